@@ -1,0 +1,28 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod amplify;
+mod array;
+mod collections;
+mod error;
+mod key;
+mod plan;
+mod query;
+mod seed;
+mod sensitivity;
+mod sparse;
+#[cfg(feature = "serde")]
+pub mod store;
+mod traits;
+
+pub use amplify::{And, AndHasher, Cascade, CascadeHasher};
+pub use array::{Array, Source};
+pub use collections::{Matrix, Points, PointsMut, Ragged, Strings};
+pub use error::{Error, MAX_FUNCTIONS, MAX_POINTS, Result, check};
+pub use key::{bucket_key, mix, replace_in_key};
+pub use plan::{Banding, Planner};
+pub use query::{Answer, Filter, Nearest, Neighbour, Pair, QueryStats};
+pub use seed::{Random, Seed};
+pub use sensitivity::Sensitivity;
+pub use sparse::SparseEntry;
+pub use traits::{Alternative, CollisionLaw, Family, Hasher, Metric, MultiProbe, Sketcher};

@@ -1,0 +1,184 @@
+//! What queries take and return, whichever structure answers them.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+use std::fmt;
+use std::ops::AddAssign;
+
+/// A point and its true distance from a query. Neighbours sort by distance, then by id.
+#[derive(Debug, Clone, Copy)]
+pub struct Neighbour {
+    /// The point's position in its collection.
+    pub id: u32,
+    /// The true distance.
+    pub distance: f64,
+}
+
+impl Ord for Neighbour {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.distance.total_cmp(&other.distance).then(self.id.cmp(&other.id))
+    }
+}
+
+impl PartialOrd for Neighbour {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Neighbour {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Neighbour {}
+
+/// Two close points and their true distance.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Pair {
+    /// The earlier point, or the one from the first of two collections.
+    pub a: u32,
+    /// The later point, or the one from the second collection.
+    pub b: u32,
+    /// The true distance.
+    pub distance: f64,
+}
+
+/// Work counted during a query, which is the same on every machine.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct QueryStats {
+    /// Hash functions evaluated.
+    pub hashes: u64,
+    /// Buckets or cells looked up.
+    pub buckets: u64,
+    /// Points met, before any sketch filter.
+    pub candidates: u64,
+    /// True distances computed.
+    pub distances: u64,
+}
+
+impl AddAssign for QueryStats {
+    fn add_assign(&mut self, other: Self) {
+        self.hashes += other.hashes;
+        self.buckets += other.buckets;
+        self.candidates += other.candidates;
+        self.distances += other.distances;
+    }
+}
+
+/// The result of one query.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The points found: nearest first, ties by id.
+    pub neighbours: Vec<Neighbour>,
+    /// The work done.
+    pub stats: QueryStats,
+}
+
+impl Answer {
+    /// Sorts `neighbours` into an answer.
+    #[must_use]
+    pub fn new(mut neighbours: Vec<Neighbour>, stats: QueryStats) -> Self {
+        neighbours.sort_unstable();
+        Self { neighbours, stats }
+    }
+}
+
+/// Which ids a query may return. The default passes all.
+#[derive(Clone, Copy, Default)]
+pub struct Filter<'a>(Option<&'a (dyn Fn(u32) -> bool + Sync)>);
+
+impl<'a> Filter<'a> {
+    /// Passes the ids for which `passes` is true.
+    pub fn new(passes: &'a (dyn Fn(u32) -> bool + Sync)) -> Self {
+        Self(Some(passes))
+    }
+
+    /// Whether the query may return `id`.
+    #[inline]
+    #[must_use]
+    pub fn passes(&self, id: u32) -> bool {
+        self.0.is_none_or(|passes| passes(id))
+    }
+
+    /// Whether this is the filter that passes everything.
+    #[inline]
+    #[must_use]
+    pub fn passes_all(&self) -> bool {
+        self.0.is_none()
+    }
+}
+
+impl fmt::Debug for Filter<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.passes_all() { "Filter(all)" } else { "Filter(some)" })
+    }
+}
+
+/// Keeps the k nearest of the points offered, within an optional radius.
+#[derive(Debug, Clone)]
+pub struct Nearest {
+    k: usize,
+    limit: f64,
+    kept: BinaryHeap<Neighbour>,
+}
+
+impl Nearest {
+    /// Keeps the `k` nearest points.
+    #[must_use]
+    pub fn new(k: usize) -> Self {
+        Self { k, limit: f64::MAX, kept: BinaryHeap::new() }
+    }
+
+    /// Keeps every point at most `radius` away.
+    #[must_use]
+    pub fn within(radius: f64) -> Self {
+        Self { k: usize::MAX, limit: radius.min(f64::MAX), kept: BinaryHeap::new() }
+    }
+
+    /// The greatest distance at which a point can still be kept.
+    #[inline]
+    #[must_use]
+    pub fn limit(&self) -> f64 {
+        self.limit
+    }
+
+    /// Whether k points are kept.
+    #[inline]
+    #[must_use]
+    pub fn is_full(&self) -> bool {
+        self.kept.len() >= self.k
+    }
+
+    /// Offers a point, which must not have been offered before. Infinite distances are never kept.
+    #[inline]
+    pub fn offer(&mut self, id: u32, distance: f64) {
+        if distance <= self.limit {
+            self.keep(Neighbour { id, distance });
+        }
+    }
+
+    fn keep(&mut self, neighbour: Neighbour) {
+        if !self.is_full() {
+            self.kept.push(neighbour);
+        } else if let Some(mut worst) = self.kept.peek_mut()
+            && neighbour < *worst
+        {
+            *worst = neighbour;
+        }
+        if let Some(worst) = self.kept.peek().filter(|_| self.is_full()) {
+            self.limit = worst.distance;
+        }
+    }
+
+    /// The points kept, with the work it took to find them.
+    #[must_use]
+    pub fn into_answer(self, stats: QueryStats) -> Answer {
+        Answer::new(self.kept.into_vec(), stats)
+    }
+}

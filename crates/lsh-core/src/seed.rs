@@ -1,0 +1,99 @@
+//! Random draws that are the same on every platform and in every release.
+
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{Rng, SeedableRng};
+
+use crate::mix;
+
+/// The one source of randomness. The default is 0; nothing is ever seeded from a clock.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Seed(u64);
+
+impl Seed {
+    /// The seed with this value.
+    #[must_use]
+    pub const fn new(value: u64) -> Self {
+        Self(value)
+    }
+
+    /// The value given to [`new`](Self::new).
+    #[must_use]
+    pub const fn value(self) -> u64 {
+        self.0
+    }
+
+    /// An independent seed for each `stream`.
+    #[must_use]
+    pub const fn derive(self, stream: u64) -> Self {
+        Self(mix(mix(self.0 ^ 0x6c73_682d_7365_6564).wrapping_add(stream)))
+    }
+
+    /// A generator that starts from this seed.
+    #[must_use]
+    pub fn random(self) -> Random {
+        let mut key = [0; 32];
+        key[..8].copy_from_slice(&self.0.to_le_bytes());
+        Random { words: ChaCha8Rng::from_seed(key), spare_gaussian: None }
+    }
+}
+
+/// Variates made from ChaCha words with `libm`, whose results do not vary by platform.
+#[derive(Debug, Clone)]
+pub struct Random {
+    words: ChaCha8Rng,
+    spare_gaussian: Option<f64>,
+}
+
+impl Random {
+    /// 64 uniform bits.
+    #[inline]
+    pub fn word(&mut self) -> u64 {
+        self.words.next_u64()
+    }
+
+    /// Uniform in `0..bound`, with a bias below `bound / 2^64`; 0 when `bound` is 0.
+    #[inline]
+    pub fn below(&mut self, bound: usize) -> usize {
+        ((u128::from(self.word()) * bound as u128) >> 64) as usize
+    }
+
+    /// Uniform strictly between 0 and 1.
+    #[inline]
+    pub fn uniform(&mut self) -> f64 {
+        ((self.word() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
+    }
+
+    /// Standard normal, by Marsaglia's polar method.
+    pub fn gaussian(&mut self) -> f64 {
+        if let Some(spare) = self.spare_gaussian.take() {
+            return spare;
+        }
+        loop {
+            let (x, y) = (2.0 * self.uniform() - 1.0, 2.0 * self.uniform() - 1.0);
+            let square = x * x + y * y;
+            if square < 1.0 {
+                let scale = (-2.0 * libm::log(square) / square).sqrt();
+                self.spare_gaussian = Some(y * scale);
+                return x * scale;
+            }
+        }
+    }
+
+    /// `count` distinct numbers from `0..population` in random order, or all of them if there are
+    /// fewer.
+    pub fn sample(&mut self, population: usize, count: usize) -> Vec<usize> {
+        // A shuffle that stores only the moved entries, so that its cost follows `count`.
+        let mut moved = std::collections::BTreeMap::new();
+        (0..count.min(population))
+            .map(|next| {
+                let chosen = next + self.below(population - next);
+                let displaced = moved.remove(&next).unwrap_or(next);
+                if chosen == next {
+                    return displaced;
+                }
+                moved.insert(chosen, displaced).unwrap_or(chosen)
+            })
+            .collect()
+    }
+}

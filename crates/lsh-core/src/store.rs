@@ -1,0 +1,161 @@
+//! Writing a structure as small values and large arrays, and reading it back without copying.
+//!
+//! The values form the *directory*, in postcard encoding. The arrays form the *body*, each padded
+//! to a multiple of 64 bytes. Both are read back in the order written. `lsh-index` wraps the two in
+//! a checksummed file.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::sync::Arc;
+
+use bytemuck::Pod;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::{Array, Error, Matrix, Ragged, Result, Source, Strings};
+
+const ALIGNMENT: usize = 64;
+
+const _: () = assert!(cfg!(target_endian = "little"), "stored arrays are little-endian");
+
+/// A structure that can be stored.
+pub trait Store: Sized {
+    /// Writes everything that [`read`](Self::read) needs.
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()>;
+
+    /// Reads the structure back. The input is untrusted, and large arrays are left untouched so
+    /// that opening is quick.
+    fn read(reader: &mut Reader<'_>) -> Result<Self>;
+}
+
+/// Collects a directory and a body.
+#[derive(Debug, Default)]
+pub struct Writer<'a> {
+    directory: Vec<u8>,
+    body: Vec<Cow<'a, [u8]>>,
+}
+
+impl<'a> Writer<'a> {
+    /// Adds a small value to the directory.
+    pub fn value(&mut self, value: &impl Serialize) -> Result<()> {
+        let bytes = postcard::to_allocvec(value)
+            .map_err(|error| Error::parameter("a stored value", "serialisable", error))?;
+        self.directory.extend(bytes);
+        Ok(())
+    }
+
+    /// Adds an array to the body. It is read back as an [`Array`].
+    pub fn slice<T: Pod>(&mut self, values: &'a [T]) -> Result<()> {
+        self.array(values.len(), Cow::Borrowed(bytemuck::cast_slice(values)))
+    }
+
+    /// Adds a copy of an array that will not outlive the writer. It is read back as an [`Array`].
+    pub fn copy<T: Pod>(&mut self, values: &[T]) -> Result<()> {
+        self.array(values.len(), Cow::Owned(bytemuck::cast_slice(values).to_vec()))
+    }
+
+    fn array(&mut self, len: usize, bytes: Cow<'a, [u8]>) -> Result<()> {
+        let padding = bytes.len().next_multiple_of(ALIGNMENT) - bytes.len();
+        self.body.extend([bytes, Cow::Borrowed(&[0; ALIGNMENT][..padding])]);
+        self.value(&len)
+    }
+
+    /// The directory so far.
+    #[must_use]
+    pub fn directory(&self) -> &[u8] {
+        &self.directory
+    }
+
+    /// The body so far, in pieces.
+    pub fn body(&self) -> impl Iterator<Item = &[u8]> {
+        self.body.iter().map(AsRef::as_ref)
+    }
+}
+
+/// Reads what a [`Writer`] collected.
+pub struct Reader<'a> {
+    directory: &'a [u8],
+    body: Arc<dyn Source>,
+    position: usize,
+}
+
+impl<'a> Reader<'a> {
+    /// Starts at the beginning of both parts.
+    pub fn new(directory: &'a [u8], body: Arc<dyn Source>) -> Self {
+        Self { directory, body, position: 0 }
+    }
+
+    /// The next value of the directory.
+    pub fn value<T: DeserializeOwned>(&mut self) -> Result<T> {
+        let (value, rest) = postcard::take_from_bytes(self.directory)
+            .map_err(|error| Error::damaged(format_args!("the directory is invalid ({error})")))?;
+        self.directory = rest;
+        Ok(value)
+    }
+
+    /// Refuses input that has anything left unread.
+    pub fn finish(self) -> Result<()> {
+        if self.directory.is_empty() && self.position == self.body.size() {
+            return Ok(());
+        }
+        Err(Error::damaged("data is left over after the structure"))
+    }
+}
+
+impl fmt::Debug for Reader<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader").field("position", &self.position).finish_non_exhaustive()
+    }
+}
+
+impl<T: Pod> Store for Array<T> {
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
+        writer.slice(self.all()?)
+    }
+
+    fn read(reader: &mut Reader<'_>) -> Result<Self> {
+        let (start, len) = (reader.position, reader.value::<usize>()?);
+        reader.position = len
+            .checked_mul(size_of::<T>())
+            .and_then(|bytes| bytes.checked_next_multiple_of(ALIGNMENT)?.checked_add(start))
+            .filter(|&end| end <= reader.body.size())
+            .ok_or_else(|| Error::damaged("an array is longer than the file"))?;
+        Ok(Self::stored(Arc::clone(&reader.body), start, len))
+    }
+}
+
+impl<T: Pod> Store for Matrix<T> {
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
+        writer.value(&self.width)?;
+        self.values.write(writer)
+    }
+
+    fn read(reader: &mut Reader<'_>) -> Result<Self> {
+        Self::new(reader.value()?, Array::read(reader)?).map_err(Error::damaged)
+    }
+}
+
+impl<T: Pod> Store for Ragged<T> {
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
+        self.bounds.write(writer)?;
+        self.values.write(writer)
+    }
+
+    fn read(reader: &mut Reader<'_>) -> Result<Self> {
+        let rows = Self { bounds: Array::read(reader)?, values: Array::read(reader)? };
+        if rows.bounds.get(rows.bounds.len().saturating_sub(1))? != rows.values.len() as u64 {
+            return Err(Error::damaged("rows do not end where their values do"));
+        }
+        Ok(rows)
+    }
+}
+
+impl Store for Strings {
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
+        self.0.write(writer)
+    }
+
+    fn read(reader: &mut Reader<'_>) -> Result<Self> {
+        Ragged::read(reader).map(Self)
+    }
+}

@@ -1,0 +1,3 @@
+//! Distance-based hashing for any distance function or matrix.
+
+#![forbid(unsafe_code)]

@@ -1,0 +1,3 @@
+//! Bit sampling, symbol sampling and multi-index hashing for Hamming distance.
+
+#![forbid(unsafe_code)]

@@ -1,0 +1,1 @@
+//! Hash tables, LSH Forest, joins and stored indexes for any hash family.

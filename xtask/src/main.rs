@@ -1,0 +1,3 @@
+//! Tests, lints, benchmarks and generated docs for the workspace.
+
+fn main() {}
