@@ -1,0 +1,124 @@
+//! One engine for each kind of data and structure, behind the interface that indexes and joins use.
+//!
+//! An engine knows rows and distances. Ids, removal and scores belong to its callers.
+
+use lsh_core::store::{Reader, Writer};
+use lsh_core::{Answer, Filter};
+
+use crate::{Data, Error, Metric, Options, Plan, Result, Watch};
+
+/// What an engine is built for, which decides how much building is worth.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    /// Any number of queries of any kind, at any recall.
+    Index,
+    /// This many range queries, after which the engine is dropped.
+    Join { radius: f64, recall: f64, queries: usize },
+}
+
+/// Which neighbours a query wants.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Want {
+    /// The k nearest: exactly k whenever k matchable rows pass the filter. It is at least 1.
+    Nearest(usize),
+    /// All at most this far away.
+    Within(f64),
+}
+
+/// The validated settings of a batch of queries.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub(crate) want: Want,
+    /// In (0, 1]; 1 means exact.
+    pub(crate) recall: f64,
+    /// An engine whose recall is calibrated must then answer in a way that theory backs.
+    pub(crate) guaranteed: bool,
+    pub(crate) filter: Filter<'a>,
+    /// About how many rows pass the filter.
+    pub(crate) passing: usize,
+}
+
+/// A searchable collection that owns its points.
+pub(crate) trait Engine: Send + Sync {
+    /// The number of rows.
+    fn rows(&self) -> usize;
+
+    /// What answers `request`, or what was built if there is none.
+    fn plan(&self, request: Option<&Request<'_>>) -> Plan;
+
+    /// Answers each query, in parallel unless there is only one. An answer does not depend on the
+    /// other queries of its batch. Errors name the query's row.
+    fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>>;
+
+    /// For each of `rows`, its neighbours among the later rows.
+    fn search_after(&self, rows: &[u32], request: &Request<'_>) -> Result<Vec<Answer>> {
+        let mut answers = self.search(&self.export(rows)?, request)?;
+        for (answer, &row) in answers.iter_mut().zip(rows) {
+            answer.neighbours.retain(|neighbour| neighbour.id > row);
+        }
+        Ok(answers)
+    }
+
+    /// The true distance between two rows.
+    fn distance(&self, a: u32, b: u32) -> Result<f64>;
+
+    /// Appends rows without rehashing the old ones, and keeps the recall promise. After a refused
+    /// row the engine is unchanged.
+    fn add(&mut self, data: &Data, watch: &Watch) -> Result<()>;
+
+    /// Whether a fresh build would now serve much better. The caller then rebuilds from `export`.
+    fn outgrown(&self) -> bool;
+
+    /// Copies of `rows`, in a form that `build` and `search` accept and that gives equal distances.
+    fn export(&self, rows: &[u32]) -> Result<Data>;
+
+    /// Writes the engine's [`Kind`], then whatever its reader needs.
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()>;
+}
+
+/// The tag of a stored engine. The order is part of the file format: add only at the end.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub(crate) enum Kind {
+    Jaccard,
+    Cells,
+    HashedDense,
+    HashedSparse,
+    Bits,
+    Symbols,
+    Edit,
+}
+
+/// Chooses and builds the engine for `data`.
+pub(crate) fn build(
+    data: Data,
+    metric: Metric,
+    purpose: Purpose,
+    options: &Options,
+) -> Result<Box<dyn Engine>> {
+    match (metric, data) {
+        // Sets
+
+        // Dense vectors
+
+        // Sparse vectors
+
+        // Codes and strings
+
+        (_, data) => Err(Error::Usage(format!("{metric} cannot compare {}", data.kind()))),
+    }
+}
+
+/// Reads what [`Engine::write`] wrote.
+pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>> {
+    match reader.value()? {
+        // Sets
+
+        // Cells
+
+        // Hashed vectors
+
+        // Codes and strings
+
+        kind @ (Kind::Jaccard | _) => Err(lsh_core::Error::damaged(format_args!("{kind:?}"))),
+    }
+}

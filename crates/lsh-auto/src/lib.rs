@@ -1,0 +1,22 @@
+//! Near neighbours and close pairs from a metric and a recall.
+
+#![forbid(unsafe_code)]
+
+mod data;
+mod engine;
+mod error;
+mod metric;
+mod options;
+mod outcome;
+mod plan;
+mod watch;
+
+pub use data::{Data, Input, TextSource};
+pub use error::{Error, Result};
+pub use lsh_core::{Banding, Matrix, QueryStats, Ragged, Seed, SparseEntry, Strings};
+pub use lsh_minhash::{Normalisation, Shingle};
+pub use metric::{Closeness, Metric};
+pub use options::Options;
+pub use outcome::{Clusters, ScoredPair, Summary};
+pub use plan::{Plan, Promise, Structure};
+pub use watch::{Observer, Warning, Watch};

@@ -1,0 +1,40 @@
+//! The settings of a join or an index.
+
+use lsh_core::{Banding, Seed};
+use lsh_minhash::{Normalisation, Shingle};
+
+use crate::{Closeness, Data, Metric, Structure, Watch};
+
+/// The settings of a join or an index. Whatever is left unset is chosen from the data.
+///
+/// Work runs on the current `rayon` thread pool, and its result is the same for any thread count.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The default is Jaccard for texts and sets, cosine for vectors, and Hamming for bit codes.
+    pub metric: Option<Metric>,
+    /// What counts as close in a join; Jaccard defaults to 0.8. An index is tuned for it.
+    pub closeness: Option<Closeness>,
+    /// The share of close pairs that a join must find (default 0.99); 1 means exact.
+    pub recall: Option<f64>,
+    /// Use only structures whose recall follows from theory.
+    pub guaranteed: bool,
+    /// In de-duplication, keep one record for each connected component.
+    pub transitive: bool,
+    /// The source of all randomness.
+    pub seed: Seed,
+    /// How texts become sets under Jaccard.
+    pub shingle: Option<Shingle>,
+    /// How texts are cleaned under Jaccard.
+    pub normalisation: Normalisation,
+    /// A budget in bytes. Text joins spill to temporary files to meet it; indexes shrink.
+    pub memory: Option<u64>,
+    /// Queries like those to come, on which recall is calibrated instead of on the data.
+    pub sample_queries: Option<Data>,
+    /// Overrides the planner's choice of structure.
+    pub structure: Option<Structure>,
+    /// Overrides the planner's k and L.
+    pub banding: Option<Banding>,
+    /// Receives progress and warnings, and can cancel.
+    pub watch: Watch,
+}

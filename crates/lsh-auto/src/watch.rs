@@ -1,0 +1,85 @@
+//! Progress, warnings and cancellation.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::Plan;
+
+/// Follows a job. Its methods are called from any thread.
+pub trait Observer: Send + Sync {
+    /// A stage of `steps` steps begins, which ends the one before.
+    fn stage(&self, _name: &str, _steps: u64) {}
+
+    /// `steps` more steps of the current stage are done.
+    fn advance(&self, _steps: u64) {}
+
+    /// The plan is chosen.
+    fn planned(&self, _plan: &Plan) {}
+
+    /// Something deserves the user's attention.
+    fn warn(&self, _warning: &Warning) {}
+
+    /// Whether the job should stop with [`lsh_core::Error::Cancelled`].
+    fn cancelled(&self) -> bool {
+        false
+    }
+}
+
+/// Something that does not stop a job but that its user should know.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// This many zero vectors match nothing under cosine.
+    ZeroVectors(usize),
+    /// At least this many pairs are about to be reported.
+    ManyPairs(u64),
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::ZeroVectors(rows) => {
+                write!(f, "zero vectors match nothing under cosine; rows that are zero: {rows}")
+            }
+            Self::ManyPairs(pairs) => {
+                write!(f, "the output has at least {pairs} pairs; dedup handles such data quickly")
+            }
+        }
+    }
+}
+
+/// An optional [`Observer`].
+#[derive(Clone, Default)]
+pub struct Watch(Option<Arc<dyn Observer>>);
+
+impl Watch {
+    /// Reports to `observer`.
+    pub fn new(observer: Arc<dyn Observer>) -> Self {
+        Self(Some(observer))
+    }
+
+    pub(crate) fn stage(&self, name: &str, steps: u64) {
+        self.0.iter().for_each(|observer| observer.stage(name, steps));
+    }
+
+    /// Reports progress, and fails if the job is cancelled.
+    pub(crate) fn advance(&self, steps: u64) -> lsh_core::Result<()> {
+        let Some(observer) = &self.0 else { return Ok(()) };
+        observer.advance(steps);
+        if observer.cancelled() { Err(lsh_core::Error::Cancelled) } else { Ok(()) }
+    }
+
+    pub(crate) fn planned(&self, plan: &Plan) {
+        self.0.iter().for_each(|observer| observer.planned(plan));
+    }
+
+    pub(crate) fn warn(&self, warning: &Warning) {
+        self.0.iter().for_each(|observer| observer.warn(warning));
+    }
+}
+
+impl fmt::Debug for Watch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Watch").finish_non_exhaustive()
+    }
+}
