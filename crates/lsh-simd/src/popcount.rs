@@ -1,0 +1,275 @@
+//! Hamming distances between packed codes.
+
+use crate::Backend;
+use crate::backend::Level;
+
+/// The codes in one block of the transposed layout that [`hamming_scan`] reads.
+pub const CODES_PER_BLOCK: usize = 8;
+
+type Lanes = [u64; CODES_PER_BLOCK];
+
+/// The number of bits in which two codes differ.
+///
+/// # Panics
+/// If their lengths differ.
+#[must_use]
+pub fn hamming(a: &[u64], b: &[u64]) -> u32 {
+    assert_eq!(a.len(), b.len(), "codes of different lengths");
+    Backend::current().vectorise(
+        #[inline(always)]
+        || differing_bits(a, b),
+    )
+}
+
+#[inline(always)]
+fn differing_bits(a: &[u64], b: &[u64]) -> u32 {
+    a.iter().zip(b).map(|(a, b)| u64::from((a ^ b).count_ones())).sum::<u64>() as u32
+}
+
+/// Writes the distance from `query` to each of `codes`, which lie end to end.
+///
+/// # Panics
+/// If `query` is empty, or `codes` does not hold one code for each distance.
+pub fn hamming_rows(query: &[u64], codes: &[u64], distances: &mut [u32]) {
+    rows_with(Backend::current(), query, codes, distances);
+}
+
+fn rows_with(backend: Backend, query: &[u64], codes: &[u64], distances: &mut [u32]) {
+    #[inline(always)]
+    fn each(query: &[u64], codes: &[u64], distances: &mut [u32]) {
+        for (code, distance) in codes.chunks_exact(query.len()).zip(distances) {
+            *distance = differing_bits(query, code);
+        }
+    }
+    assert_eq!(query.len() * distances.len(), codes.len(), "one code for each distance");
+    backend.vectorise(
+        #[inline(always)]
+        // A length known to the compiler lets it vectorise across codes.
+        || match query.len() {
+            1 => each(&query[..1], codes, distances),
+            2 => each(&query[..2], codes, distances),
+            4 => each(&query[..4], codes, distances),
+            8 => each(&query[..8], codes, distances),
+            _ => each(query, codes, distances),
+        },
+    );
+}
+
+/// Writes `code` at `position` of the transposed layout, and grows `blocks` by whole blocks of
+/// zero codes if they are too short. A block holds word 0 of [`CODES_PER_BLOCK`] codes, then their
+/// word 1, and so on.
+pub fn set_transposed(blocks: &mut Vec<u64>, position: usize, code: &[u64]) {
+    let block = code.len() * CODES_PER_BLOCK;
+    let start = position / CODES_PER_BLOCK * block;
+    blocks.resize(blocks.len().max(start + block), 0);
+    for (lanes, &word) in blocks[start..].chunks_exact_mut(CODES_PER_BLOCK).zip(code) {
+        lanes[position % CODES_PER_BLOCK] = word;
+    }
+}
+
+/// Appends to `hits`, in order, the position and the distance of each code within `limit` bits of
+/// `query`. The codes are the first `count` in `blocks`, laid out by [`set_transposed`].
+///
+/// # Panics
+/// If `query` is empty, or `blocks` holds fewer than `count` codes.
+pub fn hamming_scan(
+    query: &[u64],
+    blocks: &[u64],
+    count: usize,
+    limit: u32,
+    hits: &mut Vec<(u32, u32)>,
+) {
+    scan_with(Backend::current(), query, blocks, count, limit, hits);
+}
+
+fn scan_with(
+    backend: Backend,
+    query: &[u64],
+    blocks: &[u64],
+    count: usize,
+    limit: u32,
+    hits: &mut Vec<(u32, u32)>,
+) {
+    let blocks = &blocks.as_chunks().0[..count.div_ceil(CODES_PER_BLOCK) * query.len()];
+    let earlier = hits.len();
+    match backend.0 {
+        Level::Portable => scan_portable(query, blocks, limit, hits),
+        // SAFETY: `backend` proves that the CPU has these features.
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx2 => unsafe { x86::scan_avx2(query, blocks, limit, hits) },
+        // SAFETY: `backend` proves that the CPU has these features.
+        #[cfg(target_arch = "x86_64")]
+        Level::Avx512 => unsafe { x86::scan_avx512(query, blocks, limit, hits) },
+    }
+    while hits[earlier..].last().is_some_and(|&(position, _)| position as usize >= count) {
+        hits.pop();
+    }
+}
+
+/// Appends the lanes of one block whose bits are set in `mask`.
+#[inline(always)]
+fn report(block: usize, distances: Lanes, mut mask: u32, hits: &mut Vec<(u32, u32)>) {
+    while mask != 0 {
+        let lane = mask.trailing_zeros() as usize % CODES_PER_BLOCK;
+        hits.push(((block * CODES_PER_BLOCK + lane) as u32, distances[lane] as u32));
+        mask &= mask - 1;
+    }
+}
+
+fn scan_portable(query: &[u64], blocks: &[Lanes], limit: u32, hits: &mut Vec<(u32, u32)>) {
+    for (index, block) in blocks.chunks_exact(query.len()).enumerate() {
+        let mut sums = [0; CODES_PER_BLOCK];
+        for (lanes, word) in block.iter().zip(query) {
+            for (sum, lane) in sums.iter_mut().zip(lanes) {
+                *sum += u64::from((lane ^ word).count_ones());
+            }
+        }
+        let mask = sums.iter().rfold(0, |mask, &sum| mask << 1 | u32::from(sum <= limit.into()));
+        report(index, sums, mask, hits);
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::*;
+    use std::mem::transmute;
+
+    use super::{Lanes, report};
+    use crate::backend::{avx2, avx512};
+
+    /// Runs `$body` with the length of `$query` known to the compiler where it is a usual one, which
+    /// keeps the query in registers.
+    macro_rules! unrolled {
+        ($query:ident, $body:block) => {
+            unrolled!($query, $body, 1 2 3 4 6 8 12 16)
+        };
+        ($query:ident, $body:block, $($words:literal)*) => {
+            match $query.len() {
+                $($words => { let $query = &<[u64; $words]>::try_from($query).unwrap(); $body })*
+                _ => $body
+            }
+        };
+    }
+
+    avx512! {
+        pub(super) fn scan_avx512(
+            query: &[u64],
+            blocks: &[Lanes],
+            limit: u32,
+            hits: &mut Vec<(u32, u32)>,
+        ) {
+            let limit = _mm512_set1_epi64(limit.into());
+            unrolled!(query, {
+                for (index, block) in blocks.chunks_exact(query.len()).enumerate() {
+                    let mut sums = _mm512_setzero_si512();
+                    for (&lanes, &word) in block.iter().zip(query) {
+                        // SAFETY: both types are 64 bytes of plain integers.
+                        let lanes = unsafe { transmute::<Lanes, __m512i>(lanes) };
+                        let differing = _mm512_xor_si512(lanes, _mm512_set1_epi64(word as i64));
+                        sums = _mm512_add_epi64(sums, _mm512_popcnt_epi64(differing));
+                    }
+                    let mask = _mm512_cmple_epu64_mask(sums, limit);
+                    if mask != 0 {
+                        std::hint::cold_path();
+                        // SAFETY: both types are 64 bytes of plain integers.
+                        let sums = unsafe { transmute::<__m512i, Lanes>(sums) };
+                        report(index, sums, mask.into(), hits);
+                    }
+                }
+            });
+        }
+    }
+
+    avx2! {
+        pub(super) fn scan_avx2(
+            query: &[u64],
+            blocks: &[Lanes],
+            limit: u32,
+            hits: &mut Vec<(u32, u32)>,
+        ) {
+            let (zero, beyond) = (_mm256_setzero_si256(), _mm256_set1_epi64x(i64::from(limit) + 1));
+            unrolled!(query, {
+                for (index, block) in blocks.chunks_exact(query.len()).enumerate() {
+                    let mut sums = [zero; 2];
+                    // A byte can count the bits of 31 words before it overflows.
+                    for (block, query) in block.chunks(31).zip(query.chunks(31)) {
+                        let mut bytes = [zero; 2];
+                        for (&lanes, &word) in block.iter().zip(query) {
+                            // SAFETY: both types are 64 bytes of plain integers.
+                            let halves = unsafe { transmute::<Lanes, [__m256i; 2]>(lanes) };
+                            let word = _mm256_set1_epi64x(word as i64);
+                            for (bytes, half) in bytes.iter_mut().zip(halves) {
+                                let counts = byte_counts(_mm256_xor_si256(half, word));
+                                *bytes = _mm256_add_epi8(*bytes, counts);
+                            }
+                        }
+                        for (sum, bytes) in sums.iter_mut().zip(bytes) {
+                            *sum = _mm256_add_epi64(*sum, _mm256_sad_epu8(bytes, zero));
+                        }
+                    }
+                    let within = |sum| {
+                        _mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpgt_epi64(beyond, sum)))
+                    };
+                    let mask = within(sums[0]) | within(sums[1]) << 4;
+                    if mask != 0 {
+                        std::hint::cold_path();
+                        // SAFETY: both types are 64 bytes of plain integers.
+                        let sums = unsafe { transmute::<[__m256i; 2], Lanes>(sums) };
+                        report(index, sums, mask as u32, hits);
+                    }
+                }
+            });
+        }
+
+        #[inline]
+        fn byte_counts(bits: __m256i) -> __m256i {
+            let counts = _mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
+            let (counts, nibble) = (_mm256_broadcastsi128_si256(counts), _mm256_set1_epi8(15));
+            let low = _mm256_and_si256(bits, nibble);
+            let high = _mm256_and_si256(_mm256_srli_epi16::<4>(bits), nibble);
+            _mm256_add_epi8(_mm256_shuffle_epi8(counts, low), _mm256_shuffle_epi8(counts, high))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn naive(a: &[u64], b: &[u64]) -> u32 {
+        let bit = |code: &[u64], bit: usize| code[bit / 64] >> (bit % 64) & 1;
+        (0..a.len() * 64).filter(|&at| bit(a, at) != bit(b, at)).count() as u32
+    }
+
+    #[test]
+    fn every_back_end_agrees_with_counting_bit_by_bit() {
+        let mut state = 1u64;
+        let mut word = || {
+            state = state.wrapping_mul(0x5851_f42d_4c95_7f2d).wrapping_add(1);
+            state ^ state >> 29
+        };
+        for (words, count) in (1..=17).chain([31, 32, 70]).zip([1, 7, 8, 45].into_iter().cycle()) {
+            let query: Vec<_> = (0..words).map(|_| word()).collect();
+            // The complement of the query fills every counter.
+            let mut codes: Vec<_> = query.iter().map(|word| !word).collect();
+            codes.extend((words..words * count).map(|_| word()));
+            let expected: Vec<_> = codes.chunks(words).map(|code| naive(&query, code)).collect();
+            let mut blocks = Vec::new();
+            for (position, code) in codes.chunks(words).enumerate() {
+                set_transposed(&mut blocks, position, code);
+                assert_eq!(hamming(&query, code), expected[position]);
+            }
+            for backend in Backend::available() {
+                let mut distances = vec![0; count];
+                rows_with(backend, &query, &codes, &mut distances);
+                assert_eq!(distances, expected, "{backend}");
+                for limit in [0, expected[count - 1], u32::MAX] {
+                    let mut hits = vec![(u32::MAX, 0)];
+                    scan_with(backend, &query, &blocks, count, limit, &mut hits);
+                    let within = (0..).zip(expected.clone()).filter(|hit| hit.1 <= limit);
+                    assert_eq!(hits[1..], within.collect::<Vec<_>>(), "{backend}, {words} words");
+                }
+            }
+        }
+    }
+}
