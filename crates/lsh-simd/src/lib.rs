@@ -2,7 +2,18 @@
 #![allow(unsafe_code)]
 
 mod backend;
+mod distance;
+mod lanes;
 mod popcount;
+mod rotation;
+mod sums;
 
 pub use backend::{Backend, UnknownBackend, prefetch};
+pub use distance::{
+    cosine_distance, cosine_distance_from, euclidean_distance, manhattan_distance, norm,
+};
 pub use popcount::{CODES_PER_BLOCK, hamming, hamming_rows, hamming_scan, set_transposed};
+pub use rotation::{Rotation, hadamard, sign_bits};
+pub use sums::{
+    dot, manhattan_distances, matrix_matrix, matrix_vector, squared_distance, squared_distances,
+};

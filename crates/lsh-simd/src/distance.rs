@@ -1,0 +1,139 @@
+//! True distances between dense vectors: fast in `f32`, and redone in `f64` when that is not safe.
+//!
+//! Each reads as many coordinates as the shorter vector has, and is not finite if one of them is not.
+
+use crate::Backend;
+use crate::sums::{Gap, dot_and_squares, sum};
+
+/// Sums of squares in this range have neither overflowed nor lost a term that matters to underflow.
+const SAFE_SQUARES: std::ops::RangeInclusive<f32> = 1e-24..=1e36;
+
+/// Below this cosine distance, rounding in `f32` would be a visible share of the result.
+const NEARLY_PARALLEL: f64 = 1e-3;
+
+/// Rounding a multiple of a vector to `f32` turns it by less than this cosine distance.
+const PARALLEL: f64 = 1e-13;
+
+/// The length of a vector, for coordinates of any finite size.
+#[inline]
+#[must_use]
+pub fn norm(vector: &[f32]) -> f64 {
+    let square = crate::dot(vector, vector);
+    if SAFE_SQUARES.contains(&square) {
+        return f64::from(square).sqrt();
+    }
+    wide_sum(vector, vector, |a, b| a * b).sqrt()
+}
+
+/// The Euclidean distance, for coordinates of any finite size. Equal vectors are at exactly 0.
+#[inline]
+#[must_use]
+pub fn euclidean_distance(a: &[f32], b: &[f32]) -> f64 {
+    let square = crate::squared_distance(a, b);
+    if SAFE_SQUARES.contains(&square) {
+        return f64::from(square).sqrt();
+    }
+    wide_sum(a, b, |a, b| (a - b) * (a - b)).sqrt()
+}
+
+/// The Manhattan distance, for coordinates of any finite size. Equal vectors are at exactly 0.
+#[inline]
+#[must_use]
+pub fn manhattan_distance(a: &[f32], b: &[f32]) -> f64 {
+    let total = sum::<Gap>(Backend::current(), a, b);
+    if total.is_finite() { f64::from(total) } else { wide_sum(a, b, |a, b| (a - b).abs()) }
+}
+
+/// One minus the cosine, from 0 to 2, for coordinates of any finite size. Vectors of one direction
+/// are at exactly 0, and a zero vector is infinitely far from everything.
+#[inline]
+#[must_use]
+pub fn cosine_distance(a: &[f32], b: &[f32]) -> f64 {
+    let [product, a_square, b_square] = dot_and_squares(Backend::current(), a, b);
+    if SAFE_SQUARES.contains(&a_square) && SAFE_SQUARES.contains(&b_square) {
+        let distance = cosine_distance_from(product.into(), a_square.into(), b_square.into());
+        if distance >= NEARLY_PARALLEL {
+            return distance;
+        }
+    }
+    let wide_dot = |a, b| wide_sum(a, b, |a, b| a * b);
+    let length = a.len().min(b.len());
+    let (a, b) = (&a[..length], &b[..length]);
+    cosine_distance_from(wide_dot(a, b), wide_dot(a, a), wide_dot(b, b))
+}
+
+/// [`cosine_distance`] from a dot product and the two squared lengths, as sparse vectors need.
+#[inline]
+#[must_use]
+pub fn cosine_distance_from(product: f64, a_square: f64, b_square: f64) -> f64 {
+    let distance = 1.0 - product / (a_square * b_square).sqrt();
+    if distance.is_nan() {
+        f64::INFINITY
+    } else if distance < PARALLEL {
+        0.0
+    } else {
+        distance.min(2.0)
+    }
+}
+
+#[inline(never)]
+fn wide_sum(a: &[f32], b: &[f32], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let length = a.len().min(b.len());
+    let (a, a_rest) = a[..length].as_chunks::<8>();
+    let (b, b_rest) = b[..length].as_chunks::<8>();
+    let lanes = Backend::current().vectorise(
+        #[inline(always)]
+        || {
+            let mut lanes = [0.0; 8];
+            for (a, b) in a.iter().zip(b) {
+                for lane in 0..8 {
+                    lanes[lane] += term(a[lane].into(), b[lane].into());
+                }
+            }
+            lanes
+        },
+    );
+    let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a.into(), b.into()));
+    lanes.into_iter().chain(rest).fold(0.0, |total, value| total + value)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sums::tests::noise;
+
+    fn scaled(vector: &[f32], scale: f32) -> Vec<f32> {
+        vector.iter().map(|value| value * scale).collect()
+    }
+
+    #[test]
+    fn distances_are_right_at_every_scale() {
+        for scale in [1e-30, 1e-20, 1e-12, 1.0, 1e17, 1e20, 3e38] {
+            let (a, b) = (scaled(&noise(101, 1), scale), scaled(&noise(101, 2), scale));
+            let total = |term: fn(f64, f64) -> f64| -> f64 {
+                a.iter().zip(&b).map(|(&a, &b)| term(a.into(), b.into())).sum()
+            };
+            let lengths = (total(|a, _| a * a) * total(|_, b| b * b)).sqrt();
+            for (found, expected) in [
+                (norm(&a), total(|a, _| a * a).sqrt()),
+                (euclidean_distance(&a, &b), total(|a, b| (a - b) * (a - b)).sqrt()),
+                (manhattan_distance(&a, &b), total(|a, b| (a - b).abs())),
+                (cosine_distance(&a, &b), 1.0 - total(|a, b| a * b) / lengths),
+            ] {
+                assert!((found / expected - 1.0).abs() < 1e-6, "{found} for {expected} at {scale}");
+            }
+            for distance in [euclidean_distance, manhattan_distance, cosine_distance] {
+                assert_eq!(distance(&a, &a).to_bits(), 0);
+            }
+        }
+    }
+
+    #[test]
+    fn cosine_ignores_length_and_matches_no_zero_vector() {
+        let a = noise(384, 3);
+        assert_eq!(cosine_distance(&a, &scaled(&a, 3.7)), 0.0);
+        assert_eq!(cosine_distance(&a, &scaled(&a, -1.0)), 2.0);
+        assert_eq!(cosine_distance(&a, &[0.0; 384]), f64::INFINITY);
+        assert_eq!(cosine_distance(&[0.0; 3], &[0.0; 3]), f64::INFINITY);
+    }
+}

@@ -1,0 +1,129 @@
+//! Sixteen `f32` lanes on every back end, so that float kernels are written once and round alike.
+
+pub(crate) const LANES: usize = 16;
+
+/// Operations on sixteen lanes. Holding the implementor proves that the CPU can run them.
+pub(crate) trait Lanes: Copy {
+    type Vector: Copy;
+
+    fn splat(self, value: f32) -> Self::Vector;
+    fn load(self, values: &[f32; LANES]) -> Self::Vector;
+    fn store(self, vector: Self::Vector) -> [f32; LANES];
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn abs(self, a: Self::Vector) -> Self::Vector;
+    /// Adds the upper half to the lower until one lane is left.
+    fn sum(self, a: Self::Vector) -> f32;
+    /// The Hadamard transform of the lanes, shortest stride first.
+    fn butterflies(self, a: Self::Vector) -> Self::Vector;
+    /// One bit for each lane in which `a < b`.
+    fn less(self, a: Self::Vector, b: Self::Vector) -> u16;
+
+    /// Loads fewer than sixteen values, and zeros after them.
+    #[inline(always)]
+    fn load_partial(self, values: &[f32]) -> Self::Vector {
+        let mut padded = [0.0; LANES];
+        padded[..values.len()].copy_from_slice(values);
+        self.load(&padded)
+    }
+}
+
+/// Evaluates `$body` compiled for `$backend`, with `$lanes` bound to its [`Lanes`].
+macro_rules! with_lanes {
+    ($backend:expr, |$lanes:ident| $body:expr) => {
+        match $backend.0 {
+            $crate::backend::Level::Portable => {
+                let $lanes = $crate::lanes::Portable;
+                $body
+            }
+            // SAFETY: the back end proves that the CPU has these features.
+            #[cfg(target_arch = "x86_64")]
+            $crate::backend::Level::Avx2 => unsafe {
+                $crate::lanes::x86::with_avx2(
+                    #[inline(always)]
+                    |$lanes| $body,
+                )
+            },
+            // SAFETY: the back end proves that the CPU has these features.
+            #[cfg(target_arch = "x86_64")]
+            $crate::backend::Level::Avx512 => unsafe {
+                $crate::lanes::x86::with_avx512(
+                    #[inline(always)]
+                    |$lanes| $body,
+                )
+            },
+        }
+    };
+}
+pub(crate) use with_lanes;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Portable;
+
+#[inline(always)]
+fn each(lane: impl Fn(usize) -> f32) -> [f32; LANES] {
+    let mut result = [0.0; LANES];
+    for (position, value) in result.iter_mut().enumerate() {
+        *value = lane(position);
+    }
+    result
+}
+
+impl Lanes for Portable {
+    type Vector = [f32; LANES];
+
+    #[inline(always)]
+    fn splat(self, value: f32) -> Self::Vector {
+        [value; LANES]
+    }
+    #[inline(always)]
+    fn load(self, values: &[f32; LANES]) -> Self::Vector {
+        *values
+    }
+    #[inline(always)]
+    fn store(self, vector: Self::Vector) -> [f32; LANES] {
+        vector
+    }
+    #[inline(always)]
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        each(|lane| a[lane] + b[lane])
+    }
+    #[inline(always)]
+    fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        each(|lane| a[lane] - b[lane])
+    }
+    #[inline(always)]
+    fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        each(|lane| a[lane] * b[lane])
+    }
+    #[inline(always)]
+    fn abs(self, a: Self::Vector) -> Self::Vector {
+        each(|lane| a[lane].abs())
+    }
+    // Inlined, the folding leads the compiler to vectorise the caller's loop two lanes at a time.
+    #[inline(never)]
+    fn sum(self, mut a: Self::Vector) -> f32 {
+        for half in [8, 4, 2, 1] {
+            for lane in 0..half {
+                a[lane] += a[lane + half];
+            }
+        }
+        a[0]
+    }
+    #[inline(always)]
+    fn butterflies(self, a: Self::Vector) -> Self::Vector {
+        #[inline(always)]
+        fn stage<const STRIDE: usize>(a: [f32; LANES]) -> [f32; LANES] {
+            each(|lane| a[lane ^ STRIDE] + if lane & STRIDE == 0 { a[lane] } else { -a[lane] })
+        }
+        stage::<8>(stage::<4>(stage::<2>(stage::<1>(a))))
+    }
+    #[inline(always)]
+    fn less(self, a: Self::Vector, b: Self::Vector) -> u16 {
+        (0..LANES).fold(0, |bits, lane| bits | u16::from(a[lane] < b[lane]) << lane)
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod x86;
