@@ -1,3 +1,14 @@
-//! Bit sampling, symbol sampling and multi-index hashing for Hamming distance.
-
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
+
+mod bit_sampling;
+mod code;
+mod metric;
+mod multi_index;
+mod symbol_sampling;
+
+pub use bit_sampling::{BitSampling, BitSamplingHasher};
+pub use code::{MAX_LENGTH, pack_bits, pack_bytes};
+pub use metric::{Hamming, SymbolHamming};
+pub use multi_index::MultiIndex;
+pub use symbol_sampling::{SymbolSampling, SymbolSamplingHasher};

@@ -1,0 +1,209 @@
+//! Exact search by multi-index hashing (Norouzi, Punjani and Fleet, 2012).
+
+mod codes;
+mod probe;
+#[cfg(feature = "serde")]
+mod store;
+mod table;
+
+use lsh_core::{Answer, Array, Error, Filter, MAX_POINTS, Nearest, QueryStats, Result, check};
+use lsh_simd::Backend;
+
+use self::codes::{Codes, Search};
+use self::probe::step_costs;
+use self::table::{Part, Table};
+use crate::code::{MAX_LENGTH, check_code};
+
+const MAX_PARTS: usize = 64;
+const MAX_KEY_BITS: usize = 28;
+/// Inserted codes are scanned until they are this share of the tabled ones.
+const UNTABLED_SHARE: usize = 32;
+
+/// An index of packed codes that misses nothing.
+///
+/// Codes are cut into m parts, with a table for each. A code within r bits of the query differs by
+/// at most r/m in some part, so probing the keys that close finds it. A query for which that would
+/// cost more than a vectorised scan of all the codes gets the scan.
+#[derive(Debug, Clone)]
+pub struct MultiIndex {
+    bits: usize,
+    key_bits: usize,
+    codes: Codes,
+    tables: Vec<Table>,
+    /// The rows below this are in the tables.
+    tabled: usize,
+    step_costs: Vec<f64>,
+}
+
+/// Keys long enough for about four codes a bucket.
+fn key_bits(rows: usize) -> usize {
+    ((rows / 4).max(2).ilog2() as usize + 1).min(MAX_KEY_BITS)
+}
+
+fn check_shape(bits: usize, parts: usize) -> Result<()> {
+    check::count("the number of bits", bits, MAX_LENGTH)?;
+    let most = bits.min(MAX_PARTS);
+    if parts > most {
+        return Err(Error::parameter("the number of parts", format!("at most {most}"), parts));
+    }
+    Ok(())
+}
+
+impl MultiIndex {
+    /// Indexes `codes` of `bits` bits, which lie end to end, in `parts` tables of about 10 bytes a
+    /// code each. With no tables every query is a scan.
+    pub fn build(bits: usize, parts: usize, codes: &[u64]) -> Result<Self> {
+        check_shape(bits, parts)?;
+        let words = bits.div_ceil(64);
+        let mut index = Self {
+            bits,
+            key_bits: 1,
+            codes: Codes { words, len: 0, blocks: Array::default() },
+            tables: Part::all(bits, parts, 1).map(Table::empty).collect(),
+            tabled: 0,
+            step_costs: Vec::new(),
+        };
+        index.insert(codes)?;
+        Ok(index)
+    }
+
+    /// The number of parts that suits `rows` codes when the radius is not known.
+    #[must_use]
+    pub fn default_parts(bits: usize, rows: usize) -> usize {
+        bits.div_ceil(key_bits(rows)).min(16)
+    }
+
+    /// The expected cost of a range query over `rows` evenly spread codes, as a share of a scan.
+    #[must_use]
+    pub fn relative_cost(bits: usize, parts: usize, rows: usize, radius: u32) -> f64 {
+        if check_shape(bits, parts).is_err() {
+            return 1.0;
+        }
+        let parts: Vec<_> = Part::all(bits, parts, key_bits(rows)).collect();
+        let (words, step) = (bits.div_ceil(64), radius as usize);
+        step_costs(&parts, rows, words).get(step).map_or(1.0, |c| c / rows as f64 / words as f64)
+    }
+
+    /// The length of a code.
+    #[must_use]
+    pub fn bits(&self) -> usize {
+        self.bits
+    }
+
+    /// The number of tables.
+    #[must_use]
+    pub fn parts(&self) -> usize {
+        self.tables.len()
+    }
+
+    /// The number of codes.
+    #[must_use]
+    pub fn len(&self) -> usize {
+        self.codes.len
+    }
+
+    /// Whether there are no codes.
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The words of the code with this id.
+    pub fn code(&self, id: u32) -> Result<impl Iterator<Item = u64>> {
+        if id as usize >= self.len() {
+            return Err(Error::UnknownId(id));
+        }
+        self.codes.code(id as usize)
+    }
+
+    fn check(&self, codes: &[u64]) -> Result<()> {
+        let mut codes = codes.chunks(self.codes.words).enumerate();
+        codes.try_for_each(|(row, code)| check_code(self.bits, code).map_err(|e| e.in_row(row)))
+    }
+
+    /// Appends `codes`, which lie end to end and take the next ids. If one is refused, none is added.
+    pub fn insert(&mut self, codes: &[u64]) -> Result<()> {
+        self.check(codes)?;
+        let rows = self.len() + codes.len() / self.codes.words;
+        check::count("the number of codes", rows.max(1), MAX_POINTS)?;
+        self.codes.extend(codes)?;
+        if !self.tables.is_empty() && rows - self.tabled > self.tabled / UNTABLED_SHARE {
+            self.fill_tables()?;
+        }
+        Ok(())
+    }
+
+    /// Merges the untabled codes into the tables, which start afresh if their keys are too short.
+    fn fill_tables(&mut self) -> Result<()> {
+        let (words, wanted) = (self.codes.words, key_bits(self.len()));
+        if wanted > self.key_bits + 1 || self.tabled == 0 {
+            self.tables = Part::all(self.bits, self.parts(), wanted).map(Table::empty).collect();
+            (self.key_bits, self.tabled) = (wanted, 0);
+        }
+        let mut codes = Vec::with_capacity((self.len() - self.tabled) * words);
+        for row in self.tabled..self.len() {
+            codes.extend(self.codes.code(row)?);
+        }
+        let extended = self.tables.iter().map(|table| table.extended(&codes, words));
+        self.tables = extended.collect::<Result<_>>()?;
+        self.tabled = self.len();
+        self.price_steps();
+        Ok(())
+    }
+
+    fn price_steps(&mut self) {
+        let parts: Vec<_> = self.tables.iter().map(|table| table.part.clone()).collect();
+        self.step_costs = step_costs(&parts, self.tabled, self.codes.words);
+    }
+
+    /// The `k` nearest codes that pass `filter`.
+    pub fn nearest(&self, query: &[u64], k: usize, filter: Filter<'_>) -> Result<Answer> {
+        check::count("k", k, usize::MAX)?;
+        self.search_one(query, &Nearest::new(k), filter)
+    }
+
+    /// Every code within `radius` bits that passes `filter`.
+    pub fn within(&self, query: &[u64], radius: u32, filter: Filter<'_>) -> Result<Answer> {
+        self.search_one(query, &Nearest::within(radius.into()), filter)
+    }
+
+    fn search_one(&self, query: &[u64], wanted: &Nearest, filter: Filter<'_>) -> Result<Answer> {
+        check_code(self.bits, query)?;
+        Ok(self.search([(query, 0)], wanted, filter)?.swap_remove(0))
+    }
+
+    /// Fills a copy of the empty `wanted` for each query, which comes with the least id that it may
+    /// return. Queries that scan share one pass over the codes, so a few dozen at a time is fastest.
+    pub fn search<'a>(
+        &self,
+        queries: impl IntoIterator<Item = (&'a [u64], u32)>,
+        wanted: &Nearest,
+        filter: Filter<'_>,
+    ) -> Result<Vec<Answer>> {
+        let start = |(row, (query, least)): (usize, (&'a [u64], u32))| {
+            check_code(self.bits, query).map_err(|error| error.in_row(row))?;
+            let stats = QueryStats::default();
+            Ok(Search { query, found: wanted.clone(), stats, scan_from: least as usize })
+        };
+        let mut searches =
+            queries.into_iter().enumerate().map(start).collect::<Result<Vec<_>>>()?;
+        self.run(&mut searches, wanted, filter)?;
+        Ok(searches.into_iter().map(|search| search.found.into_answer(search.stats)).collect())
+    }
+
+    fn run(&self, searches: &mut [Search<'_>], wanted: &Nearest, filter: Filter<'_>) -> Result<()> {
+        let mut difference = Vec::new();
+        for search in searches.iter_mut() {
+            let complete = Backend::current().vectorise(
+                #[inline(always)]
+                || self.probe(search, filter, &mut difference),
+            )?;
+            if complete {
+                search.scan_from = search.scan_from.max(self.tabled);
+            } else {
+                search.found = wanted.clone();
+            }
+        }
+        self.codes.scan(searches, filter)
+    }
+}
