@@ -1,3 +1,13 @@
-//! Distance-based hashing for any distance function or matrix.
-
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
+
+mod distance_based;
+mod interval;
+mod metric;
+mod pool;
+mod tuner;
+
+pub use distance_based::{DistanceBased, DistanceBasedHasher, line_position};
+pub use interval::Interval;
+pub use metric::{Counted, DistanceFn, DistanceMatrix};
+pub use tuner::Tuner;
