@@ -1,1 +1,4 @@
 //! Hash tables, LSH Forest, joins and stored indexes for any hash family.
+
+#[cfg(feature = "file")]
+pub mod file;
