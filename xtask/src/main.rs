@@ -1,3 +1,23 @@
 //! Tests, lints, benchmarks and generated docs for the workspace.
 
-fn main() {}
+mod checks;
+mod process;
+
+use clap::Parser;
+
+/// Tasks for working on the workspace.
+#[derive(Debug, Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Run every test: Rust on the fastest and the portable kernels, then Python.
+    Test,
+    /// Check formatting, lints, types, features and the API docs.
+    Lint,
+}
+
+fn main() -> anyhow::Result<()> {
+    match Task::parse() {
+        Task::Test => checks::test(),
+        Task::Lint => checks::lint(),
+    }
+}

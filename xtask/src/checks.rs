@@ -1,0 +1,17 @@
+//! `cargo xtask test` and `cargo xtask lint`.
+
+use anyhow::Result;
+
+use crate::process::{cargo, run};
+
+pub(crate) fn test() -> Result<()> {
+    run(&mut cargo("test --locked"))?;
+    run(cargo("test --locked --tests").env("LSH_SIMD", "portable"))
+}
+
+pub(crate) fn lint() -> Result<()> {
+    run(&mut cargo("fmt --all --check"))?;
+    run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
+    run(cargo("doc --locked --workspace --no-deps --all-features")
+        .env("RUSTDOCFLAGS", "-D warnings"))
+}
