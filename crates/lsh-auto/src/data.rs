@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::{fmt, io};
 
-use lsh_core::{Matrix, Points, Ragged, SparseEntry, Strings};
+use lsh_core::{Matrix, Points, PointsMut, Ragged, SparseEntry, Strings};
 
-use crate::Metric;
+use crate::{Metric, Result, Warning, Watch};
 
 /// Records in memory.
 #[derive(Debug, Clone)]
@@ -50,6 +50,48 @@ impl Data {
         }
     }
 
+    /// A copy of these rows.
+    pub(crate) fn select(&self, rows: impl Iterator<Item = usize>) -> Result<Self> {
+        fn pick<P: Points>(
+            points: &P,
+            rows: impl Iterator<Item = usize>,
+        ) -> lsh_core::Result<Vec<&P::Point>> {
+            rows.map(|row| points.point(row)).collect()
+        }
+        Ok(match self {
+            Self::Texts(points) => Self::Texts(pick(points, rows)?.into_iter().collect()),
+            Self::Sets(points) => Self::Sets(pick(points, rows)?.into_iter().collect()),
+            Self::Sparse(points) => Self::Sparse(pick(points, rows)?.into_iter().collect()),
+            Self::Dense(all) => Self::Dense(Matrix::from_rows(all.width(), pick(all, rows)?)?),
+            Self::Bits(all) => Self::Bits(Matrix::from_rows(all.width(), pick(all, rows)?)?),
+        })
+    }
+
+    /// The bytes of one record: equal bytes mean identical records.
+    pub(crate) fn bytes(&self, row: usize) -> lsh_core::Result<&[u8]> {
+        Ok(match self {
+            Self::Texts(points) => points.point(row)?.as_bytes(),
+            Self::Sets(points) => bytemuck::cast_slice(points.point(row)?),
+            Self::Dense(points) => bytemuck::cast_slice(points.point(row)?),
+            Self::Sparse(points) => bytemuck::cast_slice(points.point(row)?),
+            Self::Bits(points) => points.point(row)?,
+        })
+    }
+
+    /// Warns once, with their count, if there are vectors that `metric` cannot match.
+    pub(crate) fn warn_of_zero_vectors(&self, metric: Metric, watch: &Watch) {
+        let is_zero = |&row: &usize| match self {
+            Self::Dense(all) => all.point(row).is_ok_and(|v| v.iter().all(|&x| x == 0.0)),
+            Self::Sparse(all) => all.point(row).is_ok_and(|v| v.iter().all(|x| x.value == 0.0)),
+            _ => false,
+        };
+        if metric == Metric::Cosine
+            && let zeros @ 1.. = (0..self.len()).filter(is_zero).count()
+        {
+            watch.warn(&Warning::ZeroVectors(zeros));
+        }
+    }
+
     /// The kind of data, as error messages name it.
     pub(crate) fn kind(&self) -> &'static str {
         match self {
@@ -86,6 +128,48 @@ pub enum Input<'a> {
     Data(Data),
     /// Texts read when needed. Metrics other than Jaccard load them all.
     Texts(&'a dyn TextSource),
+}
+
+impl Input<'_> {
+    /// The number of records.
+    #[must_use]
+    pub fn records(&self) -> usize {
+        match self {
+            Self::Data(data) => data.len(),
+            Self::Texts(texts) => texts.records(),
+        }
+    }
+
+    /// All the records, in memory.
+    pub fn into_data(self) -> Result<Data> {
+        match self {
+            Self::Data(data) => Ok(data),
+            Self::Texts(texts) => self.load(0..texts.records()),
+        }
+    }
+
+    pub(crate) fn default_metric(&self) -> Metric {
+        match self {
+            Self::Data(data) => data.default_metric(),
+            Self::Texts(_) => Metric::Jaccard,
+        }
+    }
+
+    /// A copy of a run of records.
+    pub(crate) fn load(&self, records: Range<usize>) -> Result<Data> {
+        const BATCH: usize = 1024;
+        let texts = match self {
+            Self::Data(data) => return data.select(records),
+            Self::Texts(texts) => texts,
+        };
+        let (mut strings, mut buffer, mut pushed) = (Strings::default(), Vec::new(), Ok(()));
+        for start in records.clone().step_by(BATCH) {
+            texts.read(start..records.end.min(start + BATCH), &mut buffer, &mut |text| {
+                pushed = pushed.clone().and_then(|()| strings.push(text));
+            })?;
+        }
+        Ok(pushed.map(|()| Data::Texts(strings))?)
+    }
 }
 
 impl From<Data> for Input<'_> {

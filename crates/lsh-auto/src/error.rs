@@ -13,7 +13,26 @@ pub enum Error {
     /// The options contradict each other or the kind of data.
     #[error("{0}")]
     Usage(String),
+    /// An id was added twice.
+    #[error("the id {0:?} is used twice")]
+    DuplicateId(String),
+    /// No record of the index has this id.
+    #[error("the index has no record with the id {0:?}")]
+    UnknownId(String),
+    /// An index file could not be read or written.
+    #[error(transparent)]
+    File(#[from] lsh_index::file::FileError),
     /// Reading the input, writing a temporary file or delivering results failed.
     #[error(transparent)]
     Io(#[from] std::io::Error),
+}
+
+impl Error {
+    /// Renumbers the row that this error names, after work on part of the records.
+    pub(crate) fn renumber(self, original: impl FnOnce(usize) -> usize) -> Self {
+        match self {
+            Self::Core(lsh_core::Error::Row { row, cause }) => cause.in_row(original(row)).into(),
+            other => other,
+        }
+    }
 }

@@ -5,6 +5,8 @@
 mod data;
 mod engine;
 mod error;
+mod index;
+mod join;
 mod metric;
 mod options;
 mod outcome;
@@ -13,7 +15,10 @@ mod watch;
 
 pub use data::{Data, Input, TextSource};
 pub use error::{Error, Result};
+pub use index::{Hit, Hits, Index, Query, Sifted};
+pub use join::{dedup, pairs, pairs_between};
 pub use lsh_core::{Banding, Matrix, QueryStats, Ragged, Seed, SparseEntry, Strings};
+pub use lsh_index::file::{FileError, StoredFile};
 pub use lsh_minhash::{Normalisation, Shingle};
 pub use metric::{Closeness, Metric};
 pub use options::Options;

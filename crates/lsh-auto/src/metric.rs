@@ -49,8 +49,16 @@ impl Metric {
         matches!(self, Self::Jaccard | Self::Cosine)
     }
 
-    pub(crate) fn score(self, distance: f64) -> f64 {
-        if self.is_similarity() { 1.0 - distance } else { distance }
+    /// The score of a distance, which was found under `bound` if there is one.
+    pub(crate) fn score(self, distance: f64, bound: Option<Closeness>) -> f64 {
+        match bound {
+            // 1 - (1 - t) can round to just below t.
+            Some(Closeness::Threshold(least)) if distance <= 1.0 - least => {
+                (1.0 - distance).max(least)
+            }
+            _ if self.is_similarity() => 1.0 - distance,
+            _ => distance,
+        }
     }
 
     /// The greatest distance that counts as close.
@@ -88,7 +96,7 @@ impl FromStr for Metric {
 }
 
 /// What counts as close. Both bounds are inclusive.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Closeness {
     /// The least similarity, for Jaccard and cosine.

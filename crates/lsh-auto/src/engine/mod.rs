@@ -103,7 +103,6 @@ pub(crate) fn build(
         // Sparse vectors
 
         // Codes and strings
-
         (_, data) => Err(Error::Usage(format!("{metric} cannot compare {}", data.kind()))),
     }
 }
@@ -118,7 +117,6 @@ pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>>
         // Hashed vectors
 
         // Codes and strings
-
         kind @ (Kind::Jaccard | _) => Err(lsh_core::Error::damaged(format_args!("{kind:?}"))),
     }
 }

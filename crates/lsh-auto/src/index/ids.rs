@@ -1,0 +1,195 @@
+//! The ids of an index's rows, which outlive removals and rebuilds.
+
+use std::cmp::Ordering;
+
+use ahash::{AHashMap, AHashSet};
+use lsh_core::store::{Reader, Store, Writer};
+use lsh_core::{Array, Points, PointsMut, Strings};
+
+use crate::{Error, Result};
+
+#[derive(Debug, Clone)]
+pub(super) struct Ids {
+    rows: usize,
+    /// The id of the next record added.
+    next: u64,
+    /// Each row's id, increasing. It is empty while `next == rows`, when a row is its own id.
+    numbers: Array<u64>,
+    names: Option<Strings>,
+    /// One bit a row, as far as the last removed one.
+    removed: Vec<u64>,
+    removed_count: usize,
+}
+
+impl Ids {
+    pub(super) fn new(named: bool) -> Self {
+        let names = named.then(Strings::default);
+        Self {
+            rows: 0,
+            next: 0,
+            numbers: Array::default(),
+            names,
+            removed: Vec::new(),
+            removed_count: 0,
+        }
+    }
+
+    pub(super) fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub(super) fn live(&self) -> usize {
+        self.rows - self.removed_count
+    }
+
+    pub(super) fn next(&self) -> u64 {
+        self.next
+    }
+
+    pub(super) fn is_named(&self) -> bool {
+        self.names.is_some()
+    }
+
+    #[inline]
+    pub(super) fn is_live(&self, row: u32) -> bool {
+        self.removed.get(row as usize / 64).is_none_or(|word| word >> (row % 64) & 1 == 0)
+    }
+
+    pub(super) fn live_rows(&self) -> impl Iterator<Item = u32> {
+        (0..self.rows as u32).filter(|&row| self.is_live(row))
+    }
+
+    fn rows_are_ids(&self) -> bool {
+        self.next == self.rows as u64
+    }
+
+    #[inline]
+    pub(super) fn id(&self, row: u32) -> lsh_core::Result<u64> {
+        if self.rows_are_ids() && (row as usize) < self.rows {
+            return Ok(row.into());
+        }
+        self.numbers.get(row as usize)
+    }
+
+    /// The row of a record that has not been removed.
+    pub(super) fn row(&self, id: u64) -> Result<u32> {
+        // A row lies below its id by at most the number of rows that were reclaimed.
+        let reclaimed = self.next - self.rows as u64;
+        let mut high = id.saturating_add(1).min(self.rows as u64) as u32;
+        let mut low = id.saturating_sub(reclaimed).min(high.into()) as u32;
+        while low < high {
+            let middle = low.midpoint(high);
+            match self.id(middle)?.cmp(&id) {
+                Ordering::Less => low = middle + 1,
+                Ordering::Greater => high = middle,
+                Ordering::Equal if self.is_live(middle) => return Ok(middle),
+                Ordering::Equal => break,
+            }
+        }
+        Err(Error::UnknownId(id.to_string()))
+    }
+
+    pub(super) fn name(&self, id: u64) -> Result<Option<&str>> {
+        let row = self.row(id)? as usize;
+        Ok(self.names.as_ref().map(|names| names.point(row)).transpose()?)
+    }
+
+    /// The id that each name stands for. Without names, a name is an id in decimal.
+    pub(super) fn find(&self, wanted: &[&str]) -> Result<Vec<u64>> {
+        let mut rows: AHashMap<&str, Option<u32>> = wanted.iter().map(|&n| (n, None)).collect();
+        for (names, row) in self.names.iter().flat_map(|n| self.live_rows().map(move |r| (n, r))) {
+            if let Some(found) = rows.get_mut(names.point(row as usize)?) {
+                *found = Some(row);
+            }
+        }
+        let find = |&name: &&str| match (rows[name], name.parse()) {
+            (Some(row), _) => Ok(self.id(row)?),
+            (None, Ok(id)) if !self.is_named() => self.row(id).map(|_| id),
+            (None, _) => Err(Error::UnknownId(name.into())),
+        };
+        wanted.iter().map(find).collect()
+    }
+
+    /// These ids with `count` more rows.
+    pub(super) fn extended(&self, count: usize, added: Option<&Strings>) -> Result<Self> {
+        crate::join::check_size(self.rows.saturating_add(count))?;
+        let next = self.next.saturating_add(count as u64);
+        let mut ids = Self { rows: self.rows + count, next, ..self.clone() };
+        match (&self.names, &mut ids.names, added) {
+            (Some(old), Some(names), Some(added)) => {
+                if added.len() != count {
+                    return Err(Error::Usage(format!("{count} records have {} ids", added.len())));
+                }
+                let live = self.live_rows().map(|row| old.point(row as usize));
+                let mut used: AHashSet<&str> = live.collect::<lsh_core::Result<_>>()?;
+                for name in (0..count).map(|row| added.point(row)) {
+                    let name = name?;
+                    if !used.insert(name) {
+                        return Err(Error::DuplicateId(name.into()));
+                    }
+                    names.push(name)?;
+                }
+            }
+            (None, _, None) => {}
+            (_, _, None) => {
+                return Err(Error::Usage("this index names its records: give their ids".into()));
+            }
+            (_, _, Some(_)) => {
+                return Err(Error::Usage("this index numbers its records: give no ids".into()));
+            }
+        }
+        if !self.rows_are_ids() {
+            ids.numbers.to_mut()?.extend(self.next..next);
+        }
+        Ok(ids)
+    }
+
+    /// These ids without `removed`, whose rows remain.
+    pub(super) fn without(&self, removed: &[u64]) -> Result<Self> {
+        let mut ids = self.clone();
+        ids.removed.resize(self.rows.div_ceil(64), 0);
+        for &id in removed {
+            let row = self.row(id)?;
+            ids.removed_count += usize::from(ids.is_live(row));
+            ids.removed[row as usize / 64] |= 1 << (row % 64);
+        }
+        Ok(ids)
+    }
+
+    /// These ids with the removed rows gone.
+    pub(super) fn compacted(&self) -> Result<Self> {
+        let mut ids = Self { rows: self.live(), next: self.next, ..Self::new(self.is_named()) };
+        for row in self.live_rows() {
+            if !ids.rows_are_ids() {
+                ids.numbers.to_mut()?.push(self.id(row)?);
+            }
+            if let (Some(names), Some(old)) = (&mut ids.names, &self.names) {
+                names.push(old.point(row as usize)?)?;
+            }
+        }
+        Ok(ids)
+    }
+}
+
+impl Store for Ids {
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
+        writer.value(&(self.rows, self.next, self.is_named()))?;
+        self.numbers.write(writer)?;
+        writer.slice(&self.removed)?;
+        self.names.iter().try_for_each(|names| names.write(writer))
+    }
+
+    fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
+        let (rows, next, named): (u32, u64, bool) = reader.value()?;
+        let (rows, numbers) = (rows as usize, Array::read(reader)?);
+        let removed = Array::<u64>::read(reader)?.all()?.to_vec();
+        let removed_count = removed.iter().map(|word| word.count_ones() as usize).sum();
+        let names = named.then(|| Strings::read(reader)).transpose()?;
+        let ids = Self { rows, next, numbers, names, removed, removed_count };
+        let consistent = ids.numbers.len() == if ids.rows_are_ids() { 0 } else { rows }
+            && ids.names.as_ref().is_none_or(|names| names.len() == rows)
+            && next >= rows as u64
+            && removed_count <= rows;
+        if consistent { Ok(ids) } else { Err(lsh_core::Error::damaged("the ids do not add up")) }
+    }
+}

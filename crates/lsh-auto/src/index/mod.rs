@@ -1,0 +1,214 @@
+//! A searchable collection that can grow, shrink and be stored.
+
+mod ids;
+mod query;
+mod search;
+mod settings;
+mod sift;
+
+use std::fmt;
+use std::ops::Range;
+use std::path::Path;
+
+use lsh_core::Strings;
+use lsh_core::store::{Reader, Store, Writer};
+use lsh_index::file::{self, Lock, StoredFile};
+
+use self::ids::Ids;
+pub use self::query::{Hit, Hits, Query};
+use self::settings::Settings;
+pub use self::sift::Sifted;
+use crate::engine::{self, Engine, Purpose};
+use crate::{Data, Error, Metric, Options, Plan, Result, Watch};
+
+/// A collection that answers nearest-neighbour and range queries at any recall.
+///
+/// Records are numbered from 0 as they are added, and their numbers never shift. They can have
+/// names as well. A call that refuses its input leaves the index unchanged.
+pub struct Index {
+    settings: Settings,
+    ids: Ids,
+    engine: Box<dyn Engine>,
+}
+
+impl Index {
+    /// Chooses a structure for `data` and builds it.
+    pub fn build(data: Data, options: &Options) -> Result<Self> {
+        Self::new(data, None, options)
+    }
+
+    /// Like [`build`](Self::build), with a distinct name for each record.
+    pub fn build_named(data: Data, names: &Strings, options: &Options) -> Result<Self> {
+        Self::new(data, Some(names), options)
+    }
+
+    fn new(data: Data, names: Option<&Strings>, options: &Options) -> Result<Self> {
+        let metric = options.metric.unwrap_or(data.default_metric());
+        options.closeness.map(|closeness| metric.radius(closeness)).transpose()?;
+        let ids = Ids::new(names.is_some()).extended(data.len(), names)?;
+        data.warn_of_zero_vectors(metric, &options.watch);
+        let engine = engine::build(data, metric, Purpose::Index, options)?;
+        let (mut settings, plan) = (Settings::new(metric, options), engine.plan(None));
+        // The shingle defines the distance, so planning again must not change it.
+        settings.shingle = plan.shingle;
+        options.watch.planned(&plan);
+        Ok(Self { settings, ids, engine })
+    }
+
+    /// The number of records.
+    #[must_use]
+    pub fn len(&self) -> usize {
+        self.ids.live()
+    }
+
+    /// Whether there are no records.
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The metric.
+    #[must_use]
+    pub fn metric(&self) -> Metric {
+        self.settings.metric
+    }
+
+    /// What was built.
+    #[must_use]
+    pub fn plan(&self) -> Plan {
+        self.engine.plan(None)
+    }
+
+    /// The options that the index was built with.
+    #[must_use]
+    pub fn options(&self) -> Options {
+        self.settings.options(&Watch::default())
+    }
+
+    /// Whether the records have names.
+    #[must_use]
+    pub fn is_named(&self) -> bool {
+        self.ids.is_named()
+    }
+
+    /// The name of a record, if the records have names.
+    pub fn name(&self, id: u64) -> Result<Option<&str>> {
+        self.ids.name(id)
+    }
+
+    /// The id of each name. In an index without names, a name is an id in decimal.
+    pub fn find(&self, names: &[&str]) -> Result<Vec<u64>> {
+        self.ids.find(names)
+    }
+
+    /// Copies of these records, as the index holds them.
+    pub fn records(&self, ids: &[u64]) -> Result<Data> {
+        self.engine.export(&ids.iter().map(|&id| self.ids.row(id)).collect::<Result<Vec<_>>>()?)
+    }
+
+    /// Adds records and returns their ids. What is there is not hashed again, unless the index has
+    /// outgrown its plan.
+    pub fn add(&mut self, data: &Data, watch: &Watch) -> Result<Range<u64>> {
+        self.append(data, None, watch)
+    }
+
+    /// Like [`add`](Self::add), for an index with names.
+    pub fn add_named(&mut self, data: &Data, names: &Strings, watch: &Watch) -> Result<Range<u64>> {
+        self.append(data, Some(names), watch)
+    }
+
+    fn append(
+        &mut self,
+        data: &Data,
+        names: Option<&Strings>,
+        watch: &Watch,
+    ) -> Result<Range<u64>> {
+        let first = self.ids.next();
+        if !data.is_empty() {
+            let ids = self.ids.extended(data.len(), names)?;
+            data.warn_of_zero_vectors(self.metric(), watch);
+            self.engine.add(data, watch)?;
+            self.ids = ids;
+            self.replan_if_due(watch)?;
+        }
+        Ok(first..self.ids.next())
+    }
+
+    /// Removes records. Their space is reclaimed once most of the index has been removed.
+    pub fn remove(&mut self, ids: &[u64], watch: &Watch) -> Result<()> {
+        self.ids = self.ids.without(ids)?;
+        self.replan_if_due(watch)
+    }
+
+    fn replan_if_due(&mut self, watch: &Watch) -> Result<()> {
+        let mostly_removed = self.ids.live() < self.ids.rows() / 2;
+        // An empty engine would forget the length of its points.
+        if self.is_empty() || !(mostly_removed || self.engine.outgrown()) {
+            return Ok(());
+        }
+        let data = self.engine.export(&self.ids.live_rows().collect::<Vec<_>>())?;
+        let options = self.settings.options(watch);
+        let engine = engine::build(data, self.metric(), Purpose::Index, &options)?;
+        watch.planned(&engine.plan(None));
+        (self.ids, self.engine) = (self.ids.compacted()?, engine);
+        Ok(())
+    }
+
+    /// Writes the index to one file, which is replaced atomically.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        Ok(file::save(self, path)?)
+    }
+
+    /// Maps a stored index. Each block is checked when first read; [`StoredFile`] can check all.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Ok(StoredFile::open(path)?.read()?)
+    }
+
+    /// Opens a stored index, changes it and saves it, while other writers wait. If `change` fails,
+    /// the file is untouched.
+    pub fn update<T, E: From<Error>>(
+        path: impl AsRef<Path>,
+        change: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let lock = Lock::acquire(&path).map_err(Error::from)?;
+        let mut index = Self::open(&path)?;
+        let outcome = change(&mut index)?;
+        lock.commit(&index).map_err(Error::from)?;
+        Ok(outcome)
+    }
+
+    /// The bytes that [`save`](Self::save) would write.
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        file::write_to(self, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// Opens the bytes of an index file.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        Ok(StoredFile::from_bytes(bytes)?.read()?)
+    }
+}
+
+impl Store for Index {
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
+        self.settings.write(writer)?;
+        self.ids.write(writer)?;
+        self.engine.write(writer)
+    }
+
+    fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
+        let (settings, ids) = (Settings::read(reader)?, Ids::read(reader)?);
+        let engine = engine::read(reader)?;
+        if engine.rows() != ids.rows() {
+            return Err(lsh_core::Error::damaged("the ids and the points differ in number"));
+        }
+        Ok(Self { settings, ids, engine })
+    }
+}
+
+impl fmt::Debug for Index {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Index").field("len", &self.len()).field("plan", &self.plan()).finish()
+    }
+}

@@ -1,0 +1,102 @@
+//! Answering queries, and measuring their recall.
+
+use lsh_core::{Answer, Filter, Seed};
+
+use super::{Hit, Hits, Index, Query};
+use crate::engine::{Request, Want};
+use crate::{Data, Plan, Result};
+
+/// Queries answered between two looks at the watch.
+const BATCH: usize = 4096;
+/// Rows on which the share that passes a caller's filter is estimated.
+const FILTER_SAMPLE: usize = 2048;
+
+impl Index {
+    /// Answers each of `queries`, in parallel.
+    pub fn search(&self, queries: &Data, query: &Query<'_>) -> Result<Vec<Hits>> {
+        queries.warn_of_zero_vectors(self.metric(), &query.watch);
+        self.with_request(query, |request| {
+            let mut results = Vec::with_capacity(queries.len());
+            for start in (0..queries.len()).step_by(BATCH) {
+                let answers = if queries.len() <= BATCH {
+                    self.engine.search(queries, request)
+                } else {
+                    let batch = queries.select(start..queries.len().min(start + BATCH))?;
+                    self.engine.search(&batch, request)
+                };
+                let answers = answers.map_err(|error| error.renumber(|row| start + row))?;
+                query.watch.advance(answers.len() as u64)?;
+                for answer in answers {
+                    results.push(self.hits(answer, query)?);
+                }
+            }
+            Ok(results)
+        })
+    }
+
+    /// What would answer `query`.
+    pub fn plan_for(&self, query: &Query<'_>) -> Result<Plan> {
+        self.with_request(query, |request| Ok(self.engine.plan(Some(request))))
+    }
+
+    /// The recall that `query` delivers on a random `sample` of `queries`, against the exact scan.
+    /// A neighbour counts when it is no farther than the last true one. There is no recall when
+    /// the exact answers are all empty.
+    pub fn check(&self, queries: &Data, query: &Query<'_>, sample: usize) -> Result<Option<f64>> {
+        let rows = Seed::default().random().sample(queries.len(), sample);
+        let queries = queries.select(rows.iter().copied())?;
+        let search = |query: &Query<'_>| {
+            self.with_request(query, |request| self.engine.search(&queries, request))
+                .map_err(|error| error.renumber(|row| rows[row]))
+        };
+        let (mut found, mut wanted) = (0, 0);
+        for (answer, exact) in search(query)?.iter().zip(search(&query.clone().recall(1.0))?) {
+            let Some(last) = exact.neighbours.last() else { continue };
+            found += answer.neighbours.iter().filter(|n| n.distance <= last.distance).count();
+            wanted += exact.neighbours.len();
+        }
+        Ok((wanted > 0).then(|| found as f64 / wanted as f64))
+    }
+
+    fn with_request<T>(
+        &self,
+        query: &Query<'_>,
+        run: impl FnOnce(&Request<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let want = match query.want(self.metric())? {
+            Want::Nearest(k) => Want::Nearest(k.min(self.len().max(1))),
+            within => within,
+        };
+        // A row with a damaged id passes, so that the damage is reported if the row is a hit.
+        let passes = |row: u32| {
+            self.ids.is_live(row)
+                && query.filter.is_none_or(|passes| self.ids.id(row).map_or(true, passes))
+        };
+        let rows = self.ids.rows();
+        let passing = match query.filter {
+            None => self.len(),
+            Some(_) if rows <= FILTER_SAMPLE => (0..rows as u32).filter(|&row| passes(row)).count(),
+            Some(_) => {
+                let mut random = Seed::default().random();
+                let sample = (0..FILTER_SAMPLE).filter(|_| passes(random.below(rows) as u32));
+                (sample.count() * rows / FILTER_SAMPLE).max(1)
+            }
+        };
+        let unfiltered = query.filter.is_none() && self.len() == rows;
+        run(&Request {
+            want,
+            recall: query.recall,
+            guaranteed: query.guaranteed || self.settings.guaranteed,
+            filter: if unfiltered { Filter::default() } else { Filter::new(&passes) },
+            passing,
+        })
+    }
+
+    fn hits(&self, answer: Answer, query: &Query<'_>) -> Result<Hits> {
+        let hits = answer.neighbours.into_iter().map(|neighbour| {
+            let score = self.metric().score(neighbour.distance, query.closeness);
+            Ok(Hit { id: self.ids.id(neighbour.id)?, score })
+        });
+        Ok(Hits { hits: hits.collect::<Result<_>>()?, stats: answer.stats })
+    }
+}

@@ -1,0 +1,89 @@
+//! The options that an index remembers, so that it can plan itself again.
+
+use lsh_core::store::{Reader, Store, Writer};
+use lsh_core::{Banding, Error, Result, Seed};
+use lsh_minhash::{Normalisation, Shingle};
+
+use crate::{Closeness, Data, Metric, Options, Structure, Watch};
+
+/// The fields and their order are part of the file format.
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
+pub(super) struct Settings {
+    pub(super) metric: Metric,
+    pub(super) closeness: Option<Closeness>,
+    pub(super) guaranteed: bool,
+    seed: Seed,
+    pub(super) shingle: Option<Shingle>,
+    pub(super) normalisation: Normalisation,
+    memory: Option<u64>,
+    structure: Option<Structure>,
+    banding: Option<Banding>,
+    #[serde(skip)]
+    sample_queries: Option<Data>,
+}
+
+impl Settings {
+    pub(super) fn new(metric: Metric, options: &Options) -> Self {
+        Self {
+            metric,
+            closeness: options.closeness,
+            guaranteed: options.guaranteed,
+            seed: options.seed,
+            shingle: options.shingle,
+            normalisation: options.normalisation,
+            memory: options.memory,
+            structure: options.structure,
+            banding: options.banding,
+            sample_queries: options.sample_queries.clone(),
+        }
+    }
+
+    pub(super) fn options(&self, watch: &Watch) -> Options {
+        Options {
+            metric: Some(self.metric),
+            closeness: self.closeness,
+            guaranteed: self.guaranteed,
+            seed: self.seed,
+            shingle: self.shingle,
+            normalisation: self.normalisation,
+            memory: self.memory,
+            structure: self.structure,
+            banding: self.banding,
+            sample_queries: self.sample_queries.clone(),
+            watch: watch.clone(),
+            ..Options::default()
+        }
+    }
+}
+
+impl Store for Settings {
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
+        fn tagged<'a>(tag: u8, points: &'a impl Store, writer: &mut Writer<'a>) -> Result<()> {
+            writer.value(&tag)?;
+            points.write(writer)
+        }
+        writer.value(self)?;
+        match &self.sample_queries {
+            None => writer.value(&0u8),
+            Some(Data::Texts(points)) => tagged(1, points, writer),
+            Some(Data::Sets(points)) => tagged(2, points, writer),
+            Some(Data::Dense(points)) => tagged(3, points, writer),
+            Some(Data::Sparse(points)) => tagged(4, points, writer),
+            Some(Data::Bits(points)) => tagged(5, points, writer),
+        }
+    }
+
+    fn read(reader: &mut Reader<'_>) -> Result<Self> {
+        let settings: Self = reader.value()?;
+        let sample_queries = match reader.value::<u8>()? {
+            0 => None,
+            1 => Some(Data::Texts(Store::read(reader)?)),
+            2 => Some(Data::Sets(Store::read(reader)?)),
+            3 => Some(Data::Dense(Store::read(reader)?)),
+            4 => Some(Data::Sparse(Store::read(reader)?)),
+            5 => Some(Data::Bits(Store::read(reader)?)),
+            _ => return Err(Error::damaged("the sample queries are of an unknown kind")),
+        };
+        Ok(Self { sample_queries, ..settings })
+    }
+}

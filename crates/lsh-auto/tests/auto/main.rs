@@ -1,0 +1,1 @@
+//! Tests of the joins and the index through the public API.
