@@ -6,6 +6,7 @@ mod distance;
 mod lanes;
 mod popcount;
 mod rotation;
+mod select;
 mod sums;
 
 pub use backend::{Backend, UnknownBackend, prefetch};
@@ -14,6 +15,7 @@ pub use distance::{
 };
 pub use popcount::{CODES_PER_BLOCK, hamming, hamming_rows, hamming_scan, set_transposed};
 pub use rotation::{Rotation, hadamard, sign_bits};
+pub use select::{position_of_least, positions_not_above};
 pub use sums::{
     dot, manhattan_distances, matrix_matrix, matrix_vector, squared_distance, squared_distances,
 };

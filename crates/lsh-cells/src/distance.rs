@@ -1,0 +1,73 @@
+//! The distances that this crate searches by.
+
+use lsh_core::{Error, Metric, Result, check};
+
+/// A distance between dense vectors.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum Distance {
+    /// One minus the cosine of the angle. A zero vector matches nothing.
+    Cosine,
+    /// The straight-line distance.
+    Euclidean,
+    /// The sum of the absolute differences.
+    Manhattan,
+}
+
+impl Distance {
+    /// Copies `point`, scaled to length 1 under cosine, where the squared Euclidean distance is
+    /// then twice the cosine distance. Returns whether the point can match anything.
+    #[inline(always)]
+    pub(crate) fn normalise(self, point: &[f32], copy: &mut [f32]) -> bool {
+        if self != Self::Cosine {
+            copy.copy_from_slice(point);
+            return true;
+        }
+        let length = lsh_simd::norm(point);
+        let scale = if length > 0.0 { 1.0 / length } else { 0.0 };
+        for (copy, &value) in copy.iter_mut().zip(point) {
+            *copy = (f64::from(value) * scale) as f32;
+        }
+        length > 0.0
+    }
+}
+
+impl Metric<[f32]> for Distance {
+    #[inline]
+    fn distance(&self, a: &[f32], b: &[f32]) -> f64 {
+        match self {
+            _ if a.len() != b.len() => f64::INFINITY,
+            Self::Cosine => lsh_simd::cosine_distance(a, b),
+            Self::Euclidean => lsh_simd::euclidean_distance(a, b),
+            Self::Manhattan => lsh_simd::manhattan_distance(a, b),
+        }
+    }
+
+    fn check(&self, point: &[f32]) -> Result<()> {
+        check::finite(point)?;
+        if *self == Self::Cosine && point.iter().all(|&value| value == 0.0) {
+            return Err(Error::EmptyPoint);
+        }
+        Ok(())
+    }
+}
+
+/// Refuses the first row that has another width or is not finite.
+pub(crate) fn check_rows<'a>(
+    width: usize,
+    rows: impl IntoIterator<Item = &'a [f32]>,
+) -> Result<()> {
+    rows.into_iter()
+        .enumerate()
+        .try_for_each(|(row, point)| check_row(width, point).map_err(|error| error.in_row(row)))
+}
+
+#[inline]
+pub(crate) fn check_row(width: usize, point: &[f32]) -> Result<()> {
+    check::length(width, point.len())?;
+    lsh_simd::Backend::current().vectorise(
+        #[inline(always)]
+        || check::finite(point),
+    )
+}

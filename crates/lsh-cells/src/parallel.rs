@@ -1,0 +1,36 @@
+//! Loops that use the current thread pool when the `rayon` feature is on.
+
+use lsh_core::Result;
+#[cfg(feature = "rayon")]
+use rayon::prelude::*;
+
+/// Runs `work` on each job. The results, and the first error, come in the order of the jobs.
+pub(crate) fn map<J: Send, R: Send>(
+    jobs: impl IntoIterator<Item = J>,
+    work: impl Fn(J) -> Result<R> + Send + Sync,
+) -> Result<Vec<R>> {
+    let jobs: Vec<J> = jobs.into_iter().collect();
+    #[cfg(feature = "rayon")]
+    if jobs.len() > 1 && rayon::current_num_threads() > 1 {
+        let results: Vec<_> = jobs.into_par_iter().with_max_len(1).map(work).collect();
+        return results.into_iter().collect();
+    }
+    jobs.into_iter().map(work).collect()
+}
+
+/// Like [`map`], with the results of all jobs end to end.
+pub(crate) fn flat_map<J: Send, R: Send>(
+    jobs: impl IntoIterator<Item = J>,
+    work: impl Fn(J) -> Result<Vec<R>> + Send + Sync,
+) -> Result<Vec<R>> {
+    Ok(map(jobs, work)?.into_iter().flatten().collect())
+}
+
+/// A job size of at most `most` that gives every thread an equal share of `items`.
+pub(crate) fn share(items: usize, most: usize) -> usize {
+    #[cfg(feature = "rayon")]
+    let threads = if items > 1 { rayon::current_num_threads() } else { 1 };
+    #[cfg(not(feature = "rayon"))]
+    let threads = 1;
+    items.div_ceil(items.div_ceil(most).next_multiple_of(threads).max(1)).max(1)
+}

@@ -1,0 +1,157 @@
+//! The exact scan of a dense matrix.
+
+use lsh_core::{Answer, Matrix, Metric, Nearest, Points, QueryStats, Result};
+use lsh_simd::Backend;
+
+use crate::distance::check_row;
+use crate::line::Buffer;
+use crate::search::Query;
+use crate::{Distance, Search, parallel};
+
+/// Queries that share one pass over the points.
+const QUERIES_A_PASS: usize = 192;
+/// With fewer queries than this, preparing a block costs more than it saves.
+const FEWEST_TO_BLOCK: usize = 6;
+const ROWS_A_BLOCK: usize = 64;
+/// More than a sum of `f32` products can lose to underflow.
+const UNDERFLOW: f32 = 1e-30;
+
+/// Exact search of a borrowed matrix, whose values must be finite. It ignores the recall asked.
+///
+/// A batch is screened block by block with a matrix product whose rounding error is bounded, so
+/// its answers are exactly those of computing every true distance.
+#[derive(Debug, Clone, Copy)]
+pub struct Scan<'a> {
+    points: &'a Matrix<f32>,
+    distance: Distance,
+}
+
+impl<'a> Scan<'a> {
+    /// Nothing is read or prepared.
+    #[must_use]
+    pub fn new(points: &'a Matrix<f32>, distance: Distance) -> Self {
+        Self { points, distance }
+    }
+
+    /// Answers one query.
+    pub fn search(&self, query: &[f32], search: &Search<'_>) -> Result<Answer> {
+        check_row(self.points.width(), query)?;
+        Ok(self.answer(&[Query::new(query)], search)?.pop().unwrap_or_default())
+    }
+
+    /// Answers each row of `queries`. An error names the row.
+    pub fn search_batch(&self, queries: &Matrix<f32>, search: &Search<'_>) -> Result<Vec<Answer>> {
+        self.answer(&Query::batch(queries, self.points.width())?, search)
+    }
+
+    /// For each of `rows`, its neighbours among the later rows.
+    pub fn search_after(&self, rows: &[u32], search: &Search<'_>) -> Result<Vec<Answer>> {
+        self.answer(&Query::after(self.points, rows)?, search)
+    }
+
+    pub(crate) fn answer(&self, queries: &[Query<'_>], search: &Search<'_>) -> Result<Vec<Answer>> {
+        search.check()?;
+        let first = queries.iter().map(|query| query.first).min().unwrap_or(u32::MAX);
+        let ids: Vec<u32> =
+            (first..self.points.len() as u32).filter(|&id| search.filter.passes(id)).collect();
+        let passes = queries.chunks(parallel::share(queries.len(), QUERIES_A_PASS));
+        parallel::flat_map(passes, |queries| {
+            let mut found = vec![search.collector(); queries.len()];
+            let from = |first| &ids[ids.partition_point(|&id| id < first)..];
+            if queries.len() < FEWEST_TO_BLOCK {
+                for (query, nearest) in queries.iter().zip(&mut found) {
+                    from(query.first).iter().try_for_each(|&id| self.verify(query, id, nearest))?;
+                }
+            } else {
+                let first = queries.iter().map(|query| query.first).min().unwrap_or(0);
+                self.screen(queries, from(first), &mut found)?;
+            }
+            let answers = queries.iter().zip(found).map(|(query, nearest)| {
+                let mut stats = QueryStats::default();
+                stats.candidates = from(query.first).len() as u64;
+                stats.distances = stats.candidates;
+                nearest.into_answer(stats)
+            });
+            Ok(answers.collect())
+        })
+    }
+
+    #[inline]
+    fn verify(&self, query: &Query<'_>, id: u32, nearest: &mut Nearest) -> Result<()> {
+        let distance = self.distance.distance(query.point, self.points.point(id as usize)?);
+        query.offer(nearest, id, distance);
+        Ok(())
+    }
+
+    /// Verifies the points whose lower bound, from the blocked kernels, does not rule them out.
+    fn screen(&self, queries: &[Query<'_>], ids: &[u32], found: &mut [Nearest]) -> Result<()> {
+        let width = self.points.width();
+        // Twice what the roundings on the way to one lane's sum can add up to.
+        let error = (width / 16 + 16) as f32 * 2.0 * f32::EPSILON;
+        let [mut query_buffer, mut block_buffer] = [Buffer::default(), Buffer::default()];
+        let prepared = query_buffer.take(queries.len() * width);
+        let origin = queries[0].point;
+        let query_squares: Vec<f32> = (queries.iter().zip(prepared.chunks_exact_mut(width)))
+            .map(|(query, copy)| self.prepare(query.point, origin, copy) * (1.0 - error))
+            .collect();
+        let mut sums = vec![0.0; queries.len() * ROWS_A_BLOCK];
+        let (mut squares, mut passed) = ([0.0; ROWS_A_BLOCK], Vec::new());
+        for ids in ids.chunks(ROWS_A_BLOCK) {
+            let block = block_buffer.take(ids.len() * width);
+            for ((&id, copy), square) in
+                ids.iter().zip(block.chunks_exact_mut(width)).zip(&mut squares)
+            {
+                *square =
+                    self.prepare(self.points.point(id as usize)?, origin, copy) * (1.0 - error);
+            }
+            let sums = &mut sums[..queries.len() * ids.len()];
+            match self.distance {
+                Distance::Manhattan => lsh_simd::manhattan_distances(block, prepared, width, sums),
+                _ => lsh_simd::matrix_matrix(block, prepared, width, sums),
+            }
+            for (position, bounds) in sums.chunks_exact_mut(ids.len()).enumerate() {
+                let (query, nearest) = (&queries[position], &mut found[position]);
+                let limit = nearest.limit();
+                let limit = match self.distance {
+                    Distance::Cosine => 2.0 * limit + f64::from(error),
+                    Distance::Euclidean => limit * limit,
+                    Distance::Manhattan => limit,
+                };
+                if self.distance != Distance::Manhattan {
+                    for (bound, square) in bounds.iter_mut().zip(squares) {
+                        let both = query_squares[position] + square;
+                        // Zero times infinity is NaN, so a sum that overflowed rules nothing out.
+                        *bound = both - 2.0 * *bound + 0.0 * (2.0 * both);
+                    }
+                }
+                passed.clear();
+                let limit = limit as f32 * (1.0 + error) + UNDERFLOW;
+                lsh_simd::positions_not_above(bounds, limit, &mut passed);
+                for id in
+                    passed.iter().map(|&row| ids[row as usize]).filter(|&id| id >= query.first)
+                {
+                    self.verify(query, id, nearest)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Copies a point in the form that is screened, and returns its squared length. Measuring from
+    /// a nearby `origin` keeps the error bound tight on data that lies far from zero.
+    fn prepare(&self, point: &[f32], origin: &[f32], copy: &mut [f32]) -> f32 {
+        Backend::current().vectorise(
+            #[inline(always)]
+            || {
+                if self.distance == Distance::Euclidean {
+                    for ((copy, value), origin) in copy.iter_mut().zip(point).zip(origin) {
+                        *copy = value - origin;
+                    }
+                } else {
+                    self.distance.normalise(point, copy);
+                }
+            },
+        );
+        lsh_simd::dot(copy, copy)
+    }
+}

@@ -1,0 +1,102 @@
+//! What a query asks for.
+
+use lsh_core::{Filter, Matrix, Nearest, Points, Result, check};
+
+use crate::distance::check_rows;
+
+/// Which neighbours to find, among which points, and at what recall.
+#[derive(Debug, Clone, Copy)]
+pub struct Search<'a> {
+    pub(crate) want: Want,
+    pub(crate) recall: f64,
+    pub(crate) filter: Filter<'a>,
+    pub(crate) passing: Option<usize>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Want {
+    Nearest(usize),
+    Within(f64),
+}
+
+impl<'a> Search<'a> {
+    /// The `k` nearest points, or all if there are fewer. The default recall is 0.9.
+    #[must_use]
+    pub fn nearest(k: usize) -> Self {
+        Self { want: Want::Nearest(k), recall: 0.9, filter: Filter::default(), passing: None }
+    }
+
+    /// The points at most `radius` away. The default recall is 0.99.
+    #[must_use]
+    pub fn within(radius: f64) -> Self {
+        Self { want: Want::Within(radius), recall: 0.99, ..Self::nearest(0) }
+    }
+
+    /// Sets the share of the true neighbours to find, on average over queries; 1 means exact.
+    #[must_use]
+    pub fn recall(self, recall: f64) -> Self {
+        Self { recall, ..self }
+    }
+
+    /// Returns only points that pass `filter`, of which there are about `passing`.
+    #[must_use]
+    pub fn filter(self, filter: Filter<'a>, passing: usize) -> Self {
+        Self { filter, passing: (!filter.passes_all()).then_some(passing), ..self }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        check::fraction("recall", self.recall)?;
+        match self.want {
+            Want::Nearest(_) => Ok(()),
+            Want::Within(radius) => check::radius(radius),
+        }
+    }
+
+    pub(crate) fn collector(&self) -> Nearest {
+        match self.want {
+            Want::Nearest(k) => Nearest::new(k),
+            Want::Within(radius) => Nearest::within(radius),
+        }
+    }
+}
+
+/// One query of a batch.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Query<'a> {
+    pub(crate) point: &'a [f32],
+    /// The least id that it may return.
+    pub(crate) first: u32,
+    /// Whether it stands for a point that is not in the collection, and so ignores its own copies.
+    pub(crate) held_out: bool,
+}
+
+impl<'a> Query<'a> {
+    pub(crate) fn new(point: &'a [f32]) -> Self {
+        Self { point, first: 0, held_out: false }
+    }
+
+    /// Each row of `queries`, checked against the points' `width`.
+    pub(crate) fn batch(queries: &'a Matrix<f32>, width: usize) -> Result<Vec<Self>> {
+        let rows = queries.rows(0..queries.len())?.chunks_exact(queries.width());
+        check_rows(width, rows.clone())?;
+        Ok(rows.map(Self::new).collect())
+    }
+
+    /// Each of `rows`, looking at later rows only.
+    pub(crate) fn after(points: &'a Matrix<f32>, rows: &[u32]) -> Result<Vec<Self>> {
+        let query = |&row: &u32| {
+            if row as usize >= points.len() {
+                return Err(lsh_core::Error::UnknownId(row));
+            }
+            Ok(Self { first: row.saturating_add(1), ..Self::new(points.point(row as usize)?) })
+        };
+        rows.iter().map(query).collect()
+    }
+
+    #[inline]
+    pub(crate) fn offer(&self, nearest: &mut Nearest, id: u32, distance: f64) {
+        if !(self.held_out && distance == 0.0) {
+            nearest.offer(id, distance);
+        }
+    }
+}
