@@ -2,3 +2,4 @@
 
 #[cfg(feature = "file")]
 pub mod file;
+pub mod join;
