@@ -11,6 +11,7 @@ mod metric;
 mod options;
 mod outcome;
 mod plan;
+mod text;
 mod watch;
 
 pub use data::{Data, Input, TextSource};

@@ -1,0 +1,29 @@
+//! Choosing the shingle from the length of the texts.
+
+use lsh_core::{Points, Strings};
+use lsh_minhash::Shingle;
+
+use crate::Result;
+
+/// The shingle that suits these texts.
+pub(crate) fn default_shingle(texts: &Strings) -> lsh_core::Result<Shingle> {
+    shingle_for(texts.len(), |row| Ok(texts.point(row)?.trim().len()))
+}
+
+/// Chooses by the median length in bytes of evenly spaced texts, leaving out blank ones. One edit
+/// must spoil only a small share of a text's shingles, and unrelated texts must share few.
+pub(super) fn shingle_for<E>(
+    texts: usize,
+    mut length: impl FnMut(usize) -> Result<usize, E>,
+) -> Result<Shingle, E> {
+    let count = texts.min(101);
+    let lengths = (0..count).map(|step| length(step * texts / count));
+    let mut lengths = lengths.collect::<Result<Vec<_>, E>>()?;
+    lengths.retain(|&length| length > 0);
+    lengths.sort_unstable();
+    Ok(match lengths.get(lengths.len() / 2) {
+        Some(..50) => Shingle::Chars(3),
+        Some(..500) | None => Shingle::Chars(5),
+        Some(_) => Shingle::Words(5),
+    })
+}
