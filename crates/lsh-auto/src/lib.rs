@@ -16,7 +16,7 @@ mod watch;
 
 pub use data::{Data, Input, TextSource};
 pub use error::{Error, Result};
-pub use index::{Hit, Hits, Index, Query, Sifted};
+pub use index::{Hit, Hits, Index, Labels, Query, Sifted};
 pub use join::{dedup, pairs, pairs_between};
 pub use lsh_core::{Banding, Matrix, QueryStats, Ragged, Seed, SparseEntry, Strings};
 pub use lsh_index::file::{FileError, StoredFile};

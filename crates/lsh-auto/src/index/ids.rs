@@ -8,6 +8,39 @@ use lsh_core::{Array, Points, PointsMut, Strings};
 
 use crate::{Error, Result};
 
+/// How the records given to an index are identified.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub enum Labels {
+    /// By consecutive numbers, from the first that the index has not used.
+    #[default]
+    Consecutive,
+    /// By these increasing offsets from that first number, for input with gaps.
+    Positions(Vec<u64>),
+    /// By distinct names, as well as consecutive numbers. All of an index is named, or none.
+    Names(Strings),
+}
+
+impl Labels {
+    fn check(&self, records: usize, index_is_named: bool) -> Result<()> {
+        let labels = match self {
+            Self::Consecutive => records,
+            Self::Positions(positions) => positions.len(),
+            Self::Names(names) => names.len(),
+        };
+        Err(Error::Usage(match self {
+            _ if labels != records => format!("{records} records have {labels} ids"),
+            Self::Names(_) if index_is_named => return Ok(()),
+            Self::Names(_) => "this index numbers its records, so new ones take no ids".into(),
+            _ if index_is_named => "this index names its records, so new ones need ids".into(),
+            Self::Positions(all) if !all.is_sorted_by(|a, b| a < b) => {
+                "positions must strictly increase".into()
+            }
+            _ => return Ok(()),
+        }))
+    }
+}
+
 #[derive(Debug, Clone)]
 pub(super) struct Ids {
     rows: usize,
@@ -73,7 +106,7 @@ impl Ids {
 
     /// The row of a record that has not been removed.
     pub(super) fn row(&self, id: u64) -> Result<u32> {
-        // A row lies below its id by at most the number of rows that were reclaimed.
+        // A row lies below its id by at most the number of ids that have no row.
         let reclaimed = self.next - self.rows as u64;
         let mut high = id.saturating_add(1).min(self.rows as u64) as u32;
         let mut low = id.saturating_sub(reclaimed).min(high.into()) as u32;
@@ -111,35 +144,33 @@ impl Ids {
     }
 
     /// These ids with `count` more rows.
-    pub(super) fn extended(&self, count: usize, added: Option<&Strings>) -> Result<Self> {
+    pub(super) fn extended(&self, count: usize, labels: &Labels) -> Result<Self> {
         crate::join::check_size(self.rows.saturating_add(count))?;
-        let next = self.next.saturating_add(count as u64);
-        let mut ids = Self { rows: self.rows + count, next, ..self.clone() };
-        match (&self.names, &mut ids.names, added) {
-            (Some(old), Some(names), Some(added)) => {
-                if added.len() != count {
-                    return Err(Error::Usage(format!("{count} records have {} ids", added.len())));
-                }
-                let live = self.live_rows().map(|row| old.point(row as usize));
-                let mut used: AHashSet<&str> = live.collect::<lsh_core::Result<_>>()?;
-                for name in (0..count).map(|row| added.point(row)) {
-                    let name = name?;
-                    if !used.insert(name) {
-                        return Err(Error::DuplicateId(name.into()));
-                    }
-                    names.push(name)?;
-                }
-            }
-            (None, _, None) => {}
-            (_, _, None) => {
-                return Err(Error::Usage("this index names its records: give their ids".into()));
-            }
-            (_, _, Some(_)) => {
-                return Err(Error::Usage("this index numbers its records: give no ids".into()));
-            }
+        labels.check(count, self.is_named())?;
+        let mut ids = Self { rows: self.rows + count, ..self.clone() };
+        let number = |row: usize| match labels {
+            Labels::Positions(positions) => self.next.saturating_add(positions[row]),
+            _ => self.next.saturating_add(row as u64),
+        };
+        ids.next = count.checked_sub(1).map_or(self.next, |last| number(last).saturating_add(1));
+        if ids.next == u64::MAX {
+            return Err(Error::Usage("the ids do not fit in 64 bits".into()));
         }
-        if !self.rows_are_ids() {
-            ids.numbers.to_mut()?.extend(self.next..next);
+        if !ids.rows_are_ids() {
+            let numbers = ids.numbers.to_mut()?;
+            numbers.extend(numbers.len() as u64..self.rows as u64);
+            numbers.extend((0..count).map(number));
+        }
+        if let (Some(old), Some(names), Labels::Names(added)) = (&self.names, &mut ids.names, labels) {
+            let live = self.live_rows().map(|row| old.point(row as usize));
+            let mut used: AHashSet<&str> = live.collect::<lsh_core::Result<_>>()?;
+            for row in 0..count {
+                let name = added.point(row)?;
+                if !used.insert(name) {
+                    return Err(Error::DuplicateId(name.into()));
+                }
+                names.push(name)?;
+            }
         }
         Ok(ids)
     }

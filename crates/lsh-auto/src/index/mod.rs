@@ -10,11 +10,11 @@ use std::fmt;
 use std::ops::Range;
 use std::path::Path;
 
-use lsh_core::Strings;
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_index::file::{self, Lock, StoredFile};
 
 use self::ids::Ids;
+pub use self::ids::Labels;
 pub use self::query::{Hit, Hits, Query};
 use self::settings::Settings;
 pub use self::sift::Sifted;
@@ -34,18 +34,14 @@ pub struct Index {
 impl Index {
     /// Chooses a structure for `data` and builds it.
     pub fn build(data: Data, options: &Options) -> Result<Self> {
-        Self::new(data, None, options)
+        Self::build_labelled(data, &Labels::Consecutive, options)
     }
 
-    /// Like [`build`](Self::build), with a distinct name for each record.
-    pub fn build_named(data: Data, names: &Strings, options: &Options) -> Result<Self> {
-        Self::new(data, Some(names), options)
-    }
-
-    fn new(data: Data, names: Option<&Strings>, options: &Options) -> Result<Self> {
+    /// Like [`build`](Self::build), with a choice of how the records are identified.
+    pub fn build_labelled(data: Data, labels: &Labels, options: &Options) -> Result<Self> {
         let metric = options.metric.unwrap_or(data.default_metric());
         options.closeness.map(|closeness| metric.radius(closeness)).transpose()?;
-        let ids = Ids::new(names.is_some()).extended(data.len(), names)?;
+        let ids = Ids::new(matches!(labels, Labels::Names(_))).extended(data.len(), labels)?;
         data.warn_of_zero_vectors(metric, &options.watch);
         let engine = engine::build(data, metric, Purpose::Index, options)?;
         let (mut settings, plan) = (Settings::new(metric, options), engine.plan(None));
@@ -109,23 +105,14 @@ impl Index {
     /// Adds records and returns their ids. What is there is not hashed again, unless the index has
     /// outgrown its plan.
     pub fn add(&mut self, data: &Data, watch: &Watch) -> Result<Range<u64>> {
-        self.append(data, None, watch)
+        self.add_labelled(data, &Labels::Consecutive, watch)
     }
 
-    /// Like [`add`](Self::add), for an index with names.
-    pub fn add_named(&mut self, data: &Data, names: &Strings, watch: &Watch) -> Result<Range<u64>> {
-        self.append(data, Some(names), watch)
-    }
-
-    fn append(
-        &mut self,
-        data: &Data,
-        names: Option<&Strings>,
-        watch: &Watch,
-    ) -> Result<Range<u64>> {
+    /// Like [`add`](Self::add), with a choice of how the records are identified.
+    pub fn add_labelled(&mut self, data: &Data, labels: &Labels, watch: &Watch) -> Result<Range<u64>> {
         let first = self.ids.next();
         if !data.is_empty() {
-            let ids = self.ids.extended(data.len(), names)?;
+            let ids = self.ids.extended(data.len(), labels)?;
             data.warn_of_zero_vectors(self.metric(), watch);
             self.engine.add(data, watch)?;
             self.ids = ids;

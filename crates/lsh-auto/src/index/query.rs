@@ -60,6 +60,12 @@ impl<'a> Query<'a> {
         Self { watch, ..self }
     }
 
+    /// The recall asked for.
+    #[must_use]
+    pub fn wanted_recall(&self) -> f64 {
+        self.recall
+    }
+
     pub(super) fn want(&self, metric: Metric) -> Result<Want> {
         lsh_core::check::fraction("recall", self.recall)?;
         match self.closeness {

@@ -14,9 +14,24 @@ const FILTER_SAMPLE: usize = 2048;
 impl Index {
     /// Answers each of `queries`, in parallel.
     pub fn search(&self, queries: &Data, query: &Query<'_>) -> Result<Vec<Hits>> {
+        let mut results = Vec::with_capacity(queries.len());
+        self.search_each(queries, query, &mut |_, hits| {
+            results.push(hits);
+            Ok(())
+        })?;
+        Ok(results)
+    }
+
+    /// Like [`search`](Self::search), but hands each query's position and result to `sink` in
+    /// order, so that they need not all be in memory.
+    pub fn search_each(
+        &self,
+        queries: &Data,
+        query: &Query<'_>,
+        sink: &mut dyn FnMut(usize, Hits) -> Result<()>,
+    ) -> Result<()> {
         queries.warn_of_zero_vectors(self.metric(), &query.watch);
         self.with_request(query, |request| {
-            let mut results = Vec::with_capacity(queries.len());
             for start in (0..queries.len()).step_by(BATCH) {
                 let answers = if queries.len() <= BATCH {
                     self.engine.search(queries, request)
@@ -26,11 +41,11 @@ impl Index {
                 };
                 let answers = answers.map_err(|error| error.renumber(|row| start + row))?;
                 query.watch.advance(answers.len() as u64)?;
-                for answer in answers {
-                    results.push(self.hits(answer, query)?);
+                for (answer, row) in answers.into_iter().zip(start..) {
+                    sink(row, self.hits(answer, query)?)?;
                 }
             }
-            Ok(results)
+            Ok(())
         })
     }
 
