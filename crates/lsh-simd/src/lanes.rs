@@ -13,6 +13,8 @@ pub(crate) trait Lanes: Copy {
     fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn mul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn abs(self, a: Self::Vector) -> Self::Vector;
+    /// `b` where `a` is above 0, and `-b` elsewhere.
+    fn signed(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// Adds the upper half to the lower until one lane is left.
     fn sum(self, a: Self::Vector) -> f32;
     /// The Hadamard transform of the lanes, shortest stride first.
@@ -100,6 +102,10 @@ impl Lanes for Portable {
     #[inline(always)]
     fn abs(self, a: Self::Vector) -> Self::Vector {
         each(|lane| a[lane].abs())
+    }
+    #[inline(always)]
+    fn signed(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        each(|lane| if a[lane] > 0.0 { b[lane] } else { -b[lane] })
     }
     // Inlined, the folding leads the compiler to vectorise the caller's loop two lanes at a time.
     #[inline(never)]

@@ -7,6 +7,8 @@ mod lanes;
 mod popcount;
 mod rotation;
 mod select;
+mod signs;
+mod bytes;
 mod sums;
 
 pub use backend::{Backend, UnknownBackend, prefetch};
@@ -17,5 +19,7 @@ pub use popcount::{CODES_PER_BLOCK, hamming, hamming_rows, hamming_scan, set_tra
 pub use rotation::{Rotation, hadamard, sign_bits};
 pub use select::{position_of_least, positions_not_above};
 pub use sums::{
-    dot, manhattan_distances, matrix_matrix, matrix_vector, squared_distance, squared_distances,
+    dot, manhattan_distances, matrix_matrix, matrix_vector, signed_sum, squared_distance, squared_distances,
 };
+pub use bytes::{ByteMatrix, round_to_bytes};
+pub use signs::SignTables;

@@ -15,6 +15,7 @@ pub(crate) trait Term {
 pub(crate) struct Product;
 pub(crate) struct SquaredGap;
 pub(crate) struct Gap;
+struct Signed;
 
 impl Term for Product {
     #[inline(always)]
@@ -36,6 +37,21 @@ impl Term for Gap {
     fn of<L: Lanes>(lanes: L, a: L::Vector, b: L::Vector) -> L::Vector {
         lanes.abs(lanes.sub(a, b))
     }
+}
+
+impl Term for Signed {
+    #[inline(always)]
+    fn of<L: Lanes>(lanes: L, a: L::Vector, b: L::Vector) -> L::Vector {
+        lanes.signed(a, b)
+    }
+}
+
+/// The sum of `values`, each negated unless [`sign_bits`](crate::sign_bits) would set the bit of
+/// its place in `signs`.
+#[inline]
+#[must_use]
+pub fn signed_sum(signs: &[f32], values: &[f32]) -> f32 {
+    sum::<Signed>(Backend::current(), signs, values)
 }
 
 /// The dot product in `f32`, over the length of the shorter vector.
@@ -288,6 +304,7 @@ pub(crate) mod tests {
     fn every_path_and_tile_gives_the_bits_of_the_naive_sum() {
         agrees::<Product>(|a, b| a * b);
         agrees::<SquaredGap>(|a, b| (a - b) * (a - b));
+        agrees::<Signed>(|a, b| if a > 0.0 { b } else { -b });
         agrees::<Gap>(|a, b| (a - b).abs());
     }
 

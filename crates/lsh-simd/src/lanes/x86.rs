@@ -86,6 +86,12 @@ impl Lanes for Avx2 {
             let sign = _mm256_set1_ps(-0.0);
             [_mm256_andnot_ps(sign, a[0]), _mm256_andnot_ps(sign, a[1])]
         }
+        fn signed(a: Self::Vector, b: Self::Vector) -> Self::Vector {
+            let sign = _mm256_set1_ps(-0.0);
+            let low = _mm256_and_ps(sign, _mm256_cmp_ps::<_CMP_NGT_UQ>(a[0], sign));
+            let high = _mm256_and_ps(sign, _mm256_cmp_ps::<_CMP_NGT_UQ>(a[1], sign));
+            [_mm256_xor_ps(b[0], low), _mm256_xor_ps(b[1], high)]
+        }
         fn sum(a: Self::Vector) -> f32 { sum_of_eight(_mm256_add_ps(a[0], a[1])) }
         fn butterflies(a: Self::Vector) -> Self::Vector {
             let (low, high) = (butterflies_of_eight(a[0]), butterflies_of_eight(a[1]));
@@ -113,6 +119,10 @@ impl Lanes for Avx512 {
         fn sub(a: __m512, b: __m512) -> __m512 { _mm512_sub_ps(a, b) }
         fn mul(a: __m512, b: __m512) -> __m512 { _mm512_mul_ps(a, b) }
         fn abs(a: __m512) -> __m512 { _mm512_abs_ps(a) }
+        fn signed(a: __m512, b: __m512) -> __m512 {
+            let sign = _mm512_set1_ps(-0.0);
+            _mm512_mask_xor_ps(b, _mm512_cmp_ps_mask::<_CMP_NGT_UQ>(a, sign), b, sign)
+        }
         fn sum(a: __m512) -> f32 {
             sum_of_eight(_mm256_add_ps(_mm512_castps512_ps256(a), _mm512_extractf32x8_ps::<1>(a)))
         }
