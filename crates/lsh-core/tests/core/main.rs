@@ -1,0 +1,5 @@
+//! Tests of the public API.
+
+mod collections;
+mod planning;
+mod seeds;
