@@ -101,6 +101,15 @@ pub trait Sketcher: Send + Sync {
     /// Writes the sketch of `point` into `sketch`, whose length is [`words`](Self::words).
     fn sketch(&self, point: &Self::Point, sketch: &mut [u64]) -> Result<()>;
 
+    /// Writes the sketch of each point in turn. An error names the point's position in `points`.
+    fn sketch_batch(&self, points: &[&Self::Point], sketches: &mut [u64]) -> Result<()> {
+        check::length(points.len().saturating_mul(self.words()), sketches.len())?;
+        let rows = points.iter().zip(sketches.chunks_mut(self.words().max(1)));
+        rows.enumerate().try_for_each(|(row, (point, sketch))| {
+            self.sketch(point, sketch).map_err(|error| error.in_row(row))
+        })
+    }
+
     /// The probability that one bit differs between two points `distance` apart.
     fn difference_probability(&self, distance: f64) -> f64;
 

@@ -1,5 +1,25 @@
-//! Hash tables, LSH Forest, joins and stored indexes for any hash family.
+#![doc = include_str!("../README.md")]
 
+mod batch;
+mod binomial;
+mod buckets;
+mod candidates;
+mod encode;
 #[cfg(feature = "file")]
 pub mod file;
+mod forest;
 pub mod join;
+mod keyed;
+mod ladder;
+mod scan;
+mod search;
+mod sketcher;
+mod tables;
+
+pub use batch::batch;
+pub use forest::{Forest, ForestShape};
+pub use ladder::{Ladder, LadderShape};
+pub use scan::Scan;
+pub use search::Search;
+pub use sketcher::{FamilySketcher, NoSketch};
+pub use tables::Tables;

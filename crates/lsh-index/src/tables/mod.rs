@@ -1,0 +1,251 @@
+//! L hash tables of k functions.
+
+mod probes;
+
+use std::fmt;
+use std::ops::Range;
+
+use lsh_core::{
+    Answer, Banding, CollisionLaw, Error, Family, Metric, MultiProbe, Nearest, Points, PointsMut,
+    Result, Seed, Sketcher, check,
+};
+
+use crate::buckets::KEY_BITS;
+use crate::candidates::Candidates;
+use crate::keyed::{Keyed, Keying, Layout};
+use crate::{NoSketch, Scan, Search};
+
+/// L hash tables of k functions each. A point that collides with a query with probability p is
+/// found with probability 1 - (1 - p^k)^L.
+pub struct Tables<F: Family, P: Points, M, S = NoSketch<<P as Points>::Point>> {
+    scan: Scan<P, M, S>,
+    keyed: Keyed<F>,
+}
+
+impl<F, P, M, S> Tables<F, P, M, S>
+where
+    F: Family<Point = P::Point>,
+    P: Points,
+    M: Metric<P::Point>,
+    S: Sketcher<Point = P::Point>,
+{
+    /// Hashes the points of `scan`.
+    pub fn build(scan: Scan<P, M, S>, family: F, banding: Banding, seed: Seed) -> Result<Self> {
+        let keyed = Keyed::build(family, banding, Keying::Mixed, seed, scan.points(), None)?;
+        Ok(Self { scan, keyed })
+    }
+
+    /// The points, and the queries that look at all of them.
+    pub fn scan(&self) -> &Scan<P, M, S> {
+        &self.scan
+    }
+
+    /// The family.
+    pub fn family(&self) -> &F {
+        &self.keyed.family
+    }
+
+    /// k and L.
+    pub fn banding(&self) -> Banding {
+        self.keyed.banding
+    }
+
+    /// The least probability that a query finds a neighbour `distance` away, after what the sketch
+    /// filter may lose.
+    pub fn recall(&self, distance: f64, search: &Search<'_>) -> f64
+    where
+        F: CollisionLaw,
+    {
+        let filtered = if self.scan.sketcher().is_some() { search.sketch_miss() } else { 0.0 };
+        (self.banding().recall(self.family().collision_probability(distance)) - filtered).max(0.0)
+    }
+
+    /// The `k` nearest of the points in the query's buckets. If those hold fewer than `k`, the
+    /// other points are scanned.
+    pub fn nearest(&self, query: &P::Point, k: usize, search: &Search<'_>) -> Result<Answer> {
+        self.look_up(query, Nearest::new(k), search, &|| self.own_buckets(query))
+    }
+
+    /// The points in the query's buckets that are at most `radius` away.
+    pub fn within(&self, query: &P::Point, radius: f64, search: &Search<'_>) -> Result<Answer> {
+        check::radius(radius)?;
+        self.look_up(query, Nearest::within(radius), search, &|| self.own_buckets(query))
+    }
+
+    /// Like [`nearest`](Self::nearest), in the `probes` next most likely buckets as well.
+    pub fn nearest_probing(
+        &self,
+        query: &P::Point,
+        k: usize,
+        probes: usize,
+        search: &Search<'_>,
+    ) -> Result<Answer>
+    where
+        F::Hasher: MultiProbe,
+    {
+        let buckets = || probes::likeliest(&self.keyed.hasher, self.banding(), query, probes);
+        self.look_up(query, Nearest::new(k), search, &buckets)
+    }
+
+    /// Like [`within`](Self::within), in the `probes` next most likely buckets as well.
+    pub fn within_probing(
+        &self,
+        query: &P::Point,
+        radius: f64,
+        probes: usize,
+        search: &Search<'_>,
+    ) -> Result<Answer>
+    where
+        F::Hasher: MultiProbe,
+    {
+        check::radius(radius)?;
+        let buckets = || probes::likeliest(&self.keyed.hasher, self.banding(), query, probes);
+        self.look_up(query, Nearest::within(radius), search, &buckets)
+    }
+
+    /// The (r, c) decision query: the first point found within `c * radius`, giving up after 3L
+    /// points of the buckets. The answer holds one neighbour or none.
+    ///
+    /// If a point lies within `radius`, tables planned for that radius find one with the planned
+    /// probability, less the chance that 3L far points come first.
+    pub fn decide(
+        &self,
+        query: &P::Point,
+        radius: f64,
+        c: f64,
+        search: &Search<'_>,
+    ) -> Result<Answer> {
+        check::radius(radius)?;
+        check_approximation(c)?;
+        decide(&self.scan, &self.keyed, query, c * radius, search)
+    }
+
+    /// Hides a point from all queries. Other ids do not change.
+    pub fn remove(&mut self, id: u32) -> Result<()> {
+        self.scan.remove(id)
+    }
+
+    /// Adds a point and returns its id. No other point is hashed again.
+    pub fn insert(&mut self, point: &P::Point) -> Result<u32>
+    where
+        P: PointsMut<Point: Sync>,
+    {
+        crate::encode::insert_one(point, |points| self.extend(points))
+    }
+
+    /// Adds points and returns their ids. If one is refused, none is added.
+    pub fn extend(&mut self, points: &dyn Points<Point = P::Point>) -> Result<Range<u32>>
+    where
+        P: PointsMut,
+    {
+        let keys = self.keyed.keys_of_all(points)?;
+        let ids = self.scan.extend(points)?;
+        self.keyed.push(keys, None).map(|()| ids)
+    }
+
+    fn own_buckets(&self, query: &P::Point) -> Result<Vec<(usize, u32)>> {
+        Ok(self.keyed.keys(query)?.into_iter().enumerate().collect())
+    }
+
+    /// Searches `buckets`, each a table and a key.
+    fn look_up(
+        &self,
+        query: &P::Point,
+        wanted: Nearest,
+        search: &Search<'_>,
+        buckets: &dyn Fn() -> Result<Vec<(usize, u32)>>,
+    ) -> Result<Answer> {
+        self.scan.answer(query, wanted, search, search.sketch_miss(), &mut |found| {
+            found.stats.hashes += self.banding().functions() as u64;
+            visit(&self.keyed.layout, &buckets()?, found)
+        })
+    }
+}
+
+fn visit(layout: &Layout, buckets: &[(usize, u32)], found: &mut Candidates<'_>) -> Result<()> {
+    let mut ids = Vec::new();
+    for buckets in buckets.chunks(32) {
+        buckets.iter().for_each(|&(table, key)| layout.tables[table].prefetch(key));
+        ids.clear();
+        for &(table, key) in buckets {
+            let table = &layout.tables[table];
+            ids.extend(table.ids(table.find(key, KEY_BITS)?)?);
+        }
+        found.stats.buckets += buckets.len() as u64;
+        found.meet(&ids)?;
+        if found.is_capped() {
+            break;
+        }
+    }
+    found.meet_rows(layout.recent_rows())?;
+    if found.lacks_points() { found.scan() } else { Ok(()) }
+}
+
+pub(crate) fn check_approximation(c: f64) -> Result<()> {
+    if c >= 1.0 && c.is_finite() {
+        return Ok(());
+    }
+    Err(Error::parameter("the approximation factor c", "finite and at least 1", c))
+}
+
+/// The first point in the query's buckets that is at most `limit` away, among at most 3L.
+pub(crate) fn decide<F, P, M, S>(
+    scan: &Scan<P, M, S>,
+    keyed: &Keyed<F>,
+    query: &P::Point,
+    limit: f64,
+    search: &Search<'_>,
+) -> Result<Answer>
+where
+    F: Family<Point = P::Point>,
+    P: Points,
+    M: Metric<P::Point>,
+    S: Sketcher<Point = P::Point>,
+{
+    // So few points are examined that a sketch would cost more than it saves.
+    let mut answer = scan.answer(query, Nearest::new(1), search, 0.0, &mut |found| {
+        found.stats.hashes += keyed.banding.functions() as u64;
+        for (table, key) in keyed.layout.tables.iter().zip(keyed.keys(query)?) {
+            found.stats.buckets += 1;
+            for &id in table.ids(table.find(key, KEY_BITS)?)? {
+                if found.met() == 3 * keyed.banding.tables() {
+                    break;
+                }
+                found.meet(&[id])?;
+                if found.is_full() && found.limit() <= limit {
+                    return Ok(());
+                }
+            }
+        }
+        found.meet_rows(keyed.layout.recent_rows())
+    })?;
+    answer.neighbours.retain(|neighbour| neighbour.distance <= limit);
+    Ok(answer)
+}
+
+impl<F: Family, P: Points, M, S> fmt::Debug for Tables<F, P, M, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tables")
+            .field("scan", &self.scan)
+            .field("banding", &self.keyed.banding)
+            .finish_non_exhaustive()
+    }
+}
+
+#[cfg(feature = "serde")]
+impl<F, P, M, S> lsh_core::store::Store for Tables<F, P, M, S>
+where
+    F: Family + serde::Serialize + serde::de::DeserializeOwned,
+    P: Points,
+    Scan<P, M, S>: lsh_core::store::Store,
+{
+    fn write<'a>(&'a self, writer: &mut lsh_core::store::Writer<'a>) -> Result<()> {
+        self.scan.write(writer)?;
+        self.keyed.write(writer)
+    }
+
+    fn read(reader: &mut lsh_core::store::Reader<'_>) -> Result<Self> {
+        let scan = Scan::<P, M, S>::read(reader)?;
+        Ok(Self { keyed: Keyed::read(reader, Keying::Mixed, scan.points().len())?, scan })
+    }
+}
