@@ -1,5 +1,6 @@
 //! Tests, lints, benchmarks and generated docs for the workspace.
 
+mod bench;
 mod checks;
 mod process;
 
@@ -13,11 +14,14 @@ enum Task {
     Test,
     /// Check formatting, lints, types, features and the API docs.
     Lint,
+    /// Measure speed, memory and recall beside other libraries, and write docs/benchmarks.md.
+    Bench(bench::Bench),
 }
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Test => checks::test(),
         Task::Lint => checks::lint(),
+        Task::Bench(bench) => bench.run(),
     }
 }

@@ -1,0 +1,1 @@
+"""Data set recipes, peer drivers and the suites that `cargo xtask bench` runs."""

@@ -1,0 +1,1 @@
+"""Programs that run other libraries, each in a process of its own."""

@@ -1,0 +1,33 @@
+"""Makes ahead of time whatever the suites would otherwise make when they first need it."""
+
+from pathlib import Path
+
+from .bench import Bench
+from .data import large, searches
+from .data.cache import Cache
+from .data.corpora import glosses, kernel
+from .report import Report
+from .suites import text
+
+
+def prepare(cache: Cache, programs: Path) -> None:
+    for recipe in (
+        searches.minilm,
+        searches.minilm_pairs,
+        searches.bits,
+        searches.fashion,
+        searches.fashion_manhattan,
+        searches.fashion_tenfold,
+        searches.words,
+        searches.prints,
+    ):
+        recipe(cache)
+    for points in (100_000, 1_000_000):
+        searches.planted(cache, points)
+    large.tenfold(cache, kernel(cache))
+    large.millions(cache, glosses(cache))
+    with cache.scratch() as scratch:
+        bench = Bench(cache, programs, scratch, 1, 1, Report("prepare", ""))
+        for corpus in (kernel, glosses):
+            for peer in text.PEERS:
+                text.best_layout(bench, corpus, peer)

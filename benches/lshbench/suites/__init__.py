@@ -1,0 +1,23 @@
+"""The suites, by the names that `cargo xtask bench` takes."""
+
+from collections.abc import Callable
+
+from ..bench import Bench
+from . import codes, memory, planted, text, vector_pairs, vectors
+
+SUITES: dict[str, Callable[[Bench], None]] = {
+    "text": text.against_peers,
+    "python": text.binding,
+    "long-records": memory.long_records,
+    "short-records": memory.short_records,
+    "vectors": vectors.against_hnsw,
+    "vector-peers": vectors.against_hashing,
+    "vector-pairs": vector_pairs.against_range_search,
+    "tenfold": vectors.tenfold,
+    "manhattan": vectors.manhattan,
+    "guaranteed": vectors.guaranteed,
+    "planted": planted.growth,
+    "stored": planted.first_query,
+    "codes": codes.hamming,
+    "words": codes.words,
+}

@@ -1,0 +1,169 @@
+//! Writes docs/benchmarks.md from the reports that the suites saved.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use clap::ValueEnum;
+use serde::Deserialize;
+
+use super::Suite;
+use crate::process::root;
+
+const PAGE: &str = "docs/benchmarks.md";
+const METHOD: &str = include_str!("method.md");
+
+#[derive(Deserialize)]
+struct Report {
+    setting: String,
+    complete: bool,
+    targets: Vec<Target>,
+    tables: Vec<Table>,
+    plots: Vec<Plot>,
+}
+
+#[derive(Deserialize)]
+struct Target {
+    name: String,
+    wanted: String,
+    measured: String,
+    met: bool,
+    is_recall: bool,
+}
+
+#[derive(Deserialize)]
+struct Table {
+    title: String,
+    note: String,
+    columns: Vec<String>,
+    rows: Vec<Vec<String>>,
+}
+
+#[derive(Deserialize)]
+struct Plot {
+    name: String,
+    series: Vec<(String, Vec<(f64, f64)>)>,
+}
+
+pub(super) fn write(results: &Path) -> Result<()> {
+    let mut reports = Vec::new();
+    for &suite in Suite::value_variants() {
+        let path = suite.report(results);
+        if path.exists() {
+            let report = serde_json::from_slice(&fs::read(&path)?);
+            reports.push((suite, report.with_context(|| path.display().to_string())?));
+        }
+    }
+    ensure!(!reports.is_empty(), "{} holds no results", results.display());
+    fs::create_dir_all(root().join("docs"))?;
+    fs::write(root().join(PAGE), render(&reports)?)?;
+    eprintln!("wrote {PAGE}");
+    Ok(())
+}
+
+fn render(reports: &[(Suite, Report)]) -> Result<String> {
+    let mut page = String::from("# Benchmarks\n\n");
+    writeln!(page, "`cargo xtask bench` measures these figures and writes this page.")?;
+    writeln!(
+        page,
+        "They are for one thread unless stated. See [Method](#method) for the rules.\n"
+    )?;
+    let usual = reports.first().map_or("", |(_, report)| &report.setting);
+    writeln!(page, "Measured {usual}.\n")?;
+    let unrun = Suite::value_variants().iter().filter(|&s| reports.iter().all(|(run, _)| run != s));
+    let unrun: Vec<_> = unrun.map(|suite| format!("`{suite}`")).collect();
+    if !unrun.is_empty() {
+        writeln!(page, "These suites were not run: {}.\n", unrun.join(", "))?;
+    }
+    targets(&mut page, reports.iter().flat_map(|(_, report)| &report.targets).collect())?;
+
+    for (suite, report) in reports {
+        writeln!(page, "## {}\n\n`cargo xtask bench {suite}`\n", suite.title())?;
+        if report.setting != usual {
+            writeln!(page, "Measured {}.\n", report.setting)?;
+        }
+        if !report.complete {
+            writeln!(page, "**This suite failed before its end.** These figures came first.\n")?;
+        }
+        for plot in &report.plots {
+            let name = &plot.name;
+            writeln!(page, "![Speed against recall on {name}]({})\n", plot_path(*suite, plot))?;
+        }
+        for Table { title, note, columns, rows } in &report.tables {
+            if !title.is_empty() {
+                writeln!(page, "### {title}\n\n{note}\n")?;
+            }
+            table(&mut page, columns, rows)?;
+        }
+    }
+    Ok(page + METHOD)
+}
+
+/// Recalls are many, and stand in the tables too, so only those that fell short get a row.
+fn targets(page: &mut String, targets: Vec<&Target>) -> Result<()> {
+    let count = |is_recall| {
+        let kind = targets.iter().filter(|target| target.is_recall == is_recall);
+        (kind.clone().filter(|target| target.met).count(), kind.count())
+    };
+    let ((met, set), (delivered, asked)) = (count(false), count(true));
+    writeln!(page, "## Targets\n\n{met} of {set} targets are met.")?;
+    writeln!(page, "The recall asked for is delivered in {delivered} of {asked} checks.\n")?;
+    let rows = targets.iter().filter(|target| !(target.is_recall && target.met)).map(|target| {
+        let verdict = if target.met { "met" } else { "**missed**" };
+        [&target.name, &target.wanted, &target.measured, verdict].map(str::to_owned).to_vec()
+    });
+    let columns = ["Target", "Wanted", "Measured", "Result"].map(str::to_owned);
+    table(page, &columns, &rows.collect::<Vec<_>>())
+}
+
+fn table(page: &mut String, columns: &[String], rows: &[Vec<String>]) -> Result<()> {
+    if rows.is_empty() {
+        return Ok(());
+    }
+    let is_number = |cell: &str| cell.chars().all(|c| c.is_ascii_digit() || ".,".contains(c));
+    let rule =
+        |column: usize| if rows.iter().all(|r| is_number(&r[column])) { "--:|" } else { "---|" };
+    writeln!(page, "| {} |", columns.join(" | "))?;
+    writeln!(page, "|{}", (0..columns.len()).map(rule).collect::<String>())?;
+    rows.iter().try_for_each(|row| writeln!(page, "| {} |", row.join(" | ")))?;
+    Ok(writeln!(page)?)
+}
+
+/// Relative to docs/.
+fn plot_path(suite: Suite, plot: &Plot) -> String {
+    format!("benchmarks/{suite}-{}.svg", plot.name)
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn losses_failures_and_gaps_are_shown() {
+        let target = |name, met, is_recall| json!({"name": name, "wanted": "w", "measured": "m", "met": met, "is_recall": is_recall});
+        let targets = [
+            target("fast", true, false),
+            target("slow", false, false),
+            target("enough", true, true),
+            target("short", false, true),
+        ];
+        let report = json!({
+            "setting": "here", "complete": false, "targets": targets, "tables": [], "plots": []
+        });
+        let page = render(&[(Suite::Text, serde_json::from_value(report).unwrap())]).unwrap();
+        for expected in [
+            "1 of 2 targets are met",
+            "delivered in 1 of 2 checks",
+            "| fast | w | m | met |",
+            "| slow | w | m | **missed** |",
+            "| short | w | m | **missed** |",
+            "failed before its end",
+            "were not run: `vectors`, ",
+        ] {
+            assert!(page.contains(expected), "no {expected:?} in:\n{page}");
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! The suites, which `benches/lshbench/suites` implements under the same names.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+
+/// In the order of the page of results.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Suite {
+    /// Near-duplicate texts against MinHash libraries
+    Text,
+    /// Vector search against HNSW
+    Vectors,
+    /// Vector search against other hashing and quantising indexes
+    VectorPeers,
+    /// Close pairs of vectors
+    VectorPairs,
+    /// Ten times the vectors
+    Tenfold,
+    /// Manhattan distance
+    Manhattan,
+    /// Guaranteed recall on real vectors
+    Guaranteed,
+    /// Planted neighbours
+    Planted,
+    /// Opening a stored index
+    Stored,
+    /// Bit codes
+    Codes,
+    /// Edit distance
+    Words,
+    /// A 5 GB corpus within a memory budget
+    LongRecords,
+    /// Ten million records within a memory budget
+    ShortRecords,
+    /// The Python package against the command
+    Python,
+}
+
+impl Suite {
+    pub(super) fn title(self) -> String {
+        let value = self.to_possible_value();
+        value.as_ref().and_then(|value| value.get_help()).expect("each is documented").to_string()
+    }
+
+    /// Where its JSON report is kept.
+    pub(super) fn report(self, results: &Path) -> PathBuf {
+        results.join(format!("{self}.json"))
+    }
+}
+
+impl fmt::Display for Suite {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.to_possible_value().expect("no suite is hidden").get_name())
+    }
+}
