@@ -1,3 +1,17 @@
-//! Hyperplanes, SimHash, cross-polytope hashing and sign sketches for cosine similarity.
-
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
+
+mod cosine;
+mod cross_polytope;
+mod direction;
+mod hyperplane;
+mod sign_sketch;
+mod simhash;
+mod sparse_hyperplane;
+
+pub use cosine::Cosine;
+pub use cross_polytope::{CrossPolytope, CrossPolytopeHasher};
+pub use hyperplane::{Hyperplane, HyperplaneHasher};
+pub use sign_sketch::{SignSketch, SparseSignSketch};
+pub use simhash::{SimHash, WeightedToken};
+pub use sparse_hyperplane::{SparseHyperplane, SparseHyperplaneHasher};

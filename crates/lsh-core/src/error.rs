@@ -127,6 +127,16 @@ pub mod check {
         count("the number of functions", value, MAX_FUNCTIONS)
     }
 
+    /// Refuses a dense family's dimension outside `1..=2^20`.
+    pub fn dimension(value: usize) -> Result<()> {
+        count("the dimension", value, 1 << 20)
+    }
+
+    /// Refuses functions of `bytes` bytes each that together would take more than 512 MiB.
+    pub fn functions_of_size(functions: usize, bytes: usize) -> Result<()> {
+        count("the number of functions", functions, MAX_FUNCTIONS.min((1 << 29) / bytes.max(1)))
+    }
+
     /// Refuses a point or buffer of the wrong length.
     #[inline]
     pub fn length(expected: usize, found: usize) -> Result<()> {

@@ -24,4 +24,19 @@ impl SparseEntry {
             Err(Error::NotFinite)
         }
     }
+
+    /// The two vectors' values at each index that either of them stores, in order.
+    #[inline]
+    pub fn union<'a>(mut a: &'a [Self], mut b: &'a [Self]) -> impl Iterator<Item = (f32, f32)> {
+        std::iter::from_fn(move || match (a.first(), b.first()) {
+            (Some(x), Some(y)) => {
+                // No branch on the order, which is unpredictable.
+                let (from_a, from_b) = (x.index <= y.index, y.index <= x.index);
+                (a, b) = (&a[usize::from(from_a)..], &b[usize::from(from_b)..]);
+                Some((if from_a { x.value } else { 0.0 }, if from_b { y.value } else { 0.0 }))
+            }
+            (Some(_), None) => a.split_off_first().map(|x| (x.value, 0.0)),
+            (None, _) => b.split_off_first().map(|y| (0.0, y.value)),
+        })
+    }
 }

@@ -1,3 +1,18 @@
-//! Stable projections and random binning for Euclidean and other Lp distances.
-
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
+
+mod binning;
+mod buckets;
+mod johnson_lindenstrauss;
+mod metric;
+mod pstable;
+mod sparse_pstable;
+mod stable;
+mod width;
+
+pub use binning::{RandomBinning, RandomBinningHasher};
+pub use johnson_lindenstrauss::JohnsonLindenstrauss;
+pub use metric::{Euclidean, Manhattan, Minkowski};
+pub use pstable::{PStable, PStableHasher};
+pub use sparse_pstable::{SparsePStable, SparsePStableHasher};
+pub use width::{best_width, width_for_data, width_for_radius};

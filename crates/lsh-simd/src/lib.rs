@@ -5,6 +5,7 @@ mod backend;
 mod distance;
 mod lanes;
 mod popcount;
+mod projection;
 mod rotation;
 mod select;
 mod signs;
@@ -16,6 +17,7 @@ pub use distance::{
     cosine_distance, cosine_distance_from, euclidean_distance, manhattan_distance, norm,
 };
 pub use popcount::{CODES_PER_BLOCK, hamming, hamming_rows, hamming_scan, set_transposed};
+pub use projection::{Projection, largest_magnitude};
 pub use rotation::{Rotation, hadamard, sign_bits};
 pub use select::{position_of_least, positions_not_above};
 pub use sums::{

@@ -83,16 +83,30 @@ fn fold_halves(values: &mut [f32]) {
     }
 }
 
+#[inline(always)]
+fn turn_pairs(values: &mut [f32], turns: &[f32]) {
+    let (front, back) = values.split_at_mut(turns.len() / 2);
+    let (cosines, sines) = turns.split_at(turns.len() / 2);
+    for ((a, b), (cosine, sine)) in front.iter_mut().zip(back).zip(cosines.iter().zip(sines)) {
+        (*a, *b) = (cosine * *a - sine * *b, sine * *a + cosine * *b);
+    }
+}
+
 /// A random rotation in `O(n log n)`: rounds of random signs and a Hadamard transform.
 ///
 /// A length that is a power of two takes three rounds. Any other takes four, which transform the
 /// front and the back in turn and then mix the two halves. Short rotations have few outcomes, so
 /// pad to 64 or more where a collision law depends on the rotation being uniform.
+///
+/// After the first round, pairs of coordinates turn by random angles. With signs alone, vectors of a
+/// few small integers would land on a lattice, where coordinates tie with each other and with 0.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Rotation {
     length: usize,
     /// For each round, a sign for each coordinate, times the scale that keeps lengths.
     factors: Vec<f32>,
+    /// The cosines, then the sines, of the angles by which pairs turn after the first round.
+    turns: Vec<f32>,
 }
 
 impl Rotation {
@@ -113,7 +127,15 @@ impl Rotation {
                 factors.push(if word >> (position % 64) & 1 == 0 { scale } else { -scale });
             }
         }
-        Self { length, factors }
+        let mut turns = vec![0.0; length / 2 * 2];
+        let (cosines, sines) = turns.split_at_mut(length / 2);
+        for (cosine, sine) in cosines.iter_mut().zip(sines) {
+            // The tangent of half the angle gives both without a library call that could vary.
+            let tangent = random_word() as f64 / u64::MAX as f64;
+            let scale = 2.0 / (1.0 + tangent * tangent);
+            (*cosine, *sine) = ((scale - 1.0) as f32, (scale * tangent) as f32);
+        }
+        Self { length, factors, turns }
     }
 
     /// The number of coordinates.
@@ -153,6 +175,9 @@ impl Rotation {
                     if self.length % 2 == 1 {
                         values[self.length - 1] *= std::f32::consts::SQRT_2;
                     }
+                }
+                if round == 0 {
+                    turn_pairs(values, &self.turns);
                 }
             }
         });

@@ -1,0 +1,85 @@
+//! SimHash fingerprints of weighted tokens.
+
+use lsh_core::{Error, Result, Seed, Sketcher};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::SparseSignSketch;
+
+/// A token and its weight in a document, such as its count or its TF-IDF.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct WeightedToken {
+    id: u64,
+    weight: f32,
+}
+
+impl WeightedToken {
+    /// The token with these bytes.
+    pub fn new(token: impl AsRef<[u8]>, weight: f32) -> Self {
+        Self::from_id(xxh3_64(token.as_ref()), weight)
+    }
+
+    /// The token with the caller's own number or hash.
+    #[must_use]
+    pub fn from_id(id: u64, weight: f32) -> Self {
+        Self { id, weight }
+    }
+}
+
+/// Fingerprints of documents, whose Hamming distance estimates the angle between the documents'
+/// weight vectors. Tokens may come in any order, and the weights of a repeated token add up.
+///
+/// Each token adds Gaussian multiples of its weight, where the classic scheme adds plus or minus
+/// one. That keeps the law of angle/pi on documents of only a few tokens.
+///
+/// ```
+/// use lsh_angular::{SimHash, WeightedToken};
+/// use lsh_core::{Seed, Sketcher};
+///
+/// let simhash = SimHash::new(64, Seed::default())?;
+/// let fingerprint = |text: &str| {
+///     let tokens: Vec<_> = text.split(' ').map(|word| WeightedToken::new(word, 1.0)).collect();
+///     let mut bits = [0];
+///     simhash.sketch(&tokens, &mut bits).map(|()| bits[0])
+/// };
+/// let first = fingerprint("the ferry leaves the north pier at nine")?;
+/// let alike = fingerprint("the ferry leaves the north pier at ten")?;
+/// let other = fingerprint("knead dough until it springs back")?;
+/// assert!((first ^ alike).count_ones() < (first ^ other).count_ones());
+/// # Ok::<(), lsh_core::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct SimHash(SparseSignSketch);
+
+impl SimHash {
+    /// Draws fingerprints of `bits` bits, a multiple of 64.
+    pub fn new(bits: usize, seed: Seed) -> Result<Self> {
+        SparseSignSketch::new(bits, seed).map(Self)
+    }
+}
+
+impl Sketcher for SimHash {
+    type Point = [WeightedToken];
+
+    fn words(&self) -> usize {
+        self.0.words()
+    }
+
+    fn sketch(&self, tokens: &[WeightedToken], fingerprint: &mut [u64]) -> Result<()> {
+        if !tokens.iter().all(|token| token.weight.is_finite()) {
+            return Err(Error::NotFinite);
+        }
+        if tokens.iter().all(|token| token.weight == 0.0) {
+            return Err(Error::EmptyPoint);
+        }
+        self.0.sketch_entries(tokens.iter().map(|token| (token.id, token.weight)), fingerprint)
+    }
+
+    fn difference_probability(&self, distance: f64) -> f64 {
+        self.0.difference_probability(distance)
+    }
+
+    fn estimate(&self, differing_bits: u32) -> f64 {
+        self.0.estimate(differing_bits)
+    }
+}
