@@ -2,17 +2,20 @@
 #![allow(unsafe_code)]
 
 mod backend;
+mod bytes;
 mod distance;
 mod lanes;
 mod popcount;
 mod projection;
 mod rotation;
 mod select;
+mod sets;
 mod signs;
-mod bytes;
 mod sums;
+mod words;
 
 pub use backend::{Backend, UnknownBackend, prefetch};
+pub use bytes::{ByteMatrix, round_to_bytes};
 pub use distance::{
     cosine_distance, cosine_distance_from, euclidean_distance, manhattan_distance, norm,
 };
@@ -20,8 +23,10 @@ pub use popcount::{CODES_PER_BLOCK, hamming, hamming_rows, hamming_scan, set_tra
 pub use projection::{Projection, largest_magnitude};
 pub use rotation::{Rotation, hadamard, sign_bits};
 pub use select::{position_of_least, positions_not_above};
-pub use sums::{
-    dot, manhattan_distances, matrix_matrix, matrix_vector, signed_sum, squared_distance, squared_distances,
-};
-pub use bytes::{ByteMatrix, round_to_bytes};
+pub use sets::{intersection_size, min_products};
 pub use signs::SignTables;
+pub use sums::{
+    dot, manhattan_distances, matrix_matrix, matrix_vector, signed_sum, squared_distance,
+    squared_distances,
+};
+pub use words::{WordFinder, fold_ascii};

@@ -1,0 +1,58 @@
+//! Sets of 64-bit hashes, and their exact similarity.
+
+use lsh_core::{Error, Metric, Result};
+
+/// The set element that stands for one of the caller's own tokens: its 64-bit XXH3 hash, which is
+/// the same on every platform and in every release. Integer tokens need no hashing.
+#[inline]
+#[must_use]
+pub fn hash_token(token: impl AsRef<[u8]>) -> u64 {
+    xxhash_rust::xxh3::xxh3_64(token.as_ref())
+}
+
+/// One minus the share of their elements that two sets have in common. Sets are sorted and
+/// distinct, as [`Jaccard::prepare`] leaves them.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Jaccard;
+
+impl Jaccard {
+    /// Sorts `elements` and drops repeats.
+    pub fn prepare(elements: &mut Vec<u64>) {
+        elements.sort_unstable();
+        elements.dedup();
+    }
+
+    /// The size of the intersection over the size of the union, or 0 if either set is empty.
+    #[must_use]
+    pub fn similarity(a: &[u64], b: &[u64]) -> f64 {
+        let shared = lsh_simd::intersection_size(a, b).min(a.len()).min(b.len());
+        shared as f64 / (a.len() + b.len() - shared).max(1) as f64
+    }
+}
+
+impl Metric<[u64]> for Jaccard {
+    fn distance(&self, a: &[u64], b: &[u64]) -> f64 {
+        if a.is_empty() || b.is_empty() { f64::INFINITY } else { 1.0 - Self::similarity(a, b) }
+    }
+
+    fn check(&self, set: &[u64]) -> Result<()> {
+        if !set.is_sorted_by(|a, b| a < b) {
+            return Err(Error::InvalidPoint("a set must be sorted and free of repeats".into()));
+        }
+        if set.is_empty() { Err(Error::EmptyPoint) } else { Ok(()) }
+    }
+
+    fn distance_within(&self, a: &[u64], b: &[u64], limit: f64) -> Option<f64> {
+        let (small, large) = (a.len().min(b.len()), a.len().max(b.len()));
+        if small == 0 || 1.0 - small as f64 / large as f64 > limit {
+            return None;
+        }
+        Some(self.distance(a, b)).filter(|&distance| distance <= limit)
+    }
+}
+
+/// The chance that two sets `distance` apart agree in one slot of a signature.
+pub(crate) fn slot_agreement(distance: f64) -> f64 {
+    (1.0 - distance).clamp(0.0, 1.0)
+}

@@ -1,0 +1,141 @@
+//! Running the stages over a text, a cache-sized piece at a time.
+
+use std::cell::Cell;
+
+use lsh_core::Result;
+use lsh_simd::Backend;
+
+use super::clean::Cleaner;
+use super::units::{self, SPACE, WordHasher};
+use super::{Normalisation, Shingle, windows};
+use crate::Jaccard;
+
+const PIECE_BYTES: usize = 16 * 1024;
+
+/// Turns texts into the 64-bit hashes of their shingles, which depend on no seed.
+///
+/// Words are split at white space and keep their punctuation and digits. In scripts written without
+/// spaces, each character is a word. A text shorter than one shingle is one shingle, and a blank
+/// text has none.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+pub struct Shingler {
+    shingle: Shingle,
+    normalisation: Normalisation,
+}
+
+#[derive(Debug, Default)]
+struct Scratch {
+    clean: Vec<u8>,
+    words: WordHasher,
+    units: Vec<u64>,
+}
+
+thread_local! {
+    static SCRATCH: Cell<Option<Box<Scratch>>> = const { Cell::new(None) };
+}
+
+impl Shingler {
+    /// Refuses a shingle size outside 1 to [`Shingle::MAX_SIZE`].
+    pub fn new(shingle: Shingle, normalisation: Normalisation) -> Result<Self> {
+        Ok(Self { shingle: shingle.checked()?, normalisation })
+    }
+
+    /// What one element is.
+    #[must_use]
+    pub fn shingle(&self) -> Shingle {
+        self.shingle
+    }
+
+    /// How text is cleaned.
+    #[must_use]
+    pub fn normalisation(&self) -> Normalisation {
+        self.normalisation
+    }
+
+    /// Replaces `hashes` with the hash of each shingle in the text's order, repeats included. The
+    /// families take them as they are.
+    pub fn hashes(&self, text: &str, hashes: &mut Vec<u64>) {
+        hashes.clear();
+        self.run(Backend::current(), text, hashes, &mut |_| {});
+    }
+
+    /// The sorted, distinct hashes that [`Jaccard`] takes.
+    #[must_use]
+    pub fn set(&self, text: &str) -> Vec<u64> {
+        let mut set = Vec::new();
+        self.hashes(text, &mut set);
+        Jaccard::prepare(&mut set);
+        set
+    }
+
+    /// Passes the same values as [`hashes`](Self::hashes) to `visit` some thousands at a time, so
+    /// that a huge text needs little memory. No block is empty. `buffer` is scratch space to reuse.
+    pub fn for_each_block(&self, text: &str, buffer: &mut Vec<u64>, mut visit: impl FnMut(&[u64])) {
+        buffer.clear();
+        self.run(Backend::current(), text, buffer, &mut |block| {
+            visit(block);
+            block.clear();
+        });
+    }
+
+    fn run(
+        &self,
+        backend: Backend,
+        mut text: &str,
+        hashes: &mut Vec<u64>,
+        appended: &mut dyn FnMut(&mut Vec<u64>),
+    ) {
+        let mut scratch = SCRATCH.take().unwrap_or_default();
+        let Scratch { clean, words, units } = &mut *scratch;
+        let cleaner = Cleaner::new(self.shingle, self.normalisation);
+        let by_words = matches!(self.shingle, Shingle::Words(_));
+        let per_mix = if by_words { windows::WORDS_PER_MIX } else { windows::CHARACTERS_PER_MIX };
+        let mut found_any = false;
+        units.clear();
+        while !text.is_empty() {
+            let piece;
+            (piece, text) = cleaner.split(text, PIECE_BYTES);
+            cleaner.clean(piece, clean);
+            if by_words {
+                words.append(clean, units);
+            } else {
+                backend.vectorise(
+                    #[inline(always)]
+                    || units::append_characters(clean, found_any, units),
+                );
+            }
+            // A space counts only once something follows it.
+            let held_space = units.pop_if(|last| !by_words && *last == SPACE);
+            let is_short = text.is_empty() && !found_any && units.len() < self.shingle.size();
+            let size = if is_short { units.len().max(1) } else { self.shingle.size() };
+            if units.len() >= size {
+                backend.vectorise(
+                    #[inline(always)]
+                    || windows::append(units, size, per_mix, hashes),
+                );
+                appended(hashes);
+                found_any = true;
+                units.drain(..units.len() + 1 - size);
+            }
+            units.extend(held_space);
+        }
+        // One enormous word would otherwise pin its memory to the thread.
+        if clean.capacity() <= 16 * PIECE_BYTES {
+            SCRATCH.set(Some(scratch));
+        }
+    }
+}
+
+#[cfg(feature = "serde")]
+impl<'de> serde::Deserialize<'de> for Shingler {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        #[derive(serde::Deserialize)]
+        struct Fields {
+            shingle: Shingle,
+            normalisation: Normalisation,
+        }
+        let Fields { shingle, normalisation } = Fields::deserialize(deserializer)?;
+        Self::new(shingle, normalisation).map_err(serde::de::Error::custom)
+    }
+}
