@@ -32,7 +32,7 @@ class Sweep:
     def frontier(self) -> list[tuple[float, float]]:
         """The recall and speed of each try that no other beats in both."""
         points: list[tuple[float, float]] = []
-        for recall, speed in sorted(((s.recall, s.speed) for s in self.tried.values()))[::-1]:
+        for recall, speed in sorted([(s.recall, s.speed) for s in self.tried.values()])[::-1]:
             if not points or speed > points[-1][1]:
                 points.append((recall, speed))
         return points[::-1]

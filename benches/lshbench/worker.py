@@ -1,7 +1,7 @@
 """An index in a process of its own, so that programs can take turns and be weighed apart.
 
-A worker gets its job as one JSON argument: the paths `base` and `queries`, `metric`, `k`, perhaps
-`radius`, and settings of its own. It then answers each JSON line on its input with one:
+A worker gets its job as one JSON argument: the paths `base` and `queries`, their rows' `width`,
+`metric`, `k`, perhaps `radius`, and settings of its own. It answers each JSON line with one:
 
 - `build`, with `threads`: `seconds`;
 - `size`, with an `output` that it may write: the stored index's `bytes`, if it has such a form;
@@ -115,6 +115,7 @@ def start(
     }.get(index, [sys.executable, "-m", "lshbench.peers.search"])
     paths = {"base": str(data.base), "queries": str(data.queries)}
     job = {"index": index, "metric": data.metric, "k": data.k} | paths | settings
+    job["width"] = data.query_points[0].size if data.metric != "edit" else 0
     with subprocess.Popen(
         [*program, json.dumps(job)],
         stdin=subprocess.PIPE,

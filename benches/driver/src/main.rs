@@ -10,7 +10,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, bail};
 use lsh_auto::{Closeness, Data, Index, Matrix, Metric, Options, Query};
 use lsh_core::Points;
-use protocol::{Request, read_matrix};
+use protocol::{Request, read_values};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -48,12 +48,12 @@ fn main() -> Result<()> {
     let mut options = Options::default();
     let metric = job.data.metric.parse()?;
     (options.metric, options.guaranteed) = (Some(metric), job.guaranteed);
-    let queries = load(&job.data.queries, metric)?;
+    let queries = load(&job.data.queries, job.data.width, metric)?;
     let mut index = None;
     protocol::serve(|request| match request {
         Request::Build(Build { threads }) => {
             index = None;
-            let base = load(&job.data.base, metric)?;
+            let base = load(&job.data.base, job.data.width, metric)?;
             let (built, seconds) = time(threads, || Index::build(base, &options))?;
             index = Some(built);
             Ok(json!({ "seconds": seconds }))
@@ -102,15 +102,11 @@ fn time<T: Send>(
     })
 }
 
-fn load(path: &Path, metric: Metric) -> Result<Data> {
-    fn matrix<T: bytemuck::Pod>(path: &Path) -> Result<Matrix<T>> {
-        let (width, values) = read_matrix(path)?;
-        Ok(Matrix::new(width, values)?)
-    }
+fn load(path: &Path, width: usize, metric: Metric) -> Result<Data> {
     Ok(match metric {
         Metric::Edit => Data::Texts(fs::read_to_string(path)?.lines().collect()),
-        Metric::Hamming => Data::Bits(matrix(path)?),
-        _ => Data::Dense(matrix(path)?),
+        Metric::Hamming => Data::Bits(Matrix::new(width, read_values(path)?)?),
+        _ => Data::Dense(Matrix::new(width, read_values(path)?)?),
     })
 }
 

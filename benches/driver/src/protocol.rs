@@ -1,10 +1,10 @@
 //! The worker's side of the requests that `benches/lshbench/worker.py` describes.
 
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -22,6 +22,7 @@ pub(crate) enum Request<Build, Size, Search> {
 pub(crate) struct Data {
     pub(crate) base: PathBuf,
     pub(crate) queries: PathBuf,
+    pub(crate) width: usize,
     pub(crate) metric: String,
     pub(crate) k: usize,
 }
@@ -38,14 +39,17 @@ pub(crate) fn serve<R: DeserializeOwned>(mut answer: impl FnMut(R) -> Result<Val
     Ok(())
 }
 
-/// The row length and the values of a `.npy` matrix that holds `T`.
-pub(crate) fn read_matrix<T: bytemuck::Pod>(path: &Path) -> Result<(usize, Vec<T>)> {
+/// The values of one of the harness's own `.npy` files, whose type and shape are known.
+pub(crate) fn read_values<T: bytemuck::Pod>(path: &Path) -> Result<Vec<T>> {
     let mut file = File::open(path).with_context(|| format!("cannot open {}", path.display()))?;
-    let header = npyz::NpyHeader::from_reader(&mut file)?;
-    let &[rows, width] = header.shape() else { bail!("{} is not a matrix", path.display()) };
-    let mut values = bytemuck::zeroed_vec((rows * width) as usize);
+    let mut start = [0; 10];
+    file.read_exact(&mut start)?;
+    ensure!(start.starts_with(b"\x93NUMPY\x01"), "{} is not a .npy file", path.display());
+    let header = file.seek(SeekFrom::Current(u16::from_le_bytes([start[8], start[9]]).into()))?;
+    let bytes = (file.metadata()?.len() - header) as usize;
+    let mut values = bytemuck::zeroed_vec(bytes / size_of::<T>());
     file.read_exact(bytemuck::cast_slice_mut(&mut values))?;
-    Ok((width as usize, values))
+    Ok(values)
 }
 
 pub(crate) fn write_ids(

@@ -37,14 +37,15 @@ fn main() -> Result<()> {
     let job: Job = protocol::job()?;
     // Our cosine data sets have unit length, so both metrics rank alike.
     ensure!(["cosine", "euclidean"].contains(&job.data.metric.as_str()), "unsupported metric");
-    let (mut base, mut queries) = (load(&job.data.base)?, load(&job.data.queries)?);
+    let mut base = load(&job.data.base, job.data.width)?;
+    let mut queries = load(&job.data.queries, job.data.width)?;
     centre(&mut base, &mut queries);
     let mut index = None;
     protocol::serve(|request: Request<IgnoredAny, IgnoredAny, Search>| {
         let began = Instant::now();
         match request {
             Request::Build(_) => {
-                let mut builder = Tables::new(job.bits, job.tables, base[0].len());
+                let mut builder = Tables::new(job.bits, job.tables, job.data.width);
                 index.insert(builder.seed(1).only_index().srp()?).store_vecs(&base)?;
                 Ok(json!({ "seconds": began.elapsed().as_secs_f64() }))
             }
@@ -73,9 +74,8 @@ fn nearest(tables: &Tables, base: &[Vec<f32>], query: &[f32], k: usize) -> Resul
     Ok(found.into_iter().take(k).map(|(_, id)| id).collect())
 }
 
-fn load(path: &Path) -> Result<Vec<Vec<f32>>> {
-    let (width, values) = protocol::read_matrix(path)?;
-    Ok(values.chunks(width).map(<[f32]>::to_vec).collect())
+fn load(path: &Path, width: usize) -> Result<Vec<Vec<f32>>> {
+    Ok(protocol::read_values(path)?.chunks(width).map(<[f32]>::to_vec).collect())
 }
 
 /// Hyperplanes through the origin split uncentred data badly.

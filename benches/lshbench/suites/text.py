@@ -102,7 +102,7 @@ def _tabulate(
     table = bench.report.table(
         title,
         f"{records:,} records, {corpus.records.stat().st_size / MEGABYTE:,.1f} MB,"
-        f" `{corpus.shingle}`, {len(read_pairs(corpus.pairs)):,} pairs at Jaccard 0.8 or more.{note}",
+        f" `{corpus.shingle}`, {len(read_pairs(corpus.pairs)):,} pairs at Jaccard ≥ 0.8.{note}",
         *("Program", "Seconds", "Of which Python shingling", "Time ÷ lsh's"),
         *("Recall", "Precision", "Peak MB", "Heap MB"),
     )

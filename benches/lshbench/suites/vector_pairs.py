@@ -49,7 +49,7 @@ def against_range_search(bench: Bench) -> None:
     report, name = bench.report, "minilm pairs"
     table = report.table(
         name,
-        f"{len(points):,} vectors, {len(truth):,} pairs at cosine {PAIRS_THRESHOLD} or more. faiss's"
+        f"{len(points):,} vectors, {len(truth):,} pairs at cosine ≥ {PAIRS_THRESHOLD}. faiss's"
         f" time is scaled up from one row in {STRIDE}.",
         *("Program", "Seconds", "Recall", "Precision", "Peak MB"),
     )

@@ -110,22 +110,24 @@ def guaranteed(bench: Bench) -> None:
 def tenfold(bench: Bench) -> None:
     small, large = searches.fashion(bench.cache), searches.fashion_tenfold(bench.cache)
     note = "fashion with nine shifted copies. k = 10, 1,000 queries."
-    with contest(bench, large, "fashion, ten times over", note) as match:
-        with start(bench, small, "lsh") as original:
-            ours = match.start("lsh")
-            match.build({"lsh": ours, "lsh, fashion alone": original}, repeat=True, weigh=False)
-            ratio = match.builds["lsh"].seconds / match.builds["lsh, fashion alone"].seconds
-            bench.report.at_most("fashion, ten times over: build time ÷ fashion's", ratio, 15)
-            for recall in RECALLS:
-                others: dict[str, Callable[[], Searched]] = {
-                    f"{mode}, fashion alone": partial(original.search, recall, 1000, single=single)
-                    for mode, single in ((BATCH, False), (SINGLE, True))
-                }
-                results = match.race(ours, recall, 1000, others)
-                if recall == 0.9:
-                    ratio = max(
-                        results[f"{mode}, fashion alone"].speed / results[mode].speed
-                        for mode in (BATCH, SINGLE)
-                    )
-                    name = "fashion, ten times over, at 0.9: query time ÷ fashion's"
-                    bench.report.at_most(name, ratio, 4)
+    with (
+        contest(bench, large, "fashion, ten times over", note) as match,
+        start(bench, small, "lsh") as original,
+    ):
+        ours = match.start("lsh")
+        match.build({"lsh": ours, "lsh, fashion alone": original}, repeat=True, weigh=False)
+        ratio = match.builds["lsh"].seconds / match.builds["lsh, fashion alone"].seconds
+        bench.report.at_most("fashion, ten times over: build time ÷ fashion's", ratio, 15)
+        for recall in RECALLS:
+            others: dict[str, Callable[[], Searched]] = {
+                f"{mode}, fashion alone": partial(original.search, recall, 1000, single=single)
+                for mode, single in ((BATCH, False), (SINGLE, True))
+            }
+            results = match.race(ours, recall, 1000, others)
+            if recall == 0.9:
+                ratio = max(
+                    results[f"{mode}, fashion alone"].speed / results[mode].speed
+                    for mode in (BATCH, SINGLE)
+                )
+                name = "fashion, ten times over, at 0.9: query time ÷ fashion's"
+                bench.report.at_most(name, ratio, 4)
