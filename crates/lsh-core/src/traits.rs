@@ -18,6 +18,16 @@ pub trait Metric<P: ?Sized>: Send + Sync {
     fn distance_within(&self, a: &P, b: &P, limit: f64) -> Option<f64> {
         Some(self.distance(a, b)).filter(|&distance| distance <= limit && distance.is_finite())
     }
+
+    /// [`distance_within`](Self::distance_within) from one query to many points. Metrics that can
+    /// prepare a query once override this.
+    #[inline]
+    fn distances_from(&self, query: &P) -> impl FnMut(&P, f64) -> Option<f64>
+    where
+        Self: Sized,
+    {
+        move |point, limit| self.distance_within(query, point, limit)
+    }
 }
 
 /// A distribution over hash functions. A family, a count and a seed fix every hash value, on every

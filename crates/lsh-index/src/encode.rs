@@ -18,6 +18,9 @@ pub(crate) struct Encoded<T> {
     pub(crate) empty: Vec<u32>,
 }
 
+/// Hears how many more points are done, and can stop the work.
+pub(crate) type Progress = dyn Fn(usize) -> Result<()> + Send + Sync;
+
 type Encoder<'a, P, T> = dyn Fn(&[&P], &mut [T]) -> Result<()> + Sync + 'a;
 
 /// Writes `width` values for each point, which `encoder` derives from `functions` hash values.
@@ -26,13 +29,16 @@ pub(crate) fn encode<P: ?Sized, T: Copy + Default + Send>(
     width: usize,
     functions: usize,
     encoder: &Encoder<'_, P, T>,
+    progress: Option<&Progress>,
 ) -> Result<Encoded<T>> {
     let size = (BATCH_VALUES / functions.max(1)).clamp(1, 256);
     let mut all = Encoded { values: Vec::with_capacity(points.len() * width), empty: Vec::new() };
     for wave in (0..points.len()).step_by(size * WAVE) {
         let batches = batch::map((points.len() - wave).div_ceil(size).min(WAVE), &|batch| {
             let start = wave + batch * size;
-            encode_batch(points, start..points.len().min(start + size), width, encoder)
+            let rows = start..points.len().min(start + size);
+            progress.map_or(Ok(()), |report| report(rows.len()))?;
+            encode_batch(points, rows, width, encoder)
         })?;
         for batch in batches {
             all.values.extend(batch.values);

@@ -8,7 +8,7 @@ use lsh_core::{
 
 use crate::batch;
 use crate::buckets::{Buckets, KEY_BITS};
-use crate::encode::{Encoded, encode};
+use crate::encode::{Encoded, Progress, encode};
 
 /// How one table's k values become a key.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -63,6 +63,20 @@ impl Layout {
     /// The rows that are not in the tables yet.
     pub(crate) fn recent_rows(&self) -> Range<usize> {
         self.merged..self.merged + self.recent.len() / self.tables.len()
+    }
+
+    /// Replaces `ids` with all the rows that have `key` in one table.
+    pub(crate) fn bucket(&self, table: usize, key: u32, ids: &mut Vec<u32>) -> Result<()> {
+        let (buckets, empty) = (&self.tables[table], self.recent_empty.all()?);
+        ids.clear();
+        ids.extend(buckets.ids(buckets.find(key, KEY_BITS)?)?);
+        if ids.iter().any(|&id| id as usize >= self.merged) {
+            return Err(Error::damaged("a bucket holds an unknown id"));
+        }
+        let recent = self.recent.all()?.iter().skip(table).step_by(self.tables.len());
+        let recent = recent.zip(self.merged as u32..).filter(|&(&other, _)| other == key);
+        ids.extend(recent.map(|(_, id)| id).filter(|id| empty.binary_search(id).is_err()));
+        Ok(())
     }
 
     /// Adds the keys of the next rows. Merging moves every entry, so it waits for about √n rows.
@@ -129,6 +143,7 @@ impl<F: Family> Keyed<F> {
         seed: Seed,
         points: &dyn Points<Point = F::Point>,
         tags: Option<&Matrix<u64>>,
+        progress: Option<&Progress>,
     ) -> Result<Self> {
         let hasher = draw(&family, banding, seed)?;
         let tables = (0..banding.tables()).map(|_| Buckets::new(&[], 0, None));
@@ -136,7 +151,7 @@ impl<F: Family> Keyed<F> {
         let layout =
             Layout { tables, merged: 0, recent: Array::default(), recent_empty: Array::default() };
         let mut keyed = Self { family, hasher, banding, layout, keying, seed };
-        keyed.push(keyed.keys_of_all(points)?, tags)?;
+        keyed.push(keyed.keys_of_all(points, progress)?, tags)?;
         Ok(keyed)
     }
 
@@ -153,16 +168,18 @@ impl<F: Family> Keyed<F> {
     pub(crate) fn keys_of_all(
         &self,
         points: &dyn Points<Point = F::Point>,
+        progress: Option<&Progress>,
     ) -> Result<Encoded<u32>> {
         let functions = self.banding.functions();
-        encode(points, self.banding.tables(), functions, &|points, keys| {
+        let encoder = |points: &[&F::Point], keys: &mut [u32]| {
             let mut values = vec![0; points.len() * functions];
             self.hasher.hash_batch(points, &mut values)?;
             for (key, band) in keys.iter_mut().zip(values.chunks_exact(self.banding.k())) {
                 *key = self.keying.key(band);
             }
             Ok(())
-        })
+        };
+        encode(points, self.banding.tables(), functions, &encoder, progress)
     }
 
     /// Adds the next rows, whose keys came from [`keys_of_all`](Self::keys_of_all).
@@ -195,7 +212,9 @@ mod stored {
             let tables = (0..banding.tables()).map(|_| Buckets::read(reader));
             let tables = tables.collect::<Result<_>>()?;
             let layout = Layout { tables, merged: merged as usize, recent, recent_empty };
-            if layout.recent_rows().end != rows || layout.recent.len() % banding.tables() != 0 {
+            if layout.recent_rows().end != rows
+                || !layout.recent.len().is_multiple_of(banding.tables())
+            {
                 return Err(Error::damaged("the tables do not match the points"));
             }
             let hasher = draw(&family, banding, seed).map_err(Error::damaged)?;

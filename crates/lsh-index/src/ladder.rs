@@ -60,7 +60,7 @@ where
     /// The ladder ends early at a radius where the family cannot tell near from far, or where a rung
     /// would need more tables than there are points. A scan stands in for the rest.
     pub fn build(
-        scan: Scan<P, M, S>,
+        mut scan: Scan<P, M, S>,
         family: impl Fn(f64) -> Result<F>,
         shape: &LadderShape,
         seed: Seed,
@@ -69,12 +69,20 @@ where
         F: CollisionLaw,
     {
         check::positive("the approximation factor c less 1", shape.c - 1.0)?;
+        let progress = scan.progress.take();
         let (mut rungs, points) = (Vec::new(), scan.points());
         for (&radius, stream) in shape.radii.iter().zip(0..) {
             let family = family(radius)?;
             let Some(banding) = plan(&family, radius, shape, points.len()) else { break };
-            let keyed =
-                Keyed::build(family, banding, Keying::Mixed, seed.derive(stream), points, None)?;
+            let keyed = Keyed::build(
+                family,
+                banding,
+                Keying::Mixed,
+                seed.derive(stream),
+                points,
+                None,
+                progress.as_deref(),
+            )?;
             rungs.push((shape.c * radius, keyed));
         }
         Ok(Self { scan, rungs })
@@ -124,7 +132,7 @@ where
     where
         P: PointsMut,
     {
-        let keys = self.rungs.iter().map(|(_, keyed)| keyed.keys_of_all(points));
+        let keys = self.rungs.iter().map(|(_, keyed)| keyed.keys_of_all(points, None));
         let keys = keys.collect::<Result<Vec<_>>>()?;
         let ids = self.scan.extend(points)?;
         for ((_, keyed), keys) in self.rungs.iter_mut().zip(keys) {

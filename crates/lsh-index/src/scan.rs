@@ -1,5 +1,6 @@
 //! The points of an index, and the queries that look at all of them.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::ops::Range;
 
@@ -10,7 +11,7 @@ use lsh_core::{
 
 use crate::batch::{self, in_row};
 use crate::candidates::{Candidates, SketchFilter, Verifier, has_bit};
-use crate::encode::encode;
+use crate::encode::{Progress, encode};
 use crate::{NoSketch, Search};
 
 /// The nanoseconds assumed for one true distance until the caller says otherwise.
@@ -28,6 +29,7 @@ pub struct Scan<P: Points, M, S = NoSketch<<P as Points>::Point>> {
     /// A bit for each removed id, as long as the last of them needs.
     removed: Array<u64>,
     distance_cost: f64,
+    pub(crate) progress: Option<Box<Progress>>,
 }
 
 impl<P: Points, M: Metric<P::Point>> Scan<P, M> {
@@ -35,7 +37,7 @@ impl<P: Points, M: Metric<P::Point>> Scan<P, M> {
     pub fn new(points: P, metric: M) -> Result<Self> {
         check_count(points.len())?;
         let (removed, distance_cost) = (Array::default(), DEFAULT_DISTANCE_COST);
-        let scan = Self { points, metric, sketches: None, removed, distance_cost };
+        let scan = Self { points, metric, sketches: None, removed, distance_cost, progress: None };
         scan.check_all(&scan.points)?;
         Ok(scan)
     }
@@ -73,12 +75,12 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
     {
         let sketched = |sketcher: T| {
             check::count("the number of words in a sketch", sketcher.words(), 1 << 16)?;
-            let words = sketch_all(&sketcher, &self.points)?;
+            let words = sketch_all(&sketcher, &self.points, self.progress.as_deref())?;
             Matrix::new(sketcher.words(), words).map(|rows| (sketcher, rows))
         };
         let sketches = sketcher.map(sketched).transpose()?;
         let Self { points, metric, removed, distance_cost, .. } = self;
-        Ok(Scan { points, metric, sketches, removed, distance_cost })
+        Ok(Scan { points, metric, sketches, removed, distance_cost, progress: None })
     }
 
     /// Puts a filter in front of the true distances: see
@@ -95,6 +97,16 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
     pub fn with_distance_cost(self, nanoseconds: f64) -> Result<Self> {
         check::positive("the cost of a distance", nanoseconds)?;
         Ok(Self { distance_cost: nanoseconds, ..self })
+    }
+
+    /// Tells `report` of each batch of points that the next step hashes, whether that step adds
+    /// sketches or builds a structure. An error from `report` stops the step.
+    #[must_use]
+    pub fn with_progress(
+        self,
+        report: impl Fn(usize) -> Result<()> + Send + Sync + 'static,
+    ) -> Self {
+        Self { progress: Some(Box::new(report)), ..self }
     }
 
     /// The `k` nearest points, or all that match if there are fewer.
@@ -130,6 +142,10 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
         bits.resize(bits.len().max(word + 1), 0);
         bits[word] |= 1 << (id % 64);
         Ok(())
+    }
+
+    pub(crate) fn removed(&self) -> Result<&[u64]> {
+        self.removed.all()
     }
 
     pub(crate) fn sketch_rows(&self) -> Option<&Matrix<u64>> {
@@ -187,7 +203,8 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
             sketcher.sketch(query, &mut sketch)?;
             filter = Some(SketchFilter::new(rows, sketch, sketch_miss));
         }
-        let (verifier, rows) = (Query { scan: self, query }, self.points.len());
+        let distance_within = RefCell::new(self.metric.distances_from(query));
+        let (verifier, rows) = (Query { scan: self, query, distance_within }, self.points.len());
         let mut found =
             Candidates::new(&verifier, rows, self.removed.all()?, filter, wanted, search);
         found.stats.hashes = found.sketches().map_or(0, |filter| filter.query().len() as u64 * 64);
@@ -209,7 +226,8 @@ impl<P: PointsMut, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M
         let (start, end) = (self.points.len(), self.points.len().saturating_add(points.len()));
         check_count(end)?;
         self.check_all(points)?;
-        let sketches = self.sketcher().map(|sketcher| sketch_all(sketcher, points)).transpose()?;
+        let sketches =
+            self.sketcher().map(|sketcher| sketch_all(sketcher, points, None)).transpose()?;
         for row in 0..points.len() {
             self.points.push(points.point(row)?)?;
         }
@@ -223,27 +241,33 @@ impl<P: PointsMut, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M
 fn sketch_all<S: Sketcher>(
     sketcher: &S,
     points: &dyn Points<Point = S::Point>,
+    progress: Option<&Progress>,
 ) -> Result<Vec<u64>> {
     let sketch = |points: &[&S::Point], words: &mut [u64]| sketcher.sketch_batch(points, words);
-    Ok(encode(points, sketcher.words(), sketcher.words() * 64, &sketch)?.values)
+    Ok(encode(points, sketcher.words(), sketcher.words() * 64, &sketch, progress)?.values)
 }
 
-struct Query<'a, P: Points, M, S> {
+struct Query<'a, P: Points, M, S, D> {
     scan: &'a Scan<P, M, S>,
     query: &'a P::Point,
+    distance_within: RefCell<D>,
 }
 
-impl<P: Points, M: Metric<P::Point>, S: Sketcher> Verifier for Query<'_, P, M, S> {
+impl<P: Points, M, S: Sketcher, D> Verifier for Query<'_, P, M, S, D>
+where
+    D: FnMut(&P::Point, f64) -> Option<f64>,
+{
     fn verify(&self, ids: &[u32], nearest: &mut Nearest) -> Result<()> {
         const AHEAD: usize = 4;
         /// Beyond this many bytes the processor's own prefetching does as well.
         const WORTH_PREFETCHING: usize = 4096;
-        let Scan { points, metric, .. } = self.scan;
+        let (points, distance_within) =
+            (&self.scan.points, &mut *self.distance_within.borrow_mut());
         let mut fetched = [self.query; AHEAD];
         for step in 0..ids.len() + AHEAD {
             if let Some(done) = step.checked_sub(AHEAD) {
                 let point = fetched[step % AHEAD];
-                if let Some(distance) = metric.distance_within(self.query, point, nearest.limit()) {
+                if let Some(distance) = distance_within(point, nearest.limit()) {
                     nearest.offer(ids[done], distance);
                 }
             }
@@ -281,25 +305,23 @@ mod stored {
 
     use super::*;
 
-    /// The metric is not written, so it must be a type without fields.
     impl<P, M, S> Store for Scan<P, M, S>
     where
         P: Points + Store,
-        M: Default,
+        M: Serialize + DeserializeOwned,
         S: Sketcher + Serialize + DeserializeOwned,
     {
         fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
-            const { assert!(size_of::<M>() == 0, "a metric with fields cannot be stored") };
             self.points.write(writer)?;
             self.removed.write(writer)?;
-            writer.value(&self.distance_cost)?;
+            writer.value(&(&self.metric, self.distance_cost))?;
             writer.value(&self.sketches.as_ref().map(|(sketcher, _)| sketcher))?;
             self.sketches.iter().try_for_each(|(_, rows)| rows.write(writer))
         }
 
         fn read(reader: &mut Reader<'_>) -> Result<Self> {
             let (points, removed) = (P::read(reader)?, Array::read(reader)?);
-            let distance_cost = reader.value()?;
+            let (metric, distance_cost) = reader.value()?;
             check_count(points.len()).map_err(Error::damaged)?;
             check::positive("the cost of a distance", distance_cost).map_err(Error::damaged)?;
             let mut sketches = None;
@@ -310,7 +332,7 @@ mod stored {
                 }
                 sketches = Some((sketcher, rows));
             }
-            Ok(Self { points, metric: M::default(), sketches, removed, distance_cost })
+            Ok(Self { points, metric, sketches, removed, distance_cost, progress: None })
         }
     }
 }

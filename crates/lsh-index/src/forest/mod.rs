@@ -44,9 +44,23 @@ where
     S: Sketcher<Point = P::Point>,
 {
     /// Hashes the points of `scan`.
-    pub fn build(scan: Scan<P, M, S>, family: F, shape: ForestShape, seed: Seed) -> Result<Self> {
+    pub fn build(
+        mut scan: Scan<P, M, S>,
+        family: F,
+        shape: ForestShape,
+        seed: Seed,
+    ) -> Result<Self> {
+        let progress = scan.progress.take();
         let (keying, tags) = (Keying::Digits(shape.digit_bits), tags(scan.sketch_rows(), shape));
-        let keyed = Keyed::build(family, shape.banding, keying, seed, scan.points(), tags)?;
+        let keyed = Keyed::build(
+            family,
+            shape.banding,
+            keying,
+            seed,
+            scan.points(),
+            tags,
+            progress.as_deref(),
+        )?;
         Ok(Self { scan, keyed, shape })
     }
 
@@ -131,7 +145,7 @@ where
     where
         P: PointsMut,
     {
-        let keys = self.keyed.keys_of_all(points)?;
+        let keys = self.keyed.keys_of_all(points, None)?;
         let ids = self.scan.extend(points)?;
         self.keyed.push(keys, tags(self.scan.sketch_rows(), self.shape)).map(|()| ids)
     }

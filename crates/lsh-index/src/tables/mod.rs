@@ -3,7 +3,7 @@
 mod probes;
 
 use std::fmt;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use lsh_core::{
     Answer, Banding, CollisionLaw, Error, Family, Metric, MultiProbe, Nearest, Points, PointsMut,
@@ -11,7 +11,7 @@ use lsh_core::{
 };
 
 use crate::buckets::KEY_BITS;
-use crate::candidates::Candidates;
+use crate::candidates::{Candidates, has_bit};
 use crate::keyed::{Keyed, Keying, Layout};
 use crate::{NoSketch, Scan, Search};
 
@@ -30,8 +30,17 @@ where
     S: Sketcher<Point = P::Point>,
 {
     /// Hashes the points of `scan`.
-    pub fn build(scan: Scan<P, M, S>, family: F, banding: Banding, seed: Seed) -> Result<Self> {
-        let keyed = Keyed::build(family, banding, Keying::Mixed, seed, scan.points(), None)?;
+    pub fn build(mut scan: Scan<P, M, S>, family: F, banding: Banding, seed: Seed) -> Result<Self> {
+        let progress = scan.progress.take();
+        let keyed = Keyed::build(
+            family,
+            banding,
+            Keying::Mixed,
+            seed,
+            scan.points(),
+            None,
+            progress.as_deref(),
+        )?;
         Ok(Self { scan, keyed })
     }
 
@@ -120,6 +129,28 @@ where
         decide(&self.scan, &self.keyed, query, c * radius, search)
     }
 
+    /// Hands `visit` each table's number and the ids in the query's bucket there, unverified, until
+    /// it breaks. An id can come up in several tables.
+    pub fn candidates(
+        &self,
+        query: &P::Point,
+        mut visit: impl FnMut(usize, &[u32]) -> ControlFlow<()>,
+    ) -> Result<()> {
+        let (layout, removed) = (&self.keyed.layout, self.scan.removed()?);
+        let (buckets, mut ids) = (self.own_buckets(query)?, Vec::new());
+        buckets.iter().for_each(|&(table, key)| layout.tables[table].prefetch(key));
+        for (table, key) in buckets {
+            layout.bucket(table, key, &mut ids)?;
+            if !removed.is_empty() {
+                ids.retain(|&id| !has_bit(removed, id));
+            }
+            if visit(table, &ids).is_break() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// Hides a point from all queries. Other ids do not change.
     pub fn remove(&mut self, id: u32) -> Result<()> {
         self.scan.remove(id)
@@ -138,7 +169,7 @@ where
     where
         P: PointsMut,
     {
-        let keys = self.keyed.keys_of_all(points)?;
+        let keys = self.keyed.keys_of_all(points, None)?;
         let ids = self.scan.extend(points)?;
         self.keyed.push(keys, None).map(|()| ids)
     }
