@@ -4,6 +4,8 @@
 mod amplify;
 mod array;
 mod collections;
+#[cfg(feature = "dev")]
+pub mod conformance;
 mod error;
 mod implicit;
 mod key;

@@ -1,5 +1,6 @@
 //! Tests of the public API.
 
 mod collections;
+mod conformance;
 mod planning;
 mod seeds;

@@ -1,0 +1,185 @@
+//! Tests that every family must pass, for its author to call.
+//!
+//! [`Conformance::check`] hashes fixed pairs of points with 2,000 draws of 128 functions. Each rate
+//! is held to the two-sided Chernoff bound on a binomial tail of one in a million, which is about
+//! 5.4 standard errors. The seeds are fixed, so a family that passes once passes every time.
+
+mod contract;
+mod probes;
+mod rates;
+
+use std::borrow::Borrow;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::{CollisionLaw, Error, Family, Hasher, Metric, MultiProbe, Seed, Sketcher, check};
+use rates::Tally;
+
+/// The functions in each draw.
+const FUNCTIONS: usize = 128;
+
+/// Why a family does not conform.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Failure {
+    /// Single functions do not collide as the law says.
+    #[error("single functions break the law: {0}")]
+    Law(String),
+    /// Tables do not collide at 1 - (1 - p^k)^L, so the functions depend on each other.
+    #[error("the functions are correlated: {0}")]
+    Amplification(String),
+    /// A batch gets other values than its points do one at a time.
+    #[error("a batch is hashed differently from its points alone")]
+    Batch,
+    /// The values depend on something besides the family, the seed and the point.
+    #[error("the same seed and point give different values")]
+    Determinism,
+    /// The family changes when it is serialised and read back.
+    #[error("the serde round trip fails: {0}")]
+    RoundTrip(String),
+    /// A hasher has another size than was asked, or accepts a size that it must refuse.
+    #[error("wrong size: {0}")]
+    Size(&'static str),
+    /// The alternatives break the rules of [`MultiProbe`], or their costs mislead.
+    #[error("multi-probe fails: {0}")]
+    Probes(&'static str),
+    /// The family refused a point, or the pairs are too few to test it.
+    #[error(transparent)]
+    Refused(#[from] Error),
+}
+
+/// The suite and its settings. The default suits a family whose law is exact.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Conformance {
+    draws: usize,
+    lower_bound: bool,
+    tolerance: f64,
+}
+
+impl Default for Conformance {
+    fn default() -> Self {
+        Self { draws: 2000, lower_bound: false, tolerance: 0.0 }
+    }
+}
+
+impl Conformance {
+    /// Sets the number of draws. Fewer are quicker, and notice less.
+    #[must_use]
+    pub fn draws(self, draws: usize) -> Self {
+        Self { draws, ..self }
+    }
+
+    /// Accepts rates above the law, for a family whose law is a lower bound.
+    #[must_use]
+    pub fn lower_bound(self) -> Self {
+        Self { lower_bound: true, ..self }
+    }
+
+    /// Accepts rates this far from the prediction besides chance, for a law that is approximate.
+    #[must_use]
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Checks sizes, determinism, batches, the serde round trip, the collision rate of each pair
+    /// against the law, and its rate in tables against 1 - (1 - p^k)^L.
+    ///
+    /// Give pairs from near to far, and include the awkward ones: short sets, points at the origin
+    /// and far from it. The law must hold for each pair, not on average.
+    pub fn check<F, P>(
+        &self,
+        family: &F,
+        metric: &impl Metric<F::Point>,
+        pairs: &[(P, P)],
+    ) -> Result<(), Failure>
+    where
+        F: Family + CollisionLaw + Serialize + DeserializeOwned,
+        P: Borrow<F::Point>,
+    {
+        let points = flatten(pairs);
+        let mut tallies =
+            self.tallies(metric, &points, FUNCTIONS, |d| family.collision_probability(d))?;
+        contract::check_family(family, &points)?;
+        for seed in self.seeds() {
+            let values = contract::hash_each(&family.draw(FUNCTIONS, seed)?, &points)?;
+            for (tally, pair) in tallies.iter_mut().zip(values.chunks(2 * FUNCTIONS)) {
+                let (a, b) = pair.split_at(FUNCTIONS);
+                tally.record(&a.iter().zip(b).map(|(a, b)| a == b).collect::<Vec<_>>());
+            }
+        }
+        tallies.iter().try_for_each(|tally| tally.check_law(self))?;
+        tallies.iter().try_for_each(|tally| tally.check_amplification(self))
+    }
+
+    /// Checks that alternatives keep the rules of [`MultiProbe`], and that the cheaper ones are the
+    /// likelier to hold the other point of a pair.
+    pub fn check_multi_probe<F, P>(&self, family: &F, pairs: &[(P, P)]) -> Result<(), Failure>
+    where
+        F: Family<Hasher: MultiProbe>,
+        P: Borrow<F::Point>,
+    {
+        let points = flatten(pairs);
+        let mut outcomes = Vec::new();
+        // Every function gives an outcome, so a few draws suffice.
+        for seed in self.seeds().take(self.draws.div_ceil(20)) {
+            let hasher = family.draw(FUNCTIONS, seed)?;
+            let values = contract::hash_each(&hasher, &points)?;
+            for (pair, values) in points.chunks(2).zip(values.chunks(2 * hasher.functions())) {
+                outcomes.extend(probes::outcomes(&hasher, pair[0], values)?);
+            }
+        }
+        probes::check_costs(outcomes)
+    }
+
+    /// Checks the sketchers that `draw` makes: determinism, batches, the rate at which bits agree,
+    /// and that [`Sketcher::estimate`] inverts the law.
+    pub fn check_sketcher<S, P>(
+        &self,
+        draw: impl Fn(Seed) -> crate::Result<S>,
+        metric: &impl Metric<S::Point>,
+        pairs: &[(P, P)],
+    ) -> Result<(), Failure>
+    where
+        S: Sketcher,
+        P: Borrow<S::Point>,
+    {
+        let (points, first) = (flatten(pairs), draw(Seed::default())?);
+        let (words, bits) = (first.words(), first.words() * 64);
+        let mut tallies =
+            self.tallies(metric, &points, bits, |d| 1.0 - first.difference_probability(d))?;
+        contract::check_sketcher(&first, &draw(Seed::default())?, &points)?;
+        for seed in self.seeds() {
+            let sketches = contract::sketch_each(&draw(seed)?, &points)?;
+            for (tally, pair) in tallies.iter_mut().zip(sketches.chunks(2 * words)) {
+                let agrees = |bit| (pair[bit / 64] ^ pair[words + bit / 64]) >> (bit % 64) & 1 == 0;
+                tally.record(&(0..bits).map(agrees).collect::<Vec<_>>());
+            }
+        }
+        tallies.iter().try_for_each(|tally| tally.check_law(self))
+    }
+
+    fn seeds(&self) -> impl Iterator<Item = Seed> {
+        // Consecutive seeds, as users choose them, so that a family must mix its seed.
+        (0..self.draws as u64).map(Seed::new)
+    }
+
+    fn tallies<P: ?Sized>(
+        &self,
+        metric: &impl Metric<P>,
+        points: &[&P],
+        functions: usize,
+        law: impl Fn(f64) -> f64,
+    ) -> Result<Vec<Tally>, Failure> {
+        check::count("the number of draws", self.draws, u32::MAX as usize)?;
+        let distances = points.chunks(2).map(|pair| metric.distance(pair[0], pair[1]));
+        let predictions: Vec<_> = distances.map(|distance| (distance, law(distance))).collect();
+        rates::check_predictions(&predictions)?;
+        let tally = |(pair, &(distance, law))| Tally::new(pair, distance, law, functions);
+        Ok(predictions.iter().enumerate().map(tally).collect())
+    }
+}
+
+fn flatten<T: ?Sized, P: Borrow<T>>(pairs: &[(P, P)]) -> Vec<&T> {
+    pairs.iter().flat_map(|(a, b)| [a.borrow(), b.borrow()]).collect()
+}
