@@ -1,6 +1,6 @@
-//! Sets of 64-bit hashes, and their exact similarity.
+//! Sets of 64-bit hashes, weighted sets, and their exact similarity.
 
-use lsh_core::{Error, Metric, Result};
+use lsh_core::{Error, Metric, Result, SparseEntry};
 
 /// The set element that stands for one of the caller's own tokens: its 64-bit XXH3 hash, which is
 /// the same on every platform and in every release. Integer tokens need no hashing.
@@ -49,6 +49,50 @@ impl Metric<[u64]> for Jaccard {
             return None;
         }
         Some(self.distance(a, b)).filter(|&distance| distance <= limit)
+    }
+}
+
+/// One minus the sum of two sparse vectors' smaller weights over the sum of their larger ones. No
+/// weight may be negative.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct WeightedJaccard;
+
+impl WeightedJaccard {
+    /// The sum of the smaller weights over the sum of the larger, or 0 if either set is empty.
+    #[must_use]
+    pub fn similarity(a: &[SparseEntry], b: &[SparseEntry]) -> f64 {
+        let (shared, either) = SparseEntry::union(a, b).fold((0.0, 0.0), |sums, (a, b)| {
+            (sums.0 + f64::from(a.min(b)), sums.1 + f64::from(a.max(b)))
+        });
+        if either > 0.0 { shared / either } else { 0.0 }
+    }
+}
+
+impl Metric<[SparseEntry]> for WeightedJaccard {
+    fn distance(&self, a: &[SparseEntry], b: &[SparseEntry]) -> f64 {
+        if is_weightless(a) || is_weightless(b) {
+            return f64::INFINITY;
+        }
+        1.0 - Self::similarity(a, b)
+    }
+
+    fn check(&self, set: &[SparseEntry]) -> Result<()> {
+        SparseEntry::check(set)?;
+        set.iter().try_for_each(|entry| check_weight(entry.value))?;
+        if is_weightless(set) { Err(Error::EmptyPoint) } else { Ok(()) }
+    }
+}
+
+fn is_weightless(set: &[SparseEntry]) -> bool {
+    set.iter().all(|entry| entry.value == 0.0)
+}
+
+pub(crate) fn check_weight(weight: f32) -> Result<()> {
+    match weight {
+        _ if !weight.is_finite() => Err(Error::NotFinite),
+        ..0.0 => Err(Error::InvalidPoint(format!("a weight must be at least 0, not {weight}"))),
+        _ => Ok(()),
     }
 }
 

@@ -1,11 +1,21 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+mod b_bit;
+mod classic;
+mod densified;
 mod jaccard;
 mod one_permutation;
+mod signature;
 mod slots;
 mod text;
+mod weighted;
 
-pub use jaccard::{Jaccard, hash_token};
+pub use b_bit::{BBit, BBitHasher, MinWise};
+pub use classic::{MaxHash, MaxHasher, MinHash, MinHasher};
+pub use densified::{Densified, DensifiedHasher};
+pub use jaccard::{Jaccard, WeightedJaccard, hash_token};
 pub use one_permutation::{OnePermutation, OnePermutationHasher};
+pub use signature::{Estimate, PackedSignature, Scheme, Signature, Signer};
 pub use text::{Normalisation, Shingle, Shingler};
+pub use weighted::{WeightedMinHash, WeightedMinHasher};

@@ -1,7 +1,6 @@
 //! One-permutation hashing whose empty bins are filled by further rounds.
 
 use lsh_core::{CollisionLaw, Family, Hasher, Result, Seed, check};
-use lsh_simd::Backend;
 
 use crate::jaccard::slot_agreement;
 use crate::slots::{self, BLOCK, EMPTY};
@@ -51,7 +50,7 @@ pub struct OnePermutationHasher {
 
 impl OnePermutationHasher {
     #[inline(always)]
-    fn offer(&self, set: &[u64], ranks: &mut [u64]) {
+    pub(crate) fn offer(&self, set: &[u64], ranks: &mut [u64]) {
         for (round, &key) in self.round_keys.iter().enumerate() {
             slots::scatter(set, key, round as u8, ranks);
             let latest_round = ranks.iter().fold(0, |latest, &rank| rank.max(latest)) >> 56;
@@ -91,15 +90,12 @@ impl Hasher for OnePermutationHasher {
     }
 
     fn hash(&self, set: &[u64], values: &mut [u64]) -> Result<()> {
-        slots::check_arguments(set, self.functions(), values)?;
-        Backend::current().vectorise(
+        slots::hash(
+            set,
+            self.functions(),
+            values,
             #[inline(always)]
-            || {
-                values.fill(EMPTY);
-                self.offer(set, values);
-                slots::toggle(values);
-            },
-        );
-        Ok(())
+            |ranks| self.offer(set, ranks),
+        )
     }
 }

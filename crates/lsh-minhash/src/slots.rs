@@ -1,6 +1,7 @@
 //! What the set hashers share: slots that each keep the least rank offered to them.
 
 use lsh_core::{Error, Random, Result, check, mix};
+use lsh_simd::Backend;
 
 /// The rank of a slot to which nothing has been offered.
 pub(crate) const EMPTY: u64 = u64::MAX;
@@ -8,16 +9,34 @@ pub(crate) const EMPTY: u64 = u64::MAX;
 /// Elements are hashed this many at a time, on the stack.
 pub(crate) const BLOCK: usize = 64;
 
-/// Turns ranks into hash values, and back again. The low bits of a rank that is a product depend
-/// only on the low bits of its element, so b-bit hashing could not use them as they are.
+/// The hash value that stands for a rank. The low bits of a rank that is a product depend only on
+/// the low bits of its element, so b-bit hashing could not use them as they are.
 #[inline(always)]
-pub(crate) fn toggle(slots: &mut [u64]) {
-    slots.iter_mut().for_each(|slot| *slot ^= *slot >> 32);
+pub(crate) fn value_of(rank: u64) -> u64 {
+    rank ^ rank >> 32
 }
 
-pub(crate) fn check_arguments(set: &[u64], functions: usize, values: &[u64]) -> Result<()> {
+/// Hashes one whole set: empties the slots, lets `offer` fill them, and turns ranks into values.
+#[inline(always)]
+pub(crate) fn hash(
+    set: &[u64],
+    functions: usize,
+    values: &mut [u64],
+    offer: impl FnOnce(&mut [u64]),
+) -> Result<()> {
     check::length(functions, values.len())?;
-    if set.is_empty() { Err(Error::EmptyPoint) } else { Ok(()) }
+    if set.is_empty() {
+        return Err(Error::EmptyPoint);
+    }
+    Backend::current().vectorise(
+        #[inline(always)]
+        || {
+            values.fill(EMPTY);
+            offer(values);
+            values.iter_mut().for_each(|slot| *slot = value_of(*slot));
+        },
+    );
+    Ok(())
 }
 
 /// The bin of an element with this hash. It comes from the low half, and the rank from the high.
