@@ -1,0 +1,113 @@
+//! The records of one or more inputs.
+
+use std::path::Path;
+
+use lsh_core::{Matrix, Ragged, SparseEntry};
+
+use crate::read::{self, Part};
+use crate::stream::Source;
+use crate::{Error, Ids, ReadOptions, Result, Texts, write};
+
+/// The values that a data set's records are compared by.
+#[derive(Debug, Clone)]
+pub enum Content {
+    /// Texts.
+    Texts(Texts),
+    /// Vectors, all of whose values are finite.
+    Dense(Matrix<f32>),
+    /// Sparse vectors.
+    Sparse(Ragged<SparseEntry>),
+    /// Codes of eight bits a byte.
+    Bits(Matrix<u8>),
+}
+
+/// The records of one or more inputs, in order.
+#[derive(Debug)]
+pub struct Dataset {
+    pub(crate) content: Option<Content>,
+    pub(crate) len: usize,
+    pub(crate) ids: Ids,
+    pub(crate) parts: Vec<Part>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) skipped_files: usize,
+}
+
+impl Dataset {
+    /// Reads files and folders on the current `rayon` thread pool. `-` is standard input.
+    pub fn open(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<Self> {
+        read::paths(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(), options)
+    }
+
+    /// Reads `bytes` as if they were a file called `name`.
+    pub fn from_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
+        read::source(Source::in_memory(name.into(), bytes.into()), options)
+    }
+
+    /// The number of records, without those that were skipped.
+    #[must_use]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there are no records.
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The records' values, the first time that it is called.
+    pub fn take_content(&mut self) -> Option<Content> {
+        self.content.take()
+    }
+
+    /// What the records are called.
+    #[must_use]
+    pub fn ids(&self) -> &Ids {
+        &self.ids
+    }
+
+    /// What the user should be told: each choice that was made for them, and what was skipped.
+    #[must_use]
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The number of malformed records that were skipped.
+    #[must_use]
+    pub fn skipped_records(&self) -> usize {
+        self.ids.gaps.len()
+    }
+
+    /// The number of files in folders that were skipped because they hold no text.
+    #[must_use]
+    pub fn skipped_files(&self) -> usize {
+        self.skipped_files
+    }
+
+    /// Refuses a path for results that would replace one of the inputs.
+    pub fn check_output(&self, path: &Path) -> Result<()> {
+        if self.replaced_by(path).is_none() {
+            return Ok(());
+        }
+        Err(Error::Usage(format!("{} is also an input; choose another output", path.display())))
+    }
+
+    /// The input that writing to `path` would replace.
+    pub(crate) fn replaced_by(&self, path: &Path) -> Option<&Part> {
+        let target = path.canonicalize().ok().filter(|target| target.is_file())?;
+        self.parts.iter().find(|part| part.source.is_at(&target))
+    }
+
+    /// Fails now if [`Self::write_kept`] would refuse this output.
+    pub fn check_rewrite(&self, output: Option<&Path>) -> Result<()> {
+        write::check_kept(self, output)
+    }
+
+    /// Copies the records whose rows pass `keep` to `output`, or to standard output, in the format
+    /// of the inputs. `output` is replaced only once it is complete, so it may be an input.
+    ///
+    /// The kept files of a folder are copied into a new folder, or listed on standard output.
+    pub fn write_kept(&self, keep: &dyn Fn(usize) -> bool, output: Option<&Path>) -> Result<()> {
+        write::kept(self, keep, output)
+    }
+}

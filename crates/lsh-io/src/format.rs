@@ -1,0 +1,94 @@
+//! The formats of input files, and their names.
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+
+use crate::stream::Compression;
+use crate::{Error, Result};
+
+/// The format of an input file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// One text, or one row of numbers, a line.
+    Lines,
+    /// A table, usually separated by commas or semicolons.
+    Csv,
+    /// A table separated by tabs.
+    Tsv,
+    /// One JSON value a line.
+    JsonLines,
+    /// One JSON array of records.
+    Json,
+    /// Apache Parquet.
+    Parquet,
+    /// A NumPy array.
+    Npy,
+    /// Rows of a 32-bit length and that many floats.
+    Fvecs,
+    /// Rows of a 32-bit length and that many bytes.
+    Bvecs,
+    /// Sparse vectors as a label and `index:value` entries.
+    Svmlight,
+}
+
+/// Each format's name, then its other extensions.
+const NAMES: &[(Format, &[&str])] = &[
+    (Format::Lines, &["lines"]),
+    (Format::Csv, &["csv"]),
+    (Format::Tsv, &["tsv", "tab"]),
+    (Format::JsonLines, &["jsonl", "ndjson", "jsonlines"]),
+    (Format::Json, &["json"]),
+    (Format::Parquet, &["parquet", "pq"]),
+    (Format::Npy, &["npy"]),
+    (Format::Fvecs, &["fvecs"]),
+    (Format::Bvecs, &["bvecs"]),
+    (Format::Svmlight, &["svmlight", "svm", "libsvm"]),
+];
+
+impl Format {
+    fn named(name: &str) -> Option<Self> {
+        let name = name.to_ascii_lowercase();
+        NAMES.iter().find(|(_, names)| names.contains(&name.as_str())).map(|&(format, _)| format)
+    }
+
+    pub(crate) fn from_path(path: &Path) -> Option<Self> {
+        Self::named(inner_extension(path)?)
+    }
+
+    pub(crate) fn from_magic(head: &[u8]) -> Option<Self> {
+        match head {
+            [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some(Self::Npy),
+            // The first page or the footer starts with a 32-bit Thrift field, unlike any text.
+            [b'P', b'A', b'R', b'1', 0x15, ..] => Some(Self::Parquet),
+            _ => None,
+        }
+    }
+}
+
+/// The extension under that of the compression, if there is one.
+pub(crate) fn inner_extension(path: &Path) -> Option<&str> {
+    match Compression::from_path(path) {
+        Some(_) => Path::new(path.file_stem()?).extension()?.to_str(),
+        None => path.extension()?.to_str(),
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut names = NAMES.iter().filter(|(format, _)| format == self);
+        names.try_for_each(|(_, names)| f.write_str(names[0]))
+    }
+}
+
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        Self::named(name).ok_or_else(|| {
+            let names = NAMES.iter().map(|(_, names)| names[0]).collect::<Vec<_>>().join(", ");
+            Error::Usage(format!("the input format must be one of {names}, not {name:?}"))
+        })
+    }
+}

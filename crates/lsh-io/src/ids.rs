@@ -1,0 +1,130 @@
+//! What records are called in results.
+
+use std::{fmt, io};
+
+use crate::stream::{Blob, Spool};
+
+/// Ends each stored name. UTF-8 never holds it.
+pub(crate) const NAME_END: u8 = 0xFF;
+
+/// Names are read in blocks, so that memory holds one offset a block.
+const NAMES_PER_BLOCK: usize = 16;
+
+/// What one record is called.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Id<'a> {
+    /// Its number, counted from 0.
+    Number(u64),
+    /// The value of its id field, or its path.
+    Text(&'a str),
+}
+
+impl fmt::Display for Id<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(f),
+            Self::Text(text) => text.fmt(f),
+        }
+    }
+}
+
+/// The ids of a data set's records. Names stay on disk.
+#[derive(Debug)]
+pub struct Ids {
+    /// The stored names, and the bounds of their blocks.
+    names: Option<(Blob, Vec<u64>)>,
+    /// For each skipped record, the number of good records before it.
+    pub(crate) gaps: Vec<u32>,
+}
+
+impl Ids {
+    pub(crate) fn new(names: Option<NameWriter>, gaps: Vec<u32>) -> io::Result<Self> {
+        Ok(Self { names: names.map(NameWriter::finish).transpose()?, gaps })
+    }
+
+    /// Whether the ids are values of a field or paths, rather than numbers.
+    #[must_use]
+    pub fn are_names(&self) -> bool {
+        self.names.is_some()
+    }
+
+    /// Whether each id is its record's position. A skipped record keeps its number, so that the
+    /// numbers after it still point into the file.
+    #[must_use]
+    pub fn are_positions(&self) -> bool {
+        self.names.is_none() && self.gaps.is_empty()
+    }
+
+    /// A reader, which is quickest on rows near the last one that it read.
+    #[must_use]
+    pub fn reader(&self) -> IdReader<'_> {
+        IdReader { ids: self, block: None, bytes: Vec::new(), bounds: Vec::new() }
+    }
+}
+
+/// Looks up [`Ids`].
+#[derive(Debug)]
+pub struct IdReader<'a> {
+    ids: &'a Ids,
+    block: Option<usize>,
+    bytes: Vec<u8>,
+    bounds: Vec<usize>,
+}
+
+impl IdReader<'_> {
+    /// The id of the record at `row`.
+    #[inline]
+    pub fn get(&mut self, row: usize) -> io::Result<Id<'_>> {
+        match &self.ids.names {
+            Some((blob, blocks)) => self.name(blob, blocks, row).map(Id::Text),
+            None => {
+                let skipped = self.ids.gaps.partition_point(|&before| before as usize <= row);
+                Ok(Id::Number((row + skipped) as u64))
+            }
+        }
+    }
+
+    fn name(&mut self, blob: &Blob, blocks: &[u64], row: usize) -> io::Result<&str> {
+        let missing = || io::Error::other(format!("there is no record {row}"));
+        let (block, slot) = (row / NAMES_PER_BLOCK, row % NAMES_PER_BLOCK);
+        if self.block != Some(block) {
+            let Some(&[start, end]) = blocks.get(block..block + 2) else { return Err(missing()) };
+            self.block = None;
+            self.bytes.resize((end - start) as usize, 0);
+            blob.read_exact_at(&mut self.bytes, start)?;
+            self.bounds.clear();
+            self.bounds.push(0);
+            self.bounds.extend(memchr::memchr_iter(NAME_END, &self.bytes).map(|end| end + 1));
+            self.block = Some(block);
+        }
+        let Some(&[start, end]) = self.bounds.get(slot..slot + 2) else { return Err(missing()) };
+        str::from_utf8(&self.bytes[start..end - 1]).map_err(io::Error::other)
+    }
+}
+
+/// Stores names as they are read.
+#[derive(Default)]
+pub(crate) struct NameWriter {
+    spool: Spool,
+    block_ends: Vec<u64>,
+    count: usize,
+}
+
+impl NameWriter {
+    /// Appends names that each end with [`NAME_END`].
+    pub(crate) fn append(&mut self, names: &[u8]) -> io::Result<()> {
+        for end in memchr::memchr_iter(NAME_END, names) {
+            self.count += 1;
+            if self.count.is_multiple_of(NAMES_PER_BLOCK) {
+                self.block_ends.push(self.spool.len() + end as u64 + 1);
+            }
+        }
+        self.spool.append(names)
+    }
+
+    fn finish(mut self) -> io::Result<(Blob, Vec<u64>)> {
+        self.block_ends.insert(0, 0);
+        self.block_ends.push(self.spool.len());
+        Ok((self.spool.finish()?, self.block_ends))
+    }
+}

@@ -1,0 +1,21 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod dataset;
+mod error;
+mod format;
+mod ids;
+pub mod limits;
+mod options;
+mod read;
+mod stream;
+mod texts;
+mod write;
+
+pub use dataset::{Content, Dataset};
+pub use error::{Error, Place, Result};
+pub use format::Format;
+pub use ids::{Id, IdReader, Ids};
+pub use options::{Delimiter, Progress, ReadOptions, Want};
+pub use texts::Texts;
+pub use write::{Output, ResultFormat, ResultWriter};

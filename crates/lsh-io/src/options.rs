@@ -1,0 +1,81 @@
+//! How inputs are read.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use crate::{Error, Format, Result};
+
+/// How inputs are read. Whatever is left unset is found from each file.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// The text or vector field, or numeric columns separated by commas.
+    pub field: Option<String>,
+    /// The field that names each record.
+    pub id: Option<String>,
+    /// The format of every input.
+    pub format: Option<Format>,
+    /// What separates the cells of a table.
+    pub delimiter: Option<Delimiter>,
+    /// The line that holds a table's header, counted from 1; 0 if it has none.
+    pub header: Option<usize>,
+    /// The encoding of text files without a byte-order mark, such as `windows-1250`.
+    pub encoding: Option<String>,
+    /// Count malformed records and go on without them.
+    pub skip_bad: bool,
+    /// The kind of record that the metric takes.
+    pub want: Want,
+    /// Follows the reading, and can cancel it.
+    pub progress: Option<Progress>,
+}
+
+/// The kind of record that a metric takes, which settles the choice of a field.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Want {
+    /// Whatever the input holds.
+    #[default]
+    Any,
+    /// Texts.
+    Texts,
+    /// Dense or sparse vectors.
+    Vectors,
+    /// Packed bits, or strings to compare symbol by symbol.
+    Codes,
+}
+
+/// What separates the cells of a table. It parses from one ASCII character, `\t` or `tab`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Delimiter(pub(crate) u8);
+
+impl FromStr for Delimiter {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match *name.as_bytes() {
+            [b'\\', b't'] | [b't', b'a', b'b'] => Ok(Self(b'\t')),
+            [byte] if !b"\"\r\n".contains(&byte) => Ok(Self(byte)),
+            _ => Err(Error::Usage(format!(
+                "the delimiter must be tab or one ASCII character other than a quote, not {name:?}"
+            ))),
+        }
+    }
+}
+
+/// A callback that follows the reading.
+#[derive(Clone)]
+pub struct Progress(pub(crate) Arc<dyn Fn(u64, u64) -> bool + Send + Sync>);
+
+impl Progress {
+    /// `report` receives the bytes read and the bytes expected, and returns whether to go on.
+    pub fn new(report: impl Fn(u64, u64) -> bool + Send + Sync + 'static) -> Self {
+        Self(Arc::new(report))
+    }
+}
+
+impl fmt::Debug for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Progress").finish_non_exhaustive()
+    }
+}

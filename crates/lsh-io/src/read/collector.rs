@@ -1,0 +1,188 @@
+//! Gathers the records of all inputs into one data set.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use encoding_rs::Encoding;
+use lsh_core::{Matrix, PointsMut, Ragged, SparseEntry};
+
+use super::Part;
+use super::rows::{Rows, Shape};
+use crate::error::AtPath;
+use crate::ids::NameWriter;
+use crate::stream::{Blob, Charset, Tracker};
+use crate::texts::TextWriter;
+use crate::{Content, Dataset, Error, Ids, Place, ReadOptions, Result, Want, limits};
+
+/// Notes past this many are dropped: a thousand shards need not say the same a thousand times.
+const MOST_NOTES: usize = 10;
+
+pub(super) struct Collector<'a> {
+    pub(super) options: &'a ReadOptions,
+    pub(super) encoding: Option<&'static Encoding>,
+    pub(super) tracker: Arc<Tracker>,
+    pub(super) skipped_files: usize,
+    shape: Option<Shape>,
+    len: usize,
+    texts: TextWriter,
+    floats: Vec<f32>,
+    bytes: Vec<u8>,
+    sparse: Ragged<SparseEntry>,
+    names: Option<NameWriter>,
+    gaps: Vec<u32>,
+    first_fault: Option<String>,
+    notes: Vec<String>,
+}
+
+impl<'a> Collector<'a> {
+    pub(super) fn new(options: &'a ReadOptions) -> Result<Self> {
+        Ok(Self {
+            options,
+            encoding: options.encoding.as_deref().map(Charset::encoding_named).transpose()?,
+            tracker: Tracker::new(options.progress.clone()),
+            skipped_files: 0,
+            shape: None,
+            len: 0,
+            texts: TextWriter::new(),
+            floats: Vec::new(),
+            bytes: Vec::new(),
+            sparse: Ragged::default(),
+            names: None,
+            gaps: Vec::new(),
+            first_fault: None,
+            notes: Vec::new(),
+        })
+    }
+
+    /// The records read and the records skipped so far.
+    pub(super) fn counts(&self) -> (usize, usize) {
+        (self.len, self.gaps.len())
+    }
+
+    pub(super) fn open_files(&self) -> usize {
+        self.texts.open_files()
+    }
+
+    pub(super) fn note(&mut self, note: String) {
+        if self.notes.len() < MOST_NOTES && !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    /// Refuses `--field` and `--id` for an input whose records have no fields.
+    pub(super) fn expect_no_fields(&self, path: &Path) -> Result<()> {
+        if self.options.field.is_none() && self.options.id.is_none() {
+            return Ok(());
+        }
+        Err(Error::file(path, "its records have no fields for --field or --id to name"))
+    }
+
+    /// Starts an input, whose records must be like those before it.
+    pub(super) fn begin(&mut self, path: &Path, shape: Shape, named: bool) -> Result<()> {
+        match self.shape.replace(shape) {
+            None => self.names = named.then(NameWriter::default),
+            Some(earlier) if earlier != shape => {
+                let cause = format!("it holds {shape}, but the input before it holds {earlier}");
+                return Err(Error::file(path, cause));
+            }
+            Some(_) if named != self.names.is_some() => {
+                return Err(Error::Usage("folders and files cannot be inputs together".into()));
+            }
+            Some(_) => {}
+        }
+        Ok(())
+    }
+
+    /// Makes room for this many more rows, once the file is known to hold them.
+    pub(super) fn reserve(&mut self, path: &Path, rows: usize) -> Result<()> {
+        match self.shape {
+            Some(Shape::Dense(width)) => self.floats.try_reserve(rows.saturating_mul(width)),
+            Some(Shape::Bits(width)) => self.bytes.try_reserve(rows.saturating_mul(width)),
+            _ => Ok(()),
+        }
+        .map_err(|_| Error::file(path, "its vectors do not fit in memory"))
+    }
+
+    fn count(&mut self, path: &Path, rows: usize) -> Result<()> {
+        self.len += rows;
+        if self.len + self.gaps.len() > limits::RECORDS {
+            return Err(Error::file(path, format!("the limit is {} records", limits::RECORDS)));
+        }
+        self.tracker.report()
+    }
+
+    /// Takes parsed records. `place` turns the position of a malformed one into words.
+    pub(super) fn append(
+        &mut self,
+        path: &Path,
+        rows: Rows,
+        place: &dyn Fn(usize) -> Place,
+    ) -> Result<()> {
+        if let Some((position, cause)) = rows.first_fault {
+            if !self.options.skip_bad {
+                return Err(Error::Record { path: path.into(), place: place(position), cause });
+            }
+            self.first_fault
+                .get_or_insert_with(|| format!("{}, {}: {cause}", path.display(), place(position)));
+            self.gaps.extend(rows.gaps.iter().map(|&before| (self.len + before) as u32));
+        }
+        self.count(path, rows.ends.len())?;
+        self.reserve(path, rows.ends.len())?;
+        if let Some(names) = &mut self.names {
+            names.append(&rows.names).at_temporary_folder()?;
+        }
+        match self.shape {
+            Some(Shape::Dense(_)) => self.floats.extend_from_slice(&rows.floats),
+            Some(Shape::Bits(_)) => self.bytes.extend_from_slice(&rows.bytes),
+            Some(Shape::Sparse) => {
+                let mut start = 0;
+                for &end in &rows.ends {
+                    let pushed = self.sparse.push(&rows.entries[start..end]);
+                    pushed.map_err(|cause| Error::file(path, cause))?;
+                    start = end;
+                }
+            }
+            _ => self.texts.append(&rows.bytes, &rows.ends).at_temporary_folder()?,
+        }
+        Ok(())
+    }
+
+    /// Takes the lines of a file without copying them.
+    pub(super) fn append_lines(&mut self, path: &Path, blob: Blob, bounds: Vec<u64>) -> Result<()> {
+        self.count(path, bounds.len() - 1)?;
+        self.texts.append_lines(path.into(), blob, bounds);
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self, parts: Vec<Part>) -> Result<Dataset> {
+        self.tracker.report()?;
+        if let Some(first) = self.first_fault {
+            let count = self.gaps.len();
+            self.notes.push(format!("malformed records skipped: {count} (the first: {first})"));
+        }
+        if self.skipped_files > 0 {
+            self.notes.push(format!("binary or special files skipped: {}", self.skipped_files));
+        }
+        let shape = self.shape.unwrap_or(match self.options.want {
+            Want::Vectors => Shape::Dense(1),
+            _ => Shape::Texts,
+        });
+        self.floats.shrink_to_fit();
+        self.bytes.shrink_to_fit();
+        let content = match shape {
+            Shape::Texts => Ok(Content::Texts(self.texts.finish().at_temporary_folder()?)),
+            Shape::Dense(width) => Matrix::new(width, self.floats).map(Content::Dense),
+            Shape::Sparse => Ok(Content::Sparse(self.sparse)),
+            Shape::Bits(width) => Matrix::new(width, self.bytes).map(Content::Bits),
+        };
+        let names = self.names.or_else(|| self.options.id.as_ref().map(|_| NameWriter::default()));
+        Ok(Dataset {
+            content: Some(content.map_err(|error| Error::Usage(error.to_string()))?),
+            len: self.len,
+            ids: Ids::new(names, self.gaps).at_temporary_folder()?,
+            parts,
+            notes: self.notes,
+            skipped_files: self.skipped_files,
+        })
+    }
+}

@@ -1,0 +1,139 @@
+//! Folders, in which each file is one text.
+
+use std::collections::HashSet;
+use std::fs;
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::collector::Collector;
+use super::rows::{Rows, Shape};
+use super::{Layout, Part};
+use crate::error::AtPath;
+use crate::stream::{Decoder, Source};
+use crate::{Error, Place, Result, limits};
+
+const FILES_PER_ROUND: usize = 256;
+
+const BYTES_PER_ROUND: u64 = 16 << 20;
+
+/// The files under `root` in the order of their paths. Links are followed, but no folder is
+/// entered twice, which ends loops.
+pub(super) fn list(root: &Path, collector: &mut Collector) -> Result<Vec<Source>> {
+    let (mut files, mut entered) = (Vec::new(), HashSet::new());
+    let (mut folders, mut linked) = (vec![root.to_owned()], Vec::new());
+    // Links come last, so that a file goes by its own path if it has one.
+    while let Some(folder) = folders.pop().or_else(|| linked.pop()) {
+        if !entered.insert(folder.canonicalize().at(&folder)?) {
+            continue;
+        }
+        collector.tracker.report()?;
+        let entries = fs::read_dir(&folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+        let mut entries = entries.at(&folder)?;
+        entries.sort_by_cached_key(|entry| std::cmp::Reverse(entry.file_name()));
+        for entry in entries {
+            let path = entry.path();
+            let is_link = entry.file_type().at(&path)?.is_symlink();
+            match fs::metadata(&path) {
+                Ok(metadata) if metadata.is_file() => files.push(Source::file(path, &metadata)),
+                Ok(metadata) if metadata.is_dir() && is_link => linked.push(path),
+                Ok(metadata) if metadata.is_dir() => folders.push(path),
+                Err(cause) if !is_link => return Err(Error::Io { path, cause }),
+                _ => collector.skipped_files += 1,
+            }
+        }
+    }
+    files.sort_by(|a, b| a.path.cmp(&b.path));
+    Ok(files)
+}
+
+/// The files of a folder of shards, without markers such as `_SUCCESS` and hidden checksums.
+pub(super) fn shards(root: &Path, files: Vec<Source>) -> impl Iterator<Item = Source> {
+    let depth = root.components().count();
+    files.into_iter().filter(move |file| {
+        let mut inside = file.path.iter().skip(depth);
+        !inside.any(|name| matches!(name.as_encoded_bytes(), [b'.' | b'_', ..]))
+    })
+}
+
+pub(super) fn read(
+    root: &Path,
+    mut files: &[Source],
+    collector: &mut Collector,
+    parts: &mut Vec<Part>,
+) -> Result<()> {
+    collector.begin(root, Shape::Texts, true)?;
+    while !files.is_empty() {
+        let mut bytes = 0;
+        let fits = |file: &&Source| {
+            let before = bytes;
+            bytes += file.len();
+            before < BYTES_PER_ROUND
+        };
+        let round;
+        (round, files) =
+            files.split_at(files.iter().take(FILES_PER_ROUND).take_while(fits).count());
+        let shared = &*collector;
+        let texts: Vec<_> = round.par_iter().map(|file| decode(file, shared)).collect();
+        for (file, text) in round.iter().zip(texts) {
+            let mut rows = Rows::new(Shape::Texts);
+            let line = match text {
+                Ok(None) => {
+                    collector.skipped_files += 1;
+                    continue;
+                }
+                Ok(Some((text, guessed))) => {
+                    if guessed {
+                        collector.note("files that are not UTF-8 were read as windows-1252".into());
+                    }
+                    add(file, text, &mut rows)
+                }
+                Err(error) if collector.options.skip_bad => {
+                    rows.record(0, |_| Err(error.to_string()));
+                    1
+                }
+                Err(error) => return Err(error),
+            };
+            let (read, skipped) = (rows.ends.len(), rows.gaps.len());
+            collector.append(&file.path, rows, &|_| Place::Line(line))?;
+            let depth = file.path.components().count() - root.components().count();
+            let layout = Layout::Document { depth };
+            parts.push(Part { source: file.clone(), layout, rows: read, skipped });
+        }
+    }
+    Ok(())
+}
+
+/// Adds one file, and returns the line of its fault if it has one.
+fn add(file: &Source, text: Vec<u8>, rows: &mut Rows) -> u64 {
+    let mut line = 1;
+    rows.record(0, |rows| {
+        if let Err(error) = simdutf8::compat::from_utf8(&text) {
+            line += memchr::memchr_iter(b'\n', &text[..error.valid_up_to()]).count() as u64;
+            return Err(super::text::NOT_TEXT.into());
+        }
+        rows.bytes = text;
+        rows.push_name(&file.path.to_string_lossy());
+        Ok(())
+    });
+    line
+}
+
+/// A file's text and whether its encoding was guessed, or `None` if it is binary.
+fn decode(file: &Source, collector: &Collector) -> Result<Option<(Vec<u8>, bool)>> {
+    const STEP: usize = 1 << 20;
+    let mut decoder = Decoder::new(file.stream(&collector.tracker)?, collector.encoding);
+    let mut text = Vec::with_capacity(file.len().min(STEP as u64) as usize + 32);
+    let mut more = decoder.fill(&mut text, STEP)?;
+    if decoder.binary || text[..text.len().min(8192)].contains(&0) || text.starts_with(b"%PDF-") {
+        return Ok(None);
+    }
+    while more {
+        text.reserve_exact(STEP);
+        more = decoder.fill(&mut text, STEP)?;
+        if text.len() > limits::RECORD_BYTES {
+            return Err(Error::file(&file.path, limits::record_too_long()));
+        }
+    }
+    Ok(Some((text, decoder.guessed)))
+}

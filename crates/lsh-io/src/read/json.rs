@@ -1,0 +1,207 @@
+//! JSON records: objects, or bare strings or vectors.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use super::collector::Collector;
+use super::fields::{self, Choice, Field, Kind, Value, plain_name};
+use super::numbers;
+use super::rows::{Parsed, Rows};
+use super::sniff::commonest;
+use super::text::Parser;
+use crate::error::excerpt;
+use crate::limits;
+use crate::stream::nests_too_deeply;
+
+/// How many objects deep a field can lie.
+const FIELD_DEPTH: usize = 8;
+
+/// A string, in which a lone surrogate, as Python writes them, becomes replacement characters.
+struct Text<'a>(Cow<'a, str>);
+
+impl<'de> Deserialize<'de> for Text<'de> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct TextVisitor;
+        impl<'de> Visitor<'de> for TextVisitor {
+            type Value = Text<'de>;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("a string")
+            }
+
+            fn visit_borrowed_bytes<E>(self, bytes: &'de [u8]) -> Result<Text<'de>, E> {
+                Ok(Text(lossy(bytes)))
+            }
+
+            fn visit_bytes<E>(self, bytes: &[u8]) -> Result<Text<'de>, E> {
+                Ok(Text(lossy(bytes).into_owned().into()))
+            }
+        }
+        deserializer.deserialize_bytes(TextVisitor)
+    }
+}
+
+fn lossy(bytes: &[u8]) -> Cow<'_, str> {
+    simdutf8::basic::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::from)
+}
+
+/// An object's keys, with their values still as JSON.
+#[derive(Default)]
+struct Members<'a>(Vec<(Cow<'a, str>, &'a str)>);
+
+impl<'de> Deserialize<'de> for Members<'de> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Members::default())
+    }
+}
+
+impl<'de> Visitor<'de> for Members<'de> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some((key, value)) = map.next_entry::<Text, &RawValue>()? {
+            self.0.push((key.0, value.get()));
+        }
+        Ok(self)
+    }
+}
+
+impl<'a> Members<'a> {
+    fn get(&self, path: &[String]) -> Option<&'a str> {
+        let (name, inner) = path.split_first()?;
+        let members = || self.0.iter().rev();
+        let &(_, value) = (members().find(|(key, _)| key == name))
+            .or_else(|| members().find(|(key, _)| plain_name(key) == plain_name(name)))?;
+        if inner.is_empty() || value == "null" {
+            return Some(value);
+        }
+        serde_json::from_str::<Members>(value).ok()?.get(inner)
+    }
+}
+
+fn decode<'a, T: Deserialize<'a>>(json: &'a str) -> Result<T, String> {
+    serde_json::from_str(json).map_err(|error| {
+        // The message's line counts from the record's start, which would mislead.
+        let message = error.to_string();
+        let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
+        match error.classify() {
+            serde_json::error::Category::Data => "it is not a JSON object like the others".into(),
+            _ => format!("invalid JSON: {cause}"),
+        }
+    })
+}
+
+/// Joined files leave byte-order marks at the start of lines.
+fn trim(record: &str) -> &str {
+    record.trim_start_matches('\u{FEFF}').trim_ascii()
+}
+
+fn kind(json: &str) -> Option<Kind> {
+    Some(match json.as_bytes().first()? {
+        b'n' => return None,
+        b'"' => Kind::Text,
+        b'-' | b'0'..=b'9' => Kind::Number,
+        b'[' => numbers::list_len(json).map_or(Kind::Other, Kind::Vector),
+        _ => Kind::Other,
+    })
+}
+
+/// The fields of the sampled records, in the order in which they first appear.
+#[derive(Default)]
+struct Survey {
+    positions: BTreeMap<Vec<String>, usize>,
+    fields: Vec<(Vec<String>, Vec<Kind>)>,
+}
+
+impl Survey {
+    fn visit(&mut self, path: &mut Vec<String>, json: &str) {
+        if json.starts_with('{') && path.len() < FIELD_DEPTH {
+            for (key, value) in decode::<Members>(json).unwrap_or_default().0 {
+                path.push(key.into());
+                self.visit(path, value);
+                path.pop();
+            }
+        } else if self.fields.len() < 2 * limits::DIMENSIONS {
+            let key = path.iter().map(|name| plain_name(name)).collect();
+            let at = *self.positions.entry(key).or_insert(self.fields.len());
+            if at == self.fields.len() {
+                self.fields.push((path.clone(), Vec::new()));
+            }
+            self.fields[at].1.extend(kind(json));
+        }
+    }
+}
+
+pub(super) fn parser(sample: &[&str], collector: &mut Collector) -> Result<Parser, String> {
+    let valid: Vec<&str> = sample
+        .iter()
+        .filter_map(|record| Some(decode::<&RawValue>(trim(record)).ok()?.get()))
+        .collect();
+    let Some(are_objects) = commonest(valid.iter().map(|json| json.starts_with('{'))) else {
+        let cause = sample.first().and_then(|record| decode::<&RawValue>(trim(record)).err());
+        let cause = cause.unwrap_or("it is not valid text".into());
+        return Err(format!("no record can be read, from line 1 on: {cause} (see --input-format)"));
+    };
+    let mut survey = Survey::default();
+    for json in valid.iter().filter(|json| json.starts_with('{') == are_objects) {
+        survey.visit(&mut Vec::new(), json);
+    }
+    let describe = |(path, kinds): &(Vec<String>, Vec<Kind>)| Field {
+        name: path.join("."),
+        kind: commonest(kinds.iter().copied()).unwrap_or(Kind::Empty),
+    };
+    let choice =
+        fields::choose(&survey.fields.iter().map(describe).collect::<Vec<_>>(), collector)?;
+    let paths: Vec<_> = survey.fields.into_iter().map(|(path, _)| path).collect();
+    Ok(Parser::new(choice.shape, move |record, rows| {
+        let record = trim(record);
+        if nests_too_deeply(record.as_bytes()) {
+            return Err(format!("it nests deeper than the limit of {} levels", limits::NESTING));
+        }
+        if !are_objects {
+            let json = decode::<&RawValue>(record)?.get();
+            return push(&choice, &|_| Ok(json), rows);
+        }
+        let members: Members = decode(record)?;
+        let missing = |at: usize| format!("it has no field {}", excerpt(&paths[at].join(".")));
+        push(&choice, &|at| members.get(&paths[at]).ok_or_else(|| missing(at)), rows)
+    }))
+}
+
+/// A string's text, a number's spelling, or nothing for null.
+fn scalar(json: &str) -> Result<Cow<'_, str>, String> {
+    match json.as_bytes() {
+        [b'"', inside @ .., b'"'] if memchr::memchr(b'\\', inside).is_none() => {
+            Ok(json[1..json.len() - 1].into())
+        }
+        [b'"', ..] => Ok(decode::<Text>(json)?.0),
+        [b'[' | b'{', ..] => Err(format!("expected a string, found {}", excerpt(json))),
+        b"null" => Ok("".into()),
+        _ => Ok(json.into()),
+    }
+}
+
+fn push<'a>(
+    choice: &Choice,
+    field: &dyn Fn(usize) -> Result<&'a str, String>,
+    rows: &mut Rows,
+) -> Parsed {
+    if let Some(id) = choice.id {
+        rows.push_name(&scalar(field(id)?)?);
+    }
+    match &choice.value {
+        Value::Text(at) => scalar(field(*at)?).map(|text| rows.push_text(&text)),
+        Value::Vector(at) => numbers::push_list(field(*at)?, rows),
+        Value::Numbers(all) => all
+            .iter()
+            .try_for_each(|&at| rows.push_number(numbers::require(&scalar(field(at)?)?, false)?)),
+    }
+}

@@ -1,0 +1,147 @@
+//! Reads each input with the reader of its format.
+
+pub(crate) mod array;
+mod collector;
+mod fields;
+mod folder;
+mod header;
+mod json;
+mod line_scan;
+pub(crate) mod npy;
+mod numbers;
+#[cfg(feature = "parquet")]
+pub(crate) mod parquet;
+mod rows;
+mod sniff;
+mod table;
+mod text;
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use collector::Collector;
+
+use crate::error::AtPath;
+use crate::stream::{Charset, Framing, Source};
+use crate::{Dataset, Error, Format, ReadOptions, Result};
+
+/// One input file, and what is needed to copy its records.
+#[derive(Debug)]
+pub(crate) struct Part {
+    pub(crate) source: Source,
+    pub(crate) layout: Layout,
+    /// The records read from it.
+    pub(crate) rows: usize,
+    /// The malformed records skipped in it.
+    pub(crate) skipped: usize,
+}
+
+#[derive(Debug)]
+pub(crate) enum Layout {
+    Text(Box<TextLayout>),
+    Array(array::Array),
+    #[cfg(feature = "parquet")]
+    Parquet,
+    /// A file of a folder. The last `depth` components of its path lie inside the folder.
+    Document {
+        depth: usize,
+    },
+    /// A file with no records and no header, which goes with any format.
+    Empty,
+}
+
+#[derive(Debug)]
+pub(crate) struct TextLayout {
+    pub(crate) framing: Framing,
+    pub(crate) charset: Charset,
+    /// The frames of titles and header before the first record.
+    pub(crate) preamble: usize,
+    /// A table's column names, in lower case and trimmed.
+    pub(crate) columns: Vec<String>,
+}
+
+enum Input {
+    File(Source),
+    Folder(PathBuf, Vec<Source>),
+}
+
+pub(crate) fn paths(paths: &[&Path], options: &ReadOptions) -> Result<Dataset> {
+    if paths.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
+        return Err(Error::Usage("standard input can be read only once".into()));
+    }
+    let mut collector = Collector::new(options)?;
+    // Every path is looked at first, so that a misspelt one fails before the long work.
+    let mut inputs = Vec::new();
+    for &path in paths {
+        find(path, &mut collector, &mut inputs)?;
+    }
+    read_all(inputs, collector)
+}
+
+pub(crate) fn source(source: Source, options: &ReadOptions) -> Result<Dataset> {
+    read_all(vec![Input::File(source)], Collector::new(options)?)
+}
+
+fn find(path: &Path, collector: &mut Collector, inputs: &mut Vec<Input>) -> Result<()> {
+    if path.as_os_str() == "-" {
+        let name = Path::new("standard input");
+        inputs.push(Input::File(Source::copy(name, &mut io::stdin(), &collector.tracker)?));
+        return Ok(());
+    }
+    let metadata = fs::metadata(path).at(path)?;
+    if metadata.is_dir() {
+        let files = folder::list(path, collector)?;
+        let ReadOptions { field, id, format, .. } = collector.options;
+        if field.is_some() || id.is_some() || format.is_some() {
+            inputs.extend(folder::shards(path, files).map(Input::File));
+        } else {
+            inputs.push(Input::Folder(path.into(), files));
+        }
+    } else if metadata.is_file() && metadata.len() > 0 {
+        inputs.push(Input::File(Source::file(path.into(), &metadata)));
+    } else {
+        let mut pipe = File::open(path).at(path)?;
+        inputs.push(Input::File(Source::copy(path, &mut pipe, &collector.tracker)?));
+    }
+    Ok(())
+}
+
+fn read_all(inputs: Vec<Input>, mut collector: Collector) -> Result<Dataset> {
+    for input in &inputs {
+        collector.tracker.expect(match input {
+            Input::File(source) => source.len(),
+            Input::Folder(_, files) => files.iter().map(Source::len).sum(),
+        });
+    }
+    let mut parts = Vec::new();
+    for input in inputs {
+        match input {
+            Input::File(source) => {
+                let (rows, skipped) = collector.counts();
+                let layout = read_file(&source, &mut collector)?;
+                let now = collector.counts();
+                parts.push(Part { source, layout, rows: now.0 - rows, skipped: now.1 - skipped });
+            }
+            Input::Folder(root, files) => folder::read(&root, &files, &mut collector, &mut parts)?,
+        }
+    }
+    collector.finish(parts)
+}
+
+fn read_file(source: &Source, collector: &mut Collector) -> Result<Layout> {
+    let stream = source.stream(&collector.tracker)?;
+    let format = (collector.options.format)
+        .or_else(|| Format::from_magic(&stream.head))
+        .or_else(|| Format::from_path(&source.path));
+    match format {
+        Some(format @ (Format::Npy | Format::Fvecs | Format::Bvecs)) => {
+            array::read(stream, format, collector)
+        }
+        #[cfg(feature = "parquet")]
+        Some(Format::Parquet) => parquet::read(stream, collector).map(|()| Layout::Parquet),
+        #[cfg(not(feature = "parquet"))]
+        Some(Format::Parquet) => Err(Error::file(&source.path, "this build does not read Parquet")),
+        _ => text::read(stream, format, collector),
+    }
+}

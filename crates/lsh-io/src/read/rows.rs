@@ -1,0 +1,154 @@
+//! The records that one thread has parsed.
+
+use std::fmt;
+
+use lsh_core::SparseEntry;
+
+use crate::Want;
+use crate::ids::NAME_END;
+
+/// What every record of a data set is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shape {
+    Texts,
+    Dense(usize),
+    Sparse,
+    Bits(usize),
+}
+
+impl Shape {
+    /// The shape of rows of `width` numbers.
+    pub(super) fn of_numbers(width: usize, want: Want) -> Result<Self, String> {
+        crate::limits::check_dimensions(width)?;
+        Ok(if want == Want::Codes { Self::Bits(width) } else { Self::Dense(width) })
+    }
+}
+
+impl fmt::Display for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Texts => write!(f, "texts"),
+            Self::Dense(width) => write!(f, "vectors of {width} values"),
+            Self::Sparse => write!(f, "sparse vectors"),
+            Self::Bits(width) => write!(f, "codes of {width} bytes"),
+        }
+    }
+}
+
+/// The outcome of parsing one record: nothing, or what is wrong with it.
+pub(super) type Parsed = Result<(), String>;
+
+/// Parsed records, with the malformed ones left out. The shape says which vector holds them.
+pub(super) struct Rows {
+    shape: Shape,
+    pub(super) bytes: Vec<u8>,
+    pub(super) floats: Vec<f32>,
+    pub(super) entries: Vec<SparseEntry>,
+    /// Where each record's values end.
+    pub(super) ends: Vec<usize>,
+    pub(super) names: Vec<u8>,
+    /// For each malformed record, the number of good ones before it.
+    pub(super) gaps: Vec<usize>,
+    /// The position and fault of the first malformed record.
+    pub(super) first_fault: Option<(usize, String)>,
+    /// The largest magnitude in the record so far, before rounding.
+    largest: f64,
+}
+
+impl Rows {
+    pub(super) fn new(shape: Shape) -> Self {
+        Self {
+            shape,
+            bytes: Vec::new(),
+            floats: Vec::new(),
+            entries: Vec::new(),
+            ends: Vec::new(),
+            names: Vec::new(),
+            gaps: Vec::new(),
+            first_fault: None,
+            largest: 0.0,
+        }
+    }
+
+    fn values(&self) -> usize {
+        self.bytes.len() + self.floats.len() + self.entries.len()
+    }
+
+    /// Adds the record that `parse` pushes, or notes that it is malformed.
+    pub(super) fn record(&mut self, position: usize, parse: impl FnOnce(&mut Self) -> Parsed) {
+        let (start, names) = (self.values(), self.names.len());
+        self.largest = 0.0;
+        match parse(self).and_then(|()| self.check(start)) {
+            Ok(()) => self.ends.push(self.values()),
+            Err(fault) => {
+                self.bytes.truncate(start);
+                self.floats.truncate(start);
+                self.entries.truncate(start);
+                self.names.truncate(names);
+                self.gaps.push(self.ends.len());
+                self.first_fault.get_or_insert((position, fault));
+            }
+        }
+    }
+
+    fn check(&mut self, start: usize) -> Parsed {
+        if self.largest > 0.0 && self.largest < f32::MIN_POSITIVE.into() {
+            return Err(format!("values up to {:e} are too small for 32-bit floats", self.largest));
+        }
+        let found = self.values() - start;
+        match self.shape {
+            Shape::Texts => Ok(()),
+            Shape::Bits(width) => lsh_core::check::length(width, found),
+            Shape::Dense(width) => lsh_core::check::length(width, found)
+                .and_then(|()| lsh_core::check::finite(&self.floats[start..])),
+            Shape::Sparse => {
+                let entries = &mut self.entries[start..];
+                entries.sort_unstable_by_key(|entry| entry.index);
+                if let Some(pair) = entries.windows(2).find(|pair| pair[0].index == pair[1].index) {
+                    return Err(format!("index {} appears twice", pair[0].index));
+                }
+                SparseEntry::check(entries)
+            }
+        }
+        .map_err(|error| error.to_string())
+    }
+
+    pub(super) fn push_text(&mut self, text: &str) {
+        self.bytes.extend_from_slice(text.as_bytes());
+    }
+
+    pub(super) fn push_name(&mut self, name: &str) {
+        self.names.extend_from_slice(name.as_bytes());
+        self.names.push(NAME_END);
+    }
+
+    /// Appends a coordinate, or a byte of a code.
+    #[inline]
+    pub(super) fn push_number(&mut self, value: f64) -> Parsed {
+        if let Shape::Bits(_) = self.shape {
+            if f64::from(value as u8) != value {
+                return Err(format!("hamming takes bits or bytes from 0 to 255, not {value}"));
+            }
+            self.bytes.push(value as u8);
+        } else {
+            let value = self.narrow(value)?;
+            self.floats.push(value);
+        }
+        Ok(())
+    }
+
+    pub(super) fn push_entry(&mut self, index: u32, value: f64) -> Parsed {
+        let value = self.narrow(value)?;
+        self.entries.push(SparseEntry { index, value });
+        Ok(())
+    }
+
+    #[inline]
+    fn narrow(&mut self, value: f64) -> Result<f32, String> {
+        self.largest = self.largest.max(value.abs());
+        if (value as f32).is_infinite() && value.is_finite() {
+            return Err(format!("{value:e} is too large for a 32-bit float"));
+        }
+        Ok(value as f32)
+    }
+}

@@ -1,0 +1,146 @@
+//! The reading loop that all text formats share.
+
+use rayon::prelude::*;
+
+use super::collector::Collector;
+use super::rows::{Parsed, Rows, Shape};
+use super::{Layout, TextLayout, json, line_scan, numbers, sniff, table};
+use crate::stream::{Batch, Decoder, Frames, Framing, Stream, without_line_end};
+use crate::{Error, Format, Place, Result};
+
+pub(super) const NOT_TEXT: &str = "it is not valid text in the file's encoding (see --encoding)";
+
+/// The frames from which fields and widths are judged.
+const SAMPLE_FRAMES: usize = 200;
+
+/// About how many bytes one thread parses at a time.
+const TASK_BYTES: usize = 128 << 10;
+
+/// How the records of one file become rows.
+pub(super) struct Parser {
+    pub(super) shape: Shape,
+    /// The frames before the first record.
+    pub(super) preamble: usize,
+    pub(super) columns: Vec<String>,
+    pub(super) parse: Box<ParseRecord>,
+}
+
+type ParseRecord = dyn Fn(&str, &mut Rows) -> Parsed + Sync;
+
+impl Parser {
+    pub(super) fn new(
+        shape: Shape,
+        parse: impl Fn(&str, &mut Rows) -> Parsed + Sync + 'static,
+    ) -> Self {
+        Self { shape, preamble: 0, columns: Vec::new(), parse: Box::new(parse) }
+    }
+}
+
+/// The first records of a file that are valid text.
+pub(super) fn sample(batch: &Batch, framing: Framing) -> Vec<&str> {
+    let frames = (0..batch.frames.len()).map(|index| batch.frame(index));
+    let records = frames.filter(|frame| framing.is_record(frame)).take(SAMPLE_FRAMES);
+    records.filter_map(|record| simdutf8::basic::from_utf8(record).ok()).collect()
+}
+
+pub(super) fn read(
+    stream: Stream,
+    format: Option<Format>,
+    collector: &mut Collector,
+) -> Result<Layout> {
+    let path = &stream.path.clone();
+    let mut frames = Frames::new(Decoder::new(stream, collector.encoding))?;
+    if frames.decoder.binary {
+        return Err(Error::file(path, sniff::describe_binary(frames.head().0)));
+    }
+    let format = format.unwrap_or_else(|| sniff::format(path, &frames, collector.options));
+    let framing = sniff::framing(format, &frames, collector.options);
+    let layout = |frames: &Frames, preamble, columns| {
+        let charset = frames.decoder.charset();
+        Layout::Text(Box::new(TextLayout { framing, charset, preamble, columns }))
+    };
+    if frames.head() == (&[], true) {
+        return Ok(Layout::Empty);
+    }
+    if matches!(framing, Framing::Lines | Framing::NumberLines) {
+        collector.expect_no_fields(path)?;
+    }
+    if framing == Framing::Lines && line_scan::try_in_place(&frames, collector)? {
+        return Ok(layout(&frames, 0, Vec::new()));
+    }
+    let first = frames.next(framing, SAMPLE_FRAMES)?;
+    let has_records = |batch: &Batch| {
+        !frames.head().1 || (0..batch.frames.len()).any(|at| framing.is_record(batch.frame(at)))
+    };
+    let Some(first) = first.filter(has_records) else {
+        return Ok(layout(&frames, 0, Vec::new()));
+    };
+    let parser = match framing {
+        Framing::Lines => Ok(Parser::new(Shape::Texts, |line, rows| {
+            rows.push_text(without_line_end(line));
+            Ok(())
+        })),
+        Framing::NumberLines if format == Format::Svmlight => Ok(numbers::svmlight_parser()),
+        Framing::NumberLines => numbers::parser(&sample(&first, framing), collector.options.want),
+        Framing::Table(dialect) => table::parser(&first, dialect, collector),
+        _ => json::parser(&sample(&first, framing), collector),
+    };
+    let parser = parser.map_err(|cause| Error::file(path, cause))?;
+    collector.begin(path, parser.shape, collector.options.id.is_some())?;
+    if matches!(parser.shape, Shape::Bits(_)) {
+        collector.note("reading each number as a byte of packed bits".into());
+    }
+    parse_all(&mut frames, framing, first, &parser, collector)?;
+    if frames.decoder.guessed {
+        let path = path.display();
+        collector.note(format!("{path}: not UTF-8, so read as windows-1252 (see --encoding)"));
+    }
+    Ok(layout(&frames, parser.preamble, parser.columns))
+}
+
+/// Reads the next batch while the threads parse this one and the one before is stored.
+fn parse_all(
+    frames: &mut Frames,
+    framing: Framing,
+    first: Batch,
+    parser: &Parser,
+    collector: &mut Collector,
+) -> Result<()> {
+    let path = frames.decoder.stream.path.clone();
+    let mut store = |parsed: Option<(Batch, Vec<Rows>)>| {
+        let Some((batch, tasks)) = parsed else { return Ok(()) };
+        let place = |frame| Place::Line(batch.line(frame));
+        tasks.into_iter().try_for_each(|rows| collector.append(&path, rows, &place))
+    };
+    let (mut next, mut parsed, mut skip) = (Ok(Some(first)), None, parser.preamble);
+    while let Ok(Some(batch)) = next {
+        let before = parsed.take();
+        let (read, (stored, tasks)) = rayon::join(
+            || frames.next(framing, 1),
+            || rayon::join(|| store(before), || parse_batch(&batch, skip, framing, parser)),
+        );
+        stored?;
+        (next, parsed, skip) = (read, Some((batch, tasks)), 0);
+    }
+    store(parsed)?;
+    next.map(drop)
+}
+
+fn parse_batch(batch: &Batch, skip: usize, framing: Framing, parser: &Parser) -> Vec<Rows> {
+    let count = batch.frames.len();
+    let step = count.div_ceil(batch.bytes.len() / TASK_BYTES + 1).max(1);
+    let parse_from = |start: usize| {
+        let mut rows = Rows::new(parser.shape);
+        for index in start..count.min(start + step) {
+            let frame = batch.frame(index);
+            if framing.is_record(frame) {
+                rows.record(index, |rows| match simdutf8::basic::from_utf8(frame) {
+                    Ok(record) => (parser.parse)(record, rows),
+                    Err(_) => Err(NOT_TEXT.into()),
+                });
+            }
+        }
+        rows
+    };
+    (skip..count).into_par_iter().step_by(step).map(parse_from).collect()
+}

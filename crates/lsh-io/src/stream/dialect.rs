@@ -1,0 +1,132 @@
+//! The rows and cells of delimited text.
+//!
+//! The usual CSV readers take an unclosed quote as the start of a cell that swallows the rest of
+//! the file. This one reports it, and goes on at the next line.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use memchr::{memchr, memchr3};
+
+/// How a table is written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Dialect {
+    pub(crate) delimiter: u8,
+    /// Whether quotes enclose cells. Many tab-separated files treat them as plain text.
+    pub(crate) quoting: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Quotes {
+    None,
+    Enclosing,
+    /// The cell starts with a quoted phrase and goes on.
+    Literal,
+    Broken,
+}
+
+struct Cell {
+    text: Range<usize>,
+    quotes: Quotes,
+    /// The position of the delimiter or line end after it.
+    end: usize,
+}
+
+impl Dialect {
+    /// The cell at `start`, or `None` if that depends on bytes still to come.
+    fn cell(self, data: &[u8], start: usize, complete: bool) -> Option<Cell> {
+        let skip_spaces = |at: usize| {
+            let is_padding = |&&byte: &&u8| byte == b' ' && self.delimiter != b' ';
+            at + data[at..].iter().take_while(is_padding).count()
+        };
+        let next_break = |data: &[u8]| memchr3(self.delimiter, b'\n', b'\r', data);
+        let open = skip_spaces(start);
+        let mut quotes = Quotes::None;
+        if self.quoting && data.get(open) == Some(&b'"') {
+            quotes = Quotes::Broken;
+            match closing_quote(data, open + 1).map(|close| (close, skip_spaces(close + 1))) {
+                None if !complete => return None,
+                None => {}
+                Some((_, end)) if end == data.len() && !complete => return None,
+                Some((close, end)) => {
+                    if end == data.len() || [self.delimiter, b'\n', b'\r'].contains(&data[end]) {
+                        return Some(Cell {
+                            text: open + 1..close,
+                            quotes: Quotes::Enclosing,
+                            end,
+                        });
+                    }
+                    if next_break(&data[open..close]).is_none() {
+                        quotes = Quotes::Literal;
+                    }
+                }
+            }
+        }
+        let end = next_break(&data[open..]).map(|len| open + len);
+        let end = end.or(complete.then_some(data.len()))?;
+        Some(Cell { text: start..end, quotes, end })
+    }
+
+    /// The length of the first row with its line end, or `None` if that depends on bytes to come.
+    pub(crate) fn row_len(self, data: &[u8], complete: bool) -> Option<usize> {
+        let mut end = memchr3(b'"', b'\n', b'\r', data).unwrap_or(data.len());
+        if data.get(end) == Some(&b'"') {
+            end = self.cell(data, 0, complete)?.end;
+            while data.get(end) == Some(&self.delimiter) {
+                end = self.cell(data, end + 1, complete)?.end;
+            }
+        }
+        match data[end..] {
+            [] | [b'\r'] => complete.then_some(data.len()),
+            [b'\r', b'\n', ..] => Some(end + 2),
+            _ => Some(end + 1),
+        }
+    }
+
+    fn raw_cells(self, row: &[u8]) -> impl Iterator<Item = Cell> {
+        std::iter::successors(self.cell(row, 0, true), move |cell| {
+            let more = row.get(cell.end) == Some(&self.delimiter);
+            more.then(|| self.cell(row, cell.end + 1, true))?
+        })
+    }
+
+    /// The cells of one row, unquoted.
+    pub(crate) fn cells(self, row: &str) -> Result<Vec<Cow<'_, str>>, String> {
+        let mut cells = Vec::new();
+        for cell in self.raw_cells(row.as_bytes()) {
+            let text = &row[cell.text];
+            cells.push(match cell.quotes {
+                Quotes::Enclosing if text.contains('"') => text.replace("\"\"", "\"").into(),
+                Quotes::Broken if self.delimiter != b'\t' => {
+                    return Err("a quote is not closed, or one inside a cell is not doubled".into());
+                }
+                _ => text.into(),
+            });
+            if cells.len() > 2 * crate::limits::DIMENSIONS {
+                return Err(format!("a row has over {} cells", 2 * crate::limits::DIMENSIONS));
+            }
+        }
+        Ok(cells)
+    }
+
+    /// Whether a row has a quote at the start of a cell that does not enclose it.
+    pub(crate) fn has_stray_quotes(self, row: &[u8]) -> bool {
+        self.raw_cells(row).any(|cell| matches!(cell.quotes, Quotes::Literal | Quotes::Broken))
+    }
+
+    /// Whether a row holds nothing. A lone `""` is how a single empty text is written.
+    pub(crate) fn is_blank(self, row: &[u8]) -> bool {
+        row.trim_ascii() != b"\"\""
+            && self.raw_cells(row).all(|cell| row[cell.text].trim_ascii().is_empty())
+    }
+}
+
+fn closing_quote(data: &[u8], mut at: usize) -> Option<usize> {
+    loop {
+        at += memchr(b'"', &data[at..])?;
+        if data.get(at + 1) != Some(&b'"') {
+            return Some(at);
+        }
+        at += 2;
+    }
+}

@@ -1,0 +1,38 @@
+//! Finds the bounds of JSON values without parsing them.
+
+use crate::limits;
+
+/// The position of the first of `stops` outside all strings, arrays and objects, and the greatest
+/// depth before it.
+pub(super) fn find_outside(data: &[u8], stops: &[u8]) -> (Option<usize>, usize) {
+    let (mut at, mut depth, mut deepest) = (0, 0usize, 0);
+    while let Some(&byte) = data.get(at) {
+        match byte {
+            _ if depth == 0 && stops.contains(&byte) => return (Some(at), deepest),
+            b'"' => at = string_end(data, at + 1),
+            b'[' | b'{' => {
+                depth += 1;
+                deepest = deepest.max(depth);
+            }
+            b']' | b'}' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        at += 1;
+    }
+    (None, deepest)
+}
+
+fn string_end(data: &[u8], mut at: usize) -> usize {
+    while let Some(skip) = data.get(at..).and_then(|rest| memchr::memchr2(b'"', b'\\', rest)) {
+        if data[at + skip] == b'"' {
+            return at + skip;
+        }
+        at += skip + 2;
+    }
+    data.len()
+}
+
+pub(crate) fn nests_too_deeply(value: &[u8]) -> bool {
+    memchr::memchr2_iter(b'[', b'{', value).nth(limits::NESTING).is_some()
+        && find_outside(value, &[]).1 > limits::NESTING
+}

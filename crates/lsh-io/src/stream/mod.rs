@@ -1,0 +1,15 @@
+//! From a path to whole records of UTF-8: bytes, decompression, decoding and framing.
+
+mod blob;
+mod charset;
+mod dialect;
+mod frames;
+mod json;
+mod source;
+
+pub(crate) use blob::{Blob, Spool};
+pub(crate) use charset::{Charset, Decoder};
+pub(crate) use dialect::Dialect;
+pub(crate) use frames::{Batch, Frames, Framing, without_line_end};
+pub(crate) use json::nests_too_deeply;
+pub(crate) use source::{CHANGED, Compression, Source, Stream, Tracker};

@@ -1,0 +1,114 @@
+//! Copies the records that de-duplication keeps, with the writer of their format.
+
+use std::path::Path;
+
+use super::output::named;
+use super::{Output, array, folder, text};
+use crate::read::array::{Array, Container};
+use crate::read::{Layout, Part};
+use crate::stream::{CHANGED, Framing};
+use crate::{Dataset, Error, Result};
+
+/// Says, for each record of the files in turn, whether it is kept. Malformed ones never are.
+pub(super) struct Selection<'a> {
+    keep: &'a dyn Fn(usize) -> bool,
+    gaps: &'a [u32],
+    row: usize,
+}
+
+impl Selection<'_> {
+    fn next(&mut self) -> bool {
+        if self.gaps.first().is_some_and(|&before| before as usize == self.row) {
+            self.gaps = &self.gaps[1..];
+            return false;
+        }
+        self.row += 1;
+        (self.keep)(self.row - 1)
+    }
+
+    /// The verdicts for the records of the next part.
+    pub(super) fn of(&mut self, part: &Part) -> Vec<bool> {
+        (0..part.rows + part.skipped).map(|_| self.next()).collect()
+    }
+}
+
+/// For a file that no longer has the records that were read from it.
+pub(super) fn changed(part: &Part) -> Error {
+    Error::file(&part.source.path, CHANGED)
+}
+
+fn filled_parts(dataset: &Dataset) -> Vec<&Part> {
+    dataset.parts.iter().filter(|part| !matches!(part.layout, Layout::Empty)).collect()
+}
+
+fn fit_together(a: &Layout, b: &Layout) -> bool {
+    match (a, b) {
+        (Layout::Text(a), Layout::Text(b)) => match (a.framing, b.framing) {
+            (Framing::Table(first), Framing::Table(second)) => {
+                first.delimiter == second.delimiter && a.columns == b.columns
+            }
+            (first, second) => first == second,
+        },
+        (Layout::Array(a), Layout::Array(b)) => {
+            let stacked = |array: &Array| match array.container {
+                Container::NpyVector => Container::Npy,
+                other => other,
+            };
+            (stacked(a), a.element, a.width) == (stacked(b), b.element, b.width)
+        }
+        _ => std::mem::discriminant(a) == std::mem::discriminant(b),
+    }
+}
+
+pub(super) fn mismatch(first: &Part, other: &Part) -> Error {
+    let cause = format!(
+        "its format or its columns differ from those of {}, so one output cannot hold both",
+        first.source.path.display()
+    );
+    Error::file(&other.source.path, cause)
+}
+
+pub(crate) fn check_kept(dataset: &Dataset, output: Option<&Path>) -> Result<()> {
+    let (parts, output) = (filled_parts(dataset), named(output));
+    let Some(first) = parts.first() else { return Ok(()) };
+    if let Some(other) = parts.iter().find(|part| !fit_together(&first.layout, &part.layout)) {
+        return Err(mismatch(first, other));
+    }
+    match (&first.layout, output) {
+        (Layout::Document { .. }, Some(output)) => return folder::check(output),
+        #[cfg(feature = "parquet")]
+        (Layout::Parquet, _) => super::parquet::check(&parts)?,
+        _ => {}
+    }
+    match output.and_then(|output| dataset.replaced_by(output)) {
+        Some(part) if part.skipped > 0 => Err(Error::Usage(format!(
+            "replacing {} would lose its malformed records; choose another output",
+            part.source.path.display()
+        ))),
+        _ => Ok(()),
+    }
+}
+
+pub(crate) fn kept(
+    dataset: &Dataset,
+    keep: &dyn Fn(usize) -> bool,
+    output: Option<&Path>,
+) -> Result<()> {
+    check_kept(dataset, output)?;
+    let parts = filled_parts(dataset);
+    let selection = Selection { keep, gaps: &dataset.ids.gaps, row: 0 };
+    let layout = parts.first().map_or(&Layout::Empty, |part| &part.layout);
+    if let (Layout::Document { .. }, Some(output)) = (layout, named(output)) {
+        return folder::copy(&parts, selection, output);
+    }
+    let mut output = Output::create(output)?;
+    match layout {
+        Layout::Text(_) => text::copy(&parts, selection, &mut output)?,
+        Layout::Array(array) => array::copy(&parts, array, selection, &mut output)?,
+        #[cfg(feature = "parquet")]
+        Layout::Parquet => super::parquet::copy(&parts, selection, &mut output)?,
+        Layout::Document { .. } => folder::list(&parts, selection, &mut output)?,
+        Layout::Empty => {}
+    }
+    output.commit()
+}

@@ -1,0 +1,15 @@
+//! Writes results, and the records that de-duplication keeps.
+
+mod array;
+mod folder;
+mod kept;
+mod output;
+#[cfg(feature = "parquet")]
+mod parquet;
+mod pending;
+mod results;
+mod text;
+
+pub(crate) use kept::{check_kept, kept};
+pub use output::Output;
+pub use results::{ResultFormat, ResultWriter};

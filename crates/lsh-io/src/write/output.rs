@@ -1,0 +1,121 @@
+//! Where a command writes.
+
+use std::fmt;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use flate2::write::GzEncoder;
+
+use super::pending::Pending;
+use crate::Result;
+use crate::error::AtPath;
+use crate::stream::Compression;
+
+const BUFFER_BYTES: usize = 128 << 10;
+
+/// A buffered writer to standard output or to a file, which is compressed if its name ends in
+/// `.gz` or `.zst`. The file appears, whole, at [`Self::commit`]; until then an old one stays.
+pub struct Output {
+    path: PathBuf,
+    writer: BufWriter<Sink>,
+    pending: Option<Pending>,
+}
+
+enum Sink {
+    Stdout(io::Stdout),
+    File(File),
+    Gzip(Box<GzEncoder<File>>),
+    Zstd(zstd::Encoder<'static, File>),
+}
+
+impl Sink {
+    fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Self::Stdout(writer) => writer,
+            Self::File(writer) => writer,
+            Self::Gzip(writer) => writer,
+            Self::Zstd(writer) => writer,
+        }
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer().flush()
+    }
+}
+
+/// The path, unless it stands for standard output.
+pub(super) fn named(path: Option<&Path>) -> Option<&Path> {
+    path.filter(|path| path.as_os_str() != "-" && path.as_os_str() != "/dev/stdout")
+}
+
+impl Output {
+    /// Starts a file at `path`, or writes to standard output if that is `None` or `-`.
+    pub fn create(path: Option<&Path>) -> Result<Self> {
+        let buffered = |sink| BufWriter::with_capacity(BUFFER_BYTES, sink);
+        let Some(path) = named(path) else {
+            let writer = buffered(Sink::Stdout(io::stdout()));
+            return Ok(Self { path: "standard output".into(), writer, pending: None });
+        };
+        // A pipe or a device cannot be replaced.
+        let (file, pending) = if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
+            (File::options().write(true).open(path).at(path)?, None)
+        } else {
+            Pending::create(path).map(|(file, pending)| (file, Some(pending))).at(path)?
+        };
+        let sink = match Compression::from_path(path) {
+            None => Sink::File(file),
+            Some(Compression::Gzip) => Sink::Gzip(GzEncoder::new(file, Default::default()).into()),
+            Some(Compression::Zstd) => {
+                let mut encoder = zstd::Encoder::new(file, 0).at(path)?;
+                encoder.include_checksum(true).at(path)?;
+                Sink::Zstd(encoder)
+            }
+        };
+        Ok(Self { path: path.into(), writer: buffered(sink), pending })
+    }
+
+    /// Writes out what is buffered, and gives the file its name.
+    pub fn commit(self) -> Result<()> {
+        let Self { path, writer, pending } = self;
+        let file = match writer.into_inner().map_err(|error| error.into_error()).at(&path)? {
+            Sink::Stdout(mut stdout) => return stdout.flush().at(&path),
+            Sink::File(file) => file,
+            Sink::Gzip(encoder) => encoder.finish().at(&path)?,
+            Sink::Zstd(encoder) => encoder.finish().at(&path)?,
+        };
+        pending.map_or(Ok(()), |pending| pending.commit(&file)).at(&path)
+    }
+
+    pub(super) fn put(&mut self, bytes: &[u8]) -> Result<()> {
+        self.writer.write_all(bytes).at(&self.path)
+    }
+
+    #[cold]
+    fn name(&self, error: io::Error) -> io::Error {
+        io::Error::new(error.kind(), format!("{}: {error}", self.path.display()))
+    }
+}
+
+impl Write for Output {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes).map_err(|error| self.name(error))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush().map_err(|error| self.name(error))
+    }
+}
+
+impl fmt::Debug for Output {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Output").field("path", &self.path).finish_non_exhaustive()
+    }
+}

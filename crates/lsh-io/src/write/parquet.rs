@@ -1,0 +1,143 @@
+//! Copies the kept rows of Parquet files, with every column whatever its type.
+
+use std::io;
+use std::sync::Arc;
+
+use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
+use parquet::data_type::DataType;
+use parquet::errors::ParquetError;
+use parquet::file::properties::WriterProperties;
+use parquet::file::reader::FileReader;
+use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
+
+use super::Output;
+use super::kept::{Selection, changed, mismatch};
+use crate::read::Part;
+use crate::read::parquet::{BATCH_RECORDS, Reader, guarded};
+use crate::stream::Tracker;
+use crate::{Error, Result};
+
+fn open(part: &Part) -> Result<Reader> {
+    let tracker = Tracker::new(None);
+    crate::read::parquet::open(part.source.stream(&tracker)?, &tracker)
+}
+
+pub(super) fn check(parts: &[&Part]) -> Result<()> {
+    let columns = |part| -> Result<_> {
+        Ok(open(part)?.metadata().file_metadata().schema().get_fields().to_vec())
+    };
+    let first = columns(parts[0])?;
+    for part in &parts[1..] {
+        if columns(part)? != first {
+            return Err(mismatch(parts[0], part));
+        }
+    }
+    Ok(())
+}
+
+/// Keeps a failure to write apart from damage to an input, which `parquet` reports alike.
+struct Watched<'a> {
+    output: &'a mut Output,
+    failure: Option<Error>,
+}
+
+impl io::Write for Watched<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.output.put(bytes).map(|()| bytes.len()).map_err(|error| {
+            self.failure = Some(error);
+            io::ErrorKind::Other.into()
+        })
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub(super) fn copy(parts: &[&Part], selection: Selection, output: &mut Output) -> Result<()> {
+    let mut watched = Watched { output, failure: None };
+    let outcome = copy_files(parts, selection, &mut watched);
+    watched.failure.map_or(outcome, Err)
+}
+
+fn copy_files(parts: &[&Part], mut selection: Selection, output: &mut Watched) -> Result<()> {
+    let (first, path) = (open(parts[0])?, &parts[0].source.path);
+    let mut writer = guarded(path, || {
+        let metadata = first.metadata().file_metadata();
+        let mut properties = WriterProperties::builder()
+            .set_key_value_metadata(metadata.key_value_metadata().cloned());
+        for column in first.metadata().row_groups().iter().take(1).flat_map(|group| group.columns())
+        {
+            properties = properties
+                .set_column_compression(column.column_path().clone(), column.compression());
+        }
+        let schema = metadata.schema_descr().root_schema_ptr();
+        SerializedFileWriter::new(output, schema, Arc::new(properties.build()))
+    })?;
+    for part in parts {
+        let (reader, verdicts) = (open(part)?, selection.of(part));
+        let mut rest = &verdicts[..];
+        for (at, group) in reader.metadata().row_groups().iter().enumerate() {
+            let verdicts =
+                rest.split_off(..group.num_rows() as usize).ok_or_else(|| changed(part))?;
+            if verdicts.contains(&true) {
+                guarded(&part.source.path, || copy_group(&reader, at, verdicts, &mut writer))?;
+            }
+        }
+    }
+    guarded(path, || writer.close().map(drop))
+}
+
+fn copy_group(
+    reader: &Reader,
+    group: usize,
+    verdicts: &[bool],
+    writer: &mut SerializedFileWriter<&mut Watched>,
+) -> Result<(), ParquetError> {
+    let (from, mut to) = (reader.get_row_group(group)?, writer.next_row_group()?);
+    let mut at = 0;
+    while let Some(mut column) = to.next_column()? {
+        let writer = &mut column;
+        match from.get_column_reader(at)? {
+            ColumnReader::BoolColumnReader(reader) => copy_column(reader, verdicts, writer),
+            ColumnReader::Int32ColumnReader(reader) => copy_column(reader, verdicts, writer),
+            ColumnReader::Int64ColumnReader(reader) => copy_column(reader, verdicts, writer),
+            ColumnReader::Int96ColumnReader(reader) => copy_column(reader, verdicts, writer),
+            ColumnReader::FloatColumnReader(reader) => copy_column(reader, verdicts, writer),
+            ColumnReader::DoubleColumnReader(reader) => copy_column(reader, verdicts, writer),
+            ColumnReader::ByteArrayColumnReader(reader) => copy_column(reader, verdicts, writer),
+            ColumnReader::FixedLenByteArrayColumnReader(reader) => {
+                copy_column(reader, verdicts, writer)
+            }
+        }?;
+        column.close()?;
+        at += 1;
+    }
+    to.close().map(drop)
+}
+
+/// Copies each run of kept records with its levels, which carry all nesting and nulls.
+fn copy_column<T: DataType>(
+    mut reader: ColumnReaderImpl<T>,
+    verdicts: &[bool],
+    writer: &mut SerializedColumnWriter,
+) -> Result<(), ParquetError> {
+    let writer = writer.typed::<T>();
+    let (mut values, mut defined, mut repeated) = (Vec::new(), Vec::new(), Vec::new());
+    for run in verdicts.chunk_by(|a, b| a == b).flat_map(|run| run.chunks(BATCH_RECORDS)) {
+        values.clear();
+        defined.clear();
+        repeated.clear();
+        let read =
+            reader.read_records(run.len(), Some(&mut defined), Some(&mut repeated), &mut values)?;
+        if read.0 != run.len() {
+            return Err(ParquetError::General("a column has the wrong number of rows".into()));
+        }
+        if run[0] {
+            let [defined, repeated] =
+                [&defined, &repeated].map(|levels| (!levels.is_empty()).then_some(&levels[..]));
+            writer.write_batch(&values, defined, repeated)?;
+        }
+    }
+    Ok(())
+}

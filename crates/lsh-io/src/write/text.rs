@@ -1,0 +1,110 @@
+//! Copies the kept records of text formats, byte for byte.
+
+use super::Output;
+use super::kept::{Selection, changed};
+use crate::Result;
+use crate::read::{Layout, Part, TextLayout};
+use crate::stream::{Charset, Decoder, Frames, Framing, Tracker};
+
+/// Writes frames in the encoding of the inputs, with what must come between them.
+struct Joiner<'a> {
+    output: &'a mut Output,
+    charset: Charset,
+    is_array: bool,
+    /// The line end last seen, for an input that lacks its final one.
+    line_end: &'static [u8],
+    needs_separator: bool,
+    /// The white space after the last element of a JSON array.
+    closing: Vec<u8>,
+}
+
+impl Joiner<'_> {
+    fn put(&mut self, text: &[u8]) -> Result<()> {
+        self.output.put(&self.charset.encode(text))
+    }
+
+    fn frame(&mut self, frame: &[u8], is_kept: bool) -> Result<()> {
+        if self.is_array {
+            let (element, space) = frame.split_at(frame.trim_ascii_end().len());
+            space.clone_into(&mut self.closing);
+            if is_kept && !element.is_empty() {
+                if std::mem::replace(&mut self.needs_separator, true) {
+                    self.put(b",")?;
+                }
+                self.put(element)?;
+            }
+            return Ok(());
+        }
+        let ends: [&'static [u8]; 3] = [b"\r\n", b"\n", b"\r"];
+        let line_end = ends.into_iter().find(|end| frame.ends_with(end));
+        if is_kept {
+            if std::mem::replace(&mut self.needs_separator, line_end.is_none()) {
+                self.put(self.line_end)?;
+            }
+            self.put(frame)?;
+        }
+        self.line_end = line_end.unwrap_or(self.line_end);
+        Ok(())
+    }
+}
+
+pub(super) fn copy(parts: &[&Part], mut selection: Selection, output: &mut Output) -> Result<()> {
+    let texts: Vec<(&Part, &TextLayout)> = (parts.iter())
+        .filter_map(|&part| match &part.layout {
+            Layout::Text(layout) => Some((part, &**layout)),
+            _ => None,
+        })
+        .collect();
+    let first = texts[0].1;
+    let one_encoding =
+        texts.iter().all(|(_, text)| text.charset.encoding == first.charset.encoding);
+    let mut joiner = Joiner {
+        output,
+        charset: if one_encoding { first.charset } else { Charset::UTF_8 },
+        is_array: first.framing == Framing::JsonArray,
+        line_end: b"\n",
+        needs_separator: false,
+        closing: Vec::new(),
+    };
+    if joiner.charset.marked {
+        joiner.put("\u{FEFF}".as_bytes())?;
+    }
+    if joiner.is_array {
+        joiner.put(b"[")?;
+    }
+    let mut first_line_end = None;
+    for (position, (part, layout)) in texts.into_iter().enumerate() {
+        let stream = part.source.stream(&Tracker::new(None))?;
+        let mut frames = Frames::new(Decoder::new(stream, Some(layout.charset.encoding)))?;
+        // In a file with line feeds, a carriage return alone would not end a record.
+        let line_end = *first_line_end.get_or_insert(frames.line_end);
+        let must_convert = line_end != frames.line_end && !joiner.is_array;
+        let (mut verdicts, mut preamble) = (selection.of(part).into_iter(), layout.preamble);
+        while let Some(batch) = frames.next(layout.framing, 1)? {
+            for frame in (0..batch.frames.len()).map(|index| batch.frame(index)) {
+                let is_kept = if preamble > 0 {
+                    preamble -= 1;
+                    position == 0
+                } else {
+                    !layout.framing.is_record(frame)
+                        || verdicts.next().ok_or_else(|| changed(part))?
+                };
+                match frame.strip_suffix(&[frames.line_end]).filter(|_| must_convert) {
+                    Some(line) => {
+                        let line = line.strip_suffix(b"\r").unwrap_or(line);
+                        joiner.frame(&[line, &[line_end]].concat(), is_kept)?;
+                    }
+                    None => joiner.frame(frame, is_kept)?,
+                }
+            }
+        }
+        if verdicts.next().is_some() {
+            return Err(changed(part));
+        }
+    }
+    if joiner.is_array {
+        let closing = [&joiner.closing[..], b"]\n"].concat();
+        joiner.put(&closing)?;
+    }
+    Ok(())
+}
