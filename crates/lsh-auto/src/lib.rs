@@ -25,4 +25,5 @@ pub use metric::{Closeness, Metric};
 pub use options::Options;
 pub use outcome::{Clusters, ScoredPair, Summary};
 pub use plan::{Plan, Promise, Structure};
+pub use text::{SignedText, TextJoin};
 pub use watch::{Observer, Warning, Watch};

@@ -6,14 +6,13 @@ use ahash::AHashMap;
 use lsh_core::{Answer, Filter, Neighbour, QueryStats};
 
 use super::identical::Groups;
-use super::{Goal, Sink};
+use super::{Goal, MANY_PAIRS, Sink};
 use crate::engine::{self, Engine, Purpose, Request, Want};
 use crate::{Clusters, Data, Options, Plan, Promise, Result, ScoredPair, Summary, Warning, Watch};
 
 const LARGEST_BATCH: usize = 2048;
 /// Batches shrink to keep about this many neighbours in memory.
 const NEIGHBOURS_A_BATCH: usize = 1 << 21;
-const MANY_PAIRS: u64 = 10_000_000;
 
 /// An engine being asked range queries.
 struct Searcher<'a> {

@@ -7,10 +7,14 @@ use std::io;
 
 use lsh_core::{MAX_POINTS, check};
 
-use crate::{Closeness, Clusters, Error, Input, Metric, Options, Result, ScoredPair, Summary};
+use crate::{
+    Closeness, Clusters, Error, Input, Metric, Options, Result, ScoredPair, Summary, text,
+};
 
 const DEFAULT_JACCARD_THRESHOLD: f64 = 0.8;
 pub(crate) const DEFAULT_RECALL: f64 = 0.99;
+/// An output of this many pairs deserves a warning.
+pub(crate) const MANY_PAIRS: u64 = 10_000_000;
 
 /// Receives pairs in batches.
 pub(crate) type Sink<'a> = dyn FnMut(&[ScoredPair]) -> io::Result<()> + Send + 'a;
@@ -53,6 +57,9 @@ pub fn pairs(
 ) -> Result<Summary> {
     check_size(input.records())?;
     let goal = Goal::new(input.default_metric(), options)?;
+    if goal.metric == Metric::Jaccard {
+        return text::pairs(&input, None, goal, options, sink);
+    }
     by_search::pairs(input.into_data()?, goal, options, sink)
 }
 
@@ -65,6 +72,9 @@ pub fn pairs_between(
 ) -> Result<Summary> {
     check_size(first.records().saturating_add(second.records()))?;
     let goal = Goal::new(first.default_metric(), options)?;
+    if goal.metric == Metric::Jaccard {
+        return text::pairs(&first, Some(&second), goal, options, sink);
+    }
     by_search::pairs_between(&first.into_data()?, second.into_data()?, goal, options, sink)
 }
 
@@ -72,6 +82,9 @@ pub fn pairs_between(
 pub fn dedup(input: Input<'_>, options: &Options) -> Result<Clusters> {
     check_size(input.records())?;
     let goal = Goal::new(input.default_metric(), options)?;
+    if goal.metric == Metric::Jaccard {
+        return text::dedup(&input, goal, options);
+    }
     by_search::dedup(input.into_data()?, goal, options)
 }
 

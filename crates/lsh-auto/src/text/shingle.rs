@@ -10,15 +10,18 @@ pub(crate) fn default_shingle(texts: &Strings) -> lsh_core::Result<Shingle> {
     shingle_for(texts.len(), |row| Ok(texts.point(row)?.trim().len()))
 }
 
+pub(super) fn sample_rows(texts: usize) -> impl Iterator<Item = usize> {
+    let count = texts.min(101);
+    (0..count).map(move |step| step * texts / count)
+}
+
 /// Chooses by the median length in bytes of evenly spaced texts, leaving out blank ones. One edit
 /// must spoil only a small share of a text's shingles, and unrelated texts must share few.
 pub(super) fn shingle_for<E>(
     texts: usize,
-    mut length: impl FnMut(usize) -> Result<usize, E>,
+    length: impl FnMut(usize) -> Result<usize, E>,
 ) -> Result<Shingle, E> {
-    let count = texts.min(101);
-    let lengths = (0..count).map(|step| length(step * texts / count));
-    let mut lengths = lengths.collect::<Result<Vec<_>, E>>()?;
+    let mut lengths = sample_rows(texts).map(length).collect::<Result<Vec<_>, E>>()?;
     lengths.retain(|&length| length > 0);
     lengths.sort_unstable();
     Ok(match lengths.get(lengths.len() / 2) {

@@ -1,1 +1,3 @@
 //! Tests of the joins and the index through the public API.
+
+mod text;

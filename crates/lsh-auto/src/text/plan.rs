@@ -1,0 +1,155 @@
+//! Choosing between bands and the exact join, and choosing k and L.
+
+use lsh_core::{Banding, Family, Hasher, Planner, Seed};
+use lsh_index::join::in_order;
+use lsh_minhash::{OnePermutation, Shingle};
+
+use super::corpus::{Corpus, Reader};
+use super::signer::{SLOTS, Signer, SketchFilter};
+use crate::{Error, Metric, Options, Plan, Promise, Result, Structure};
+
+/// The shares of the misses allowed that go to the bands and to the sketch filter. The rest is a
+/// margin, without which half of all runs would fall just short on pairs at the threshold.
+const BAND_MISSES: f64 = 0.45;
+const FILTER_MISSES: f64 = 0.05;
+
+/// Rough nanoseconds for a record's function, a record's band, and a pair that meets in a band.
+const FUNCTION_COST: f64 = 5.0;
+const BAND_COST: f64 = 12.0;
+const MEETING_COST: f64 = 8.0;
+
+/// More functions than this are never the cure for crowded buckets, but low thresholds need them.
+const USUAL_FUNCTIONS: usize = 512;
+const MOST_FUNCTIONS: usize = 4096;
+
+/// Inputs within both limits are joined exactly, which costs them nothing.
+const TINY_ROWS: usize = 256;
+const TINY_BYTES: u64 = 1 << 20;
+
+const LARGEST_SAMPLE: usize = 2048;
+
+/// How candidates are found, and what that promises.
+#[derive(Debug, Clone)]
+pub(super) struct Method {
+    /// The exact join has none.
+    pub(super) signer: Option<Signer>,
+    pub(super) recall: f64,
+}
+
+impl Method {
+    const EXACT: Self = Self { signer: None, recall: 1.0 };
+
+    pub(super) fn choose(
+        corpus: &Corpus,
+        radius: f64,
+        recall: f64,
+        options: &Options,
+    ) -> Result<Self> {
+        let usage = |message: &str| Err(Error::Usage(message.into()));
+        let (filter, filtered) = SketchFilter::new(radius, (1.0 - recall) * FILTER_MISSES);
+        let banding = match (options.structure, options.banding) {
+            (Some(Structure::Scan), None) => return Ok(Self::EXACT),
+            (Some(Structure::Scan), Some(_)) => return usage("an exact scan has no k and L"),
+            (None | Some(Structure::Tables), Some(banding)) => banding,
+            (Some(Structure::Tables), None) if recall == 1.0 => {
+                return usage("tables cannot reach recall 1; the structure for that is scan");
+            }
+            (Some(Structure::Tables), None) => {
+                cheapest_banding(corpus, 1.0 - radius, recall, options.seed)?
+            }
+            (None, None) => {
+                let rows = corpus.rows();
+                if recall == 1.0 || rows <= TINY_ROWS && corpus.bytes(0..rows) <= TINY_BYTES {
+                    return Ok(Self::EXACT);
+                }
+                match cheapest_banding(corpus, 1.0 - radius, recall, options.seed) {
+                    Err(Error::Core(lsh_core::Error::NoPlan(_))) => return Ok(Self::EXACT),
+                    chosen => chosen?,
+                }
+            }
+            (Some(other), _) => {
+                return usage(&format!("a jaccard join uses tables or scan, not {other}"));
+            }
+        };
+        let reached = (banding.recall(1.0 - radius) - filtered).max(0.0);
+        Ok(Self {
+            signer: Some(Signer::new(banding, filter, options.seed)?),
+            recall: if options.banding.is_some() { reached } else { recall },
+        })
+    }
+
+    pub(super) fn plan(&self, shingle: Option<Shingle>) -> Plan {
+        let mut plan = match &self.signer {
+            Some(_) => Plan::new(Metric::Jaccard, Structure::Tables, Promise::Guaranteed)
+                .detail("family", "one-permutation MinHash"),
+            None => Plan::new(Metric::Jaccard, Structure::Scan, Promise::Exact),
+        };
+        plan.banding = self.signer.as_ref().map(|signer| signer.banding);
+        plan.shingle = shingle;
+        plan
+    }
+}
+
+fn cheapest_banding(corpus: &Corpus, threshold: f64, recall: f64, seed: Seed) -> Result<Banding> {
+    let target = 1.0 - (1.0 - recall) * BAND_MISSES;
+    let with_k = |k| Banding::for_recall(k, threshold, target).ok();
+    let needed = with_k(4).map_or(MOST_FUNCTIONS, |banding| banding.functions());
+    // A threshold so low that its radius rounds to 1 has no plan either.
+    let mut planner = Planner::new(threshold.max(f64::MIN_POSITIVE), target)?
+        .max_functions(needed.clamp(USUAL_FUNCTIONS, MOST_FUNCTIONS))
+        .hashing_costs(FUNCTION_COST, BAND_COST)
+        .candidate_costs(MEETING_COST, 0.0);
+    let rows = corpus.rows() as f64;
+    let partners = match corpus.split() {
+        Some(split) => f64::from(split) * (1.0 - f64::from(split) / rows.max(1.0)),
+        None => rows / 2.0,
+    };
+    for (agreeing, share) in sample_agreements(corpus, seed)?.into_iter().enumerate() {
+        let similarity = agreeing as f64 / SLOTS as f64;
+        if similarity < threshold {
+            planner = planner.background(similarity, share * partners);
+        }
+    }
+    let cheapest = planner.cheapest()?;
+    // The sketch needs its functions anyway, so the bands may as well use them.
+    let free = (cheapest.k() + 1..).map_while(with_k).take_while(|plan| plan.functions() <= SLOTS);
+    Ok(free.last().unwrap_or(cheapest))
+}
+
+pub(super) fn sample_rows(rows: usize, seed: Seed) -> Vec<usize> {
+    seed.derive(1).random().sample(rows, (2 * rows.isqrt()).min(LARGEST_SAMPLE))
+}
+
+/// For each number of MinHash values, the share of a sample's pairs that agree in that many.
+fn sample_agreements(corpus: &Corpus, seed: Seed) -> Result<Vec<f64>> {
+    let rows = sample_rows(corpus.rows(), seed);
+    let hasher = OnePermutation.draw(SLOTS, seed.derive(2))?;
+    let mut readers: Vec<_> =
+        (0..rayon::current_num_threads()).map(|_| Reader::default()).collect();
+    let mut sample: Vec<[u8; SLOTS]> = Vec::new();
+    let sign = |reader: &mut Reader, item: usize, signed: &mut Vec<_>| -> Result<()> {
+        let mut values = [0; SLOTS];
+        if hasher.hash(corpus.elements(rows[item] as u32, reader)?, &mut values).is_ok() {
+            signed.push(values.map(|value| value as u8));
+        }
+        Ok(())
+    };
+    in_order(rows.len(), &mut readers, sign, |signed| {
+        sample.extend_from_slice(signed);
+        Ok(())
+    })?;
+    let mut counts = [0u32; SLOTS + 1];
+    lsh_simd::Backend::current().vectorise(
+        #[inline(always)]
+        || {
+            for (position, a) in sample.iter().enumerate() {
+                for b in &sample[..position] {
+                    let agreeing = a.iter().zip(b).fold(0u8, |sum, (a, b)| sum + u8::from(a == b));
+                    counts[usize::from(agreeing)] += 1;
+                }
+            }
+        },
+    );
+    let pairs = (rows.len() * rows.len().saturating_sub(1) / 2).max(1) as f64;
+    Ok(counts.iter().map(|&count| f64::from(count) / pairs).collect())
+}
