@@ -9,7 +9,9 @@ pub(crate) fn at_most(trials: u32, probability: f64, most: u32) -> f64 {
         return 0.0;
     }
     let odds = probability / (1.0 - probability);
-    let mut term = libm::pow(1.0 - probability, trials.into());
+    let mut term = (0..u32::BITS - trials.leading_zeros()).rev().fold(1.0, |power, bit| {
+        power * power * if trials >> bit & 1 == 1 { 1.0 - probability } else { 1.0 }
+    });
     let mut sum = term;
     for successes in 0..most {
         term *= odds * f64::from(trials - successes) / f64::from(successes + 1);

@@ -1,14 +1,10 @@
 //! Drawn functions and the tables that they fill: what tables, forests and ladders share.
 
-use std::ops::Range;
+use lsh_core::{Banding, Error, Family, Hasher, Matrix, Points, Result, Seed, bucket_key, check};
 
-use lsh_core::{
-    Array, Banding, Error, Family, Hasher, Matrix, Points, Result, Seed, bucket_key, check,
-};
-
-use crate::batch;
-use crate::buckets::{Buckets, KEY_BITS};
+use crate::buckets::KEY_BITS;
 use crate::encode::{Encoded, Progress, encode};
+use crate::layout::Layout;
 
 /// How one table's k values become a key.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -46,77 +42,6 @@ pub(crate) fn short_key(key: u64) -> u32 {
     (key >> 32) as u32
 }
 
-/// L tables, and the keys of the newest rows, which queries take as candidates until enough have
-/// come to be worth merging in.
-#[derive(Debug)]
-pub(crate) struct Layout {
-    pub(crate) tables: Vec<Buckets>,
-    /// The rows before this one are in the tables.
-    merged: usize,
-    /// L keys for each later row.
-    recent: Array<u32>,
-    /// The later rows that have no hash, in order.
-    recent_empty: Array<u32>,
-}
-
-impl Layout {
-    /// The rows that are not in the tables yet.
-    pub(crate) fn recent_rows(&self) -> Range<usize> {
-        self.merged..self.merged + self.recent.len() / self.tables.len()
-    }
-
-    /// Replaces `ids` with all the rows that have `key` in one table.
-    pub(crate) fn bucket(&self, table: usize, key: u32, ids: &mut Vec<u32>) -> Result<()> {
-        let (buckets, empty) = (&self.tables[table], self.recent_empty.all()?);
-        ids.clear();
-        ids.extend(buckets.ids(buckets.find(key, KEY_BITS)?)?);
-        if ids.iter().any(|&id| id as usize >= self.merged) {
-            return Err(Error::damaged("a bucket holds an unknown id"));
-        }
-        let recent = self.recent.all()?.iter().skip(table).step_by(self.tables.len());
-        let recent = recent.zip(self.merged as u32..).filter(|&(&other, _)| other == key);
-        ids.extend(recent.map(|(_, id)| id).filter(|id| empty.binary_search(id).is_err()));
-        Ok(())
-    }
-
-    /// Adds the keys of the next rows. Merging moves every entry, so it waits for about √n rows.
-    fn push(
-        &mut self,
-        keys: Encoded<u32>,
-        key_bits: u32,
-        tags: Option<&Matrix<u64>>,
-    ) -> Result<()> {
-        let first = self.recent_rows().end as u32;
-        self.recent_empty.to_mut()?.extend(keys.empty.iter().map(|row| first + row));
-        if self.recent.is_empty() {
-            self.recent = keys.values.into();
-        } else {
-            self.recent.to_mut()?.extend(keys.values);
-        }
-        let rows = self.recent_rows();
-        if rows.len() <= self.merged.isqrt() {
-            return Ok(());
-        }
-        let (recent, empty, count) =
-            (self.recent.all()?, self.recent_empty.all()?, self.tables.len());
-        self.tables = batch::map(count, &|table| {
-            let keys = recent.iter().skip(table).step_by(count).zip(rows.start as u32..);
-            let keys = keys.filter(|(_, id)| empty.binary_search(id).is_err());
-            let mut new: Vec<_> =
-                keys.map(|(&key, id)| u64::from(key) << 32 | u64::from(id)).collect();
-            new.sort_unstable();
-            let mut entries = self.tables[table].entries()?;
-            entries.append(&mut new);
-            // The stable sort merges the two sorted runs in one pass.
-            entries.sort();
-            Buckets::new(&entries, key_bits, tags.map(|sketches| (sketches, table)))
-        })?;
-        (self.merged, self.recent, self.recent_empty) =
-            (rows.end, Array::default(), Array::default());
-        Ok(())
-    }
-}
-
 /// A family's drawn functions with their tables.
 pub(crate) struct Keyed<F: Family> {
     pub(crate) family: F,
@@ -146,10 +71,7 @@ impl<F: Family> Keyed<F> {
         progress: Option<&Progress>,
     ) -> Result<Self> {
         let hasher = draw(&family, banding, seed)?;
-        let tables = (0..banding.tables()).map(|_| Buckets::new(&[], 0, None));
-        let tables = tables.collect::<Result<_>>()?;
-        let layout =
-            Layout { tables, merged: 0, recent: Array::default(), recent_empty: Array::default() };
+        let layout = Layout::new(banding.tables())?;
         let mut keyed = Self { family, hasher, banding, layout, keying, seed };
         keyed.push(keyed.keys_of_all(points, progress)?, tags)?;
         Ok(keyed)
@@ -190,7 +112,7 @@ impl<F: Family> Keyed<F> {
 
 #[cfg(feature = "serde")]
 mod stored {
-    use lsh_core::store::{Reader, Store, Writer};
+    use lsh_core::store::{Reader, Writer};
     use serde::Serialize;
     use serde::de::DeserializeOwned;
 
@@ -199,24 +121,14 @@ mod stored {
     impl<F: Family + Serialize + DeserializeOwned> Keyed<F> {
         /// Writes all but the keying, which the owner knows.
         pub(crate) fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
-            writer.value(&(&self.family, self.banding, self.seed, self.layout.merged as u32))?;
-            self.layout.recent.write(writer)?;
-            self.layout.recent_empty.write(writer)?;
-            self.layout.tables.iter().try_for_each(|table| table.write(writer))
+            writer.value(&(&self.family, self.banding, self.seed))?;
+            self.layout.write(writer)
         }
 
         /// Reads tables that must hold `rows` rows.
         pub(crate) fn read(reader: &mut Reader<'_>, keying: Keying, rows: usize) -> Result<Self> {
-            let (family, banding, seed, merged): (F, Banding, Seed, u32) = reader.value()?;
-            let (recent, recent_empty) = (Array::read(reader)?, Array::read(reader)?);
-            let tables = (0..banding.tables()).map(|_| Buckets::read(reader));
-            let tables = tables.collect::<Result<_>>()?;
-            let layout = Layout { tables, merged: merged as usize, recent, recent_empty };
-            if layout.recent_rows().end != rows
-                || !layout.recent.len().is_multiple_of(banding.tables())
-            {
-                return Err(Error::damaged("the tables do not match the points"));
-            }
+            let (family, banding, seed): (F, Banding, Seed) = reader.value()?;
+            let layout = Layout::read(reader, banding.tables(), rows)?;
             let hasher = draw(&family, banding, seed).map_err(Error::damaged)?;
             Ok(Self { family, hasher, banding, layout, keying, seed })
         }

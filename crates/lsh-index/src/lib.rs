@@ -4,6 +4,7 @@ mod batch;
 mod binomial;
 mod buckets;
 mod candidates;
+mod cost;
 mod encode;
 #[cfg(feature = "file")]
 pub mod file;
@@ -11,15 +12,16 @@ mod forest;
 pub mod join;
 mod keyed;
 mod ladder;
+mod layout;
 mod scan;
 mod search;
 mod sketcher;
 mod tables;
 
 pub use batch::batch;
-pub use forest::{Forest, ForestShape};
+pub use forest::{Forecast, Forest, ForestShape};
 pub use ladder::{Ladder, LadderShape};
 pub use scan::Scan;
-pub use search::Search;
+pub use search::{Attempt, Search};
 pub use sketcher::{FamilySketcher, NoSketch};
 pub use tables::Tables;

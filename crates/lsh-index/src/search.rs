@@ -1,6 +1,6 @@
-//! The settings of a query.
+//! The settings of a query, and the outcome of one that may give up.
 
-use lsh_core::{Filter, Result, check};
+use lsh_core::{Answer, Filter, QueryStats, Result, check};
 
 /// The share of a query's allowed misses that a sketch filter may use behind tables or a forest.
 const SKETCH_SHARE: f64 = 0.25;
@@ -10,12 +10,13 @@ const SKETCH_SHARE: f64 = 0.25;
 pub struct Search<'a> {
     pub(crate) recall: f64,
     pub(crate) filter: Filter<'a>,
+    pub(crate) first: usize,
     pub(crate) max_candidates: usize,
 }
 
 impl Default for Search<'_> {
     fn default() -> Self {
-        Self { recall: 0.9, filter: Filter::default(), max_candidates: usize::MAX }
+        Self { recall: 0.9, filter: Filter::default(), first: 0, max_candidates: usize::MAX }
     }
 }
 
@@ -41,11 +42,23 @@ impl<'a> Search<'a> {
         Self { filter, ..self }
     }
 
+    /// Returns only ids above `id`. Unlike a filter, it lets a scan skip the others unread.
+    #[must_use]
+    pub fn after(self, id: u32) -> Self {
+        Self { first: (id as usize).saturating_add(1), ..self }
+    }
+
     /// Stops after `most` distinct points, which gives up the recall. A query for the k nearest
     /// goes past the cap only as far as it must to return k points.
     #[must_use]
     pub fn max_candidates(self, most: usize) -> Self {
         Self { max_candidates: most, ..self }
+    }
+
+    /// The recall that tables must be planned for, so that enough is left behind a sketch filter.
+    #[must_use]
+    pub fn recall_before_sketches(&self) -> f64 {
+        self.recall + self.sketch_miss()
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -61,4 +74,13 @@ impl<'a> Search<'a> {
     pub(crate) fn sketch_miss(&self) -> f64 {
         self.miss() * SKETCH_SHARE
     }
+}
+
+/// The outcome of a query that gives up where an exact scan is cheaper.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Attempt {
+    /// The answer, at the recall asked for.
+    Answered(Answer),
+    /// The work done before giving up.
+    Abandoned(QueryStats),
 }

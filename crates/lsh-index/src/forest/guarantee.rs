@@ -7,26 +7,15 @@
 use lsh_core::{CollisionLaw, Result};
 
 use super::walk::Walk;
-use crate::binomial;
 use crate::candidates::Candidates;
+use crate::{binomial, cost};
 
-/// The buckets that are probed by flipping bits hold 2^this to 2^(this + 1) evenly spread points.
-const PROBED_BUCKET_LOG: u32 = 4;
-
-const TAG_BITS: u32 = 32;
+pub(super) const TAG_BITS: u32 = 32;
 /// The loosest tag filter. It passes one unrelated point in 18.
 const MOST_TAG_DIFFERENCES: u32 = 11;
 /// The filter is tighter when it can be, while losing at most this share of the neighbours.
 const TAG_MISS: f64 = 0.03;
 
-// Costs in nanoseconds.
-const BUCKET_COST: f64 = 20.0;
-const TAG_COST: f64 = 0.4;
-const ID_COST: f64 = 2.0;
-const FETCHED_SKETCH_COST: f64 = 12.0;
-const SCANNED_WORD_COST: f64 = 0.25;
-/// A scan reads in order, so its distances cost this share of a candidate's.
-const SCANNED_DISTANCE_SHARE: f64 = 0.6;
 /// The work queued between two looks at the limit.
 const ROUND_COST: f64 = 1500.0;
 /// The share of a scan's cost spent in the hope that a much nearer point will turn up.
@@ -34,61 +23,70 @@ const HOPE: f64 = 0.15;
 
 /// How much of one tree has been read.
 #[derive(Debug, Clone, Copy)]
-struct Reach {
-    depth: u32,
+pub(super) struct Reach {
+    pub(super) depth: u32,
     /// The buckets whose prefixes differ from the query's in at most this many bits are included.
-    flips: u32,
+    pub(super) flips: u32,
 }
 
 impl Reach {
     /// The buckets that this reach adds to the one before it.
-    fn buckets(self) -> f64 {
+    pub(super) fn buckets(self) -> f64 {
         (0..self.flips).map(|flip| f64::from(self.depth - flip) / f64::from(flip + 1)).product()
     }
 }
 
 /// What is known about a point at the query's limit.
-struct AtLimit {
-    limit: f64,
+pub(super) struct AtLimit {
     /// The probability that one of its digits differs from the query's.
     difference: f64,
-    tag_limit: Option<u32>,
+    pub(super) tag_limit: Option<u32>,
     /// The least probability that it passes the tag filter, now and at any earlier limit.
     tag_pass: f64,
 }
 
 impl AtLimit {
+    /// `tag_difference` is the probability that a bit of its tag differs, if there are tags.
+    pub(super) fn new(difference: f64, tag_difference: Option<f64>) -> Self {
+        let tight = |differs| binomial::upper_quantile(TAG_BITS, differs, TAG_MISS);
+        let pass = |differs| binomial::at_most(TAG_BITS, differs, MOST_TAG_DIFFERENCES);
+        Self {
+            difference,
+            tag_limit: tag_difference.map(|differs| tight(differs).min(MOST_TAG_DIFFERENCES)),
+            tag_pass: tag_difference.map_or(1.0, |differs| pass(differs).min(1.0 - TAG_MISS)),
+        }
+    }
+
     /// Minus the logarithm of the probability that one tree misses the point. Trees add up.
-    fn evidence(&self, reach: Option<Reach>) -> f64 {
+    pub(super) fn evidence(&self, reach: Option<Reach>) -> f64 {
         let met = |reach: Reach| binomial::at_most(reach.depth, self.difference, reach.flips);
         // The cap keeps certainty finite, so that no trees times it is still 0.
         reach.map_or(0.0, |reach| (-libm::log1p(-met(reach) * self.tag_pass)).min(1e3))
     }
 }
 
-/// What a query must achieve, and what it would cost to scan instead.
+/// What a query must achieve.
 pub(super) struct Goal<'a> {
     pub(super) law: &'a dyn CollisionLaw,
     /// The probability with which the trees may miss a neighbour.
     pub(super) miss: f64,
     pub(super) tagged: bool,
-    pub(super) rows: usize,
-    pub(super) distance_cost: f64,
+    pub(super) probe_depth: Option<u32>,
 }
 
 impl Goal<'_> {
     /// Reads the trees until the recall is met (true) or a scan is the cheaper way to it (false).
     pub(super) fn pursue(&self, mut walk: Walk<'_>, found: &mut Candidates<'_>) -> Result<bool> {
         let (trees, needed) = (walk.trees(), -libm::log(self.miss));
-        let scan_cost = self.scan_cost(found);
-        let mut known = self.at_limit(found);
+        let scan_cost = found.sketch_scan_cost().unwrap_or(f64::MAX).min(found.exact_cost());
+        let (mut limit, mut known) = (found.limit(), self.at_limit(found));
         let (mut before, mut spent) = (None, 0.0);
         for reach in self.schedule(&walk) {
             let mut each = (known.evidence(before), known.evidence(Some(reach)));
             let evidence = |done: usize, each: (f64, f64)| {
                 (trees - done) as f64 * each.0 + done as f64 * each.1
             };
-            if spent + reach.buckets() * BUCKET_COST > scan_cost {
+            if spent + reach.buckets() * cost::BUCKET > scan_cost {
                 break;
             }
             for tree in 0..trees {
@@ -104,8 +102,8 @@ impl Goal<'_> {
                     continue;
                 }
                 walk.read(known.tag_limit, found)?;
-                if found.limit() < known.limit {
-                    known = self.at_limit(found);
+                if found.limit() < limit {
+                    (limit, known) = (found.limit(), self.at_limit(found));
                     each = (known.evidence(before), known.evidence(Some(reach)));
                 }
                 if evidence(done, each) >= needed || found.is_capped() {
@@ -126,41 +124,25 @@ impl Goal<'_> {
     /// Shorter and shorter prefixes and, where digits are bits, then wider and wider balls.
     fn schedule(&self, walk: &Walk<'_>) -> impl Iterator<Item = Reach> + use<> {
         let full = walk.shape.banding.k() as u32;
-        let binary = walk.shape.digit_bits == 1;
-        let probed = self.rows.max(1).ilog2().saturating_sub(PROBED_BUCKET_LOG).clamp(1, full);
-        let (shortest, most_flips) = if binary { (probed, probed - 1) } else { (1, 0) };
+        let shortest = self.probe_depth.unwrap_or(1);
         let prefixes = (shortest..=full).rev().map(|depth| Reach { depth, flips: 0 });
-        prefixes.chain((1..=most_flips).map(move |flips| Reach { depth: shortest, flips }))
+        prefixes.chain((1..shortest).map(move |flips| Reach { depth: shortest, flips }))
     }
 
     fn at_limit(&self, found: &Candidates<'_>) -> AtLimit {
         let limit = found.limit();
         let collision = if limit < f64::MAX { self.law.collision_probability(limit) } else { 0.0 };
-        let mut known =
-            AtLimit { limit, difference: 1.0 - collision, tag_limit: None, tag_pass: 1.0 };
-        if let Some(sketches) = found.sketches().filter(|_| self.tagged) {
-            let differs = sketches.difference();
-            let tight = binomial::upper_quantile(TAG_BITS, differs, TAG_MISS);
-            known.tag_limit = Some(tight.min(MOST_TAG_DIFFERENCES));
-            known.tag_pass =
-                binomial::at_most(TAG_BITS, differs, MOST_TAG_DIFFERENCES).min(1.0 - TAG_MISS);
-        }
-        known
+        let tags = found.sketches().filter(|_| self.tagged);
+        AtLimit::new(1.0 - collision, tags.map(|sketches| sketches.difference()))
     }
 
     /// The work done or queued. Behind sketches it leaves out distances, which a scan needs too.
     fn cost(&self, walk: &Walk<'_>, found: &Candidates<'_>) -> f64 {
-        let entry = if self.tagged { TAG_COST } else { ID_COST };
+        let entry = if self.tagged { cost::TAG } else { cost::ID };
         let point =
-            if found.sketches().is_some() { FETCHED_SKETCH_COST } else { self.distance_cost };
-        walk.buckets as f64 * BUCKET_COST + walk.entries as f64 * entry + found.met() as f64 * point
-    }
-
-    fn scan_cost(&self, found: &Candidates<'_>) -> f64 {
-        let row = match found.sketches() {
-            Some(sketches) => sketches.query().len() as f64 * SCANNED_WORD_COST,
-            None => self.distance_cost * SCANNED_DISTANCE_SHARE,
-        };
-        self.rows as f64 * row
+            if found.sketches().is_some() { cost::FETCHED_SKETCH } else { found.costs.fetched };
+        walk.buckets as f64 * cost::BUCKET
+            + walk.entries as f64 * entry
+            + found.met() as f64 * point
     }
 }

@@ -1,5 +1,6 @@
 //! LSH Forest.
 
+mod forecast;
 mod guarantee;
 mod shape;
 mod walk;
@@ -12,11 +13,12 @@ use lsh_core::{
     Sketcher, check,
 };
 
+pub use self::forecast::Forecast;
 pub use self::shape::ForestShape;
 use self::walk::Walk;
 use crate::candidates::Candidates;
 use crate::keyed::{Keyed, Keying};
-use crate::{NoSketch, Scan, Search};
+use crate::{Attempt, NoSketch, Scan, Search};
 
 /// Prefix trees over hash strings, which serve any k, radius and recall.
 ///
@@ -96,14 +98,9 @@ where
         self.complete(query, Nearest::within(radius), search)
     }
 
-    /// Like [`nearest`](Self::nearest) and [`within`](Self::within), but returns `None` where they
+    /// Like [`nearest`](Self::nearest) and [`within`](Self::within), but gives up where they
     /// would compute most true distances, for a caller that has a faster exact scan of its own.
-    pub fn attempt(
-        &self,
-        query: &P::Point,
-        wanted: Nearest,
-        search: &Search<'_>,
-    ) -> Result<Option<Answer>>
+    pub fn attempt(&self, query: &P::Point, wanted: Nearest, search: &Search<'_>) -> Result<Attempt>
     where
         F: CollisionLaw,
     {
@@ -183,8 +180,7 @@ where
             law: self.family(),
             miss: search.miss() - filtered,
             tagged: tags(self.scan.sketch_rows(), self.shape).is_some(),
-            rows: self.scan.points().len(),
-            distance_cost: self.scan.distance_cost(),
+            probe_depth: self.shape.probe_depth(self.scan.points().len()),
         };
         goal.pursue(self.walk(query, found)?, found)
     }
@@ -208,16 +204,19 @@ where
 {
     fn write<'a>(&'a self, writer: &mut lsh_core::store::Writer<'a>) -> Result<()> {
         self.scan.write(writer)?;
-        writer.value(&(self.shape.digit_bits, self.shape.least_leaf))?;
+        writer.value(&(self.shape.digit_bits, self.shape.least_leaf, self.shape.probe_depth))?;
         self.keyed.write(writer)
     }
 
     fn read(reader: &mut lsh_core::store::Reader<'_>) -> Result<Self> {
         let scan = Scan::<P, M, S>::read(reader)?;
-        let (bits, least_leaf) = reader.value()?;
+        let (bits, least_leaf, probe_depth): (_, _, Option<u32>) = reader.value()?;
         let keyed = Keyed::<F>::read(reader, Keying::Digits(bits), scan.points().len())?;
         let shape = ForestShape::new(keyed.banding.tables(), keyed.banding.k(), bits)
             .and_then(|shape| shape.with_least_leaf(least_leaf))
+            .and_then(|shape| {
+                probe_depth.map_or(Ok(shape), |depth| shape.with_probe_depth(depth as usize))
+            })
             .map_err(lsh_core::Error::damaged)?;
         Ok(Self { scan, keyed, shape })
     }

@@ -1,5 +1,6 @@
 //! L hash tables of k functions.
 
+mod decision;
 mod probes;
 
 use std::fmt;
@@ -10,9 +11,11 @@ use lsh_core::{
     Result, Seed, Sketcher, check,
 };
 
+pub(crate) use self::decision::{check_approximation, decide};
 use crate::buckets::KEY_BITS;
 use crate::candidates::{Candidates, has_bit};
-use crate::keyed::{Keyed, Keying, Layout};
+use crate::keyed::{Keyed, Keying};
+use crate::layout::Layout;
 use crate::{NoSketch, Scan, Search};
 
 /// L hash tables of k functions each. A point that collides with a query with probability p is
@@ -140,9 +143,10 @@ where
         let (buckets, mut ids) = (self.own_buckets(query)?, Vec::new());
         buckets.iter().for_each(|&(table, key)| layout.tables[table].prefetch(key));
         for (table, key) in buckets {
-            layout.bucket(table, key, &mut ids)?;
-            if !removed.is_empty() {
-                ids.retain(|&id| !has_bit(removed, id));
+            ids.clear();
+            ids.extend(layout.bucket(table, key)?.filter(|&id| !has_bit(removed, id)));
+            if ids.iter().any(|&id| id as usize >= self.scan.points().len()) {
+                return Err(Error::damaged("a bucket holds an unknown id"));
             }
             if visit(table, &ids).is_break() {
                 break;
@@ -210,48 +214,6 @@ fn visit(layout: &Layout, buckets: &[(usize, u32)], found: &mut Candidates<'_>) 
     }
     found.meet_rows(layout.recent_rows())?;
     if found.lacks_points() { found.scan() } else { Ok(()) }
-}
-
-pub(crate) fn check_approximation(c: f64) -> Result<()> {
-    if c >= 1.0 && c.is_finite() {
-        return Ok(());
-    }
-    Err(Error::parameter("the approximation factor c", "finite and at least 1", c))
-}
-
-/// The first point in the query's buckets that is at most `limit` away, among at most 3L.
-pub(crate) fn decide<F, P, M, S>(
-    scan: &Scan<P, M, S>,
-    keyed: &Keyed<F>,
-    query: &P::Point,
-    limit: f64,
-    search: &Search<'_>,
-) -> Result<Answer>
-where
-    F: Family<Point = P::Point>,
-    P: Points,
-    M: Metric<P::Point>,
-    S: Sketcher<Point = P::Point>,
-{
-    // So few points are examined that a sketch would cost more than it saves.
-    let mut answer = scan.answer(query, Nearest::new(1), search, 0.0, &mut |found| {
-        found.stats.hashes += keyed.banding.functions() as u64;
-        for (table, key) in keyed.layout.tables.iter().zip(keyed.keys(query)?) {
-            found.stats.buckets += 1;
-            for &id in table.ids(table.find(key, KEY_BITS)?)? {
-                if found.met() == 3 * keyed.banding.tables() {
-                    break;
-                }
-                found.meet(&[id])?;
-                if found.is_full() && found.limit() <= limit {
-                    return Ok(());
-                }
-            }
-        }
-        found.meet_rows(keyed.layout.recent_rows())
-    })?;
-    answer.neighbours.retain(|neighbour| neighbour.distance <= limit);
-    Ok(answer)
 }
 
 impl<F: Family, P: Points, M, S> fmt::Debug for Tables<F, P, M, S> {

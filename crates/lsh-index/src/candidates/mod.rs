@@ -1,19 +1,20 @@
 //! One query's progress from the ids it meets, through the filters, to verified neighbours.
 
+mod filter;
+mod sweep;
+
 use std::cell::Cell;
 use std::ops::Range;
 
-use lsh_core::{Answer, Error, Filter, Matrix, Nearest, Points, QueryStats, Result};
-use lsh_simd::{hamming, hamming_rows, prefetch};
+use lsh_core::{Answer, Error, Filter, Nearest, Points, QueryStats, Result};
+use lsh_simd::{hamming, prefetch};
 
-use crate::{Search, binomial};
+pub(crate) use self::filter::SketchFilter;
+use crate::Search;
+use crate::cost::DistanceCosts;
 
-/// The rows that a scan takes at a time.
-const BLOCK: usize = 512;
 /// The true distances computed between two updates of the sketch threshold.
 const ROUND: usize = 8;
-/// Sketches that pass more than one row in this many lose to an exact scan, which reads in order.
-const USEFUL_SELECTIVITY: usize = 8;
 
 /// The parts of a query that depend on the type of point. Keeping them behind one call for many
 /// ids lets the rest be compiled once.
@@ -40,55 +41,16 @@ struct Scratch {
 
 thread_local!(static SCRATCH: Cell<Scratch> = Cell::default());
 
-/// The query's sketch, and how far others may differ from it.
-pub(crate) struct SketchFilter<'a> {
-    rows: &'a Matrix<u64>,
-    query: Vec<u64>,
-    miss: f64,
-    /// The limit that the next three fields were computed for.
-    limit: f64,
-    difference: f64,
-    /// A point at the limit differs in more bits with probability at most `miss`.
-    threshold: u32,
-    /// A point that differs in fewer bits is likely to be within the limit.
-    promising: u32,
-}
-
-impl<'a> SketchFilter<'a> {
-    pub(crate) fn new(rows: &'a Matrix<u64>, query: Vec<u64>, miss: f64) -> Self {
-        let all = u32::MAX;
-        Self { rows, query, miss, limit: f64::MAX, difference: 1.0, threshold: all, promising: all }
-    }
-
-    pub(crate) fn query(&self) -> &[u64] {
-        &self.query
-    }
-
-    /// The probability that a bit differs at the current limit.
-    pub(crate) fn difference(&self) -> f64 {
-        self.difference
-    }
-
-    fn follow(&mut self, limit: f64, verifier: &dyn Verifier) {
-        if limit < self.limit {
-            let bits = self.query.len() as u32 * 64;
-            self.limit = limit;
-            self.difference = verifier.difference_probability(limit);
-            self.threshold = binomial::upper_quantile(bits, self.difference, self.miss);
-            let mean = f64::from(bits) * self.difference;
-            self.promising = (mean - (mean * (1.0 - self.difference)).sqrt()).ceil() as u32;
-        }
-    }
-}
-
 /// The state of one query.
 ///
 /// The limit only falls, and never below the distance of the true k-th neighbour. So a neighbour
 /// whose sketch would pass at that distance passes whenever it is met.
 pub(crate) struct Candidates<'a> {
     verifier: &'a dyn Verifier,
-    rows: usize,
+    /// The rows that may be returned.
+    rows: Range<usize>,
     removed: &'a [u64],
+    pub(crate) costs: DistanceCosts,
     filter: Filter<'a>,
     sketches: Option<SketchFilter<'a>>,
     /// How many more points the cap admits.
@@ -109,16 +71,17 @@ impl<'a> Candidates<'a> {
         verifier: &'a dyn Verifier,
         rows: usize,
         removed: &'a [u64],
-        mut sketches: Option<SketchFilter<'a>>,
+        costs: DistanceCosts,
+        sketches: Option<SketchFilter<'a>>,
         nearest: Nearest,
         search: &Search<'a>,
     ) -> Self {
         // Taken, not borrowed: a metric or a filter may itself run a query.
         let mut scratch = SCRATCH.try_with(Cell::take).unwrap_or_default();
         scratch.seen.resize(scratch.seen.len().max(rows.div_ceil(64)), 0);
-        sketches.iter_mut().for_each(|sketches| sketches.follow(nearest.limit(), verifier));
+        let rows = search.first.min(rows)..rows;
         let (filter, room, stats) = (search.filter, search.max_candidates, QueryStats::default());
-        Self { verifier, rows, removed, filter, sketches, room, nearest, scratch, stats }
+        Self { verifier, rows, removed, costs, filter, sketches, room, nearest, scratch, stats }
     }
 
     /// The greatest distance that can still be in the answer; `f64::MAX` until there is one.
@@ -152,10 +115,10 @@ impl<'a> Candidates<'a> {
     pub(crate) fn meet(&mut self, ids: &[u32]) -> Result<()> {
         let earlier = self.scratch.met.len();
         for &id in ids {
-            if id as usize >= self.rows {
+            if id as usize >= self.rows.end {
                 return Err(Error::damaged("a bucket holds an unknown id"));
             }
-            if self.room > 0 && self.is_wanted(id) {
+            if self.room > 0 && id as usize >= self.rows.start && self.is_wanted(id) {
                 self.room -= 1;
                 self.scratch.seen[id as usize / 64] |= 1 << (id % 64);
                 self.scratch.met.push(id);
@@ -175,7 +138,7 @@ impl<'a> Candidates<'a> {
                 prefetch(*row);
             }
             for (row, &id) in rows.iter().zip(ids) {
-                sketches.sort(id, hamming(&sketches.query, row), waiting, promising);
+                sketches.sort(id, hamming(sketches.query(), row), waiting, promising);
             }
         }
         self.verify_promising()
@@ -189,70 +152,15 @@ impl<'a> Candidates<'a> {
         self.meet(&rows.map(|row| row as u32).collect::<Vec<_>>())
     }
 
-    /// Takes in every row not met so far. Nothing may be met afterwards.
-    pub(crate) fn scan(&mut self) -> Result<()> {
-        if self.room < self.rows {
-            return self.scan_to_cap();
-        }
-        let (mut ids, mut differing) = (Vec::new(), [0; BLOCK]);
-        for start in (0..self.rows).step_by(BLOCK) {
-            let block = start..self.rows.min(start + BLOCK);
-            let Some(sketches) = &self.sketches else {
-                ids.clear();
-                ids.extend(block.map(|row| row as u32).filter(|&id| self.is_wanted(id)));
-                self.stats.candidates += ids.len() as u64;
-                self.stats.distances += ids.len() as u64;
-                self.verifier.verify(&ids, &mut self.nearest)?;
-                continue;
-            };
-            self.stats.candidates += block.len() as u64;
-            hamming_rows(
-                &sketches.query,
-                sketches.rows.rows(block.clone())?,
-                &mut differing[..block.len()],
-            );
-            ids.clear();
-            positions_at_most(&differing[..block.len()], sketches.threshold, &mut ids);
-            for &position in &ids {
-                let id = start as u32 + position;
-                if self.is_wanted(id) {
-                    let Scratch { waiting, promising, .. } = &mut self.scratch;
-                    sketches.sort(id, differing[position as usize], waiting, promising);
-                }
-            }
-            // Early limits are poor, so waiting for more rows between rounds saves distances.
-            if (start / BLOCK + 1).is_power_of_two() {
-                self.verify_promising()?;
-            }
-        }
-        self.verify_promising()
-    }
-
-    /// Takes in rows in order up to the cap, and past it while fewer than k points are known.
-    fn scan_to_cap(&mut self) -> Result<()> {
-        let mut next = 0;
-        while next < self.rows && (self.room > 0 || self.lacks_points()) {
-            self.room = self.room.max(1);
-            let end = self.rows.min(next + self.room.min(BLOCK));
-            self.meet_rows(next..end)?;
-            next = end;
-        }
-        Ok(())
-    }
-
     /// Whether this is a query for the k nearest that has fewer than k points.
     pub(crate) fn lacks_points(&self) -> bool {
         !self.is_full() && self.limit() == f64::MAX
     }
 
-    /// Scans the sketches, and returns whether finishing from them beats an exact scan.
-    pub(crate) fn scan_if_sketches_help(&mut self) -> Result<bool> {
-        if self.sketches.is_none() {
-            return Ok(false);
-        }
-        self.scan()?;
+    /// Whether verifying what still passes the sketch filter is cheaper than an exact scan.
+    pub(crate) fn is_worth_finishing(&mut self) -> bool {
         self.drop_hopeless();
-        Ok(self.scratch.waiting.len() <= self.rows / USEFUL_SELECTIVITY)
+        self.scratch.waiting.len() as f64 * self.costs.fetched <= self.exact_cost()
     }
 
     fn drop_hopeless(&mut self) {
@@ -317,33 +225,4 @@ impl Drop for Candidates<'_> {
         // This fails only while the thread is ending.
         let _ = SCRATCH.try_with(|kept| kept.set(scratch));
     }
-}
-
-impl SketchFilter<'_> {
-    #[inline]
-    fn sort(&self, id: u32, differing: u32, waiting: &mut Vec<u64>, promising: &mut Vec<u64>) {
-        if differing <= self.threshold {
-            let queue = if differing < self.promising { promising } else { waiting };
-            queue.push(u64::from(differing) << 32 | u64::from(id));
-        }
-    }
-}
-
-/// Appends the positions of the values that are at most `threshold`, of which there are usually few.
-fn positions_at_most(values: &[u32], threshold: u32, positions: &mut Vec<u32>) {
-    lsh_simd::Backend::current().vectorise(
-        #[inline(always)]
-        || {
-            for (values, start) in values.chunks(32).zip((0..).step_by(32)) {
-                let mut mask = 0u32;
-                for (lane, &value) in values.iter().enumerate() {
-                    mask |= u32::from(value <= threshold) << lane;
-                }
-                while mask != 0 {
-                    positions.push(start + mask.trailing_zeros());
-                    mask &= mask - 1;
-                }
-            }
-        },
-    );
 }

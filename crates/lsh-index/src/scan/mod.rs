@@ -1,6 +1,9 @@
 //! The points of an index, and the queries that look at all of them.
 
-use std::cell::RefCell;
+mod query;
+#[cfg(feature = "serde")]
+mod store;
+
 use std::fmt;
 use std::ops::Range;
 
@@ -10,12 +13,10 @@ use lsh_core::{
 };
 
 use crate::batch::{self, in_row};
-use crate::candidates::{Candidates, SketchFilter, Verifier, has_bit};
+use crate::candidates::has_bit;
+use crate::cost::DistanceCosts;
 use crate::encode::{Progress, encode};
-use crate::{NoSketch, Search};
-
-/// The nanoseconds assumed for one true distance until the caller says otherwise.
-const DEFAULT_DISTANCE_COST: f64 = 50.0;
+use crate::{Attempt, NoSketch, Search};
 
 /// Points with their metric, searched by looking at every one.
 ///
@@ -28,7 +29,7 @@ pub struct Scan<P: Points, M, S = NoSketch<<P as Points>::Point>> {
     sketches: Option<(S, Matrix<u64>)>,
     /// A bit for each removed id, as long as the last of them needs.
     removed: Array<u64>,
-    distance_cost: f64,
+    costs: DistanceCosts,
     pub(crate) progress: Option<Box<Progress>>,
 }
 
@@ -36,8 +37,8 @@ impl<P: Points, M: Metric<P::Point>> Scan<P, M> {
     /// Checks every point. Those that match nothing, such as empty sets, are held but never returned.
     pub fn new(points: P, metric: M) -> Result<Self> {
         check_count(points.len())?;
-        let (removed, distance_cost) = (Array::default(), DEFAULT_DISTANCE_COST);
-        let scan = Self { points, metric, sketches: None, removed, distance_cost, progress: None };
+        let (removed, costs) = (Array::default(), DistanceCosts::DEFAULT);
+        let scan = Self { points, metric, sketches: None, removed, costs, progress: None };
         scan.check_all(&scan.points)?;
         Ok(scan)
     }
@@ -79,8 +80,8 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
             Matrix::new(sketcher.words(), words).map(|rows| (sketcher, rows))
         };
         let sketches = sketcher.map(sketched).transpose()?;
-        let Self { points, metric, removed, distance_cost, .. } = self;
-        Ok(Scan { points, metric, sketches, removed, distance_cost, progress: None })
+        let Self { points, metric, removed, costs, .. } = self;
+        Ok(Scan { points, metric, sketches, removed, costs, progress: None })
     }
 
     /// Puts a filter in front of the true distances: see
@@ -92,11 +93,16 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
         self.with_optional_sketches(Some(sketcher))
     }
 
-    /// Sets about how many nanoseconds a true distance takes (default 50), which tells a forest
-    /// when to scan instead.
+    /// Sets about how many nanoseconds a true distance takes (default 50), which tells a query when
+    /// to scan instead. An exact scan reads in order, and is taken to need 60% of that for a row.
     pub fn with_distance_cost(self, nanoseconds: f64) -> Result<Self> {
-        check::positive("the cost of a distance", nanoseconds)?;
-        Ok(Self { distance_cost: nanoseconds, ..self })
+        Ok(Self { costs: DistanceCosts::new(nanoseconds, 0.6 * nanoseconds)?, ..self })
+    }
+
+    /// Sets about how many nanoseconds an exact scan takes for a row, for a caller that has one of
+    /// its own. Call it after [`with_distance_cost`](Self::with_distance_cost).
+    pub fn with_scan_cost(self, nanoseconds: f64) -> Result<Self> {
+        Ok(Self { costs: DistanceCosts::new(self.costs.fetched, nanoseconds)?, ..self })
     }
 
     /// Tells `report` of each batch of points that the next step hashes, whether that step adds
@@ -122,14 +128,14 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
         })
     }
 
-    /// Answers through the sketches, or returns `None` if an exact scan would be cheaper, for a
+    /// Answers through the sketches, or gives up if an exact scan would be cheaper, for a
     /// caller that has a faster one of its own.
     pub fn attempt(
         &self,
         query: &P::Point,
         wanted: Nearest,
         search: &Search<'_>,
-    ) -> Result<Option<Answer>> {
+    ) -> Result<Attempt> {
         self.run(query, wanted, search, search.miss(), &mut |found| found.scan_if_sketches_help())
     }
 
@@ -152,10 +158,6 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
         self.sketches.as_ref().map(|(_, rows)| rows)
     }
 
-    pub(crate) fn distance_cost(&self) -> f64 {
-        self.distance_cost
-    }
-
     /// Whether a well-formed point can match anything.
     fn is_matchable(&self, point: &P::Point) -> Result<bool> {
         match self.points.check(point).and_then(|()| self.metric.check(point)) {
@@ -169,46 +171,6 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
         let check = |row| self.is_matchable(points.point(row)?).map(drop).map_err(in_row(row));
         let chunk = |chunk| (chunk * CHUNK..points.len()).take(CHUNK).try_for_each(check);
         batch::map(points.len().div_ceil(CHUNK), &chunk).map(drop)
-    }
-
-    /// Runs a query whose candidates come from `gather`, with `sketch_miss` for the sketch filter.
-    pub(crate) fn answer(
-        &self,
-        query: &P::Point,
-        wanted: Nearest,
-        search: &Search<'_>,
-        sketch_miss: f64,
-        gather: &mut dyn FnMut(&mut Candidates<'_>) -> Result<()>,
-    ) -> Result<Answer> {
-        let mut gather = |found: &mut Candidates<'_>| gather(found).map(|()| true);
-        Ok(self.run(query, wanted, search, sketch_miss, &mut gather)?.unwrap_or_default())
-    }
-
-    /// Like [`answer`](Self::answer), but `gather` returns false to give up.
-    pub(crate) fn run(
-        &self,
-        query: &P::Point,
-        wanted: Nearest,
-        search: &Search<'_>,
-        sketch_miss: f64,
-        gather: &mut dyn FnMut(&mut Candidates<'_>) -> Result<bool>,
-    ) -> Result<Option<Answer>> {
-        search.check()?;
-        if !self.is_matchable(query)? || wanted.is_full() {
-            return Ok(Some(Answer::default()));
-        }
-        let mut filter = None;
-        if let Some((sketcher, rows)) = self.sketches.as_ref().filter(|_| sketch_miss > 0.0) {
-            let mut sketch = vec![0; rows.width()];
-            sketcher.sketch(query, &mut sketch)?;
-            filter = Some(SketchFilter::new(rows, sketch, sketch_miss));
-        }
-        let distance_within = RefCell::new(self.metric.distances_from(query));
-        let (verifier, rows) = (Query { scan: self, query, distance_within }, self.points.len());
-        let mut found =
-            Candidates::new(&verifier, rows, self.removed.all()?, filter, wanted, search);
-        found.stats.hashes = found.sketches().map_or(0, |filter| filter.query().len() as u64 * 64);
-        gather(&mut found)?.then(|| found.finish()).transpose()
     }
 }
 
@@ -247,92 +209,11 @@ fn sketch_all<S: Sketcher>(
     Ok(encode(points, sketcher.words(), sketcher.words() * 64, &sketch, progress)?.values)
 }
 
-struct Query<'a, P: Points, M, S, D> {
-    scan: &'a Scan<P, M, S>,
-    query: &'a P::Point,
-    distance_within: RefCell<D>,
-}
-
-impl<P: Points, M, S: Sketcher, D> Verifier for Query<'_, P, M, S, D>
-where
-    D: FnMut(&P::Point, f64) -> Option<f64>,
-{
-    fn verify(&self, ids: &[u32], nearest: &mut Nearest) -> Result<()> {
-        const AHEAD: usize = 4;
-        /// Beyond this many bytes the processor's own prefetching does as well.
-        const WORTH_PREFETCHING: usize = 4096;
-        let (points, distance_within) =
-            (&self.scan.points, &mut *self.distance_within.borrow_mut());
-        let mut fetched = [self.query; AHEAD];
-        for step in 0..ids.len() + AHEAD {
-            if let Some(done) = step.checked_sub(AHEAD) {
-                let point = fetched[step % AHEAD];
-                if let Some(distance) = distance_within(point, nearest.limit()) {
-                    nearest.offer(ids[done], distance);
-                }
-            }
-            if let Some(&id) = ids.get(step) {
-                let point = points.point(id as usize)?;
-                if size_of_val(point) <= WORTH_PREFETCHING {
-                    lsh_simd::prefetch(point);
-                }
-                fetched[step % AHEAD] = point;
-            }
-        }
-        Ok(())
-    }
-
-    fn difference_probability(&self, distance: f64) -> f64 {
-        let sketches = self.scan.sketches.as_ref();
-        sketches.map_or(1.0, |(sketcher, _)| sketcher.difference_probability(distance))
-    }
-}
-
 impl<P: Points, M, S> fmt::Debug for Scan<P, M, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Scan")
             .field("points", &self.points.len())
             .field("sketch_words", &self.sketches.as_ref().map(|(_, rows)| rows.width()))
             .finish_non_exhaustive()
-    }
-}
-
-#[cfg(feature = "serde")]
-mod stored {
-    use lsh_core::store::{Reader, Store, Writer};
-    use serde::Serialize;
-    use serde::de::DeserializeOwned;
-
-    use super::*;
-
-    impl<P, M, S> Store for Scan<P, M, S>
-    where
-        P: Points + Store,
-        M: Serialize + DeserializeOwned,
-        S: Sketcher + Serialize + DeserializeOwned,
-    {
-        fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
-            self.points.write(writer)?;
-            self.removed.write(writer)?;
-            writer.value(&(&self.metric, self.distance_cost))?;
-            writer.value(&self.sketches.as_ref().map(|(sketcher, _)| sketcher))?;
-            self.sketches.iter().try_for_each(|(_, rows)| rows.write(writer))
-        }
-
-        fn read(reader: &mut Reader<'_>) -> Result<Self> {
-            let (points, removed) = (P::read(reader)?, Array::read(reader)?);
-            let (metric, distance_cost) = reader.value()?;
-            check_count(points.len()).map_err(Error::damaged)?;
-            check::positive("the cost of a distance", distance_cost).map_err(Error::damaged)?;
-            let mut sketches = None;
-            if let Some(sketcher) = reader.value::<Option<S>>()? {
-                let rows = Matrix::<u64>::read(reader)?;
-                if (rows.len(), rows.width()) != (points.len(), sketcher.words()) {
-                    return Err(Error::damaged("the sketches do not match the points"));
-                }
-                sketches = Some((sketcher, rows));
-            }
-            Ok(Self { points, metric, sketches, removed, distance_cost, progress: None })
-        }
     }
 }
