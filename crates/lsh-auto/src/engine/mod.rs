@@ -2,6 +2,8 @@
 //!
 //! An engine knows rows and distances. Ids, removal and scores belong to its callers.
 
+mod hashed;
+
 use lsh_core::store::{Reader, Writer};
 use lsh_core::{Answer, Filter};
 
@@ -99,8 +101,14 @@ pub(crate) fn build(
         // Sets
 
         // Dense vectors
+        (Metric::Cosine | Metric::Euclidean | Metric::Manhattan, Data::Dense(points)) => {
+            hashed::HashedDense::build(points, metric, purpose, options)
+        }
 
         // Sparse vectors
+        (Metric::Cosine | Metric::Euclidean | Metric::Manhattan, Data::Sparse(points)) => {
+            hashed::HashedSparse::build(points, metric, purpose, options)
+        }
 
         // Codes and strings
         (_, data) => Err(Error::Usage(format!("{metric} cannot compare {}", data.kind()))),
@@ -115,6 +123,8 @@ pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>>
         // Cells
 
         // Hashed vectors
+        Kind::HashedDense => hashed::HashedDense::read(reader),
+        Kind::HashedSparse => hashed::HashedSparse::read(reader),
 
         // Codes and strings
         kind @ (Kind::Jaccard | _) => Err(lsh_core::Error::damaged(format_args!("{kind:?}"))),

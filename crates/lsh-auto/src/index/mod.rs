@@ -15,6 +15,7 @@ use lsh_index::file::{self, Lock, StoredFile};
 
 use self::ids::Ids;
 pub use self::ids::Labels;
+pub(crate) use self::query::DEFAULT_NEAREST_RECALL;
 pub use self::query::{Hit, Hits, Query};
 use self::settings::Settings;
 pub use self::sift::Sifted;

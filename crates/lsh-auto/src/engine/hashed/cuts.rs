@@ -1,0 +1,110 @@
+//! Random bits for the Manhattan distance that each read only a few coordinates.
+//!
+//! A term picks a coordinate, cuts it at an even pitch with a random shift, and gives the parity of
+//! the cell. It differs between two points with probability at most distance / (dimension * pitch),
+//! and exactly that if no coordinate differs by more than the pitch. A bit is the exclusive or of
+//! a few terms. Such bits tell distances apart better than Cauchy projections, whose tails are heavy.
+
+use std::fmt;
+
+use lsh_core::{Hasher, Result, Seed, check};
+
+/// The expected number of cuts between two points at the distance that is told apart best.
+const CUTS_AT_SCALE: f64 = 0.4;
+/// The pitch, in typical differences of one coordinate.
+const PITCH: f64 = 4.0;
+const MOST_PAIRS: usize = 128;
+
+/// The fields and their order are part of the file format.
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Cuts {
+    dimension: usize,
+    pitch: f64,
+    /// Terms come in pairs, so that no bit differs more often than half the time.
+    pairs: usize,
+}
+
+impl Cuts {
+    /// Cuts for distances near `scale`, of which a typical coordinate carries the share
+    /// `concentration`.
+    pub(super) fn new(dimension: usize, scale: f64, concentration: f64) -> Self {
+        let terms = CUTS_AT_SCALE * PITCH * dimension as f64 * concentration;
+        let pairs = ((terms / 2.0).round() as usize).clamp(1, MOST_PAIRS);
+        let pitch = (2 * pairs) as f64 * scale / (CUTS_AT_SCALE * dimension as f64);
+        Self { dimension, pitch, pairs }
+    }
+
+    pub(super) fn terms(self) -> usize {
+        2 * self.pairs
+    }
+
+    /// At least the probability that a bit differs between two points `distance` apart.
+    pub(super) fn difference(self, distance: f64) -> f64 {
+        let term = (distance / (self.dimension as f64 * self.pitch)).min(0.5);
+        (1.0 - libm::pow(1.0 - 2.0 * term, self.terms() as f64)) / 2.0
+    }
+
+    pub(super) fn draw(self, functions: usize, seed: Seed) -> Result<CutsHasher> {
+        check::dimension(self.dimension)?;
+        check::positive("the pitch", self.pitch)?;
+        check::count("the pairs of terms", self.pairs, MOST_PAIRS)?;
+        check::functions_of_size(functions, self.terms() * size_of::<Term>())?;
+        let mut random = seed.random();
+        let term =
+            |_| Term { axis: random.below(self.dimension) as u32, shift: random.word() as u32 };
+        Ok(CutsHasher { cuts: self, terms: (0..functions * self.terms()).map(term).collect() })
+    }
+}
+
+impl fmt::Display for Cuts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} cuts of pitch {:.2e}", self.terms(), self.pitch)
+    }
+}
+
+struct Term {
+    axis: u32,
+    shift: u32,
+}
+
+pub(super) struct CutsHasher {
+    cuts: Cuts,
+    /// The first term of every function, then the second, and so on.
+    terms: Vec<Term>,
+}
+
+impl Hasher for CutsHasher {
+    type Point = [f32];
+
+    fn functions(&self) -> usize {
+        self.terms.len() / self.cuts.terms()
+    }
+
+    fn hash(&self, point: &[f32], values: &mut [u64]) -> Result<()> {
+        /// Adding this to a number below 2^19 leaves its fraction in the lowest 32 bits.
+        const FIXED_POINT: f64 = (3 << 19) as f64;
+        check::length(self.functions(), values.len())?;
+        check::length(self.cuts.dimension, point.len())?;
+        let (periods_per_unit, mut phases) = (0.5 / self.cuts.pitch, vec![0u32; point.len()]);
+        lsh_simd::Backend::current().vectorise(
+            #[inline(always)]
+            || {
+                // Two cells make a period, so the top bit of a shifted phase is a cell's parity.
+                for (phase, &value) in phases.iter_mut().zip(point) {
+                    let periods = f64::from(value) * periods_per_unit;
+                    *phase = (periods - periods.floor() + FIXED_POINT).to_bits() as u32;
+                }
+                values.fill(0);
+                let Some(last) = phases.len().checked_sub(1) else { return Ok(()) };
+                for terms in self.terms.chunks_exact(values.len()) {
+                    for (value, term) in values.iter_mut().zip(terms) {
+                        // The minimum changes nothing, but spares the bounds check.
+                        let phase = phases[last.min(term.axis as usize)];
+                        *value ^= u64::from(phase.wrapping_add(term.shift) >> 31);
+                    }
+                }
+                check::finite(point)
+            },
+        )
+    }
+}
