@@ -1,5 +1,7 @@
 //! SimHash fingerprints of weighted tokens.
 
+use std::collections::BTreeMap;
+
 use lsh_core::{Error, Result, Seed, Sketcher};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -69,10 +71,13 @@ impl Sketcher for SimHash {
         if !tokens.iter().all(|token| token.weight.is_finite()) {
             return Err(Error::NotFinite);
         }
-        if tokens.iter().all(|token| token.weight == 0.0) {
+        let entries = tokens.iter().map(|token| (token.id, token.weight));
+        self.0.sketch_entries(entries, fingerprint)?;
+        // The zero vector sets no bit, and other vectors seldom fail to.
+        if fingerprint.iter().all(|&word| word == 0) && cancel_out(tokens) {
             return Err(Error::EmptyPoint);
         }
-        self.0.sketch_entries(tokens.iter().map(|token| (token.id, token.weight)), fingerprint)
+        Ok(())
     }
 
     fn difference_probability(&self, distance: f64) -> f64 {
@@ -82,4 +87,13 @@ impl Sketcher for SimHash {
     fn estimate(&self, differing_bits: u32) -> f64 {
         self.0.estimate(differing_bits)
     }
+}
+
+/// Whether the weights of every token add up to 0.
+fn cancel_out(tokens: &[WeightedToken]) -> bool {
+    let mut totals = BTreeMap::new();
+    for token in tokens {
+        *totals.entry(token.id).or_insert(0.0) += f64::from(token.weight);
+    }
+    totals.values().all(|&total| total == 0.0)
 }

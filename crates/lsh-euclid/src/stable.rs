@@ -82,7 +82,7 @@ impl Stable {
         const STEP: f64 = 0.125;
         let (sine, cosine) = libm::sincos(ANGLE);
         let (power_sine, power_cosine) = libm::sincos(self.p * ANGLE);
-        let log_s = libm::log(s);
+        let log_s = libm::log(s.max(1e-290));
         let shortfall = |x: f64| {
             let radius = libm::exp(x);
             let (real, imaginary) = one_minus_exp(-radius * sine, radius * cosine);
@@ -90,8 +90,15 @@ impl Stable {
             let (c, d) = one_minus_exp(-power * power_cosine, -power * power_sine);
             ((real * c - imaginary * d) * cosine + (real * d + imaginary * c) * sine) / radius
         };
-        let first = ((log_s.clamp(-40.0, 0.0) - 30.0) / STEP) as i32;
-        let sum: f64 = (first..=240).map(|step| shortfall(f64::from(step) * STEP)).sum();
+        let first = ((log_s.min(0.0) - 30.0) / STEP) as i32;
+        let mut sum: f64 = (first..=240).map(|step| shortfall(f64::from(step) * STEP)).sum();
+        // The steps before the first fade slowly when p is small. There the integrand is a power
+        // series in (u/s)^p, and each of its terms makes a geometric series over the steps.
+        let (power, mut term) = (libm::exp(self.p * (f64::from(first) * STEP - log_s)), -1.0);
+        for order in (1..=20).map(f64::from) {
+            term *= -power / order;
+            sum += term * libm::sin(order * self.p * ANGLE) / libm::expm1(order * self.p * STEP);
+        }
         1.0 - sum * STEP / FRAC_PI_2
     }
 }

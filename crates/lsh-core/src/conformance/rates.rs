@@ -6,6 +6,9 @@ use crate::{Banding, Error};
 /// The chance that one comparison fails a correct family.
 const FALSE_ALARM: f64 = 1e-6;
 
+/// Points whose distance rounds to 0 may still be parted this often.
+const ROUNDING: f64 = 1e-6;
+
 /// (k, L), from AND alone to OR alone, so that some curve is steep at any collision probability.
 const BANDINGS: [(usize, usize); 7] = [(2, 1), (8, 1), (16, 8), (8, 16), (4, 8), (2, 8), (1, 4)];
 
@@ -104,8 +107,9 @@ impl Tally {
 /// Whether Chernoff's bound leaves a binomial `rate` more than the chance `alarm`. Unlike a count
 /// of standard errors, it holds for probabilities near 0 and 1 too.
 fn is_plausible(suite: &Conformance, rate: f64, predicted: f64, trials: f64, alarm: f64) -> bool {
-    let most = if suite.lower_bound { 1.0 } else { predicted + suite.tolerance };
-    let nearest = rate.max(predicted - suite.tolerance).min(most);
+    let tolerance = suite.tolerance.max(ROUNDING);
+    let most = if suite.lower_bound { 1.0 } else { predicted + tolerance };
+    let nearest = rate.max(predicted - tolerance).min(most);
     let term = |x: f64, y: f64| if x > 0.0 { x * libm::log(x / y) } else { 0.0 };
     let divergence = term(rate, nearest) + term(1.0 - rate, 1.0 - nearest);
     trials * divergence <= libm::log(2.0 / alarm)
