@@ -1,7 +1,9 @@
 //! Tests, lints, benchmarks and generated docs for the workspace.
 
 mod bench;
+mod chart;
 mod checks;
+mod markdown;
 mod process;
 
 use clap::Parser;

@@ -9,6 +9,8 @@ use clap::ValueEnum;
 use serde::Deserialize;
 
 use super::Suite;
+use crate::chart::{Chart, Scale};
+use crate::markdown::table;
 use crate::process::root;
 
 const PAGE: &str = "docs/benchmarks.md";
@@ -56,7 +58,12 @@ pub(super) fn write(results: &Path) -> Result<()> {
         }
     }
     ensure!(!reports.is_empty(), "{} holds no results", results.display());
-    fs::create_dir_all(root().join("docs"))?;
+    fs::create_dir_all(root().join("docs/benchmarks"))?;
+    for (suite, Report { plots, .. }) in &reports {
+        for plot in plots {
+            fs::write(root().join("docs").join(plot_path(*suite, plot)), draw(plot)?)?;
+        }
+    }
     fs::write(root().join(PAGE), render(&reports)?)?;
     eprintln!("wrote {PAGE}");
     Ok(())
@@ -117,17 +124,13 @@ fn targets(page: &mut String, targets: Vec<&Target>) -> Result<()> {
     table(page, &columns, &rows.collect::<Vec<_>>())
 }
 
-fn table(page: &mut String, columns: &[String], rows: &[Vec<String>]) -> Result<()> {
-    if rows.is_empty() {
-        return Ok(());
+fn draw(plot: &Plot) -> Result<String> {
+    let (x, y) = (("recall", Scale::Recall), ("queries a second", Scale::Log));
+    let mut chart = Chart::new(&format!("Speed against recall on {}", plot.name), x, y);
+    for (name, points) in &plot.series {
+        chart.add(name, points, points);
     }
-    let is_number = |cell: &str| cell.chars().all(|c| c.is_ascii_digit() || ".,".contains(c));
-    let rule =
-        |column: usize| if rows.iter().all(|r| is_number(&r[column])) { "--:|" } else { "---|" };
-    writeln!(page, "| {} |", columns.join(" | "))?;
-    writeln!(page, "|{}", (0..columns.len()).map(rule).collect::<String>())?;
-    rows.iter().try_for_each(|row| writeln!(page, "| {} |", row.join(" | ")))?;
-    Ok(writeln!(page)?)
+    chart.svg()
 }
 
 /// Relative to docs/.
