@@ -1,0 +1,88 @@
+//! `.npy`, `.fvecs` and `.bvecs`.
+
+use lsh_io::Want;
+
+use crate::common::*;
+
+fn little_endian(code: &str, value: i8) -> Vec<u8> {
+    match code {
+        "f2" => half::f16::from(value).to_le_bytes().into(),
+        "f4" => f32::from(value).to_le_bytes().into(),
+        "f8" => f64::from(value).to_le_bytes().into(),
+        _ => i64::from(value).to_le_bytes()[..code[1..].parse().unwrap()].into(),
+    }
+}
+
+#[test]
+fn every_type_byte_order_and_layout_is_read_and_kept() {
+    for code in ["f2", "f4", "f8", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"] {
+        let last = if code.starts_with('u') { 100 } else { -100 };
+        for (order, by_column) in [('<', false), ('>', false), ('<', true), ('>', true)] {
+            let descr = format!("{}{code}", if code.ends_with('1') { '|' } else { order });
+            let file = |shape, values: &[i8]| {
+                let mut words: Vec<_> = values.iter().map(|&v| little_endian(code, v)).collect();
+                words.iter_mut().filter(|_| order == '>').for_each(|word| word.reverse());
+                npy(&descr, by_column, shape, &words.concat())
+            };
+            let all = if by_column { [1, 3, 5, 2, 4, last] } else { [1, 2, 3, 4, 5, last] };
+            let kept = if by_column { [1, 5, 2, last] } else { [1, 2, 5, last] };
+            let dataset = read("unnamed", file("(3, 2)", &all), &defaults());
+            assert_eq!(without(&dataset, &[1]), file("(2, 2)", &kept), "{descr} {by_column}");
+            assert_eq!(vectors(dataset), [[1.0, 2.0], [3.0, 4.0], [5.0, last.into()]], "{descr}");
+        }
+    }
+}
+
+#[test]
+fn arrays_larger_than_a_block_keep_their_rows() {
+    let rows = 100_000;
+    let values: Vec<f32> = (0..rows * 3).map(|value| value as f32).collect();
+    let by_column: Vec<f32> =
+        (0..3).flat_map(|at| values[at..].iter().step_by(3)).copied().collect();
+    let shape = format!("({rows}, 3)");
+    let plain = npy("<f4", false, &shape, &floats(&values));
+    for bytes in [zstd(&plain), plain, npy("<f4", true, &shape, &floats(&by_column))] {
+        assert!(vectors(read("a.npy", bytes, &defaults())).concat() == values);
+    }
+}
+
+#[test]
+fn hamming_takes_packed_bytes_fingerprints_and_single_bits() {
+    let bits = |bytes| codes(read("a.npy", bytes, &want(Want::Codes)));
+    assert_eq!(bits(npy("|u1", false, "(2, 2)", &[1, 2, 3, 255])), [[1, 2], [3, 255]]);
+    assert_eq!(bits(npy(">u2", false, "(2,)", &[1, 2, 3, 4])), [[2, 1], [4, 3]]);
+    assert_eq!(bits(npy("|b1", false, "(1, 9)", &[1, 0, 0, 0, 0, 0, 0, 1, 1])), [[0x81, 0x80]]);
+    refused("a.npy", npy("<f4", false, "(1, 1)", &floats(&[0.5])), &want(Want::Codes), &["0.5"]);
+}
+
+#[test]
+fn values_that_cannot_be_compared_name_their_row() {
+    let bytes = npy("<f4", false, "(3, 1)", &floats(&[1.0, f32::NAN, 3.0]));
+    refused("a.npy", &bytes, &defaults(), &["a.npy, row 1", "NaN"]);
+    let dataset = read("a.npy", &bytes, &skipping());
+    assert_eq!(ids(&dataset), ["0", "2"]);
+    assert_eq!(without(&dataset, &[]), npy("<f4", false, "(2, 1)", &floats(&[1.0, 3.0])));
+    for (value, word) in [(1e300_f64, "too large"), (1e-300, "too small")] {
+        refused("a.npy", npy("<f8", false, "(1, 1)", &value.to_le_bytes()), &defaults(), &[word]);
+    }
+}
+
+#[test]
+fn other_arrays_are_refused_by_name() {
+    refused("a.npy", npy("|O", false, "(1,)", &[0; 8]), &defaults(), &["|O"]);
+    refused("a.npy", npy("<f4", false, "(1, 1, 1)", &[0; 4]), &defaults(), &["3 axes"]);
+    refused("a.npy", npy("<f4", false, "(1, 1)", &[0; 8]), &defaults(), &["more data"]);
+    refused("a.npy", "plain words", &defaults(), &["not a .npy"]);
+    assert!(read("a.npy", npy("<f4", true, "(0, 3)", &[]), &defaults()).is_empty());
+}
+
+#[test]
+fn vecs_rows_must_be_whole_and_equally_long() {
+    let bytes = fvecs(&[&[1.0, 2.0], &[3.0, 4.0]]);
+    let dataset = read("a.fvecs", &bytes, &defaults());
+    assert_eq!(without(&dataset, &[0]), fvecs(&[&[3.0, 4.0]]));
+    assert_eq!(vectors(dataset), [[1.0, 2.0], [3.0, 4.0]]);
+    assert_eq!(vectors(read("a.bvecs", [2, 0, 0, 0, 7, 200], &defaults())), [[7.0, 200.0]]);
+    refused("a.fvecs", &bytes[..20], &defaults(), &["row 1", "cut short"]);
+    refused("a.fvecs", fvecs(&[&[1.0], &[2.0, 3.0]]), &defaults(), &["row 1"]);
+}

@@ -1,0 +1,97 @@
+//! Parquet files with text, list and other columns.
+
+use std::sync::Arc;
+
+use lsh_io::Want;
+use parquet::basic::Compression;
+use parquet::data_type::{BoolType, ByteArray, ByteArrayType, DataType, FloatType, Int64Type};
+use parquet::file::properties::WriterProperties;
+use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
+use parquet::schema::parser::parse_message_type;
+
+use crate::common::*;
+use crate::mutation::survives;
+
+const SCHEMA: &str = "message rows {
+    required int64 key;
+    optional binary Body (UTF8);
+    required boolean seen;
+    optional group embedding (LIST) { repeated group list { optional float element; } }
+}";
+
+fn column<T: DataType>(
+    group: &mut SerializedRowGroupWriter<'_, Vec<u8>>,
+    values: &[T::T],
+    defined: Option<&[i16]>,
+    repeated: Option<&[i16]>,
+) {
+    let mut column = group.next_column().unwrap().unwrap();
+    column.typed::<T>().write_batch(values, defined, repeated).unwrap();
+    column.close().unwrap();
+}
+
+/// Row n has the key n, the text `text n` or null in row 1, and the vector `[n, 0.5]`.
+fn file(rows: i64, compression: Compression) -> Vec<u8> {
+    let schema = Arc::new(parse_message_type(SCHEMA).unwrap());
+    let properties = WriterProperties::builder().set_compression(compression).build();
+    let mut writer = SerializedFileWriter::new(Vec::new(), schema, properties.into()).unwrap();
+    for keys in (0..rows).collect::<Vec<_>>().chunks(700) {
+        let mut group = writer.next_row_group().unwrap();
+        column::<Int64Type>(&mut group, keys, None, None);
+        let text = |n: &i64| ByteArray::from(&*format!("text {n}"));
+        let texts: Vec<_> = keys.iter().filter(|&&n| n != 1).map(text).collect();
+        let defined: Vec<i16> = keys.iter().map(|&n| (n != 1).into()).collect();
+        column::<ByteArrayType>(&mut group, &texts, Some(&defined), None);
+        let seen: Vec<bool> = keys.iter().map(|n| n % 3 == 0).collect();
+        column::<BoolType>(&mut group, &seen, None, None);
+        let values: Vec<f32> = keys.iter().flat_map(|&n| [n as f32, 0.5]).collect();
+        let (defined, repeated) = (vec![3; values.len()], [0, 1].repeat(keys.len()));
+        column::<FloatType>(&mut group, &values, Some(&defined), Some(&repeated));
+        group.close().unwrap();
+    }
+    writer.into_inner().unwrap()
+}
+
+#[test]
+fn text_and_embedding_columns_are_read_across_row_groups() {
+    let bytes = file(1500, Compression::SNAPPY);
+    refused("a.parquet", &bytes, &defaults(), &["--field", "\"Body\", \"embedding\""]);
+    let found = texts(read("unnamed", &bytes, &field("body")));
+    assert_eq!([&found[0], &found[1], &found[1499]], ["text 0", "", "text 1499"]);
+    let mut options = want(Want::Vectors);
+    options.id = Some("key".into());
+    let dataset = read("a.parquet.gz", gzip(&bytes), &options);
+    assert!(ids(&dataset).iter().zip(0..).all(|(id, n)| *id == n.to_string()));
+    assert!(vectors(dataset) == (0..1500).map(|n| vec![n as f32, 0.5]).collect::<Vec<_>>());
+}
+
+#[test]
+fn kept_rows_have_all_their_columns() {
+    let rows = |bytes: Vec<u8>| {
+        let reader = SerializedFileReader::new(bytes::Bytes::from(bytes)).unwrap();
+        reader.get_row_iter(None).unwrap().map(Result::unwrap).collect::<Vec<_>>()
+    };
+    let bytes = file(1500, Compression::ZSTD(Default::default()));
+    let dropped: Vec<usize> = [0, 2, 3, 699].into_iter().chain(1400..1500).collect();
+    let kept = without(&read("a.parquet", &bytes, &field("Body")), &dropped);
+    let expected = rows(bytes).into_iter().zip(0..).filter(|(_, n)| !dropped.contains(n));
+    assert!(rows(kept) == expected.map(|(row, _)| row).collect::<Vec<_>>());
+}
+
+#[test]
+fn a_page_cannot_claim_more_than_the_file_has() {
+    let bytes = file(3, Compression::SNAPPY);
+    // The key's dictionary comes first: its size, and later its count, are one byte each.
+    assert_eq!([bytes[6], bytes[7], bytes[11], bytes[12]], [0x15, 48, 0x15, 6]);
+    for (at, huge) in [(7, &[0xFE, 0xFF, 0xFF, 0xFF, 0x0F][..]), (12, &[0x7E])] {
+        let damaged = [&bytes[..at], huge, &bytes[at + huge.len()..]].concat();
+        refused("a.parquet", damaged, &field("key"), &["claims more data"]);
+    }
+}
+
+#[test]
+fn parquet_survives() {
+    survives("a.parquet", &file(5, Compression::UNCOMPRESSED), &field("Body"), 1500);
+    survives("a.parquet", &file(5, Compression::SNAPPY), &want(Want::Vectors), 1500);
+}

@@ -1,0 +1,34 @@
+//! Ids stay text in every result format.
+
+use lsh_io::{Id, ResultFormat, ResultWriter};
+
+fn written(format: ResultFormat, id: &str, score: f64) -> String {
+    let mut writer = ResultWriter::new(Vec::new(), format, ["a", "b", "score"]).unwrap();
+    writer.write(Id::Text(id), Id::Number(7), score).unwrap();
+    String::from_utf8(writer.finish().unwrap()).unwrap()
+}
+
+#[test]
+fn ids_cannot_break_a_row_or_become_a_formula() {
+    for (id, tsv, csv) in [
+        ("a\tb\nc\r\\", "a\\tb\\nc\\r\\\\", "\"a\tb\nc\r\\\""),
+        ("=1+1", "'=1+1", "'=1+1"),
+        (" @SUM(1,2)", "' @SUM(1,2)", "\"' @SUM(1,2)\""),
+        ("-5", "-5", "-5"),
+        ("\"quoted\"", "\\\"quoted\"", "\"\"\"quoted\"\"\""),
+        ("<script>é", "<script>é", "<script>é"),
+    ] {
+        assert_eq!(written(ResultFormat::Tsv, id, 0.5), format!("a\tb\tscore\n{tsv}\t7\t0.5\n"));
+        assert_eq!(written(ResultFormat::Csv, id, 0.5), format!("a,b,score\n{csv},7,0.5\n"));
+        let row: serde_json::Value =
+            serde_json::from_str(&written(ResultFormat::JsonLines, id, 0.5)).unwrap();
+        assert_eq!(row, serde_json::json!({"a": id, "b": 7, "score": 0.5}));
+    }
+}
+
+#[test]
+fn scores_hide_rounding_but_keep_their_size() {
+    for (score, digits) in [(1.0, "1"), (1.0 - 0.7, "0.3"), (1e-60, "1e-60"), (1e60, "1e60")] {
+        assert!(written(ResultFormat::Csv, "x", score).ends_with(&format!(",{digits}\n")));
+    }
+}

@@ -1,0 +1,87 @@
+//! Several inputs in one output, and outputs that are also inputs.
+
+use std::fs;
+use std::io::Write;
+
+use lsh_io::{Dataset, Error, Output, ReadOptions};
+
+use crate::common::*;
+
+fn open(files: &[(&str, &[u8])], options: &ReadOptions) -> (tempfile::TempDir, Dataset) {
+    let folder = tempfile::tempdir().unwrap();
+    let paths: Vec<_> =
+        files.iter().map(|(name, bytes)| save(folder.path(), name, bytes)).collect();
+    (folder, Dataset::open(&paths, options).unwrap())
+}
+
+#[test]
+fn several_inputs_are_numbered_through_and_written_as_one() {
+    let joined = |extension: &str, first: &[u8], second: &[u8]| {
+        let names = ["a", "b", "c"].map(|name| format!("{name}.{extension}"));
+        let files = [(&*names[0], first), (&*names[1], b""), (&*names[2], second)];
+        let (_folder, dataset) = open(&files, &defaults());
+        assert_eq!(ids(&dataset), ["0", "1", "2"]);
+        String::from_utf8(without(&dataset, &[1])).unwrap()
+    };
+    assert_eq!(joined("txt", b"a", b"b\nc"), "a\nc");
+    assert_eq!(joined("txt", b"\xC3\xA9\n", b"b\r\xE8\r"), "é\nè\n");
+    assert_eq!(joined("csv", b"n,t\n1,a", b"N, T\n2,b\n3,c\n"), "n,t\n1,a\n3,c\n");
+    assert_eq!(joined("json", b"[\"a\"]", b"[\"b\",\"c\"]\n"), "[\"a\",\"c\"]\n");
+}
+
+#[test]
+fn inputs_that_differ_can_be_compared_but_not_written_as_one() {
+    let (_folder, dataset) =
+        open(&[("a.csv", b"n,t\n1,a\n"), ("b.csv", b"t,n\nb,2\n")], &defaults());
+    assert!(dataset.check_rewrite(None).unwrap_err().to_string().contains("columns differ"));
+    assert_eq!(texts(dataset), ["a", "b"]);
+}
+
+#[test]
+fn inputs_must_hold_the_same_kind_of_record() {
+    let folder = tempfile::tempdir().unwrap();
+    let paths =
+        [("a.json", "[[1,2]]"), ("b.json", "[[1]]")].map(|(n, t)| save(folder.path(), n, t));
+    let message = Dataset::open(&paths, &defaults()).unwrap_err().to_string();
+    assert!(message.contains("b.json") && message.contains("2 values"), "{message}");
+}
+
+#[test]
+fn an_input_can_be_replaced_by_its_kept_records_but_not_by_results() {
+    let text = "owl\nelk\n".repeat(100_000);
+    let (folder, dataset) = open(&[("a.txt", text.as_bytes())], &defaults());
+    let path = folder.path().join(".").join("a.txt");
+    assert!(matches!(dataset.check_output(&path), Err(Error::Usage(_))));
+    dataset.check_output(&folder.path().join("b.txt")).unwrap();
+    dataset.write_kept(&|row| row % 2 == 1, Some(&path)).unwrap();
+    assert!(fs::read_to_string(path).unwrap() == "elk\n".repeat(100_000));
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn an_input_with_skipped_records_is_not_replaced() {
+    let (folder, dataset) = open(&[("a.jsonl", b"\"owl\"\n\"cut\n")], &skipping());
+    let error = dataset.write_kept(&|_| true, Some(&folder.path().join("a.jsonl"))).unwrap_err();
+    assert!(error.to_string().contains("would lose"));
+}
+
+#[test]
+fn the_extension_compresses_the_output_but_cannot_convert_it() {
+    let (folder, dataset) = open(&[("a.txt", b"owl\nelk\n")], &defaults());
+    for (name, magic) in [("b.txt.gz", 0x1F), ("b.txt.zst", 0x28)] {
+        let path = folder.path().join(name);
+        dataset.write_kept(&|row| row == 1, Some(&path)).unwrap();
+        assert_eq!(fs::read(&path).unwrap()[0], magic);
+        assert_eq!(texts(Dataset::open(&[path], &defaults()).unwrap()), ["elk"]);
+    }
+    assert!(matches!(dataset.check_rewrite(Some("b.parquet".as_ref())), Err(Error::Usage(_))));
+}
+
+#[test]
+fn an_abandoned_output_leaves_the_old_file_and_nothing_else() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = save(folder.path(), "a.tsv", "old");
+    Output::create(Some(&path)).unwrap().write_all(&vec![b'x'; 1 << 20]).unwrap();
+    assert_eq!(fs::read(path).unwrap(), b"old");
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+}

@@ -1,0 +1,124 @@
+//! CSV and TSV as spreadsheets and programs write them.
+
+use lsh_core::Seed;
+use lsh_io::Want;
+
+use crate::common::*;
+
+#[test]
+fn dialects_titles_and_empty_rows_give_the_clean_result() {
+    for text in [
+        "id,text\na,\"owl, barn\"\nb,elk\n",
+        "id;text\na;owl, barn\nb;elk\n",
+        "id\ttext\na\towl, barn\nb\telk\n",
+        "id|text\na|owl, barn\nb|elk\n",
+        "sep=;\nid;text\na;owl, barn\nb;elk\n",
+        "\"id\", \"text\"\n\"a\", \"owl, barn\"\n\"b\", \"elk\"\n",
+        " ID ; Text \na;owl, barn\nb;elk\n",
+        "Animals seen\nid;text\na;owl, barn\nb;elk\n",
+        "Animals seen;\n;\nid;text\na;owl, barn\nb;elk\n",
+        "Animals, by place, 2020\n\nid;text\na;owl, barn\nb;elk\n",
+        "\nid;text\n\na;owl, barn\n;\nb;elk\n\n;\n",
+        "id;text;;\na;owl, barn;;\nb;elk;;\n",
+        "id;text\r\r\na;owl, barn\r\r\nb;elk\r\r\n",
+    ] {
+        for options in [defaults(), field("text"), field(" TEXT")] {
+            assert_eq!(texts(read("a.csv", text, &options)), ["owl, barn", "elk"], "{text:?}");
+        }
+        assert_eq!(ids(&read("a.csv", text, &id("id"))), ["a", "b"], "{text:?}");
+        assert_eq!(texts(read("piped", text, &field("text"))), ["owl, barn", "elk"], "{text:?}");
+    }
+}
+
+#[test]
+fn any_quoted_text_survives_across_batches() {
+    let mut random = Seed::new(2).random();
+    let mut cell = |_| -> String {
+        let pieces = ["owl ", "elk", ",", "\"", "\n", "\r\n", ";", "\t", "é"];
+        (0..random.below(60)).map(|_| pieces[random.below(pieces.len())]).collect()
+    };
+    let cells: Vec<String> = (0..30_000).map(&mut cell).collect();
+    let row = |(cell, n): (&String, u32)| format!("r{n},\"{}\"\r\n", cell.replace('"', "\"\""));
+    let file = "id,text\r\n".to_owned() + &cells.iter().zip(0..).map(row).collect::<String>();
+    let dataset = read("a.csv", &file, &id("id"));
+    assert!(without(&dataset, &[]) == file.as_bytes());
+    assert!(ids(&dataset).iter().zip(0..).all(|(id, n)| *id == format!("r{n}")));
+    assert!(texts(dataset) == cells);
+    let line = format!("line {}:", file.matches('\n').count() + 1);
+    refused("a.csv", file + "one,too,many\r\n", &defaults(), &[&line, "found 3"]);
+}
+
+#[test]
+fn tab_separated_text_may_hold_stray_quotes() {
+    let dataset = read("a.tsv", "n\ttext\n1\t\"an owl\n2\t\"elk\" they said\n", &defaults());
+    assert_eq!(texts(dataset), ["\"an owl", "\"elk\" they said"]);
+}
+
+#[test]
+fn numeric_columns_make_a_vector() {
+    for text in [
+        "x,y\n1.5,-2\n0.25,4\n",
+        "x;y\n1,5;-2\n0,25;4\n",
+        "x\ty\n1,5\t-2\n0,25\t4\n",
+        "x,y\n\"1,5\",-2\n\"0,25\",4\n",
+        "1.5,-2\n0.25,4\n",
+        "1,5;-2\n0,25;4\n",
+        "id,x,y\n7,1.5,-2\n8,0.25,4\n",
+        ",0,1\n0,1.5,-2\n1,0.25,4\n",
+        "Readings\n\nx,y\n1.5,−2\n2.5E-1, 4\n",
+        "id,embedding\na,\"[1.5, -2]\"\nb,[0.25 4]\n",
+    ] {
+        let found = vectors(read("a.csv", text, &defaults()));
+        assert_eq!(found, [[1.5, -2.0], [0.25, 4.0]], "{text:?}");
+    }
+    assert_eq!(vectors(read("a.csv", "x,y,z\n1,2,3\n", &field("z,x"))), [[3.0, 1.0]]);
+}
+
+#[test]
+fn ambiguous_or_missing_numbers_are_refused() {
+    refused("a.csv", "x,y\n\"1,234\",2\n", &defaults(), &["1,234", "thousands"]);
+    refused("a.csv", "x;y\n1,5;2,5\n1.5;2\n", &defaults(), &["line 3", "decimal mark"]);
+    refused("a.csv", "x,y\n1,2\n3,4\n5,\n", &defaults(), &["line 4", "not a number"]);
+}
+
+#[test]
+fn the_metric_settles_the_field_or_the_error_lists_them() {
+    let two = "title,body,year\nowl,a bird,1990\n";
+    refused("a.csv", two, &defaults(), &["--field", "\"title\"", "\"body\""]);
+    refused("a.csv", two, &field("text"), &["\"text\"", "\"title\", \"body\", \"year\""]);
+    refused("a.csv", "t,T\nowl,elk\n", &field(" t"), &["several"]);
+    assert_eq!(texts(read("a.csv", two, &id("title"))), ["a bird"]);
+    let mixed = "text,vector\nowl,\"[1,2]\"\n";
+    assert_eq!(texts(read("a.csv", mixed, &want(Want::Texts))), ["owl"]);
+    assert_eq!(vectors(read("a.csv", mixed, &want(Want::Vectors))), [[1.0, 2.0]]);
+}
+
+#[test]
+fn options_settle_the_header_and_the_delimiter() {
+    assert_eq!(texts(read("a.csv", "owl\nelk\n", &with(|o| o.header = Some(0)))), ["owl", "elk"]);
+    assert_eq!(texts(read("a.csv", "a\nb\ntext\nelk\n", &with(|o| o.header = Some(3)))), ["elk"]);
+    let colons = with(|options| options.delimiter = ":".parse().ok());
+    assert_eq!(texts(read("a.csv", "n:text\n1:owl, elk\n", &colons)), ["owl, elk"]);
+    assert_eq!(texts(read("a.csv", "1,owl\n2,elk\n", &field("2"))), ["owl", "elk"]);
+    refused("a.csv", "long words ".repeat(20) + "\nelk\n", &defaults(), &["--header"]);
+}
+
+#[test]
+fn malformed_rows_are_named_or_skipped_and_numbers_do_not_shift() {
+    let text = "n,text\n0,\"two\nlines\"\n1,\"never closed\n2,elk\n3\n4,yak\n";
+    refused("a.csv", text, &defaults(), &["a.csv, line 4", "quote", "--skip-bad"]);
+    let dataset = read("a.csv", text, &skipping());
+    assert_eq!(dataset.skipped_records(), 2);
+    assert_eq!(ids(&dataset), ["0", "2", "4"]);
+    assert_eq!(without(&dataset, &[1]), b"n,text\n0,\"two\nlines\"\n4,yak\n");
+    assert_eq!(texts(dataset), ["two\nlines", "elk", "yak"]);
+}
+
+#[test]
+fn a_header_alone_is_an_empty_table() {
+    for options in [defaults(), field("text"), want(Want::Vectors)] {
+        let dataset = read("a.csv", "id,text\n", &options);
+        assert!(dataset.is_empty());
+        assert_eq!(without(&dataset, &[]), b"id,text\n");
+    }
+}
