@@ -53,6 +53,10 @@ impl Format {
         NAMES.iter().find(|(_, names)| names.contains(&name.as_str())).map(|&(format, _)| format)
     }
 
+    pub(crate) fn is_binary(self) -> bool {
+        matches!(self, Self::Parquet | Self::Npy | Self::Fvecs | Self::Bvecs)
+    }
+
     pub(crate) fn from_path(path: &Path) -> Option<Self> {
         Self::named(inner_extension(path)?)
     }

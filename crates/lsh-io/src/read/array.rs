@@ -130,6 +130,14 @@ pub(crate) struct Array {
 }
 
 impl Array {
+    pub(crate) fn format(&self) -> Format {
+        match (self.container, self.element.size) {
+            (Container::Vecs, 1) => Format::Bvecs,
+            (Container::Vecs, _) => Format::Fvecs,
+            _ => Format::Npy,
+        }
+    }
+
     fn prefix_bytes(&self) -> usize {
         if self.container == Container::Vecs { 4 } else { 0 }
     }

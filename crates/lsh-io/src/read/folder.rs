@@ -17,6 +17,9 @@ const FILES_PER_ROUND: usize = 256;
 
 const BYTES_PER_ROUND: u64 = 16 << 20;
 
+/// Files are decoded side by side only while they swell no more than this many times.
+const USUAL_SWELLING: usize = 8;
+
 /// The files under `root` in the order of their paths. Links are followed, but no folder is
 /// entered twice, which ends loops.
 pub(super) fn list(root: &Path, collector: &mut Collector) -> Result<Vec<Source>> {
@@ -74,8 +77,10 @@ pub(super) fn read(
         (round, files) =
             files.split_at(files.iter().take(FILES_PER_ROUND).take_while(fits).count());
         let shared = &*collector;
-        let texts: Vec<_> = round.par_iter().map(|file| decode(file, shared)).collect();
+        let usual = |file: &Source| decode(file, file.len() as usize * USUAL_SWELLING, shared).ok();
+        let texts: Vec<_> = round.par_iter().map(usual).collect();
         for (file, text) in round.iter().zip(texts) {
+            let text = text.map_or_else(|| decode(file, limits::RECORD_BYTES, collector), Ok);
             let mut rows = Rows::new(Shape::Texts);
             let line = match text {
                 Ok(None) => {
@@ -120,8 +125,12 @@ fn add(file: &Source, text: Vec<u8>, rows: &mut Rows) -> u64 {
 }
 
 /// A file's text and whether its encoding was guessed, or `None` if it is binary.
-fn decode(file: &Source, collector: &Collector) -> Result<Option<(Vec<u8>, bool)>> {
-    const STEP: usize = 1 << 20;
+fn decode(
+    file: &Source,
+    most_bytes: usize,
+    collector: &Collector,
+) -> Result<Option<(Vec<u8>, bool)>> {
+    const STEP: usize = 128 << 10;
     let mut decoder = Decoder::new(file.stream(&collector.tracker)?, collector.encoding);
     let mut text = Vec::with_capacity(file.len().min(STEP as u64) as usize + 32);
     let mut more = decoder.fill(&mut text, STEP)?;
@@ -129,9 +138,8 @@ fn decode(file: &Source, collector: &Collector) -> Result<Option<(Vec<u8>, bool)
         return Ok(None);
     }
     while more {
-        text.reserve_exact(STEP);
         more = decoder.fill(&mut text, STEP)?;
-        if text.len() > limits::RECORD_BYTES {
+        if text.len() > most_bytes.min(limits::RECORD_BYTES) {
             return Err(Error::file(&file.path, limits::record_too_long()));
         }
     }

@@ -20,6 +20,10 @@ use crate::stream::nests_too_deeply;
 /// How many objects deep a field can lie.
 const FIELD_DEPTH: usize = 8;
 
+/// Objects that serve as maps can have any number of keys, so the survey stops at this many bytes
+/// of field names.
+const SURVEY_BYTES: usize = 256 << 10;
+
 /// A string, in which a lone surrogate, as Python writes them, becomes replacement characters.
 struct Text<'a>(Cow<'a, str>);
 
@@ -119,9 +123,17 @@ fn kind(json: &str) -> Option<Kind> {
 struct Survey {
     positions: BTreeMap<Vec<String>, usize>,
     fields: Vec<(Vec<String>, Vec<Kind>)>,
+    name_bytes: usize,
+    /// The plain names that the user gave, which are surveyed wherever they come.
+    wanted: Vec<String>,
 }
 
 impl Survey {
+    fn is_wanted(&self, path: &[String]) -> bool {
+        path.iter().all(|name| name.len() < 256)
+            && self.wanted.contains(&plain_name(&path.join(".")))
+    }
+
     fn visit(&mut self, path: &mut Vec<String>, json: &str) {
         if json.starts_with('{') && path.len() < FIELD_DEPTH {
             for (key, value) in decode::<Members>(json).unwrap_or_default().0 {
@@ -129,11 +141,12 @@ impl Survey {
                 self.visit(path, value);
                 path.pop();
             }
-        } else if self.fields.len() < 2 * limits::DIMENSIONS {
+        } else if self.name_bytes < SURVEY_BYTES || self.is_wanted(path) {
             let key = path.iter().map(|name| plain_name(name)).collect();
             let at = *self.positions.entry(key).or_insert(self.fields.len());
             if at == self.fields.len() {
                 self.fields.push((path.clone(), Vec::new()));
+                self.name_bytes += path.iter().map(String::len).sum::<usize>();
             }
             self.fields[at].1.extend(kind(json));
         }
@@ -150,9 +163,14 @@ pub(super) fn parser(sample: &[&str], collector: &mut Collector) -> Result<Parse
         let cause = cause.unwrap_or("it is not valid text".into());
         return Err(format!("no record can be read, from line 1 on: {cause} (see --input-format)"));
     };
-    let mut survey = Survey::default();
+    let given = [&collector.options.field, &collector.options.id].into_iter().flatten();
+    let wanted = given.map(|name| plain_name(name)).collect();
+    let mut survey = Survey { wanted, ..Survey::default() };
     for json in valid.iter().filter(|json| json.starts_with('{') == are_objects) {
         survey.visit(&mut Vec::new(), json);
+    }
+    if survey.name_bytes >= SURVEY_BYTES && collector.options.field.is_none() {
+        return Err("its records have too many fields to choose from; name one with --field".into());
     }
     let describe = |(path, kinds): &(Vec<String>, Vec<Kind>)| Field {
         name: path.join("."),

@@ -17,7 +17,6 @@ mod table;
 mod text;
 
 use std::fs::{self, File};
-use std::io;
 use std::path::{Path, PathBuf};
 
 use collector::Collector;
@@ -85,8 +84,7 @@ pub(crate) fn source(source: Source, options: &ReadOptions) -> Result<Dataset> {
 
 fn find(path: &Path, collector: &mut Collector, inputs: &mut Vec<Input>) -> Result<()> {
     if path.as_os_str() == "-" {
-        let name = Path::new("standard input");
-        inputs.push(Input::File(Source::copy(name, &mut io::stdin(), &collector.tracker)?));
+        inputs.push(Input::File(Source::standard_input(&collector.tracker)?));
         return Ok(());
     }
     let metadata = fs::metadata(path).at(path)?;

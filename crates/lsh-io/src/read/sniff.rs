@@ -84,12 +84,13 @@ fn json_framing(format: Format, frames: &Frames) -> Framing {
     let (first, second) = (lines.next().unwrap_or_default(), lines.next());
     match first {
         [b'[', inside @ ..] => {
-            let is_vector = matches!(inside.trim_ascii_start(), [b'-' | b'0'..=b'9', ..]);
-            if is_vector && (format == Format::JsonLines || is_value(first)) {
-                Framing::JsonLines
-            } else {
-                Framing::JsonArray
-            }
+            let is_record = match inside.trim_ascii_start() {
+                [b'-' | b'0'..=b'9', ..] => format == Format::JsonLines || is_value(first),
+                // Arrays of objects, one after another, are the pages of one list.
+                [] | [b'{' | b']', ..] => false,
+                _ => second.is_some() && is_value(first),
+            };
+            if is_record { Framing::JsonLines } else { Framing::JsonArray }
         }
         [b'{'] => Framing::JsonValues,
         _ if format == Format::JsonLines || is_value(first) || second.is_some_and(is_value) => {

@@ -6,6 +6,7 @@ use super::header::{self, Row};
 use super::numbers;
 use super::sniff::commonest;
 use super::text::Parser;
+use crate::ReadOptions;
 use crate::error::excerpt;
 use crate::stream::{Batch, Dialect};
 
@@ -78,6 +79,15 @@ pub(super) fn parser(
     });
     let columns = fields[..least].iter().map(|field| plain_name(&field.name)).collect();
     Ok(Parser { preamble: top.frame + usize::from(has_header), columns, ..parser })
+}
+
+/// Whether a table's only row is a header.
+pub(super) fn is_header(row: &[u8], dialect: Dialect, options: &ReadOptions) -> bool {
+    let Ok(Ok(cells)) = str::from_utf8(row).map(|row| dialect.cells(row)) else { return false };
+    match options.header {
+        Some(line) => line == 1,
+        None => header::find(&[Row { frame: 0, cells }], options) == Ok((0, true)),
+    }
 }
 
 fn has_decimal_commas(data: &[Row]) -> bool {

@@ -6,7 +6,7 @@ use super::collector::Collector;
 use super::rows::{Parsed, Rows, Shape};
 use super::{Layout, TextLayout, json, line_scan, numbers, sniff, table};
 use crate::stream::{Batch, Decoder, Frames, Framing, Stream, without_line_end};
-use crate::{Error, Format, Place, Result};
+use crate::{Error, Format, Place, ReadOptions, Result};
 
 pub(super) const NOT_TEXT: &str = "it is not valid text in the file's encoding (see --encoding)";
 
@@ -69,12 +69,10 @@ pub(super) fn read(
         return Ok(layout(&frames, 0, Vec::new()));
     }
     let first = frames.next(framing, SAMPLE_FRAMES)?;
-    let has_records = |batch: &Batch| {
-        !frames.head().1 || (0..batch.frames.len()).any(|at| framing.is_record(batch.frame(at)))
-    };
-    let Some(first) = first.filter(has_records) else {
-        return Ok(layout(&frames, 0, Vec::new()));
-    };
+    let Some(first) = first else { return Ok(layout(&frames, 0, Vec::new())) };
+    if frames.head().1 && lacks_records(&first, framing, collector.options) {
+        return Ok(layout(&frames, first.frames.len(), Vec::new()));
+    }
     let parser = match framing {
         Framing::Lines => Ok(Parser::new(Shape::Texts, |line, rows| {
             rows.push_text(without_line_end(line));
@@ -96,6 +94,16 @@ pub(super) fn read(
         collector.note(format!("{path}: not UTF-8, so read as windows-1252 (see --encoding)"));
     }
     Ok(layout(&frames, parser.preamble, parser.columns))
+}
+
+/// Whether a whole file holds at most a table's header, from which no field can be chosen.
+fn lacks_records(file: &Batch, framing: Framing, options: &ReadOptions) -> bool {
+    let frames = (0..file.frames.len()).map(|index| file.frame(index));
+    let mut filled = frames.filter(|frame| framing.is_record(frame));
+    match (filled.next(), filled.next(), framing) {
+        (Some(row), None, Framing::Table(dialect)) => table::is_header(row, dialect, options),
+        (first, ..) => first.is_none(),
+    }
 }
 
 /// Reads the next batch while the threads parse this one and the one before is stored.

@@ -86,12 +86,12 @@ pub(crate) struct Source {
 #[derive(Debug, Clone)]
 enum Origin {
     File { len: u64, modified: Option<SystemTime> },
-    Copy(Blob),
+    Open(Blob),
 }
 
 impl Source {
     pub(crate) fn in_memory(path: PathBuf, bytes: Vec<u8>) -> Self {
-        Self { path, origin: Origin::Copy(Blob::Memory(Arc::new(bytes))) }
+        Self { path, origin: Origin::Open(Blob::Memory(Arc::new(bytes))) }
     }
 
     pub(crate) fn file(path: PathBuf, metadata: &fs::Metadata) -> Self {
@@ -107,25 +107,42 @@ impl Source {
             buffer.clear();
             tracker.report()?;
         }
-        Ok(Self { path: path.into(), origin: Origin::Copy(spool.finish().at_temporary_folder()?) })
+        Ok(Self { path: path.into(), origin: Origin::Open(spool.finish().at_temporary_folder()?) })
+    }
+
+    /// Standard input, which is read in place if it is redirected from a whole file.
+    pub(crate) fn standard_input(tracker: &Tracker) -> Result<Self> {
+        let path = Path::new("standard input");
+        match redirected_file() {
+            Some(blob) => Ok(Self { path: path.into(), origin: Origin::Open(blob) }),
+            None => Self::copy(path, &mut io::stdin(), tracker),
+        }
     }
 
     pub(crate) fn len(&self) -> u64 {
         match &self.origin {
             Origin::File { len, .. } => *len,
-            Origin::Copy(blob) => blob.len(),
+            Origin::Open(blob) => blob.len(),
         }
     }
 
     /// Whether this is the file at the canonical path `target`.
     pub(crate) fn is_at(&self, target: &Path) -> bool {
-        matches!(self.origin, Origin::File { .. })
-            && self.path.canonicalize().is_ok_and(|path| path == target)
+        match &self.origin {
+            Origin::File { .. } => self.path.canonicalize().is_ok_and(|path| path == target),
+            #[cfg(unix)]
+            Origin::Open(Blob::File(file, _)) => {
+                use std::os::unix::fs::MetadataExt;
+                let identity = |of: io::Result<fs::Metadata>| of.ok().map(|m| (m.dev(), m.ino()));
+                identity(file.metadata()) == identity(target.metadata())
+            }
+            Origin::Open(_) => false,
+        }
     }
 
     pub(crate) fn blob(&self) -> Result<Blob> {
         match &self.origin {
-            Origin::Copy(blob) => Ok(blob.clone()),
+            Origin::Open(blob) => Ok(blob.clone()),
             Origin::File { len, modified } => {
                 let file = File::open(&self.path).at(&self.path)?;
                 let now = file.metadata().at(&self.path)?;
@@ -162,6 +179,20 @@ impl Source {
         first.map_err(|cause| stream.failure(cause))?;
         Ok(stream)
     }
+}
+
+#[cfg(unix)]
+fn redirected_file() -> Option<Blob> {
+    use std::io::Seek;
+    use std::os::fd::AsFd;
+    let mut file = File::from(io::stdin().as_fd().try_clone_to_owned().ok()?);
+    let len = file.metadata().ok().filter(fs::Metadata::is_file)?.len();
+    (len > 0 && file.stream_position().ok()? == 0).then(|| Blob::File(Arc::new(file), len))
+}
+
+#[cfg(not(unix))]
+fn redirected_file() -> Option<Blob> {
+    None
 }
 
 /// One pass over a [`Source`].

@@ -7,7 +7,7 @@ use super::{Output, array, folder, text};
 use crate::read::array::{Array, Container};
 use crate::read::{Layout, Part};
 use crate::stream::{CHANGED, Framing};
-use crate::{Dataset, Error, Result};
+use crate::{Dataset, Error, Format, Result};
 
 /// Says, for each record of the files in turn, whether it is kept. Malformed ones never are.
 pub(super) struct Selection<'a> {
@@ -37,8 +37,11 @@ pub(super) fn changed(part: &Part) -> Error {
     Error::file(&part.source.path, CHANGED)
 }
 
+/// The inputs that have records, or else the first that has a format to copy.
 fn filled_parts(dataset: &Dataset) -> Vec<&Part> {
-    dataset.parts.iter().filter(|part| !matches!(part.layout, Layout::Empty)).collect()
+    let parts = || dataset.parts.iter().filter(|part| !matches!(part.layout, Layout::Empty));
+    let filled: Vec<_> = parts().filter(|part| part.rows + part.skipped > 0).collect();
+    if filled.is_empty() { parts().take(1).collect() } else { filled }
 }
 
 fn fit_together(a: &Layout, b: &Layout) -> bool {
@@ -68,11 +71,34 @@ pub(super) fn mismatch(first: &Part, other: &Part) -> Error {
     Error::file(&other.source.path, cause)
 }
 
+/// Records are copied, not converted, so a name such as `out.parquet` must not suggest otherwise.
+fn check_extension(input: &Part, output: &Path) -> Result<()> {
+    let Some(named) = Format::from_path(output) else { return Ok(()) };
+    let fits = match &input.layout {
+        Layout::Text(_) => !named.is_binary(),
+        Layout::Array(array) => named == array.format(),
+        #[cfg(feature = "parquet")]
+        Layout::Parquet => named == Format::Parquet,
+        Layout::Document { .. } | Layout::Empty => true,
+    };
+    if fits {
+        return Ok(());
+    }
+    Err(Error::Usage(format!(
+        "{} would have the format of {}, which is not {named}; choose another extension",
+        output.display(),
+        input.source.path.display()
+    )))
+}
+
 pub(crate) fn check_kept(dataset: &Dataset, output: Option<&Path>) -> Result<()> {
     let (parts, output) = (filled_parts(dataset), named(output));
     let Some(first) = parts.first() else { return Ok(()) };
     if let Some(other) = parts.iter().find(|part| !fit_together(&first.layout, &part.layout)) {
         return Err(mismatch(first, other));
+    }
+    if let Some(output) = output {
+        check_extension(first, output)?;
     }
     match (&first.layout, output) {
         (Layout::Document { .. }, Some(output)) => return folder::check(output),

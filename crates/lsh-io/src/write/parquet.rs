@@ -7,24 +7,23 @@ use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
 use parquet::errors::ParquetError;
 use parquet::file::properties::WriterProperties;
-use parquet::file::reader::FileReader;
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 
 use super::Output;
 use super::kept::{Selection, changed, mismatch};
 use crate::read::Part;
-use crate::read::parquet::{BATCH_RECORDS, Reader, guarded};
+use crate::read::parquet::{BATCH_RECORDS, ParquetFile, guarded};
 use crate::stream::Tracker;
 use crate::{Error, Result};
 
-fn open(part: &Part) -> Result<Reader> {
+fn open(part: &Part) -> Result<ParquetFile> {
     let tracker = Tracker::new(None);
-    crate::read::parquet::open(part.source.stream(&tracker)?, &tracker)
+    ParquetFile::open(part.source.stream(&tracker)?, &tracker)
 }
 
 pub(super) fn check(parts: &[&Part]) -> Result<()> {
     let columns = |part| -> Result<_> {
-        Ok(open(part)?.metadata().file_metadata().schema().get_fields().to_vec())
+        Ok(open(part)?.metadata.file_metadata().schema().get_fields().to_vec())
     };
     let first = columns(parts[0])?;
     for part in &parts[1..] {
@@ -63,11 +62,10 @@ pub(super) fn copy(parts: &[&Part], selection: Selection, output: &mut Output) -
 fn copy_files(parts: &[&Part], mut selection: Selection, output: &mut Watched) -> Result<()> {
     let (first, path) = (open(parts[0])?, &parts[0].source.path);
     let mut writer = guarded(path, || {
-        let metadata = first.metadata().file_metadata();
+        let metadata = first.metadata.file_metadata();
         let mut properties = WriterProperties::builder()
             .set_key_value_metadata(metadata.key_value_metadata().cloned());
-        for column in first.metadata().row_groups().iter().take(1).flat_map(|group| group.columns())
-        {
+        for column in first.metadata.row_groups().iter().take(1).flat_map(|group| group.columns()) {
             properties = properties
                 .set_column_compression(column.column_path().clone(), column.compression());
         }
@@ -77,7 +75,7 @@ fn copy_files(parts: &[&Part], mut selection: Selection, output: &mut Watched) -
     for part in parts {
         let (reader, verdicts) = (open(part)?, selection.of(part));
         let mut rest = &verdicts[..];
-        for (at, group) in reader.metadata().row_groups().iter().enumerate() {
+        for (at, group) in reader.metadata.row_groups().iter().enumerate() {
             let verdicts =
                 rest.split_off(..group.num_rows() as usize).ok_or_else(|| changed(part))?;
             if verdicts.contains(&true) {
@@ -89,16 +87,16 @@ fn copy_files(parts: &[&Part], mut selection: Selection, output: &mut Watched) -
 }
 
 fn copy_group(
-    reader: &Reader,
+    reader: &ParquetFile,
     group: usize,
     verdicts: &[bool],
     writer: &mut SerializedFileWriter<&mut Watched>,
 ) -> Result<(), ParquetError> {
-    let (from, mut to) = (reader.get_row_group(group)?, writer.next_row_group()?);
+    let mut to = writer.next_row_group()?;
     let mut at = 0;
     while let Some(mut column) = to.next_column()? {
         let writer = &mut column;
-        match from.get_column_reader(at)? {
+        match reader.column(group, at)? {
             ColumnReader::BoolColumnReader(reader) => copy_column(reader, verdicts, writer),
             ColumnReader::Int32ColumnReader(reader) => copy_column(reader, verdicts, writer),
             ColumnReader::Int64ColumnReader(reader) => copy_column(reader, verdicts, writer),

@@ -44,7 +44,10 @@ impl Pending {
     }
 
     pub(super) fn commit(self, file: &File) -> io::Result<()> {
-        file.sync_all()?;
+        // The old file may be the only copy of the input, so its successor must be on disk first.
+        if self.target.exists() {
+            file.sync_all()?;
+        }
         let folder = folder_of(&self.target);
         let temporary = match self.temporary {
             Some(path) => path,

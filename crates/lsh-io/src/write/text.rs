@@ -35,8 +35,7 @@ impl Joiner<'_> {
             }
             return Ok(());
         }
-        let ends: [&'static [u8]; 3] = [b"\r\n", b"\n", b"\r"];
-        let line_end = ends.into_iter().find(|end| frame.ends_with(end));
+        let line_end = line_end_of(frame);
         if is_kept {
             if std::mem::replace(&mut self.needs_separator, line_end.is_none()) {
                 self.put(self.line_end)?;
@@ -46,6 +45,10 @@ impl Joiner<'_> {
         self.line_end = line_end.unwrap_or(self.line_end);
         Ok(())
     }
+}
+
+fn line_end_of(text: &[u8]) -> Option<&'static [u8]> {
+    [&b"\r\n"[..], b"\n", b"\r"].into_iter().find(|end| text.ends_with(end))
 }
 
 pub(super) fn copy(parts: &[&Part], mut selection: Selection, output: &mut Output) -> Result<()> {
@@ -103,7 +106,8 @@ pub(super) fn copy(parts: &[&Part], mut selection: Selection, output: &mut Outpu
         }
     }
     if joiner.is_array {
-        let closing = [&joiner.closing[..], b"]\n"].concat();
+        let closing =
+            [&joiner.closing[..], b"]", line_end_of(&joiner.closing).unwrap_or(b"\n")].concat();
         joiner.put(&closing)?;
     }
     Ok(())

@@ -1,0 +1,117 @@
+//! Parquet files, read column by column.
+
+mod cells;
+mod file;
+
+use cells::{Cells, is_number, name};
+pub(crate) use file::{ParquetFile, guarded};
+use parquet::basic::{ConvertedType, Type as Physical};
+use parquet::column::reader::ColumnReader;
+use parquet::errors::ParquetError;
+use parquet::schema::types::ColumnDescPtr;
+
+use super::collector::Collector;
+use super::fields::{self, Choice, Field, Kind, Value};
+use super::rows::Rows;
+use super::sniff::commonest;
+use crate::stream::Stream;
+use crate::{Error, Place, Result};
+
+/// The records decoded at once.
+pub(crate) const BATCH_RECORDS: usize = 512;
+
+fn describe(file: &ParquetFile, at: usize) -> Result<Field, ParquetError> {
+    let column = file.schema().column(at);
+    let is_text = column.physical_type() == Physical::BYTE_ARRAY
+        && column.converted_type() != ConvertedType::DECIMAL;
+    let kind = match column.max_rep_level() {
+        0 if is_text => Kind::Text,
+        0 if is_number(&column) => Kind::Number,
+        1 if is_number(&column) => Kind::Vector(list_width(file, at, &column)?),
+        _ => Kind::Other,
+    };
+    Ok(Field { name: name(&column), kind })
+}
+
+/// The commonest length among the first lists that are not empty.
+fn list_width(
+    file: &ParquetFile,
+    at: usize,
+    column: &ColumnDescPtr,
+) -> Result<usize, ParquetError> {
+    for group in 0..file.metadata.num_row_groups() {
+        let mut lists = file.column(group, at)?;
+        loop {
+            let cells = Cells::read(&mut lists, column.clone())?;
+            let widths = (0..cells.records()).map(|record| cells.range(record).len());
+            match commonest(widths.filter(|&width| width > 0)) {
+                Some(width) => return Ok(width),
+                None if cells.records() == 0 => break,
+                None => {}
+            }
+        }
+    }
+    Ok(1)
+}
+
+pub(super) fn read(stream: Stream, collector: &mut Collector) -> Result<()> {
+    let path = &stream.path.clone();
+    let file = ParquetFile::open(stream, &collector.tracker)?;
+    let schema = file.schema();
+    let fields: Vec<Field> =
+        guarded(path, || (0..schema.num_columns()).map(|at| describe(&file, at)).collect())?;
+    let choice = fields::choose(&fields, collector).map_err(|cause| Error::file(path, cause))?;
+    if let Some(id) = choice.id.filter(|&id| schema.column(id).max_rep_level() > 0) {
+        return Err(Error::file(path, format!("--id {:?} names a list", fields[id].name)));
+    }
+    if file.metadata.file_metadata().num_rows() == 0 {
+        return Ok(());
+    }
+    collector.begin(path, choice.shape, choice.id.is_some())?;
+    let mut wanted = match &choice.value {
+        Value::Text(at) | Value::Vector(at) => vec![*at],
+        Value::Numbers(all) => all.clone(),
+    };
+    wanted.extend(choice.id);
+    let mut done = 0;
+    for group in 0..file.metadata.num_row_groups() {
+        let mut columns: Vec<ColumnReader> =
+            guarded(path, || wanted.iter().map(|&at| file.column(group, at)).collect())?;
+        let metadata = file.metadata.row_group(group);
+        let bytes: f64 = metadata.columns().iter().map(|c| c.compressed_size() as f64).sum();
+        let mut left = metadata.num_rows();
+        while left > 0 {
+            let read = |(column, &at)| Cells::read(column, schema.column(at));
+            let cells: Vec<_> =
+                guarded(path, || columns.iter_mut().zip(&wanted).map(read).collect())?;
+            let records = left.min(BATCH_RECORDS as i64) as usize;
+            if cells.iter().any(|cells| cells.records() != records) {
+                return Err(Error::file(path, "a Parquet column has the wrong number of rows"));
+            }
+            let rows = parse(&cells, &choice);
+            collector.tracker.advance((bytes * records as f64 / metadata.num_rows() as f64) as u64);
+            collector.append(path, rows, &|record| Place::Row(done + record as u64))?;
+            done += records as u64;
+            left -= records as i64;
+        }
+    }
+    Ok(())
+}
+
+/// `cells` are the columns of the value, followed by that of the id.
+fn parse(cells: &[Cells], choice: &Choice) -> Rows {
+    let (values, id) = cells.split_at(cells.len() - usize::from(choice.id.is_some()));
+    let mut rows = Rows::new(choice.shape);
+    for record in 0..values[0].records() {
+        rows.record(record, |rows| {
+            if let Some(id) = id.first() {
+                rows.push_name(&id.text(record)?);
+            }
+            match choice.value {
+                Value::Text(_) => values[0].text(record).map(|text| rows.push_text(&text)),
+                _ => values.iter().try_for_each(|column| column.push_numbers(record, rows)),
+            }
+        });
+    }
+    rows
+}
