@@ -1,0 +1,149 @@
+//! The options that several commands share.
+
+use std::str::FromStr;
+
+use anyhow::{Context, Result, ensure};
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use lsh_auto::{Banding, Closeness, Metric, Options, Seed, Shingle, Structure};
+use lsh_core::check;
+
+use crate::console::Console;
+
+/// What counts as close.
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Matching")]
+pub(crate) struct ClosenessArgs {
+    /// The least similarity, inclusive, for jaccard [default in pairs and dedup: 0.8] and cosine
+    #[arg(long, value_name = "S", value_parser = threshold, allow_negative_numbers = true)]
+    threshold: Option<f64>,
+    /// The greatest distance, inclusive, for the other metrics
+    #[arg(long, value_name = "D", value_parser = radius, allow_negative_numbers = true)]
+    #[arg(conflicts_with = "threshold")]
+    radius: Option<f64>,
+    /// Use only structures whose recall follows from theory, whatever the data
+    #[arg(long)]
+    pub(crate) guaranteed: bool,
+}
+
+impl ClosenessArgs {
+    pub(crate) fn closeness(&self) -> Option<Closeness> {
+        self.threshold.map(Closeness::Threshold).or(self.radius.map(Closeness::Radius))
+    }
+}
+
+/// How records are compared, and the settings that the planner would otherwise choose.
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Matching")]
+pub(crate) struct MethodArgs {
+    /// The distance [default: jaccard for text, cosine for vectors]
+    #[arg(long, value_parser = named(Metric::ALL, Metric::name))]
+    pub(crate) metric: Option<Metric>,
+    #[command(flatten)]
+    closeness: ClosenessArgs,
+
+    /// How a text becomes a set: words:N or chars:N [default: from the texts' length]
+    #[arg(long, help_heading = "Text")]
+    shingle: Option<Shingle>,
+    /// Tell upper case from lower case
+    #[arg(long, help_heading = "Text")]
+    keep_case: bool,
+    /// Ignore punctuation
+    #[arg(long, help_heading = "Text")]
+    strip_punctuation: bool,
+    /// Ignore accents
+    #[arg(long, help_heading = "Text")]
+    strip_accents: bool,
+
+    /// A memory budget, such as 512M or 4G: text joins spill to TMPDIR, and indexes shrink
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Planning")]
+    memory: Option<u64>,
+    /// The source of all randomness [default: fixed]
+    #[arg(long, value_name = "N", help_heading = "Planning")]
+    seed: Option<u64>,
+    /// Use this structure instead of the planner's choice
+    #[arg(long, value_parser = named(Structure::ALL, Structure::name), help_heading = "Planning")]
+    structure: Option<Structure>,
+    /// Use L tables of K functions, such as 8x16, instead of the planner's choice
+    #[arg(long, value_name = "KxL", value_parser = banding, help_heading = "Planning")]
+    banding: Option<Banding>,
+}
+
+impl MethodArgs {
+    pub(crate) fn options(&self, console: &Console) -> Options {
+        let mut options = Options::default();
+        options.metric = self.metric;
+        options.closeness = self.closeness.closeness();
+        options.guaranteed = self.closeness.guaranteed;
+        options.shingle = self.shingle;
+        options.normalisation.keep_case = self.keep_case;
+        options.normalisation.strip_punctuation = self.strip_punctuation;
+        options.normalisation.strip_accents = self.strip_accents;
+        options.memory = self.memory;
+        options.seed = self.seed.map(Seed::new).unwrap_or_default();
+        options.structure = self.structure;
+        options.banding = self.banding;
+        options.watch = console.watch();
+        options
+    }
+}
+
+/// The options of `pairs` and `dedup`.
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Matching")]
+pub(crate) struct JoinArgs {
+    /// The share of close pairs that must be found; 1 means exact [default: 0.99]
+    #[arg(long, value_name = "R", value_parser = recall, allow_negative_numbers = true)]
+    recall: Option<f64>,
+    #[command(flatten)]
+    method: MethodArgs,
+}
+
+impl JoinArgs {
+    pub(crate) fn options(&self, console: &Console) -> Options {
+        let mut options = self.method.options(console);
+        options.recall = self.recall;
+        options
+    }
+}
+
+/// A parser that lists its values in the help and in completions.
+fn named<T>(all: &[T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T> + use<T>
+where
+    T: FromStr<Err = lsh_auto::Error> + Copy + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(all.iter().copied().map(name)).try_map(|name| name.parse())
+}
+
+fn fraction(name: &'static str, text: &str) -> Result<f64> {
+    let value = text.parse().ok().context("it must be a number above 0 and at most 1")?;
+    check::fraction(name, value)?;
+    Ok(value)
+}
+
+fn threshold(text: &str) -> Result<f64> {
+    fraction("the threshold", text)
+}
+
+pub(crate) fn recall(text: &str) -> Result<f64> {
+    fraction("the recall", text)
+}
+
+fn radius(text: &str) -> Result<f64> {
+    let value = text.parse().ok().context("it must be a number of 0 or more")?;
+    check::radius(value)?;
+    Ok(value)
+}
+
+fn size(text: &str) -> Result<u64> {
+    let bytes = parse_size::Config::new().with_binary().parse_size(text);
+    let bytes = bytes.ok().context("it must be a size such as 512M or 4G")?;
+    ensure!(bytes >= 1 << 20, "it must be at least 1M");
+    Ok(bytes)
+}
+
+fn banding(text: &str) -> Result<Banding> {
+    let parts = text.split_once('x').and_then(|(k, tables)| k.parse().ok().zip(tables.parse().ok()));
+    let (k, tables) = parts.context("it must be two numbers, such as 8x16")?;
+    Ok(Banding::new(k, tables)?)
+}

@@ -1,0 +1,54 @@
+//! `lsh build`.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use lsh_auto::Index;
+
+use crate::args::MethodArgs;
+use crate::console::{Console, counted};
+use crate::input::InputArgs;
+
+#[derive(Debug, Args)]
+#[command(after_help = "\
+One index serves every k, threshold and recall. A threshold or radius given here tunes it for that.
+
+Examples:
+  lsh build embeddings.npy -o embeddings.lsh
+  lsh build points.fvecs --metric euclidean --sample-queries typical.fvecs -o points.lsh
+  lsh build corpus.jsonl --field text --id url -o corpus.lsh")]
+pub(crate) struct Build {
+    /// Files, folders, or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// The index file to write
+    #[arg(long, short, value_name = "INDEX")]
+    output: PathBuf,
+    /// Calibrate the recall on these queries instead of on the data
+    #[arg(long, value_name = "FILE")]
+    sample_queries: Option<PathBuf>,
+    #[command(flatten)]
+    method: MethodArgs,
+    #[command(flatten)]
+    reading: InputArgs,
+}
+
+impl Build {
+    pub(super) fn run(self, console: &Console) -> Result<()> {
+        let mut options = self.method.options(console);
+        let (records, values) = self.reading.read(&self.inputs, options.metric, console)?;
+        records.dataset.check_output(&self.output)?;
+        if let Some(path) = self.sample_queries {
+            let (sample, values) =
+                self.reading.without_ids().read(&[path], options.metric, console)?;
+            sample.dataset.check_output(&self.output)?;
+            options.sample_queries = Some(values.load()?);
+        }
+        let index = Index::build_labelled(values.load()?, &records.labels()?, &options)?;
+        index.save(&self.output).with_context(|| self.output.display().to_string())?;
+        let (records, promise) = (counted(index.len(), "record"), index.plan().promise);
+        console.conclude(format_args!("{records} indexed (recall {promise})"));
+        Ok(())
+    }
+}

@@ -1,0 +1,110 @@
+//! `lsh dedup`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use lsh_auto::{Clusters, Hit, Index};
+use lsh_io::{Id, ResultFormat};
+
+use super::{check_distinct, open_index};
+use crate::args::JoinArgs;
+use crate::console::{Console, counted, promised};
+use crate::input::{InputArgs, Records};
+use crate::results::{Results, Side, Sides};
+
+#[derive(Debug, Args)]
+#[command(after_help = "Examples:
+  lsh dedup articles.txt -o unique.txt
+  lsh dedup posts.parquet --field body -o unique.parquet --clusters dropped.tsv
+  lsh dedup crawl.jsonl.zst -o unique.jsonl.zst --memory 4G
+  lsh dedup today.jsonl --index corpus.lsh -o fresh.jsonl")]
+pub(crate) struct Dedup {
+    /// Files, folders, or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// Also drop the records that are close to one in this index, whose metric then applies
+    #[arg(long)]
+    index: Option<PathBuf>,
+    /// Keep one record of each chain of close records, even where its ends are far apart
+    #[arg(long)]
+    transitive: bool,
+    /// Write to this file or folder instead of standard output; it may be the input file
+    #[arg(long, short, help_heading = "Output")]
+    output: Option<PathBuf>,
+    /// List each dropped record with the kept one that it matched
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    clusters: Option<PathBuf>,
+    /// The format of that list: tsv, csv or jsonl [default: its extension, else tsv]
+    #[arg(long, requires = "clusters", help_heading = "Output")]
+    format: Option<ResultFormat>,
+    #[command(flatten)]
+    join: JoinArgs,
+    #[command(flatten)]
+    reading: InputArgs,
+}
+
+impl Dedup {
+    pub(super) fn run(self, console: &Console) -> Result<()> {
+        let mut options = self.join.options(console);
+        options.transitive = self.transitive;
+        let (output, list_path) = (self.output.as_deref(), self.clusters.as_deref());
+        check_distinct(list_path, Some(output.unwrap_or("-".as_ref())))?;
+        check_distinct(list_path, self.index.as_deref())?;
+        check_distinct(output, self.index.as_deref())?;
+        let index = self.index.as_deref().map(open_index).transpose()?;
+        let metric = index.as_ref().map(Index::metric).or(options.metric);
+        let (records, values) = self.reading.read(&self.inputs, metric, console)?;
+        records.dataset.check_rewrite(output)?;
+        let list = list_path.map(|path| {
+            records.dataset.check_output(path)?;
+            Results::create(Some(path), self.format, ["dropped", "kept", "score"])
+        });
+        let list = list.transpose()?;
+
+        let (known, clusters) = values.with(|input| match &index {
+            Some(index) => index.dedup(input, &options).map(|found| (found.known, found.clusters)),
+            None => lsh_auto::dedup(input, &options).map(|clusters| (Vec::new(), clusters)),
+        })?;
+        console.end_stage();
+        if let Some(list) = list {
+            list_dropped(list, &records, &clusters, index.as_ref().zip(Some(&known[..])))?;
+        }
+        let is_kept = |row: usize| {
+            clusters.representatives()[row] as usize == row
+                && known.binary_search_by_key(&row, |&(row, _)| row as usize).is_err()
+        };
+        records.dataset.write_kept(&is_kept, output)?;
+
+        let summary = clusters.summary();
+        console.conclude(format_args!(
+            "{}, {} dropped, {} kept ({})",
+            counted(summary.records, "record"),
+            indicatif::HumanCount(summary.matches),
+            indicatif::HumanCount(summary.records as u64 - summary.matches),
+            promised(summary.recall, summary.plan.promise)
+        ));
+        Ok(())
+    }
+}
+
+/// Lists the matches in the index first, where the kept record is written as `index:ID`.
+fn list_dropped(
+    mut list: Results,
+    records: &Records,
+    clusters: &Clusters,
+    known: Option<(&Index, &[(u32, Hit)])>,
+) -> Result<()> {
+    let (mut dropped, mut kept) = (Sides::new(records, &list), Sides::new(records, &list));
+    if let Some((index, known)) = known {
+        for &(row, hit) in known {
+            let id = format!("index:{}", index.name(hit.id)?.map_or(Id::Number(hit.id), Id::Text));
+            let kept = Side { id: Id::Text(&id), text: None };
+            list.write(dropped.get(row as usize)?, kept, hit.score)?;
+        }
+    }
+    for pair in clusters.dropped() {
+        list.write(dropped.get(pair.b as usize)?, kept.get(pair.a as usize)?, pair.score)?;
+    }
+    list.finish()
+}

@@ -1,0 +1,68 @@
+//! `lsh pairs`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use lsh_auto::ScoredPair;
+
+use crate::args::JoinArgs;
+use crate::console::{Console, counted, promised};
+use crate::input::InputArgs;
+use crate::results::{ResultArgs, Sides};
+
+#[derive(Debug, Args)]
+#[command(after_help = "Examples:
+  lsh pairs articles.txt --threshold 0.9
+  lsh pairs posts.jsonl.gz --field body --id url --format csv
+  lsh pairs embeddings.npy --metric cosine --threshold 0.95
+  lsh pairs new.txt --against known.txt --metric edit --radius 2")]
+pub(crate) struct Pairs {
+    /// Files, folders, or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// Pair each input record with those of OTHER instead; may be repeated
+    #[arg(long, value_name = "OTHER")]
+    against: Vec<PathBuf>,
+    #[command(flatten)]
+    join: JoinArgs,
+    #[command(flatten)]
+    reading: InputArgs,
+    #[command(flatten)]
+    results: ResultArgs,
+}
+
+impl Pairs {
+    pub(super) fn run(self, console: &Console) -> Result<()> {
+        let options = self.join.options(console);
+        let read = |paths| self.reading.read(paths, options.metric, console);
+        let (first, values) = read(&self.inputs)?;
+        let other = (!self.against.is_empty()).then(|| read(&self.against)).transpose()?;
+        let (other, other_values) = other.unzip();
+        let second = other.as_ref().unwrap_or(&first);
+        if let Some(output) = &self.results.output {
+            first.dataset.check_output(output)?;
+            second.dataset.check_output(output)?;
+        }
+
+        let mut results = self.results.open(["a", "b", "score"], console)?;
+        let (mut a, mut b) = (Sides::new(&first, &results), Sides::new(second, &results));
+        let sink = &mut |pairs: &[ScoredPair]| {
+            pairs.iter().try_for_each(|pair| {
+                results.write(a.get(pair.a as usize)?, b.get(pair.b as usize)?, pair.score)
+            })
+        };
+        let summary = values.with(|input| match other_values {
+            None => lsh_auto::pairs(input, &options, sink),
+            Some(other) => other.with(|other| lsh_auto::pairs_between(input, other, &options, sink)),
+        })?;
+        results.finish()?;
+        console.conclude(format_args!(
+            "{}, {} ({})",
+            counted(summary.records, "record"),
+            counted(summary.matches, "pair"),
+            promised(summary.recall, summary.plan.promise)
+        ));
+        Ok(())
+    }
+}

@@ -1,0 +1,74 @@
+//! `lsh add` and `lsh remove`.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use lsh_auto::Index;
+
+use super::open_index;
+use crate::console::{Console, counted};
+use crate::input::InputArgs;
+
+#[derive(Debug, Args)]
+#[command(after_help = "Examples:
+  lsh add embeddings.lsh more.npy
+  lsh add corpus.lsh today.jsonl --field text --id url")]
+pub(crate) struct Add {
+    /// The index file
+    index: PathBuf,
+    /// Files, folders, or - for standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    reading: InputArgs,
+}
+
+impl Add {
+    pub(super) fn run(self, console: &Console) -> Result<()> {
+        // The input is read before the lock is taken, so that a slow pipe holds up no other writer.
+        let metric = open_index(&self.index)?.metric();
+        let (records, values) = self.reading.read(&self.inputs, Some(metric), console)?;
+        let (data, labels) = (values.load()?, records.labels()?);
+        let outcome = Index::update(&self.index, |index| {
+            let ids = index.add_labelled(&data, &labels, &console.watch())?;
+            let numbers = if index.is_named() || ids.is_empty() {
+                String::new()
+            } else {
+                format!(" as ids {} to {}", ids.start, ids.end - 1)
+            };
+            anyhow::Ok(format!("{} added{numbers}, {}", counted(data.len(), "record"), size(index)))
+        });
+        console.conclude(outcome.with_context(|| self.index.display().to_string())?);
+        Ok(())
+    }
+}
+
+#[derive(Debug, Args)]
+#[command(after_help = "Examples:
+  lsh remove embeddings.lsh 17 4096
+  lsh remove corpus.lsh drafts/old.txt")]
+pub(crate) struct Remove {
+    /// The index file
+    index: PathBuf,
+    /// The ids of the records, as `lsh query` prints them
+    #[arg(required = true, value_name = "ID", allow_negative_numbers = true)]
+    ids: Vec<String>,
+}
+
+impl Remove {
+    pub(super) fn run(self, console: &Console) -> Result<()> {
+        let names: Vec<&str> = self.ids.iter().map(String::as_str).collect();
+        let outcome = Index::update(&self.index, |index| {
+            let before = index.len();
+            index.remove(&index.find(&names)?, &console.watch())?;
+            anyhow::Ok(format!("{} removed, {}", counted(before - index.len(), "record"), size(index)))
+        });
+        console.conclude(outcome.with_context(|| self.index.display().to_string())?);
+        Ok(())
+    }
+}
+
+fn size(index: &Index) -> String {
+    format!("making {}", indicatif::HumanCount(index.len() as u64))
+}

@@ -1,0 +1,151 @@
+//! Users' files as the records that lsh-auto takes.
+
+use std::io;
+use std::ops::Range;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use lsh_auto::{Data, Input, Labels, Metric, TextSource};
+use lsh_io::{Content, Dataset, Delimiter, Format, Id, ReadOptions, Texts, Want};
+
+use crate::console::Console;
+
+/// How inputs are read.
+#[derive(Debug, Clone, Args)]
+#[command(next_help_heading = "Input")]
+pub(crate) struct InputArgs {
+    /// The text or vector column [default: the only one that fits]
+    #[arg(long, value_name = "NAME")]
+    field: Option<String>,
+    /// The column that names each record [default: its number from 0, or its path in a folder]
+    #[arg(long, value_name = "NAME")]
+    id: Option<String>,
+    /// lines, csv, tsv, jsonl, json, parquet, npy, fvecs, bvecs or svmlight [default: detected]
+    #[arg(long, value_name = "FORMAT")]
+    input_format: Option<Format>,
+    /// What separates the cells of a table: one character, or tab [default: detected]
+    #[arg(long, value_name = "CHAR")]
+    delimiter: Option<Delimiter>,
+    /// The line of a table's header, from 1; 0 if it has none [default: detected]
+    #[arg(long, value_name = "LINE")]
+    header: Option<usize>,
+    /// The encoding of text files, such as windows-1250 [default: detected]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// Count malformed records and go on without them
+    #[arg(long)]
+    skip_bad: bool,
+}
+
+impl InputArgs {
+    pub(crate) fn read(
+        &self,
+        paths: &[PathBuf],
+        metric: Option<Metric>,
+        console: &Console,
+    ) -> Result<(Records, Values)> {
+        let mut options = ReadOptions::default();
+        options.field = self.field.clone();
+        options.id = self.id.clone();
+        options.format = self.input_format;
+        options.delimiter = self.delimiter;
+        options.header = self.header;
+        options.encoding = self.encoding.clone();
+        options.skip_bad = self.skip_bad;
+        options.want = match metric {
+            None => Want::Any,
+            Some(Metric::Jaccard | Metric::Edit) => Want::Texts,
+            Some(Metric::Hamming) => Want::Codes,
+            Some(_) => Want::Vectors,
+        };
+        options.progress = Some(console.reading());
+        let mut dataset = Dataset::open(paths, &options)?;
+        console.end_stage();
+        let lost_some = dataset.skipped_records() + dataset.skipped_files() > 0;
+        for note in dataset.notes() {
+            let tell = if lost_some { Console::insist } else { Console::say };
+            tell(console, format!("note: {note}"));
+        }
+        let content = dataset.take_content().context("the input has no content")?;
+        let texts = match &content {
+            Content::Texts(texts) => Some(texts.clone()),
+            _ => None,
+        };
+        Ok((Records { dataset, texts }, Values(content)))
+    }
+
+    /// These options for a file whose records need no ids.
+    pub(crate) fn without_ids(&self) -> Self {
+        Self { id: None, ..self.clone() }
+    }
+}
+
+/// What is known of the records for as long as the command runs.
+#[derive(Debug)]
+pub(crate) struct Records {
+    pub(crate) dataset: Dataset,
+    pub(crate) texts: Option<Texts>,
+}
+
+impl Records {
+    /// The ids, in the form that an index takes.
+    pub(crate) fn labels(&self) -> Result<Labels> {
+        if self.dataset.ids().are_positions() {
+            return Ok(Labels::Consecutive);
+        }
+        let (mut ids, mut names, mut positions) = (self.dataset.ids().reader(), vec![], vec![]);
+        for row in 0..self.dataset.len() {
+            match ids.get(row)? {
+                Id::Text(name) => names.push(name.to_owned()),
+                Id::Number(position) => positions.push(position),
+            }
+        }
+        Ok(if self.dataset.ids().are_names() {
+            Labels::Names(names.into_iter().collect())
+        } else {
+            Labels::Positions(positions)
+        })
+    }
+}
+
+/// What the records are compared by, which a job takes over.
+#[derive(Debug)]
+pub(crate) struct Values(Content);
+
+impl Values {
+    /// Lends the records to `job`. Texts stay on disk.
+    pub(crate) fn with<T>(self, job: impl FnOnce(Input<'_>) -> T) -> T {
+        match self.0 {
+            Content::Texts(texts) => job(Input::Texts(&TextsOnDisk(texts))),
+            Content::Dense(points) => job(Data::Dense(points).into()),
+            Content::Sparse(points) => job(Data::Sparse(points).into()),
+            Content::Bits(points) => job(Data::Bits(points).into()),
+        }
+    }
+
+    pub(crate) fn load(self) -> Result<Data> {
+        Ok(self.with(|input| input.into_data())?)
+    }
+}
+
+struct TextsOnDisk(Texts);
+
+impl TextSource for TextsOnDisk {
+    fn records(&self) -> usize {
+        self.0.records()
+    }
+
+    fn bytes(&self, records: Range<usize>) -> u64 {
+        self.0.bytes(records)
+    }
+
+    fn read(
+        &self,
+        records: Range<usize>,
+        buffer: &mut Vec<u8>,
+        visit: &mut dyn FnMut(&str),
+    ) -> io::Result<()> {
+        self.0.read(records, buffer, visit)
+    }
+}

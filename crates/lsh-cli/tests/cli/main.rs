@@ -1,0 +1,9 @@
+//! The `lsh` command, run as users run it.
+
+mod common;
+mod indexes;
+mod joins;
+#[cfg(unix)]
+mod manual;
+#[cfg(unix)]
+mod writers;
