@@ -3,7 +3,7 @@
 use lsh_core::{Banding, Seed};
 use lsh_minhash::{Normalisation, Shingle};
 
-use crate::{Closeness, Data, Metric, Structure, Watch};
+use crate::{Closeness, Data, Error, Metric, Result, Structure, Watch};
 
 /// The settings of a join or an index. Whatever is left unset is chosen from the data.
 ///
@@ -37,4 +37,18 @@ pub struct Options {
     pub banding: Option<Banding>,
     /// Receives progress and warnings, and can cancel.
     pub watch: Watch,
+}
+
+impl Options {
+    /// The metric, once it is known to suit the other options.
+    pub(crate) fn metric_or(&self, default: Metric) -> Result<Metric> {
+        let metric = self.metric.unwrap_or(default);
+        let cleans_text = self.shingle.is_some() || self.normalisation != Normalisation::default();
+        if cleans_text && metric != Metric::Jaccard {
+            let cause = format!("shingles and text cleaning apply to jaccard, not to {metric}");
+            return Err(Error::Usage(cause));
+        }
+        self.closeness.map(|closeness| metric.radius(closeness)).transpose()?;
+        Ok(metric)
+    }
 }

@@ -143,7 +143,8 @@ fn size(text: &str) -> Result<u64> {
 }
 
 fn banding(text: &str) -> Result<Banding> {
-    let parts = text.split_once('x').and_then(|(k, tables)| k.parse().ok().zip(tables.parse().ok()));
+    let parts =
+        text.split_once('x').and_then(|(k, tables)| k.parse().ok().zip(tables.parse().ok()));
     let (k, tables) = parts.context("it must be two numbers, such as 8x16")?;
     Ok(Banding::new(k, tables)?)
 }

@@ -111,6 +111,9 @@ pub(crate) fn promised(recall: f64, promise: Promise) -> String {
     match promise {
         Promise::Exact => "recall 1, exact".into(),
         // Rounding down never overstates the promise; the nudge keeps 0.99 from becoming 0.9899.
-        _ => format!("recall {}, {promise}", ((recall * 1e4 + 1e-9).floor() / 1e4).max(recall.min(1e-4))),
+        _ => format!(
+            "recall {}, {promise}",
+            ((recall * 1e4 + 1e-9).floor() / 1e4).max(recall.min(1e-4))
+        ),
     }
 }

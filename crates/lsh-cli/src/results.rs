@@ -46,7 +46,10 @@ pub(crate) struct Side<'a> {
 pub(crate) enum Results {
     Rows(Box<ResultWriter<Output>>),
     /// The header waits for the first row, so that the plan stands above it.
-    Table { header: Option<String>, console: Console },
+    Table {
+        header: Option<String>,
+        console: Console,
+    },
 }
 
 impl Results {

@@ -40,8 +40,7 @@ impl Index {
 
     /// Like [`build`](Self::build), with a choice of how the records are identified.
     pub fn build_labelled(data: Data, labels: &Labels, options: &Options) -> Result<Self> {
-        let metric = options.metric.unwrap_or(data.default_metric());
-        options.closeness.map(|closeness| metric.radius(closeness)).transpose()?;
+        let metric = options.metric_or(data.default_metric())?;
         let ids = Ids::new(matches!(labels, Labels::Names(_))).extended(data.len(), labels)?;
         data.warn_of_zero_vectors(metric, &options.watch);
         let engine = engine::build(data, metric, Purpose::Index, options)?;

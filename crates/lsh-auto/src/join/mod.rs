@@ -30,7 +30,7 @@ pub(crate) struct Goal {
 
 impl Goal {
     pub(crate) fn new(default_metric: Metric, options: &Options) -> Result<Self> {
-        let metric = options.metric.unwrap_or(default_metric);
+        let metric = options.metric_or(default_metric)?;
         let closeness = match options.closeness {
             Some(closeness) => closeness,
             None if metric == Metric::Jaccard => Closeness::Threshold(DEFAULT_JACCARD_THRESHOLD),

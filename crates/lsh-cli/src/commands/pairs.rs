@@ -54,7 +54,9 @@ impl Pairs {
         };
         let summary = values.with(|input| match other_values {
             None => lsh_auto::pairs(input, &options, sink),
-            Some(other) => other.with(|other| lsh_auto::pairs_between(input, other, &options, sink)),
+            Some(other) => {
+                other.with(|other| lsh_auto::pairs_between(input, other, &options, sink))
+            }
         })?;
         results.finish()?;
         console.conclude(format_args!(

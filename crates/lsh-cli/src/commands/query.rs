@@ -62,13 +62,17 @@ impl Search {
         console.stage("searching", queries.len() as u64);
         let mut results = self.results.open(["query", "id", "score"], console)?;
         let (mut sides, mut found) = (Sides::new(&records, &results), 0);
-        index.search_each(&queries, &query.clone().watch(console.watch()), &mut |row, answer| {
-            found += answer.hits.len();
-            answer.hits.iter().try_for_each(|hit| {
-                let record = indexed(&index, hit.id, results.shows_text())?;
-                Ok(results.write(sides.get(row)?, record, hit.score)?)
-            })
-        })?;
+        index.search_each(
+            &queries,
+            &query.clone().watch(console.watch()),
+            &mut |row, answer| {
+                found += answer.hits.len();
+                answer.hits.iter().try_for_each(|hit| {
+                    let record = indexed(&index, hit.id, results.shows_text())?;
+                    Ok(results.write(sides.get(row)?, record, hit.score)?)
+                })
+            },
+        )?;
         results.finish()?;
         console.conclude(format_args!(
             "{}, {} ({})",
@@ -80,7 +84,9 @@ impl Search {
         if let Some(sample) = self.check {
             let checked = counted(sample.get().min(queries.len()), "query");
             console.insist(match index.check(&queries, &query, sample.get())? {
-                Some(measured) => format!("check: recall {measured:.4} on {checked}; {recall} asked"),
+                Some(measured) => {
+                    format!("check: recall {measured:.4} on {checked}; {recall} asked")
+                }
                 None => format!("check: the exact scan finds no neighbours for {checked}"),
             });
         }

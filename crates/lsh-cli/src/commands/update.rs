@@ -62,7 +62,11 @@ impl Remove {
         let outcome = Index::update(&self.index, |index| {
             let before = index.len();
             index.remove(&index.find(&names)?, &console.watch())?;
-            anyhow::Ok(format!("{} removed, {}", counted(before - index.len(), "record"), size(index)))
+            anyhow::Ok(format!(
+                "{} removed, {}",
+                counted(before - index.len(), "record"),
+                size(index)
+            ))
         });
         console.conclude(outcome.with_context(|| self.index.display().to_string())?);
         Ok(())

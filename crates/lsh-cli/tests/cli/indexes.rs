@@ -14,7 +14,10 @@ fn each_metric_ranks_neighbours_best_first_and_includes_its_bound() {
         .with("words.txt", "kitten\nbanana\nsitten\n")
         .with("words-query.txt", "sitten\n")
         .with("points.npy", floats(2, &[1.0, 0.0, -50.0, 9.0, 4.0, 4.0]))
-        .with("points-query.fvecs", [2i32.to_le_bytes(), 4f32.to_le_bytes(), 4f32.to_le_bytes()].concat())
+        .with(
+            "points-query.fvecs",
+            [2i32.to_le_bytes(), 4f32.to_le_bytes(), 4f32.to_le_bytes()].concat(),
+        )
         .with("rays.npy", floats(4, &[1.0, 1.0, 1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 2.0, 0.0, 0.0, 0.0]))
         .with("rays-query.npy", floats(4, &[1.0, 0.0, 0.0, 0.0]))
         .with("codes.npy", npy("|u1", 3, 2, &[0, 0, 255, 255, 1, 3]))
@@ -86,7 +89,8 @@ fn a_refused_change_names_its_cause_and_leaves_the_file_as_it_was() {
 
 #[test]
 fn dedup_against_an_index_drops_what_it_holds() {
-    let folder = Folder::new().with("old.txt", "owl\nelk\n").with("new.txt", "yak\nElk\nyak\nemu\n");
+    let folder =
+        Folder::new().with("old.txt", "owl\nelk\n").with("new.txt", "yak\nElk\nyak\nemu\n");
     folder.ok("build old.txt -o i.lsh");
     assert_eq!(folder.ok("dedup new.txt --index i.lsh --clusters why.tsv"), "yak\nemu\n");
     assert_eq!(folder.text("why.tsv"), "dropped\tkept\tscore\n1\tindex:1\t1\n2\t0\t1\n");

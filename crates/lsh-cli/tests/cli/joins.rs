@@ -35,11 +35,15 @@ fn each_metric_reports_the_pair_that_lies_on_its_bound() {
 fn the_plan_and_the_summary_go_to_standard_error_unless_quiet() {
     let folder = Folder::new().with("in.txt", twin_lines(1500, 1));
     let (pairs, log) = folder.run(0, "pairs in.txt --shingle words:3");
-    let summary = format!("3,000 records, {} pairs (recall 0.99", indicatif::HumanCount(pairs.lines().count() as u64 - 1));
+    let summary = format!(
+        "3,000 records, {} pairs (recall 0.99",
+        indicatif::HumanCount(pairs.lines().count() as u64 - 1)
+    );
     assert!(log.contains("plan: jaccard on words:3") && log.contains(&summary), "{log}");
     assert!(log.contains("guaranteed"), "{log}");
     for threads in [1, 3] {
-        let quiet = folder.run(0, &format!("pairs in.txt --shingle words:3 -q --threads {threads}"));
+        let quiet =
+            folder.run(0, &format!("pairs in.txt --shingle words:3 -q --threads {threads}"));
         assert!(quiet == (pairs.clone(), String::new()));
     }
 }

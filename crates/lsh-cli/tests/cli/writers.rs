@@ -25,7 +25,8 @@ fn a_writer_killed_at_any_point_of_the_file_leaves_the_old_index_whole() {
     let (old, names) = (fs::read(folder.path("i.lsh")).unwrap(), folder.names());
     // The kernel kills the process as its file reaches the limit, given in blocks of 512 bytes.
     for blocks in (0..=8).map(|eighth| old.len() / 512 * eighth / 8) {
-        let output = shell(&folder, &format!("ulimit -c 0; ulimit -f {blocks}; exec $0 add i.lsh new.npy"));
+        let output =
+            shell(&folder, &format!("ulimit -c 0; ulimit -f {blocks}; exec $0 add i.lsh new.npy"));
         assert!(output.status.signal().is_some(), "{output:?}");
         assert!(fs::read(folder.path("i.lsh")).unwrap() == old);
     }
