@@ -16,20 +16,14 @@ pub enum Distance {
 }
 
 impl Distance {
-    /// Copies `point`, scaled to length 1 under cosine, where the squared Euclidean distance is
-    /// then twice the cosine distance. Returns whether the point can match anything.
-    #[inline(always)]
-    pub(crate) fn normalise(self, point: &[f32], copy: &mut [f32]) -> bool {
-        if self != Self::Cosine {
-            copy.copy_from_slice(point);
-            return true;
+    /// What scales `point` to length 1 under cosine, where the squared Euclidean distance is then
+    /// twice the cosine distance. It is 1 otherwise, and `None` if the point matches nothing.
+    #[inline]
+    pub(crate) fn unit_factor(self, point: &[f32]) -> Option<f64> {
+        match self {
+            Self::Cosine => Some(1.0 / lsh_simd::norm(point)).filter(|factor| factor.is_finite()),
+            Self::Euclidean | Self::Manhattan => Some(1.0),
         }
-        let length = lsh_simd::norm(point);
-        let scale = if length > 0.0 { 1.0 / length } else { 0.0 };
-        for (copy, &value) in copy.iter_mut().zip(point) {
-            *copy = (f64::from(value) * scale) as f32;
-        }
-        length > 0.0
     }
 }
 

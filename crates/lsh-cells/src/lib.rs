@@ -1,13 +1,30 @@
-//! Voronoi cells with residual sketches: calibrated search in dense vectors.
-
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+mod blocks;
+mod calibrate;
+mod cells;
+mod centres;
+mod curve;
 mod distance;
+mod estimate;
 mod line;
 mod parallel;
+mod partition;
 mod scan;
 mod search;
+mod settings;
+mod sketch;
+mod space;
+mod tally;
+mod train;
+mod voronoi;
+mod walk;
 
+pub use cells::Cells;
 pub use distance::Distance;
 pub use scan::Scan;
 pub use search::Search;
+pub use settings::Settings;
+pub use space::MAX_DIMENSIONS;
+pub use voronoi::{Voronoi, VoronoiHasher};

@@ -148,7 +148,8 @@ impl<'a> Scan<'a> {
                         *copy = value - origin;
                     }
                 } else {
-                    self.distance.normalise(point, copy);
+                    let factor = self.distance.unit_factor(point).unwrap_or(0.0);
+for (copy, &value) in copy.iter_mut().zip(point) { *copy = (f64::from(value) * factor) as f32; }
                 }
             },
         );

@@ -1,0 +1,115 @@
+//! Choosing the effort for a search, and answering its queries.
+
+use std::cell::Cell;
+
+use lsh_core::{Answer, Matrix, Points, Result};
+
+use super::Cells;
+use crate::curve::{Curve, DEEPEST, Effort};
+use crate::distance::check_row;
+use crate::partition::{Locator, Place};
+use crate::search::{Query, Want};
+use crate::space::Embedding;
+use crate::walk::{Scratch, Walk};
+use crate::{Scan, Search, parallel};
+
+const QUERIES_A_JOB: usize = 32;
+/// Finding this many points within a radius suggests more than calibration saw for any query.
+const CROWD: usize = DEEPEST / 3;
+
+thread_local! {
+    static MEMORY: Cell<Option<Box<(Locator, Scratch)>>> = const { Cell::new(None) };
+}
+
+impl Cells {
+    /// Answers one query.
+    pub fn search(&self, query: &[f32], search: &Search<'_>) -> Result<Answer> {
+        check_row(self.points.width(), query)?;
+        Ok(self.answer(&[Query::new(query)], search)?.pop().unwrap_or_default())
+    }
+
+    /// Answers each row of `queries` as [`search`](Self::search) would. An error names the row.
+    pub fn search_batch(&self, queries: &Matrix<f32>, search: &Search<'_>) -> Result<Vec<Answer>> {
+        self.answer(&Query::batch(queries, self.points.width())?, search)
+    }
+
+    /// For each of `rows`, its neighbours among the later rows.
+    pub fn search_after(&self, rows: &[u32], search: &Search<'_>) -> Result<Vec<Answer>> {
+        self.answer(&Query::after(&self.points, rows)?, search)
+    }
+
+    /// Whether `search` goes to the exact [`Scan`], because it asks for recall 1 or because
+    /// sketches would save nothing.
+    #[must_use]
+    pub fn scans(&self, search: &Search<'_>) -> bool {
+        let rows = self.points.len();
+        let passing = search.passing.unwrap_or(rows);
+        let wants_many = matches!(search.want, Want::Nearest(k) if k >= passing / 8);
+        search.recall >= 1.0 || wants_many || passing <= rows / 256
+    }
+
+    /// A true distance from a query as a radius in the embedded space, whose coordinates are rounded.
+    #[inline]
+    pub(crate) fn embedded_radius(&self, place: &Place<'_>, distance: f64) -> f32 {
+        self.partition.space.radius(distance) + 1e-6 * place.square.sqrt()
+    }
+
+    fn answer(&self, queries: &[Query<'_>], search: &Search<'_>) -> Result<Vec<Answer>> {
+        search.check()?;
+        let scan = Scan::new(&self.points, self.distance());
+        if self.scans(search) {
+            return scan.answer(queries, search);
+        }
+        let plan = self.effort(search);
+        parallel::flat_map(queries.chunks(QUERIES_A_JOB), |job| {
+            // Taken rather than borrowed, since a filter may itself search.
+            let mut memory = MEMORY.take().unwrap_or_default();
+            let ((locator, scratch), mut answers) = (&mut *memory, Vec::with_capacity(job.len()));
+            self.partition.locate(job.iter().map(|query| query.point), locator, |at, place| {
+                match place.embedding {
+                    Embedding::Placed => answers.push(self.walk((&job[at], place), search, plan, scratch)?),
+                    Embedding::Unmatchable => answers.push(Answer::default()),
+                    Embedding::Remote => answers.extend(scan.answer(&job[at..=at], search)?),
+                }
+                Ok(())
+            })?;
+            MEMORY.set(Some(memory));
+            Ok(answers)
+        })
+    }
+
+    /// The effort, and the most points within the limit, passing or not, for which it holds.
+    fn effort(&self, search: &Search<'_>) -> (Effort, usize) {
+        let greatest = |effort: &dyn Fn(&Curve) -> Option<Effort>| {
+            let mut efforts = self.curves.iter().map(effort);
+            let first = efforts.next()??;
+            efforts.try_fold(first, |most, effort| Some(most.max(effort?)))
+        };
+        let (effort, crowd) = match search.want {
+            Want::Nearest(k) => {
+                let thinning = search.passing.map_or(1.0, |n| self.points.len() as f64 / n as f64);
+                let rank = k.max((k as f64 * thinning).round() as usize);
+                (greatest(&|curve| curve.nearest(k, rank, search.recall)), rank.saturating_mul(2))
+            }
+            Want::Within(radius) => (greatest(&|curve| curve.within(radius, search.recall)), CROWD),
+        };
+        (effort.unwrap_or_else(|| Effort::cautious(search.recall)), crowd)
+    }
+
+    fn walk(
+        &self,
+        query: (&Query<'_>, &Place<'_>),
+        search: &Search<'_>,
+        (effort, crowd): (Effort, usize),
+        scratch: &mut Scratch,
+    ) -> Result<Answer> {
+        let (first, rejected) = Walk::run(self, query, search, effort, scratch)?;
+        if !effort.skips_cells() || first.neighbours.len() + rejected <= crowd {
+            return Ok(first);
+        }
+        // The answer reaches past more points than calibration allowed for.
+        let (mut second, _) = Walk::run(self, query, search, Effort::cautious(search.recall), scratch)?;
+        second.stats += first.stats;
+        Ok(second)
+    }
+}

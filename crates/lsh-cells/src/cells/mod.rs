@@ -1,0 +1,188 @@
+//! The index: building it and adding to it.
+
+mod answer;
+#[cfg(feature = "serde")]
+mod store;
+
+use lsh_core::{MAX_POINTS, Matrix, Points, PointsMut, Result, Seed, check};
+
+use crate::blocks::{self, Blocks, LANES};
+use crate::calibrate::{QUERIES, calibrate};
+use crate::curve::Curve;
+use crate::distance::{check_row, check_rows};
+use crate::partition::Partition;
+use crate::search::Query;
+use crate::settings::Progress;
+use crate::sketch::{Placement, sketch};
+use crate::space::padded;
+use crate::train::POINTS_A_CELL;
+use crate::{Distance, Settings};
+
+/// The origin and the scale need a sample of this size even when there is one cell.
+const LEAST_SAMPLE: usize = 500;
+/// Added points wait in the overflow until they are this many, and this share of all.
+const MOST_WAITING: (usize, usize) = (512, 64);
+/// A bound on the bytes of the curves.
+const CURVE_BYTES: usize = 10_000;
+
+/// Dense vectors in Voronoi cells, searched at any recall under cosine or Euclidean distance.
+///
+/// Every neighbour returned carries its true distance. The recall is calibrated: it holds on
+/// average for queries that are like the points, or like the sample queries if any were given.
+#[derive(Debug, Clone)]
+pub struct Cells {
+    pub(crate) points: Matrix<f32>,
+    pub(crate) partition: Partition,
+    pub(crate) blocks: Blocks,
+    /// A query takes the greatest effort that any of them asks for.
+    curves: Vec<Curve>,
+    sample_queries: Matrix<f32>,
+    seed: Seed,
+    /// The number of points when the centres were trained.
+    trained: usize,
+    /// The points from this one on are in the overflow.
+    placed: usize,
+}
+
+impl Cells {
+    /// Trains the centres on a sample, sketches every point, and calibrates. An error names the
+    /// row that is not finite.
+    pub fn build(points: Matrix<f32>, distance: Distance, settings: &Settings<'_>) -> Result<Self> {
+        let Settings { seed, progress, join_radius, .. } = *settings;
+        let (rows, width) = (points.len(), points.width());
+        check::count("the number of points", rows.max(1), MAX_POINTS)?;
+        let cells = settings.cells.unwrap_or(Self::default_cells(rows));
+        check::count("the number of cells", cells, MAX_POINTS - 1)?;
+        join_radius.map(check::radius).transpose()?;
+        let sample_queries = choose_queries(settings.sample_queries, width, seed.derive(0))?;
+
+        let held_out = QUERIES.min(rows / 4);
+        let training = cells.saturating_mul(POINTS_A_CELL).max(LEAST_SAMPLE);
+        let drawn = seed.derive(1).random().sample(rows, training.saturating_add(held_out));
+        let sample = drawn[held_out..].iter().map(|&row| points.point(row));
+        let mut sample = sample.collect::<Result<Vec<_>>>()?;
+        // Sketching names the first bad row.
+        sample.retain(|point| check_row(width, point).is_ok());
+        let partition =
+            Partition::train((distance, width), &sample, cells, seed.derive(2), progress.part(0.3))?;
+
+        let all = points.rows(0..rows)?;
+        let sketches = sketch(&partition, all, 0, Placement::NearestCell, progress.part(0.35))?;
+        let blocks = Blocks::empty(partition.space.length(), partition.centres.len());
+        let blocks = blocks.merged(&sketches)?;
+        drop(sketches);
+
+        let (curves, trained, placed) = (Vec::new(), rows, rows);
+        let mut built =
+            Self { points, partition, blocks, curves, sample_queries, seed, trained, placed };
+        // New queries have not pulled a centre toward themselves, but some of a join's have.
+        let queries = match join_radius {
+            None => drawn[..held_out].to_vec(),
+            Some(_) => seed.derive(3).random().sample(rows, held_out),
+        };
+        built.curves = built.calibrated(&[queries], join_radius, progress.part(0.35))?;
+        Ok(built)
+    }
+
+    /// The number of cells for this many points, unless [`Settings::cells`] gives another.
+    #[must_use]
+    pub fn default_cells(points: usize) -> usize {
+        (2 * points.isqrt()).min(points / 64).max(1)
+    }
+
+    /// About how many bytes an index takes in memory beyond its points.
+    #[must_use]
+    pub fn overhead(points: usize, width: usize, cells: usize) -> u64 {
+        let length = padded(width);
+        let block = 64 * blocks::stride(length) as u64;
+        let blocks = (points / LANES + cells.div_ceil(2) + 1) as u64;
+        let centres = 2 * cells + cells.next_multiple_of(64);
+        blocks * block + (centres as u64 + 24) * length as u64 + CURVE_BYTES as u64
+    }
+
+    /// Appends points without moving or sketching the old ones again. They are scanned by every
+    /// query until there are enough to put in cells and to calibrate on. A refused row, which the
+    /// error names, leaves the index unchanged.
+    pub fn add(&mut self, points: &Matrix<f32>) -> Result<()> {
+        let (first, added) = (self.points.len(), points.rows(0..points.len())?);
+        let rows = first.saturating_add(points.len());
+        check::count("the number of points", rows.max(1), MAX_POINTS)?;
+        check_rows(self.points.width(), added.chunks_exact(points.width()))?;
+        added.chunks_exact(points.width()).try_for_each(|point| self.points.push(point))?;
+        let silent = Progress::default();
+        if rows - self.placed < MOST_WAITING.0.max(rows / MOST_WAITING.1) {
+            let sketches = sketch(&self.partition, added, first, Placement::Overflow, silent)?;
+            return self.blocks.extend_overflow(&sketches);
+        }
+        let waiting = self.placed..rows;
+        let points = self.points.rows(waiting.clone())?;
+        let sketches = sketch(&self.partition, points, self.placed, Placement::NearestCell, silent)?;
+        self.blocks = self.blocks.merged(&sketches)?;
+        self.placed = rows;
+        // Under drift, queries like the newest points can need more than the average does.
+        let mut random = self.seed.derive(rows as u64).random();
+        let samples = [0..rows, waiting].map(|rows| {
+            random.sample(rows.len(), QUERIES).into_iter().map(|at| rows.start + at).collect()
+        });
+        self.curves = self.calibrated(&samples, None, silent)?;
+        Ok(())
+    }
+
+    /// Whether so much has been added that a new build would be much faster to search.
+    #[must_use]
+    pub fn is_outgrown(&self) -> bool {
+        self.points.len() / 3 > self.trained
+    }
+
+    /// The points, whose rows are their ids.
+    #[must_use]
+    pub fn points(&self) -> &Matrix<f32> {
+        &self.points
+    }
+
+    /// The distance.
+    #[must_use]
+    pub fn distance(&self) -> Distance {
+        self.partition.space.distance()
+    }
+
+    /// The number of cells.
+    #[must_use]
+    pub fn cells(&self) -> usize {
+        self.partition.centres.len()
+    }
+
+    /// The number of bits in a sketch.
+    #[must_use]
+    pub fn sketch_bits(&self) -> usize {
+        self.partition.space.length()
+    }
+
+    /// The curve of the caller's sample queries, or else one for each sample of rows.
+    fn calibrated(
+        &self,
+        samples: &[Vec<usize>],
+        radius: Option<f64>,
+        progress: Progress<'_>,
+    ) -> Result<Vec<Curve>> {
+        if !self.sample_queries.is_empty() {
+            let queries = Query::batch(&self.sample_queries, self.points.width())?;
+            return Ok(vec![calibrate(self, &queries, radius, progress)?]);
+        }
+        let held_out = |&row: &usize| Ok(Query { held_out: true, ..Query::new(self.points.point(row)?) });
+        let curves = samples.iter().map(|rows| {
+            calibrate(self, &rows.iter().map(held_out).collect::<Result<Vec<_>>>()?, radius, progress)
+        });
+        curves.collect()
+    }
+}
+
+/// As many of the caller's sample queries as calibration uses.
+fn choose_queries(given: Option<&Matrix<f32>>, width: usize, seed: Seed) -> Result<Matrix<f32>> {
+    let Some(given) = given else { return Matrix::new(width, Vec::new()) };
+    let queries = Query::batch(given, width).map_err(|error| {
+        lsh_core::Error::InvalidPoint(format!("in the sample queries, {error}"))
+    })?;
+    let chosen = seed.random().sample(queries.len(), QUERIES);
+    Matrix::from_rows(width, chosen.into_iter().map(|row| queries[row].point))
+}
