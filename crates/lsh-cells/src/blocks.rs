@@ -80,7 +80,11 @@ impl<'a> Run<'a> {
 
     #[inline]
     fn skip(self, blocks: usize) -> Self {
-        Self { lines: &self.lines[blocks * self.stride..], points: self.points - blocks * LANES, ..self }
+        Self {
+            lines: &self.lines[blocks * self.stride..],
+            points: self.points - blocks * LANES,
+            ..self
+        }
     }
 }
 
@@ -132,7 +136,13 @@ impl Blocks {
         }
         for (entry, signs) in added.iter().flat_map(Sketches::iter) {
             let cell = entry.cell as usize;
-            put(&mut lines[merged.starts[cell]..], self.stride, filled[cell] as usize, entry, signs);
+            put(
+                &mut lines[merged.starts[cell]..],
+                self.stride,
+                filled[cell] as usize,
+                entry,
+                signs,
+            );
             filled[cell] = filled[cell].saturating_add(1);
         }
         merged.lines = lines.into();
@@ -175,7 +185,11 @@ impl Blocks {
         writer.slice(self.lines.all()?)
     }
 
-    pub(crate) fn read(reader: &mut lsh_core::store::Reader<'_>, length: usize, cells: usize) -> Result<Self> {
+    pub(crate) fn read(
+        reader: &mut lsh_core::store::Reader<'_>,
+        length: usize,
+        cells: usize,
+    ) -> Result<Self> {
         let (mut blocks, lines) = Self::with_sizes(stride(length), reader.value()?);
         blocks.lines = lsh_core::store::Store::read(reader)?;
         if blocks.sizes.len() != cells + 1 || blocks.lines.len() != lines {

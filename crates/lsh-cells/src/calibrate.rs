@@ -70,7 +70,8 @@ fn trials(cells: &Cells, queries: &[Query<'_>]) -> Result<Vec<Trial>> {
         Walk::run(cells, (query, place), &search, effort, &mut scratch)?;
         let accepted = &mut scratch.accepted;
         accepted.retain(|&(_, distance)| !(query.held_out && distance == 0.0));
-        accepted.sort_unstable_by_key(|&(Candidate { id, .. }, distance)| Neighbour { id, distance });
+        accepted
+            .sort_unstable_by_key(|&(Candidate { id, .. }, distance)| Neighbour { id, distance });
         let found = accepted.iter().take(DEEPEST).map(|&(candidate, distance)| {
             let cell = candidate.cell as usize;
             let detour = if cell < cells.cells() { place.detour(cell) } else { 0.0 };

@@ -27,7 +27,11 @@ impl Rounded {
 pub(crate) fn square(bytes: &[i8], step: f32) -> f32 {
     let sum: i32 = Backend::current().vectorise(
         #[inline(always)]
-        || bytes.iter().fold(0_i32, |sum, &byte| sum.wrapping_add(i32::from(byte) * i32::from(byte))),
+        || {
+            bytes
+                .iter()
+                .fold(0_i32, |sum, &byte| sum.wrapping_add(i32::from(byte) * i32::from(byte)))
+        },
     );
     sum as f32 * step * step
 }
@@ -57,7 +61,8 @@ impl Centres {
     }
 
     fn new(length: usize, values: Vec<i16>, steps: Vec<f32>) -> Self {
-        let bytes: Vec<i8> = values.iter().map(|value| (value.saturating_add(128) >> 8) as i8).collect();
+        let bytes: Vec<i8> =
+            values.iter().map(|value| (value.saturating_add(128) >> 8) as i8).collect();
         let rows = bytes.chunks_exact(length).zip(&steps);
         let coarse_squares = rows.map(|(row, &step)| square(row, step)).collect();
         Self { length, values, steps, coarse: ByteMatrix::new(length, &bytes), coarse_squares }
@@ -128,13 +133,19 @@ impl Centres {
 
 #[cfg(feature = "serde")]
 impl Centres {
-    pub(crate) fn write<'a>(&'a self, writer: &mut lsh_core::store::Writer<'a>) -> lsh_core::Result<()> {
+    pub(crate) fn write<'a>(
+        &'a self,
+        writer: &mut lsh_core::store::Writer<'a>,
+    ) -> lsh_core::Result<()> {
         writer.slice(&self.values)?;
         writer.slice(&self.steps)
     }
 
     /// Every query reads all the centres, so they are not left in the file.
-    pub(crate) fn read(reader: &mut lsh_core::store::Reader<'_>, length: usize) -> lsh_core::Result<Self> {
+    pub(crate) fn read(
+        reader: &mut lsh_core::store::Reader<'_>,
+        length: usize,
+    ) -> lsh_core::Result<Self> {
         use lsh_core::store::Store;
         let (values, steps) = (lsh_core::Array::read(reader)?, lsh_core::Array::read(reader)?);
         if steps.is_empty() || steps.len().checked_mul(length) != Some(values.len()) {

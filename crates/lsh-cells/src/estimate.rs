@@ -74,7 +74,8 @@ impl Estimator {
             self.local.set(residual);
             (self.to_centre, self.is_local) = ((lsh_simd::dot(residual, residual), 0.0), true);
         } else {
-            let variance = (place.step * place.step + centres.step(cell) * centres.step(cell)) / 12.0;
+            let variance =
+                (place.step * place.step + centres.step(cell) * centres.step(cell)) / 12.0;
             let square = distance * distance - variance * length as f32;
             self.to_centre = (square, 2.0 * distance * variance.sqrt());
         }

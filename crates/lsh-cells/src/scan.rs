@@ -149,7 +149,9 @@ impl<'a> Scan<'a> {
                     }
                 } else {
                     let factor = self.distance.unit_factor(point).unwrap_or(0.0);
-for (copy, &value) in copy.iter_mut().zip(point) { *copy = (f64::from(value) * factor) as f32; }
+                    for (copy, &value) in copy.iter_mut().zip(point) {
+                        *copy = (f64::from(value) * factor) as f32;
+                    }
                 }
             },
         );

@@ -12,10 +12,10 @@
 
 use lsh_core::Result;
 
-use crate::partition::{Locator, Partition};
 use crate::distance::check_row;
 use crate::line::Buffer;
 use crate::parallel;
+use crate::partition::{Locator, Partition};
 use crate::settings::Progress;
 use crate::space::Embedding;
 

@@ -36,7 +36,12 @@ pub(crate) struct Space {
 
 impl Space {
     /// Centres on the bulk of `sample`, so that outliers move neither the origin nor the scale.
-    pub(crate) fn fit(distance: Distance, width: usize, sample: &[&[f32]], seed: Seed) -> Result<Self> {
+    pub(crate) fn fit(
+        distance: Distance,
+        width: usize,
+        sample: &[&[f32]],
+        seed: Seed,
+    ) -> Result<Self> {
         let mut rows: Vec<Vec<f64>> = (sample.iter().take(SAMPLE))
             .filter_map(|point| {
                 let factor = distance.unit_factor(point)?;
@@ -51,7 +56,8 @@ impl Space {
                 median(&mut column).unwrap_or(0.0)
             })
             .collect();
-        let square = |a: &[f64], b: &[f64]| -> f64 { a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum() };
+        let square =
+            |a: &[f64], b: &[f64]| -> f64 { a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum() };
         rows.sort_by_cached_key(|row| square(row, &middle).to_bits());
         rows.truncate(rows.len() - rows.len() / 10);
         let mut origin = vec![0.0; width];

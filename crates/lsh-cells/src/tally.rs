@@ -11,7 +11,8 @@ impl Needs {
     /// From the need of each neighbour in turn. What is not above 0 is met by any effort.
     pub(crate) fn new(needs: impl Iterator<Item = f32>) -> Self {
         let mut needs: Vec<_> = needs.zip(0..).filter(|&(need, _)| need > 0.0).collect();
-        needs.sort_unstable_by_key(|&(need, at)| !(u64::from(need.to_bits()) << 32 | u64::from(at)));
+        needs
+            .sort_unstable_by_key(|&(need, at)| !(u64::from(need.to_bits()) << 32 | u64::from(at)));
         Self(needs)
     }
 }

@@ -38,7 +38,8 @@ pub(crate) fn train(
         .flat_map(|part| part.bytes.chunks_exact(length).zip(part.steps.iter().copied()))
         .collect();
     let cells = cells.min(points.len()).max(1);
-    let mut members: Vec<Vec<usize>> = (0..cells).map(|cell| (cell..points.len()).take(1).collect()).collect();
+    let mut members: Vec<Vec<usize>> =
+        (0..cells).map(|cell| (cell..points.len()).take(1).collect()).collect();
     let mut random = seed.random();
     for round in 1..=ROUNDS {
         let centres = means(&points, &members, length)?;

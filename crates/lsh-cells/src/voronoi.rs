@@ -54,7 +54,13 @@ impl Family for Voronoi {
             let seed = seed.derive(function);
             let drawn = seed.random().sample(rows.len(), self.cells.saturating_mul(POINTS_A_CELL));
             let sample: Vec<_> = drawn.into_iter().map(|row| rows[row]).collect();
-            Partition::train((self.distance, self.width), &sample, self.cells, seed, Progress::default())
+            Partition::train(
+                (self.distance, self.width),
+                &sample,
+                self.cells,
+                seed,
+                Progress::default(),
+            )
         });
         Ok(VoronoiHasher { partitions: partitions? })
     }

@@ -59,8 +59,18 @@ impl<'a> Walk<'a> {
         let (nearest, mut stats) = (search.collector(), QueryStats::default());
         stats.hashes = 1;
         let limit = cells.embedded_radius(place, nearest.limit());
-        let mut walk =
-            Self { cells, query, place, search, scratch, effort, nearest, limit, tighten_at: 0, stats };
+        let mut walk = Self {
+            cells,
+            query,
+            place,
+            search,
+            scratch,
+            effort,
+            nearest,
+            limit,
+            tighten_at: 0,
+            stats,
+        };
         walk.visit(place.home)?;
         walk.visit_neighbouring_cells()?;
         walk.verify_rest()?;
@@ -68,7 +78,8 @@ impl<'a> Walk<'a> {
         walk.effort.deviations = effort.deviations.max(deviations_for((1.0 - search.recall) / 4.0));
         walk.visit(cells.blocks.overflow())?;
         walk.verify_rest()?;
-        let nearer = walk.scratch.rejected.iter().filter(|other| !other.is_beyond(walk.limit, -1.0));
+        let nearer =
+            walk.scratch.rejected.iter().filter(|other| !other.is_beyond(walk.limit, -1.0));
         let nearer = nearer.count();
         Ok((walk.nearest.into_answer(walk.stats), nearer))
     }
@@ -113,7 +124,8 @@ impl<'a> Walk<'a> {
             let Scratch { estimator, pool, rejected, .. } = &mut *self.scratch;
             estimator.sift(piece, (self.limit, self.effort.deviations), |candidate| {
                 if candidate.id >= first {
-                    if filter.passes(candidate.id) { &mut *pool } else { &mut *rejected }.push(candidate);
+                    if filter.passes(candidate.id) { &mut *pool } else { &mut *rejected }
+                        .push(candidate);
                 }
             });
             self.stats.candidates += piece.points as u64;

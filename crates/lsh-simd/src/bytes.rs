@@ -21,7 +21,8 @@ pub fn round_to_bytes(values: &[f32], most: i8, bytes: &mut [i8]) -> f32 {
     Backend::current().vectorise(
         #[inline(always)]
         || {
-            let largest = values.iter().fold(0, |largest, value| value.abs().to_bits().max(largest));
+            let largest =
+                values.iter().fold(0, |largest, value| value.abs().to_bits().max(largest));
             let step = f32::from_bits(largest).max(1e-30) / f32::from(most);
             let scale = 1.0 / step;
             for (byte, value) in bytes.iter_mut().zip(values) {
@@ -90,7 +91,13 @@ impl ByteMatrix {
 }
 
 /// One group against `N` vectors, whose products start `stride` apart in `out`.
-fn tile<const N: usize>(backend: Backend, group: &[Quads], vectors: &[i8], out: &mut [i32], stride: usize) {
+fn tile<const N: usize>(
+    backend: Backend,
+    group: &[Quads],
+    vectors: &[i8],
+    out: &mut [i32],
+    stride: usize,
+) {
     let length = group.len() / 4;
     let panels = std::array::from_fn(|panel| &group[panel * length..][..length]);
     let vectors: [_; N] = std::array::from_fn(|at| &vectors.as_chunks().0[at * length..][..length]);
@@ -105,7 +112,12 @@ fn tile<const N: usize>(backend: Backend, group: &[Quads], vectors: &[i8], out: 
     }
 }
 
-fn portable<const N: usize>(panels: [&[Quads]; 4], vectors: [&[[i8; 4]]; N], out: &mut [i32], stride: usize) {
+fn portable<const N: usize>(
+    panels: [&[Quads]; 4],
+    vectors: [&[[i8; 4]]; N],
+    out: &mut [i32],
+    stride: usize,
+) {
     for (index, panel) in panels.into_iter().enumerate() {
         for (position, vector) in vectors.into_iter().enumerate() {
             let mut sums = [0_i32; 2 * PANEL];
@@ -254,7 +266,9 @@ mod tests {
                 let mut found = vec![1; 6 * matrix.rows()];
                 matrix.products_on(backend, &vectors, &mut found);
                 for (vector, found) in vectors.chunks(width).zip(found.chunks(matrix.rows())) {
-                    let dot = |row: &[i8]| row.iter().zip(vector).map(|(&a, &b)| i32::from(a) * i32::from(b)).sum();
+                    let dot = |row: &[i8]| {
+                        row.iter().zip(vector).map(|(&a, &b)| i32::from(a) * i32::from(b)).sum()
+                    };
                     let mut expected: Vec<i32> = values.chunks(width).map(dot).collect();
                     expected.resize(matrix.rows(), 0);
                     assert_eq!(found, expected, "{backend}");

@@ -41,11 +41,15 @@ impl SignTables {
         Backend::current().vectorise(
             #[inline(always)]
             || {
-                self.total = self.weights.iter().map(|&weight| i32::from(weight.unsigned_abs())).sum();
-                for (tables, weights) in self.tables.iter_mut().zip(self.weights.as_chunks::<32>().0) {
+                self.total =
+                    self.weights.iter().map(|&weight| i32::from(weight.unsigned_abs())).sum();
+                for (tables, weights) in
+                    self.tables.iter_mut().zip(self.weights.as_chunks::<32>().0)
+                {
                     for (half, four) in weights.as_chunks::<4>().0.iter().enumerate() {
                         // Eight entries at once. Each ends up in 0..=124, so borrows cancel out.
-                        let times = |bit: usize, pattern: u64| pattern.wrapping_mul(four[bit] as u64);
+                        let times =
+                            |bit: usize, pattern: u64| pattern.wrapping_mul(four[bit] as u64);
                         let lowest: i64 = four.iter().map(|&weight| i64::from(weight.min(0))).sum();
                         let first = (0..3).fold(ONES * lowest.unsigned_abs(), |entries, bit| {
                             entries.wrapping_add(times(bit, HAS_BIT[bit]))
@@ -71,7 +75,13 @@ impl SignTables {
         self.products_on(Backend::current(), lines, stride, products);
     }
 
-    fn products_on(&self, backend: Backend, lines: &[[u8; 64]], stride: usize, products: &mut [[f32; 16]]) {
+    fn products_on(
+        &self,
+        backend: Backend,
+        lines: &[[u8; 64]],
+        stride: usize,
+        products: &mut [[f32; 16]],
+    ) {
         let blocks = lines[..products.len() * stride].chunks_exact(stride);
         let blocks = blocks.map(|block| &block[..self.tables.len()]).zip(products);
         match backend.0 {
@@ -88,7 +98,9 @@ impl SignTables {
     fn portable(&self, block: &[[u8; 64]]) -> [f32; 16] {
         let mut sums = [0_i32; 16];
         let columns = block.as_flattened().as_chunks::<16>().0;
-        for (columns, weights) in columns.chunks(4 * LINES_A_RUN).zip(self.weights.chunks(32 * LINES_A_RUN)) {
+        for (columns, weights) in
+            columns.chunks(4 * LINES_A_RUN).zip(self.weights.chunks(32 * LINES_A_RUN))
+        {
             let mut run = [0_u16; 16];
             for (bytes, weights) in columns.iter().zip(weights.as_chunks::<8>().0) {
                 add_column(bytes, weights, &mut run);
@@ -217,7 +229,8 @@ mod tests {
             // Equal weights with all bits set are what could overflow.
             for vector in [noise(length, 1), vec![1.0; length]] {
                 let stride = length / 32 + 1;
-                let mut bytes: Vec<u8> = noise(2 * stride * 64, 2).iter().map(|x| (x * 128.0 + 128.0) as u8).collect();
+                let mut bytes: Vec<u8> =
+                    noise(2 * stride * 64, 2).iter().map(|x| (x * 128.0 + 128.0) as u8).collect();
                 bytes.iter_mut().step_by(16).for_each(|byte| *byte = 255);
                 let mut tables = SignTables::default();
                 tables.set(&vector);

@@ -2,6 +2,7 @@
 //!
 //! An engine knows rows and distances. Ids, removal and scores belong to its callers.
 
+mod cells;
 mod hashed;
 
 use lsh_core::store::{Reader, Writer};
@@ -101,6 +102,9 @@ pub(crate) fn build(
         // Sets
 
         // Dense vectors
+        (_, Data::Dense(points)) if cells::serves(metric, options) => {
+            Ok(Box::new(cells::CellsEngine::build(points, metric, purpose, options)?))
+        }
         (Metric::Cosine | Metric::Euclidean | Metric::Manhattan, Data::Dense(points)) => {
             hashed::HashedDense::build(points, metric, purpose, options)
         }
@@ -121,6 +125,7 @@ pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>>
         // Sets
 
         // Cells
+        Kind::Cells => Ok(Box::new(cells::CellsEngine::read(reader)?)),
 
         // Hashed vectors
         Kind::HashedDense => hashed::HashedDense::read(reader),

@@ -67,7 +67,9 @@ impl Cells {
             let ((locator, scratch), mut answers) = (&mut *memory, Vec::with_capacity(job.len()));
             self.partition.locate(job.iter().map(|query| query.point), locator, |at, place| {
                 match place.embedding {
-                    Embedding::Placed => answers.push(self.walk((&job[at], place), search, plan, scratch)?),
+                    Embedding::Placed => {
+                        answers.push(self.walk((&job[at], place), search, plan, scratch)?)
+                    }
                     Embedding::Unmatchable => answers.push(Answer::default()),
                     Embedding::Remote => answers.extend(scan.answer(&job[at..=at], search)?),
                 }
@@ -108,7 +110,8 @@ impl Cells {
             return Ok(first);
         }
         // The answer reaches past more points than calibration allowed for.
-        let (mut second, _) = Walk::run(self, query, search, Effort::cautious(search.recall), scratch)?;
+        let (mut second, _) =
+            Walk::run(self, query, search, Effort::cautious(search.recall), scratch)?;
         second.stats += first.stats;
         Ok(second)
     }

@@ -63,8 +63,13 @@ impl Cells {
         let mut sample = sample.collect::<Result<Vec<_>>>()?;
         // Sketching names the first bad row.
         sample.retain(|point| check_row(width, point).is_ok());
-        let partition =
-            Partition::train((distance, width), &sample, cells, seed.derive(2), progress.part(0.3))?;
+        let partition = Partition::train(
+            (distance, width),
+            &sample,
+            cells,
+            seed.derive(2),
+            progress.part(0.3),
+        )?;
 
         let all = points.rows(0..rows)?;
         let sketches = sketch(&partition, all, 0, Placement::NearestCell, progress.part(0.35))?;
@@ -116,7 +121,8 @@ impl Cells {
         }
         let waiting = self.placed..rows;
         let points = self.points.rows(waiting.clone())?;
-        let sketches = sketch(&self.partition, points, self.placed, Placement::NearestCell, silent)?;
+        let sketches =
+            sketch(&self.partition, points, self.placed, Placement::NearestCell, silent)?;
         self.blocks = self.blocks.merged(&sketches)?;
         self.placed = rows;
         // Under drift, queries like the newest points can need more than the average does.
@@ -169,9 +175,15 @@ impl Cells {
             let queries = Query::batch(&self.sample_queries, self.points.width())?;
             return Ok(vec![calibrate(self, &queries, radius, progress)?]);
         }
-        let held_out = |&row: &usize| Ok(Query { held_out: true, ..Query::new(self.points.point(row)?) });
+        let held_out =
+            |&row: &usize| Ok(Query { held_out: true, ..Query::new(self.points.point(row)?) });
         let curves = samples.iter().map(|rows| {
-            calibrate(self, &rows.iter().map(held_out).collect::<Result<Vec<_>>>()?, radius, progress)
+            calibrate(
+                self,
+                &rows.iter().map(held_out).collect::<Result<Vec<_>>>()?,
+                radius,
+                progress,
+            )
         });
         curves.collect()
     }
