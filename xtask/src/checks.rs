@@ -12,6 +12,7 @@ pub(crate) fn test() -> Result<()> {
 pub(crate) fn lint() -> Result<()> {
     run(&mut cargo("fmt --all --check"))?;
     run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
+    crate::features::check()?;
     run(cargo("doc --locked --workspace --no-deps --all-features")
         .env("RUSTDOCFLAGS", "-D warnings"))
 }

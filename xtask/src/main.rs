@@ -3,6 +3,7 @@
 mod bench;
 mod chart;
 mod checks;
+mod features;
 mod markdown;
 mod process;
 

@@ -1,5 +1,4 @@
-//! Near neighbours and close pairs from a metric and a recall.
-
+#![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
 mod data;
@@ -27,3 +26,7 @@ pub use outcome::{Clusters, ScoredPair, Summary};
 pub use plan::{Plan, Promise, Structure};
 pub use text::{SignedText, TextJoin};
 pub use watch::{Observer, Warning, Watch};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+struct ProjectReadme;
