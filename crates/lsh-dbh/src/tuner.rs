@@ -57,6 +57,21 @@ impl Tuner {
         Self::measure(family, points, &examples.collect::<Result<Vec<_>>>()?, seed)
     }
 
+    /// Measures queries whose neighbours are known, and scans nothing. Each example is a query, its
+    /// own row if it is one of the points, and the row of the neighbour that it should find.
+    pub fn known<P: ToOwned<Owned: Send + Sync> + ?Sized>(
+        family: &DistanceBased<P, impl Metric<P> + Clone>,
+        points: &impl Points<Point = P>,
+        examples: &[(&P, Option<usize>, usize)],
+        seed: Seed,
+    ) -> Result<Self> {
+        if let Some(&(_, _, row)) = examples.iter().find(|example| example.2 >= points.len()) {
+            return Err(Error::UnknownId(row.try_into().unwrap_or(u32::MAX)));
+        }
+        let examples: Vec<_> = examples.iter().map(|&(query, own, row)| (query, own, vec![row])).collect();
+        Self::measure(family, points, &examples, seed)
+    }
+
     fn measure<P: ToOwned<Owned: Send + Sync> + ?Sized>(
         family: &DistanceBased<P, impl Metric<P> + Clone>,
         points: &impl Points<Point = P>,

@@ -1,7 +1,6 @@
 //! The true distances.
 
 use lsh_core::Metric;
-use lsh_simd::Backend;
 
 /// The number of bits in which two packed codes differ.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -26,9 +25,11 @@ impl<T: PartialEq> Metric<[T]> for SymbolHamming {
         if a.len() != b.len() {
             return f64::INFINITY;
         }
-        Backend::current().vectorise(
-            #[inline(always)]
-            || a.iter().zip(b).map(|(a, b)| u32::from(a != b)).sum::<u32>().into(),
-        )
+        // Runs of 16 with a byte for a counter become vector instructions that every CPU has, so
+        // short strings pay for no dispatch.
+        let count = |a: &[T], b: &[T]| a.iter().zip(b).map(|(a, b)| u8::from(a != b)).sum::<u8>();
+        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<16>(), b.as_chunks::<16>());
+        let runs = a.iter().zip(b).map(|(a, b)| u64::from(count(a, b)));
+        (runs.sum::<u64>() + u64::from(count(a_rest, b_rest))) as f64
     }
 }

@@ -50,6 +50,26 @@ impl Codes {
         Ok(block.iter().map(move |lanes| lanes[row % CODES_PER_BLOCK]))
     }
 
+    /// Replaces `hits` with the row and the distance of each code of `rows` within `radius` bits.
+    pub(super) fn within(
+        &self,
+        query: &[u64],
+        rows: Range<usize>,
+        radius: u32,
+        hits: &mut Vec<(u32, u32)>,
+    ) -> Result<()> {
+        hits.clear();
+        if !rows.is_empty() {
+            let start = rows.start - rows.start % CODES_PER_BLOCK;
+            hamming_scan(query, self.blocks(rows.clone())?, rows.end - start, radius, hits);
+            hits.retain_mut(|(row, _)| {
+                *row += start as u32;
+                *row as usize >= rows.start
+            });
+        }
+        Ok(())
+    }
+
     /// Offers each search the rows that it left to the scan.
     pub(super) fn scan(&self, searches: &mut [Search<'_>], filter: Filter<'_>) -> Result<()> {
         let first = searches.iter().map(|search| search.scan_from).min().unwrap_or(self.len);
@@ -62,16 +82,11 @@ impl Codes {
         let mut hits = Vec::new();
         while start < self.len {
             let end = self.len.min(start + tile.min(longest));
-            let blocks = self.blocks(start..end)?;
             for search in searches.iter_mut().filter(|search| search.scan_from < end) {
-                hits.clear();
-                let limit = search.found.limit() as u32;
-                hamming_scan(search.query, blocks, end - start, limit, &mut hits);
-                for &(position, distance) in &hits {
-                    let row = start + position as usize;
-                    if row >= search.scan_from && filter.passes(row as u32) {
-                        search.found.offer(row as u32, distance.into());
-                    }
+                let rows = start.max(search.scan_from)..end;
+                self.within(search.query, rows, search.found.limit() as u32, &mut hits)?;
+                for &(row, distance) in hits.iter().filter(|hit| filter.passes(hit.0)) {
+                    search.found.offer(row, distance.into());
                 }
             }
             (start, tile) = (end, longest.min(2 * tile));

@@ -6,6 +6,8 @@ mod probe;
 mod store;
 mod table;
 
+use std::ops::Range;
+
 use lsh_core::{Answer, Array, Error, Filter, MAX_POINTS, Nearest, QueryStats, Result, check};
 use lsh_simd::Backend;
 
@@ -165,6 +167,19 @@ impl MultiIndex {
     /// Every code within `radius` bits that passes `filter`.
     pub fn within(&self, query: &[u64], radius: u32, filter: Filter<'_>) -> Result<Answer> {
         self.search_one(query, &Nearest::within(radius.into()), filter)
+    }
+
+    /// Replaces `hits` with the id and the distance of each code among `ids` that is within `radius`
+    /// bits, in order of id. It suits a caller that expects many, and narrows the radius as it goes.
+    pub fn scan(
+        &self,
+        query: &[u64],
+        ids: Range<usize>,
+        radius: u32,
+        hits: &mut Vec<(u32, u32)>,
+    ) -> Result<()> {
+        check_code(self.bits, query)?;
+        self.codes.within(query, ids.start..ids.end.min(self.len()), radius, hits)
     }
 
     fn search_one(&self, query: &[u64], wanted: &Nearest, filter: Filter<'_>) -> Result<Answer> {
