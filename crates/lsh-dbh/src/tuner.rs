@@ -68,7 +68,8 @@ impl Tuner {
         if let Some(&(_, _, row)) = examples.iter().find(|example| example.2 >= points.len()) {
             return Err(Error::UnknownId(row.try_into().unwrap_or(u32::MAX)));
         }
-        let examples: Vec<_> = examples.iter().map(|&(query, own, row)| (query, own, vec![row])).collect();
+        let examples: Vec<_> =
+            examples.iter().map(|&(query, own, row)| (query, own, vec![row])).collect();
         Self::measure(family, points, &examples, seed)
     }
 

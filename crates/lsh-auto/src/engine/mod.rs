@@ -2,13 +2,21 @@
 //!
 //! An engine knows rows and distances. Ids, removal and scores belong to its callers.
 
+mod bits;
 mod cells;
+mod discrete;
+mod edit;
 mod hashed;
 
-use lsh_core::store::{Reader, Writer};
-use lsh_core::{Answer, Filter};
+use std::fmt::Display;
 
-use crate::{Data, Error, Metric, Options, Plan, Result, Watch};
+use lsh_core::store::{Reader, Writer};
+use lsh_core::{Answer, Filter, Nearest};
+
+use self::bits::Bits;
+use self::discrete::{Discrete, Sets, Symbols};
+use self::edit::Edit;
+use crate::{Data, Error, Metric, Options, Plan, Result, Structure, Watch};
 
 /// What an engine is built for, which decides how much building is worth.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -26,6 +34,16 @@ pub(crate) enum Want {
     Nearest(usize),
     /// All at most this far away.
     Within(f64),
+}
+
+impl Want {
+    /// An empty collection of such neighbours.
+    pub(crate) fn collector(self) -> Nearest {
+        match self {
+            Self::Nearest(k) => Nearest::new(k),
+            Self::Within(radius) => Nearest::within(radius),
+        }
+    }
 }
 
 /// The validated settings of a batch of queries.
@@ -91,6 +109,44 @@ pub(crate) enum Kind {
     Edit,
 }
 
+/// The error for records of another kind than an engine `holds`.
+fn mismatch(holds: &str, given: &Data) -> Error {
+    Error::Usage(format!("{holds} cannot be compared with {}", given.kind()))
+}
+
+/// The error for a structure that an engine does not offer.
+fn unavailable(structure: Structure, subject: impl Display) -> Error {
+    Error::Usage(format!("the structure {structure} is not available for {subject}"))
+}
+
+/// The structure that the options demand, by name or by giving k and L.
+fn demanded(options: &Options) -> Result<Option<Structure>> {
+    match (options.structure, options.banding) {
+        (None, Some(_)) => Ok(Some(Structure::Tables)),
+        (structure @ Some(Structure::Tables | Structure::Forest), _) | (structure, None) => {
+            Ok(structure)
+        }
+        (Some(other), Some(_)) => {
+            Err(Error::Usage(format!("the structure {other} has no k and L")))
+        }
+    }
+}
+
+/// What the memory budget leaves for each of `rows` records that take `bytes` bytes together.
+fn spare_bytes(options: &Options, rows: usize, bytes: usize) -> Result<usize> {
+    let budget = options.memory.and_then(|budget| usize::try_from(budget).ok());
+    match budget.unwrap_or(usize::MAX).checked_sub(bytes) {
+        Some(spare) => Ok(spare / rows.max(1)),
+        None => Err(Error::Usage(format!("the records alone need {bytes} bytes of memory"))),
+    }
+}
+
+/// Whether a plan made for `planned` rows is too old for `rows`. Rebuilding then costs a constant
+/// share of adding.
+fn has_outgrown(planned: usize, rows: usize) -> bool {
+    rows > planned.saturating_mul(4)
+}
+
 /// Chooses and builds the engine for `data`.
 pub(crate) fn build(
     data: Data,
@@ -100,6 +156,9 @@ pub(crate) fn build(
 ) -> Result<Box<dyn Engine>> {
     match (metric, data) {
         // Sets
+        (Metric::Jaccard, data @ (Data::Texts(_) | Data::Sets(_))) => {
+            Ok(Box::new(Discrete::build(Sets::new(&data, options)?, data, purpose, options)?))
+        }
 
         // Dense vectors
         (_, Data::Dense(points)) if cells::serves(metric, options) => {
@@ -115,6 +174,11 @@ pub(crate) fn build(
         }
 
         // Codes and strings
+        (Metric::Hamming, Data::Bits(codes)) => Ok(Box::new(Bits::build(codes, purpose, options)?)),
+        (Metric::Hamming, data @ Data::Texts(_)) => {
+            Ok(Box::new(Discrete::build(Symbols, data, purpose, options)?))
+        }
+        (Metric::Edit, Data::Texts(texts)) => Ok(Box::new(Edit::build(texts, purpose, options)?)),
         (_, data) => Err(Error::Usage(format!("{metric} cannot compare {}", data.kind()))),
     }
 }
@@ -123,6 +187,7 @@ pub(crate) fn build(
 pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>> {
     match reader.value()? {
         // Sets
+        Kind::Jaccard => Ok(Box::new(Discrete::<Sets>::read(reader)?)),
 
         // Cells
         Kind::Cells => Ok(Box::new(cells::CellsEngine::read(reader)?)),
@@ -132,6 +197,8 @@ pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>>
         Kind::HashedSparse => hashed::HashedSparse::read(reader),
 
         // Codes and strings
-        kind @ (Kind::Jaccard | _) => Err(lsh_core::Error::damaged(format_args!("{kind:?}"))),
+        Kind::Bits => Ok(Box::new(Bits::read(reader)?)),
+        Kind::Symbols => Ok(Box::new(Discrete::<Symbols>::read(reader)?)),
+        Kind::Edit => Ok(Box::new(Edit::read(reader)?)),
     }
 }

@@ -1,3 +1,4 @@
 //! Tests of the joins and the index through the public API.
 
+mod codes;
 mod text;

@@ -1,5 +1,37 @@
+use lsh_core::conformance::Conformance;
 use lsh_core::{CollisionLaw, Error, Family, Hasher, Metric, Seed};
 use lsh_hamming::{BitSampling, Hamming, SymbolHamming, SymbolSampling, pack_bits, pack_bytes};
+
+use crate::{flipped, random_code};
+
+#[test]
+fn bit_sampling_conforms() {
+    let mut random = Seed::default().random();
+    for bits in [2usize, 63, 65, 384] {
+        let pair = |flips| {
+            let code = random_code(bits, &mut random);
+            (flipped(&code, bits, flips, &mut random), code)
+        };
+        let pairs = [0, 1, bits.div_ceil(10), bits / 2, bits].map(pair);
+        Conformance::default().check(&BitSampling::new(bits).unwrap(), &Hamming, &pairs).unwrap();
+    }
+}
+
+#[test]
+fn symbol_sampling_conforms() {
+    let others = ["GATTACAGAT", "GATTACAGAé", "日ATTACAGAT", "GATTTTTGAT", "CCCCCCCCCC"];
+    let pairs = others.map(|other| (Vec::from_iter(others[0].chars()), Vec::from_iter(other.chars())));
+    let family = SymbolSampling::<char>::new(10).unwrap();
+    Conformance::default().check(&family, &SymbolHamming, &pairs).unwrap();
+}
+
+#[test]
+fn symbols_are_counted_at_every_length() {
+    for length in (0..50).chain([5000]) {
+        let other: Vec<_> = (0..length).map(|place| u8::from(place % 3 != 0)).collect();
+        assert_eq!(SymbolHamming.distance(&vec![0; length][..], &other), (length * 2 / 3) as f64);
+    }
+}
 
 #[test]
 fn the_textbook_codes_are_two_apart() {

@@ -1,0 +1,169 @@
+//! Packed codes, searched exactly: by multi-index hashing where that pays, and else by a scan.
+
+use lsh_core::store::{Reader, Store, Writer};
+use lsh_core::{Answer, Matrix, Points, check};
+use lsh_hamming::{MultiIndex, pack_bytes};
+use rayon::prelude::*;
+
+use super::{
+    Engine, Kind, Purpose, Request, demanded, has_outgrown, mismatch, spare_bytes, unavailable,
+};
+use crate::{Data, Metric, Options, Plan, Promise, Result, Structure, Watch};
+
+/// The queries that share one pass over the codes.
+const BATCH: usize = 32;
+/// Unless the user names a radius, an index is tuned for one bit in this many.
+const USUAL_BITS_PER_DIFFERENCE: usize = 20;
+/// An index gets tables if they answer at its radius for this share of a scan's cost.
+const WORTHWHILE: f64 = 0.125;
+const MAX_PARTS: usize = 32;
+const ENTRY_BYTES: usize = 10;
+/// What it costs to put a code in a table, in words scanned.
+const ENTRY_COST: f64 = 200.0;
+
+pub(crate) struct Bits {
+    codes: MultiIndex,
+    planned_rows: usize,
+}
+
+impl Bits {
+    pub(crate) fn build(data: Matrix<u8>, purpose: Purpose, options: &Options) -> Result<Self> {
+        let (bits, rows) = (data.width().saturating_mul(8), data.len());
+        let parts = choose_parts(bits, rows, purpose, options)?;
+        let words = pack(&data)?;
+        drop(data);
+        options.watch.stage("hashing", rows as u64);
+        let codes = MultiIndex::build(bits, parts, &words)?;
+        options.watch.advance(rows as u64)?;
+        Ok(Self { codes, planned_rows: rows })
+    }
+
+    pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
+        let engine = Self { planned_rows: reader.value()?, codes: MultiIndex::read(reader)? };
+        if engine.codes.bits() % 8 != 0 {
+            return Err(lsh_core::Error::damaged("codes do not end at a byte"));
+        }
+        Ok(engine)
+    }
+
+    /// The words of codes that must be as long as the engine's own.
+    fn pack_alike(&self, data: &Data) -> Result<Vec<u64>> {
+        let Data::Bits(codes) = data else { return Err(mismatch("bit codes", data)) };
+        if !codes.is_empty() {
+            check::length(self.codes.bits() / 8, codes.width()).map_err(|error| error.in_row(0))?;
+        }
+        pack(codes)
+    }
+
+    /// Answers the codes in `words`, each among the rows from `least(position)` on.
+    fn answer(
+        &self,
+        words: &[u64],
+        least: &(dyn Fn(usize) -> u32 + Sync),
+        request: &Request<'_>,
+    ) -> Result<Vec<Answer>> {
+        let (width, wanted) = (self.codes.bits().div_ceil(64), request.want.collector());
+        let run = |first: usize, words: &[u64]| {
+            let queries = words.chunks_exact(width).zip((first..).map(least));
+            self.codes.search(queries, &wanted, request.filter)
+        };
+        if words.len() <= width {
+            return Ok(run(0, words)?);
+        }
+        let size = (words.len() / width).div_ceil(rayon::current_num_threads()).min(BATCH);
+        let batches = words.par_chunks(size * width).enumerate();
+        let batches: Vec<_> =
+            batches.map(|(batch, words)| run(batch * size, words)).collect::<Result<_, _>>()?;
+        Ok(batches.into_iter().flatten().collect())
+    }
+}
+
+fn pack(codes: &Matrix<u8>) -> Result<Vec<u64>> {
+    let mut words = Vec::with_capacity(codes.len() * codes.width().div_ceil(8));
+    for code in codes.rows(0..codes.len())?.chunks_exact(codes.width()) {
+        words.extend(pack_bytes(code));
+    }
+    Ok(words)
+}
+
+fn choose_parts(bits: usize, rows: usize, purpose: Purpose, options: &Options) -> Result<usize> {
+    let (radius, queries) = match (purpose, options.closeness) {
+        (Purpose::Join { radius, queries, .. }, _) => (radius, queries as f64),
+        (Purpose::Index, Some(closeness)) => (Metric::Hamming.radius(closeness)?, f64::INFINITY),
+        (Purpose::Index, None) => ((bits / USUAL_BITS_PER_DIFFERENCE) as f64, f64::INFINITY),
+    };
+    let words = bits.div_ceil(64);
+    let affordable = spare_bytes(options, rows, 8 * words * rows)? / ENTRY_BYTES;
+    let most = affordable.min(bits).min(MAX_PARTS);
+    // The whole job as a share of scanning. The small price on a table breaks ties toward fewer.
+    let cost = |parts: usize| {
+        let building = parts as f64 * ENTRY_COST / (queries.max(1.0) * words as f64);
+        let searching = MultiIndex::relative_cost(bits, parts, rows, radius as u32);
+        (building + searching) * (1.0 + parts as f64 / MAX_PARTS as f64)
+    };
+    let best = (1..=most).min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+    let bar = if purpose == Purpose::Index { WORTHWHILE } else { 1.0 };
+    match demanded(options)? {
+        None => Ok(best.filter(|&parts| cost(parts) < bar).unwrap_or(0)),
+        Some(Structure::Scan) => Ok(0),
+        Some(Structure::MultiIndex) => Ok(best
+            .filter(|&parts| cost(parts) < 1.0)
+            .unwrap_or(MultiIndex::default_parts(bits, rows).min(most).max(1))),
+        Some(other) => Err(unavailable(other, "bit codes")),
+    }
+}
+
+impl Engine for Bits {
+    fn rows(&self) -> usize {
+        self.codes.len()
+    }
+
+    fn plan(&self, _request: Option<&Request<'_>>) -> Plan {
+        let plan = |structure| Plan::new(Metric::Hamming, structure, Promise::Exact);
+        match self.codes.parts() {
+            0 => plan(Structure::Scan),
+            parts => plan(Structure::MultiIndex).detail("parts", parts),
+        }
+    }
+
+    fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {
+        self.answer(&self.pack_alike(queries)?, &|_| 0, request)
+    }
+
+    fn search_after(&self, rows: &[u32], request: &Request<'_>) -> Result<Vec<Answer>> {
+        let mut words = Vec::new();
+        for &row in rows {
+            words.extend(self.codes.code(row)?);
+        }
+        self.answer(&words, &|position| rows.get(position).map_or(0, |row| row + 1), request)
+    }
+
+    fn distance(&self, a: u32, b: u32) -> Result<f64> {
+        let words = self.codes.code(a)?.zip(self.codes.code(b)?);
+        Ok(words.map(|(a, b)| (a ^ b).count_ones()).sum::<u32>().into())
+    }
+
+    fn add(&mut self, data: &Data, watch: &Watch) -> Result<()> {
+        let words = self.pack_alike(data)?;
+        watch.stage("adding", data.len() as u64);
+        watch.advance(data.len() as u64)?;
+        Ok(self.codes.insert(&words)?)
+    }
+
+    fn outgrown(&self) -> bool {
+        has_outgrown(self.planned_rows, self.rows())
+    }
+
+    fn export(&self, rows: &[u32]) -> Result<Data> {
+        let (width, mut bytes) = (self.codes.bits() / 8, Vec::new());
+        for &row in rows {
+            bytes.extend(self.codes.code(row)?.flat_map(u64::to_le_bytes).take(width));
+        }
+        Ok(Data::Bits(Matrix::new(width, bytes)?))
+    }
+
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
+        writer.value(&(Kind::Bits, self.planned_rows))?;
+        self.codes.write(writer)
+    }
+}

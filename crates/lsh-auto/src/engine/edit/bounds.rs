@@ -1,0 +1,169 @@
+//! Exact search, which compares only the strings that their profiles do not rule out.
+
+use lsh_core::store::{Reader, Store, Writer};
+use lsh_core::{Error, Nearest, Points, Result, Strings};
+use lsh_hamming::MultiIndex;
+use rayon::prelude::*;
+
+use super::profile::Profile;
+use super::search::Search;
+use crate::engine::Want;
+
+/// A range of codes comes from the tables if that costs at most this share of a scan.
+const CHEAP: f64 = 0.1;
+/// How many more codes than k are compared to get a first bound on the k-th distance.
+const SPARE: usize = 48;
+/// The codes scanned between two looks at the limit.
+const TILE: usize = 4096;
+
+/// The profile of every string.
+pub(super) struct Bounds {
+    profile: Profile,
+    codes: MultiIndex,
+    /// Ranges of fewer edits than this are much cheaper than a scan.
+    cheap_edits: u32,
+}
+
+impl Bounds {
+    pub(super) fn build(strings: &Strings, profile: Profile, parts: usize) -> Result<Self> {
+        let codes = MultiIndex::build(profile.bits(), parts, &encode(profile, strings)?)?;
+        Ok(Self::new(profile, codes))
+    }
+
+    fn new(profile: Profile, codes: MultiIndex) -> Self {
+        let cheap_edits = cheap_edits(profile, codes.parts(), codes.len());
+        Self { profile, codes, cheap_edits }
+    }
+
+    pub(super) fn add(&mut self, strings: &Strings) -> Result<()> {
+        self.codes.insert(&encode(self.profile, strings)?)?;
+        self.cheap_edits = cheap_edits(self.profile, self.codes.parts(), self.codes.len());
+        Ok(())
+    }
+
+    pub(super) fn codes(&self) -> &MultiIndex {
+        &self.codes
+    }
+
+    pub(super) fn around(&self, query: &str) -> Around<'_> {
+        let mut code = vec![0; self.profile.bits() / 64];
+        self.profile.encode(query, &mut code);
+        Around { bounds: self, code }
+    }
+}
+
+/// The number of radii, from 0 edits up, that `parts` tables answer much faster than a scan.
+pub(super) fn cheap_edits(profile: Profile, parts: usize, rows: usize) -> u32 {
+    let cheap = |&edits: &u32| {
+        MultiIndex::relative_cost(profile.bits(), parts, rows, profile.radius(edits)) <= CHEAP
+    };
+    (0..profile.bits() as u32).take_while(cheap).count() as u32
+}
+
+/// The bounds on the distances from one query.
+pub(super) struct Around<'a> {
+    bounds: &'a Bounds,
+    code: Vec<u64>,
+}
+
+impl Around<'_> {
+    /// The most bits by which the code of a string that can improve the answer differs, if any can.
+    #[inline]
+    fn radius(&self, search: &Search<'_>) -> Option<u32> {
+        search.reach().map(|reach| self.bounds.profile.radius(reach))
+    }
+
+    /// Whether the string at `row` can improve the answer.
+    #[inline]
+    pub(super) fn admits(&self, search: &Search<'_>, row: u32) -> Result<bool> {
+        let words = self.bounds.codes.code(row).map_err(Error::damaged)?.zip(&self.code);
+        Ok(Some(words.map(|(a, b)| (a ^ b).count_ones()).sum()) <= self.radius(search))
+    }
+
+    /// Compares the strings that are cheapest to find, and returns whether no other can matter.
+    /// Otherwise the search has a limit, unless too few rows pass its filter.
+    pub(super) fn begin(&self, search: &mut Search<'_>) -> Result<bool> {
+        let Bounds { profile, cheap_edits, .. } = *self.bounds;
+        let first = match search.want {
+            Want::Nearest(_) => 0,
+            Want::Within(radius) => radius as u32,
+        };
+        for edits in first..cheap_edits {
+            self.visit(&Nearest::within(profile.radius(edits).into()), search)?;
+            if self.radius(search) <= Some(profile.radius(edits)) {
+                return Ok(true);
+            }
+        }
+        if let (Want::Nearest(k), None) = (search.want, search.limit()) {
+            return self.visit(&Nearest::new(k.saturating_add(SPARE)), search);
+        }
+        Ok(false)
+    }
+
+    /// Visits the `wanted` codes, nearest first, and returns whether they went past the last that
+    /// can matter.
+    fn visit(&self, wanted: &Nearest, search: &mut Search<'_>) -> Result<bool> {
+        let query = [(&self.code[..], search.least)];
+        let close = self.bounds.codes.search(query, wanted, search.filter)?.swap_remove(0);
+        search.stats.buckets += close.stats.buckets;
+        search.stats.candidates += close.stats.candidates;
+        for code in close.neighbours {
+            if Some(code.distance as u32) > self.radius(search) {
+                return Ok(true);
+            }
+            search.visit(code.id)?;
+        }
+        Ok(false)
+    }
+
+    /// Compares each string from row `first` on that can still matter. After `budget` true distances
+    /// it gives up and returns false. Only with no budget do the rows not count as visited.
+    pub(super) fn scan(
+        &self,
+        first: u32,
+        budget: Option<usize>,
+        search: &mut Search<'_>,
+    ) -> Result<bool> {
+        let (rows, mut hits, mut admitted) = (self.bounds.codes.len(), Vec::new(), 0);
+        for start in (first.max(search.least) as usize..rows).step_by(TILE) {
+            let Some(radius) = self.radius(search) else { break };
+            let tile = start..rows.min(start + TILE);
+            search.stats.candidates += tile.len() as u64;
+            self.bounds.codes.scan(&self.code, tile, radius, &mut hits)?;
+            for &(row, bits) in &hits {
+                match budget {
+                    _ if Some(bits) > self.radius(search) => continue,
+                    Some(budget) if admitted == budget => return Ok(false),
+                    Some(_) => search.visit(row)?,
+                    None => search.visit_last(row)?,
+                }
+                admitted += 1;
+            }
+        }
+        Ok(true)
+    }
+}
+
+fn encode(profile: Profile, strings: &Strings) -> Result<Vec<u64>> {
+    let words = profile.bits() / 64;
+    let mut codes = vec![0; strings.len() * words];
+    codes.par_chunks_mut(words).enumerate().try_for_each(|(row, code)| {
+        strings.point(row).map(|string| profile.encode(string, code))
+    })?;
+    Ok(codes)
+}
+
+impl Store for Bounds {
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
+        writer.value(&self.profile)?;
+        self.codes.write(writer)
+    }
+
+    fn read(reader: &mut Reader<'_>) -> Result<Self> {
+        let (profile, codes) = (reader.value::<Profile>()?.checked()?, MultiIndex::read(reader)?);
+        if profile.bits() != codes.bits() {
+            return Err(Error::damaged("string profiles have the wrong length"));
+        }
+        Ok(Self::new(profile, codes))
+    }
+}

@@ -1,0 +1,69 @@
+use lsh_auto::{Closeness, Data, Index, Metric, Query, Seed, Structure};
+use lsh_core::Random;
+
+use super::sample::{Asked, Delivered, levenshtein};
+use super::{options, refused_row, texts};
+
+/// `string` after `edits` random insertions, deletions and substitutions.
+fn edited(string: &[char], edits: usize, alphabet: &[char], random: &mut Random) -> Vec<char> {
+    let mut string = string.to_vec();
+    for _ in 0..edits {
+        let (place, letter) = (random.below(string.len()), alphabet[random.below(alphabet.len())]);
+        match random.below(3) {
+            0 if !string.is_empty() => drop(string.remove(place)),
+            1 if !string.is_empty() => string[place] = letter,
+            _ => string.insert(place, letter),
+        }
+    }
+    string
+}
+
+fn data(strings: &[Vec<char>]) -> Data {
+    Data::Texts(strings.iter().map(String::from_iter).collect())
+}
+
+#[test]
+fn bounds_lose_nothing_whatever_the_alphabet_and_the_length() {
+    let mut random = Seed::default().random();
+    for (alphabet, longest, count) in [
+        ("abcdefghijklmnopqrstuvwxyz", 12, 12_000),
+        ("ACGT", 90, 150),
+        ("aé日🦉\0", 30, 300),
+        ("a", 600, 12),
+    ] {
+        let alphabet: Vec<_> = alphabet.chars().collect();
+        let mut strings: Vec<Vec<char>> = vec![Vec::new()];
+        for row in 1..count {
+            let fresh = (0..random.below(longest))
+                .map(|_| alphabet[random.below(alphabet.len())])
+                .collect();
+            let copy = edited(&strings[random.below(row)], random.below(5), &alphabet, &mut random);
+            strings.push(if row % 2 == 0 { fresh } else { copy });
+        }
+        let queries: Vec<_> =
+            (0..12).map(|row| edited(&strings[row], row % 4, &alphabet, &mut random)).collect();
+        let row =
+            |query: &Vec<char>| strings.iter().map(|s| levenshtein(query, s) as f64).collect();
+        let truth: Vec<Vec<f64>> = queries.iter().map(row).collect();
+        let index = Index::build(data(&strings), &options(Metric::Edit, None)).unwrap();
+        assert_eq!(index.plan().structure == Structure::MultiIndex, count > 10_000);
+        let within = |r| (Query::within(Closeness::Radius(r)), Asked::Within(r));
+        let nearest = |k| (Query::nearest(k), Asked::Nearest(k));
+        for (query, asked) in
+            [0.0, 1.0, 2.5, 6.0].map(within).into_iter().chain([1, 9].map(nearest))
+        {
+            for recall in [0.5, 1.0] {
+                let query = query.clone().recall(recall).guaranteed(true);
+                let delivered =
+                    Delivered::measure(&index, (&data(&queries), &truth), &query, asked);
+                assert_eq!(delivered.found, delivered.wanted, "{alphabet:?} {asked:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn an_overlong_string_is_named() {
+    let long = "é".repeat(100_001);
+    assert_eq!(refused_row(Index::build(texts(&["a", &long]), &options(Metric::Edit, None))), 1);
+}
