@@ -6,6 +6,7 @@ mod checks;
 mod features;
 mod markdown;
 mod process;
+mod python;
 
 use clap::Parser;
 
@@ -15,6 +16,12 @@ use clap::Parser;
 enum Task {
     /// Run every test: Rust on the fastest and the portable kernels, then Python.
     Test,
+    /// Run only the Python tests.
+    Python {
+        /// Arguments for pytest.
+        #[arg(allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
     /// Check formatting, lints, types, features and the API docs.
     Lint,
     /// Measure speed, memory and recall beside other libraries, and write docs/benchmarks.md.
@@ -24,6 +31,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Test => checks::test(),
+        Task::Python { arguments } => python::test(&arguments),
         Task::Lint => checks::lint(),
         Task::Bench(bench) => bench.run(),
     }

@@ -175,6 +175,17 @@ impl Ids {
         Ok(ids)
     }
 
+    /// Leaves the next `count` ids without rows.
+    pub(super) fn skip(&mut self, count: u32) -> Result<()> {
+        let next = self.next.checked_add(count.into());
+        let next = next.ok_or_else(|| Error::Usage("the ids do not fit in 64 bits".into()))?;
+        if count > 0 && self.rows_are_ids() {
+            self.numbers = (0..self.next).collect::<Vec<_>>().into();
+        }
+        self.next = next;
+        Ok(())
+    }
+
     /// These ids without `removed`, whose rows remain.
     pub(super) fn without(&self, removed: &[u64]) -> Result<Self> {
         let mut ids = self.clone();

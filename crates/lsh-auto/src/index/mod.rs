@@ -121,6 +121,11 @@ impl Index {
         Ok(first..self.ids.next())
     }
 
+    /// Leaves the next `count` ids unused, for input that ends in a gap.
+    pub fn skip_ids(&mut self, count: u32) -> Result<()> {
+        self.ids.skip(count)
+    }
+
     /// Removes records. Their space is reclaimed once most of the index has been removed.
     pub fn remove(&mut self, ids: &[u64], watch: &Watch) -> Result<()> {
         self.ids = self.ids.without(ids)?;

@@ -1,0 +1,80 @@
+"""Recognises each kind of data, without importing the libraries that it may come from."""
+
+import sys
+from collections.abc import Mapping, Set
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+from ._batch import Batch, naming_rows
+from ._matrices import from_array, from_sparse
+from ._native import Records
+from ._types import Data, Metric
+
+
+def convert(data: Data, metric: Metric | None) -> Batch:
+    """The metric, if there is one, settles whether numbers are coordinates, bits or tokens."""
+    if isinstance(data, str | bytes | Mapping | Set):
+        raise TypeError(f"expected a list, array or column of records, not a {type(data).__name__}")
+    if hasattr(data, "tocsr"):
+        return from_sparse(data, metric)
+    if isinstance(data, np.ndarray):
+        if data.ndim == 1 and (data.dtype.kind in "OUT" or not data.size):
+            return _from_list(data.tolist(), metric)
+        return from_array(data, metric)
+    if len(getattr(data, "shape", ())) > 1:
+        return from_array(np.asarray(data), metric)
+    if _is_arrow(data):
+        from ._arrow import from_column
+
+        return from_column(data, metric, _from_list)
+    return _from_list(list(data), metric)
+
+
+def _is_arrow(data: Data) -> bool:
+    exports = hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__")
+    # pandas would have to copy a column of Python objects to export it.
+    holds_objects = getattr(getattr(data, "dtype", None), "kind", None) == "O" and (
+        isinstance(data.dtype, np.dtype) or getattr(data.dtype, "storage", None) == "python"
+    )
+    return exports and not holds_objects and find_spec("pyarrow") is not None
+
+
+def _from_list(rows: list[Any], metric: Metric | None) -> Batch:
+    if rows and set(map(type, rows)) == {str}:
+        return Batch(Records.strings(rows), len(rows))
+    missing = getattr(sys.modules.get("pandas"), "NA", None)
+    valid = [not (row is None or row is missing or _is_nan(row)) for row in rows]
+    present = [row for row, is_valid in zip(rows, valid, strict=True) if is_valid]
+    mask = np.array(valid, dtype=bool)
+    with naming_rows(np.flatnonzero(mask)):
+        return _from_present(present, metric).without_nulls(mask)
+
+
+def _is_nan(row: object) -> bool:
+    return isinstance(row, float) and np.isnan(row)
+
+
+def _from_present(rows: list[Any], metric: Metric | None) -> Batch:
+    if not rows and metric in ("cosine", "euclidean", "manhattan"):
+        return from_array(np.empty((0, 1)), metric)
+    if all(isinstance(row, str) for row in rows):
+        return Batch(Records.strings(rows), len(rows))
+    for row in rows:
+        if isinstance(row, bytes) or not hasattr(row, "__len__"):
+            kind = type(row).__name__
+            raise TypeError(f"a record must be a str, a set of tokens or a vector, not {kind}")
+    token = next((token for row in rows for token in row), "")
+    are_sets = isinstance(rows[0], Set) or isinstance(token, str | bytes)
+    if metric == "jaccard" or are_sets:
+        return Batch(Records.sets(rows), len(rows))
+    if metric is None and isinstance(token, int | np.integer):
+        raise TypeError(
+            "lists of integers could be tokens or vectors: "
+            "give metric='jaccard' for tokens, or the metric of the vectors"
+        )
+    for position, row in enumerate(rows):
+        if len(row) != len(rows[0]):
+            raise ValueError(f"row {position}: expected {len(rows[0])} values, found {len(row)}")
+    return from_array(np.asarray(rows), metric)

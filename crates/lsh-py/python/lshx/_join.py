@@ -1,0 +1,73 @@
+"""Close pairs and de-duplication."""
+
+from typing import Unpack
+
+import numpy as np
+
+from . import _native
+from ._batch import naming_rows
+from ._data import convert
+from ._types import Data, Ids, Metric, Options, Scores
+
+DEFAULT_THRESHOLD = 0.8
+
+
+def threshold_unless_radius(threshold: float | None, radius: float | None) -> float | None:
+    return DEFAULT_THRESHOLD if threshold is None and radius is None else threshold
+
+
+def pairs(
+    data: Data,
+    threshold: float | None = None,
+    recall: float = 0.99,
+    *,
+    metric: Metric | None = None,
+    radius: float | None = None,
+    against: Data | None = None,
+    **options: Unpack[Options],
+) -> tuple[Ids, Ids, Scores]:
+    """Finds the close pairs, as three arrays a, b and score, sorted by a and then b.
+
+    Close means a similarity of at least `threshold` (default 0.8) for jaccard and cosine, and a
+    distance of at most `radius` for the others. Every score is verified, and a pair at the bound is
+    found with probability `recall`. With `against`, a is a row of `data` and b a row of `against`.
+    """
+    threshold = threshold_unless_radius(threshold, radius)
+    settings = _native.Options(
+        metric=metric, threshold=threshold, radius=radius, recall=recall, **options
+    )
+    first = convert(data, metric)
+    second = None if against is None else convert(against, metric)
+    with naming_rows(first.rows if second is None else None):
+        a, b, scores = _native.pairs(first.records, second.records if second else None, settings)
+    return first.original(a), (second or first).original(b), scores
+
+
+def dedup(
+    data: Data,
+    threshold: float | None = None,
+    recall: float = 0.99,
+    *,
+    metric: Metric | None = None,
+    radius: float | None = None,
+    transitive: bool = False,
+    **options: Unpack[Options],
+) -> Ids:
+    """For each record, the row of the kept record that stands for it: its own if it is kept.
+
+    A record is dropped only when it is verified close to an earlier one that was kept. With
+    `transitive`, one record is kept of each connected component. The rest is as for `pairs`.
+    """
+    threshold = threshold_unless_radius(threshold, radius)
+    settings = _native.Options(
+        metric=metric,
+        threshold=threshold,
+        radius=radius,
+        recall=recall,
+        transitive=transitive,
+        **options,
+    )
+    batch = convert(data, metric)
+    with naming_rows(batch.rows):
+        kept = _native.dedup(batch.records, settings)
+    return batch.spread(batch.original(kept), into=np.arange(batch.length))

@@ -1,0 +1,101 @@
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from typing import Any, Self, TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._types import Ids, Metric, Scores
+
+__all__ = ["VERSION", "Index", "MinHasher", "Options", "Query", "Records", "dedup", "pairs"]
+
+_Numbering: TypeAlias = tuple[NDArray[np.uint64] | None, int, Sequence[str] | None]
+
+VERSION: str
+
+@final
+class Options:
+    def __new__(
+        cls,
+        *,
+        metric: str | None = None,
+        threshold: float | None = None,
+        radius: float | None = None,
+        recall: float | None = None,
+        transitive: bool = False,
+        guaranteed: bool = False,
+        shingle: str | None = None,
+        keep_case: bool = False,
+        strip_punctuation: bool = False,
+        strip_accents: bool = False,
+        memory: int | None = None,
+        structure: str | None = None,
+        banding: tuple[int, int] | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+    ) -> Self: ...
+
+@final
+class Records:
+    @staticmethod
+    def strings(texts: Sequence[str]) -> Records: ...
+    @staticmethod
+    def spans(buffers: Sequence[NDArray[np.uint8]], spans: NDArray[np.uintp]) -> Records: ...
+    @staticmethod
+    def sets(sets: Sequence[Iterable[Any]]) -> Records: ...
+    @staticmethod
+    def dense(vectors: NDArray[np.float32]) -> Records: ...
+    @staticmethod
+    def bits(codes: NDArray[np.uint8]) -> Records: ...
+    @staticmethod
+    def sparse(
+        bounds: NDArray[np.uintp], columns: NDArray[np.uint32], values: NDArray[np.float32] | None
+    ) -> Records: ...
+
+@final
+class Query:
+    def __new__(
+        cls,
+        *,
+        recall: float,
+        guaranteed: bool,
+        among: NDArray[np.uint64] | None,
+        k: int = 0,
+        threshold: float | None = None,
+        radius: float | None = None,
+    ) -> Self: ...
+
+@final
+class Index:
+    @staticmethod
+    def build(
+        records: Records, numbering: _Numbering, sample_queries: Records | None, options: Options
+    ) -> Index: ...
+    @staticmethod
+    def load(path: str | PathLike[str]) -> Index: ...
+    @staticmethod
+    def from_bytes(stored: bytes) -> Index: ...
+    def save(self, path: str | PathLike[str]) -> None: ...
+    def to_bytes(self) -> bytes: ...
+    def search(
+        self, queries: Records, query: Query, threads: int | None
+    ) -> tuple[Ids, Ids, Scores]: ...
+    def add(self, records: Records, numbering: _Numbering, threads: int | None) -> int: ...
+    def remove(self, ids: Sequence[int], threads: int | None) -> None: ...
+    def names(self, ids: Sequence[int]) -> list[str]: ...
+    def find(self, names: Sequence[str]) -> list[int]: ...
+    def __len__(self) -> int: ...
+    def metric(self) -> Metric: ...
+    def plan(self) -> str: ...
+
+@final
+class MinHasher:
+    def __new__(cls, slots: int, options: Options) -> Self: ...
+    def banding(self) -> tuple[int, int]: ...
+    def signatures(self, records: Records) -> tuple[NDArray[np.uint64], NDArray[np.bool_]]: ...
+    def band_keys(self, signatures: NDArray[np.uint64]) -> NDArray[np.uint64]: ...
+
+def pairs(
+    records: Records, against: Records | None, options: Options
+) -> tuple[Ids, Ids, Scores]: ...
+def dedup(records: Records, options: Options) -> Ids: ...

@@ -1,0 +1,32 @@
+"""The types of arguments and results."""
+
+from typing import Any, Literal, TypeAlias, TypedDict
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Strings, token sets, a NumPy array, a SciPy matrix, or a pandas, Polars or Arrow column.
+Data: TypeAlias = Any
+Metric: TypeAlias = Literal["jaccard", "cosine", "euclidean", "manhattan", "hamming", "edit"]
+Ids: TypeAlias = NDArray[np.int64]
+Scores: TypeAlias = NDArray[np.float64]
+
+
+class HashingOptions(TypedDict, total=False):
+    """The keyword arguments that decide hash values, and how many threads compute them."""
+
+    shingle: str | None
+    keep_case: bool
+    strip_punctuation: bool
+    strip_accents: bool
+    banding: tuple[int, int] | None
+    seed: int
+    threads: int | None
+
+
+class Options(HashingOptions, total=False):
+    """The keyword arguments that joins and indexes share. Whatever is left out is chosen."""
+
+    guaranteed: bool
+    memory: int | None
+    structure: str | None

@@ -1,0 +1,104 @@
+//! Running work without the GIL, while the calling thread listens for Ctrl-C.
+
+use std::ffi::CString;
+use std::io;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use lsh_auto::{Observer, Warning, Watch};
+use pyo3::exceptions::PyRuntimeWarning;
+use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::errors::exception;
+
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+const MAX_THREADS: usize = 4096;
+
+/// What the work and the calling thread tell each other.
+#[derive(Default)]
+pub(crate) struct Job {
+    stopped: AtomicBool,
+    warnings: Mutex<Vec<String>>,
+}
+
+impl Observer for Job {
+    fn warn(&self, warning: &Warning) {
+        lock(&self.warnings).push(warning.to_string());
+    }
+
+    fn cancelled(&self) -> bool {
+        self.stopped.load(Ordering::Relaxed)
+    }
+}
+
+impl Job {
+    pub(crate) fn watch(self: &Arc<Self>) -> Watch {
+        Watch::new(self.clone())
+    }
+
+    /// Runs signal handlers and issues warnings, either of which can raise.
+    fn attend(&self, py: Python<'_>) -> PyResult<()> {
+        py.check_signals()?;
+        let warnings = std::mem::take(&mut *lock(&self.warnings));
+        warnings.into_iter().try_for_each(|warning| {
+            PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), &CString::new(warning)?, 2)
+        })
+    }
+}
+
+/// Runs `work` on this many threads, or on all cores. If Python raises meanwhile, the work is
+/// cancelled and awaited.
+pub(crate) fn run<T: Send>(
+    py: Python<'_>,
+    threads: Option<usize>,
+    work: impl FnOnce(&Arc<Job>) -> lsh_auto::Result<T> + Send,
+) -> PyResult<T> {
+    let (pool, job) = (pool(py, threads)?, &Arc::new(Job::default()));
+    let mut outcome = None;
+    py.detach(|| {
+        let (running, finished) = mpsc::channel::<()>();
+        pool.in_place_scope(|scope| {
+            scope.spawn(|_| {
+                let _running = running;
+                outcome = Some(work(job));
+            });
+            while finished.recv_timeout(SIGNAL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                // There is nobody to attend to while the interpreter shuts down.
+                Python::try_attach(|py| job.attend(py))
+                    .unwrap_or(Ok(()))
+                    .inspect_err(|_| job.stopped.store(true, Ordering::Relaxed))?;
+            }
+            PyResult::Ok(())
+        })
+    })?;
+    job.attend(py)?;
+    outcome.expect("a panic in the work leaves the scope").map_err(exception)
+}
+
+/// The latest pool is kept for the next call. Rayon's global pool would hang a forked child, which
+/// inherits it without its threads. Holding the GIL keeps a fork from happening under the lock.
+fn pool(_py: Python<'_>, threads: Option<usize>) -> PyResult<Arc<ThreadPool>> {
+    struct Kept {
+        process: u32,
+        threads: Option<usize>,
+        pool: Arc<ThreadPool>,
+    }
+    static KEPT: Mutex<Option<Kept>> = Mutex::new(None);
+
+    lsh_core::check::count("threads", threads.unwrap_or(1), MAX_THREADS).map_err(exception)?;
+    let (mut kept, process) = (lock(&KEPT), std::process::id());
+    std::mem::forget(kept.take_if(|kept| kept.process != process));
+    if let Some(kept) = kept.as_ref().filter(|kept| kept.threads == threads) {
+        return Ok(kept.pool.clone());
+    }
+    let builder = ThreadPoolBuilder::new().num_threads(threads.unwrap_or_default());
+    let pool = Arc::new(builder.build().map_err(io::Error::other)?);
+    Ok(kept.insert(Kept { process, threads, pool }).pool.clone())
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

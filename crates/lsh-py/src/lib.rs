@@ -1,0 +1,27 @@
+//! `lshx._native`, which the Python package calls once it has put its arguments in order.
+
+mod errors;
+mod index;
+mod job;
+mod join;
+mod min_hasher;
+mod options;
+mod records;
+mod texts;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::index::{Index, Query};
+    #[pymodule_export]
+    use crate::join::{dedup, pairs};
+    #[pymodule_export]
+    use crate::min_hasher::MinHasher;
+    #[pymodule_export]
+    use crate::options::Options;
+    #[pymodule_export]
+    use crate::records::Records;
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

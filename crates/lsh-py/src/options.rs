@@ -1,0 +1,75 @@
+//! The keyword arguments of joins and indexes.
+
+use lsh_auto::{Banding, Closeness, Error, Seed, Watch};
+use pyo3::prelude::*;
+
+use crate::errors::exception;
+
+#[pyclass(frozen, module = "lshx._native")]
+#[derive(Debug)]
+pub(crate) struct Options {
+    pub(crate) settings: lsh_auto::Options,
+    pub(crate) threads: Option<usize>,
+}
+
+#[pymethods]
+impl Options {
+    #[new]
+    #[pyo3(signature = (
+        *, metric=None, threshold=None, radius=None, recall=None, transitive=false,
+        guaranteed=false, shingle=None, keep_case=false, strip_punctuation=false,
+        strip_accents=false, memory=None, structure=None, banding=None, seed=0, threads=None,
+    ))]
+    #[allow(clippy::too_many_arguments)]
+    fn new(
+        metric: Option<&str>,
+        threshold: Option<f64>,
+        radius: Option<f64>,
+        recall: Option<f64>,
+        transitive: bool,
+        guaranteed: bool,
+        shingle: Option<&str>,
+        keep_case: bool,
+        strip_punctuation: bool,
+        strip_accents: bool,
+        memory: Option<u64>,
+        structure: Option<&str>,
+        banding: Option<(usize, usize)>,
+        seed: u64,
+        threads: Option<usize>,
+    ) -> PyResult<Self> {
+        let mut settings = lsh_auto::Options::default();
+        settings.metric = metric.map(str::parse).transpose().map_err(exception)?;
+        settings.closeness = closeness(threshold, radius)?;
+        settings.recall = recall;
+        settings.transitive = transitive;
+        settings.guaranteed = guaranteed;
+        settings.shingle = shingle.map(str::parse).transpose().map_err(exception)?;
+        settings.normalisation.keep_case = keep_case;
+        settings.normalisation.strip_punctuation = strip_punctuation;
+        settings.normalisation.strip_accents = strip_accents;
+        settings.memory = memory;
+        settings.structure = structure.map(str::parse).transpose().map_err(exception)?;
+        settings.banding = banding.map(Banding::try_from).transpose().map_err(exception)?;
+        settings.seed = Seed::new(seed);
+        Ok(Self { settings, threads })
+    }
+}
+
+impl Options {
+    pub(crate) fn watched(&self, watch: Watch) -> lsh_auto::Options {
+        let mut settings = self.settings.clone();
+        settings.watch = watch;
+        settings
+    }
+}
+
+pub(crate) fn closeness(
+    threshold: Option<f64>,
+    radius: Option<f64>,
+) -> PyResult<Option<Closeness>> {
+    if threshold.is_some() && radius.is_some() {
+        return Err(exception(Error::Usage("give a threshold or a radius, not both".into())));
+    }
+    Ok(threshold.map(Closeness::Threshold).or(radius.map(Closeness::Radius)))
+}

@@ -1,0 +1,156 @@
+//! Records from Python, in the few shapes to which `lshx._data` reduces every kind of data.
+
+use lsh_auto::{Data, Input, Matrix, Ragged, SparseEntry};
+use lsh_core::{Error, PointsMut};
+use lsh_minhash::hash_token;
+use numpy::PyUntypedArrayMethods;
+use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedStr;
+use pyo3::types::{PyBytes, PyString};
+
+use crate::errors::exception;
+use crate::texts::Texts;
+
+/// Records for one call, which takes them.
+#[pyclass(module = "lshx._native")]
+pub(crate) struct Records(Option<Held>);
+
+enum Held {
+    Strings(Vec<PyBackedStr>),
+    /// Each span is a buffer's position, and a start and an end within it.
+    Spans {
+        buffers: Vec<Py<PyArray1<u8>>>,
+        spans: Vec<[usize; 3]>,
+    },
+    Data(Data),
+}
+
+#[pymethods]
+impl Records {
+    #[staticmethod]
+    fn strings(texts: Vec<PyBackedStr>) -> Self {
+        Self(Some(Held::Strings(texts)))
+    }
+
+    #[staticmethod]
+    fn spans(buffers: Vec<Py<PyArray1<u8>>>, spans: PyReadonlyArray2<'_, usize>) -> PyResult<Self> {
+        let spans = spans.as_slice()?.as_chunks().0.to_vec();
+        Ok(Self(Some(Held::Spans { buffers, spans })))
+    }
+
+    #[staticmethod]
+    fn sets(py: Python<'_>, sets: Vec<Bound<'_, PyAny>>) -> PyResult<Self> {
+        let (mut all, mut elements) = (Ragged::default(), Vec::new());
+        for set in sets {
+            py.check_signals()?;
+            if set.is_instance_of::<PyString>() || set.is_instance_of::<PyBytes>() {
+                return Err(PyTypeError::new_err("texts and token sets cannot be mixed"));
+            }
+            elements.clear();
+            for token in set.try_iter()? {
+                elements.push(element(&token?)?);
+            }
+            all.push(&elements).map_err(exception)?;
+        }
+        Ok(Data::Sets(all).into())
+    }
+
+    #[staticmethod]
+    fn dense(vectors: PyReadonlyArray2<'_, f32>) -> PyResult<Self> {
+        let matrix = Matrix::new(vectors.shape()[1], row_major(&vectors)?);
+        Ok(Data::Dense(matrix.map_err(exception)?).into())
+    }
+
+    #[staticmethod]
+    fn bits(codes: PyReadonlyArray2<'_, u8>) -> PyResult<Self> {
+        let matrix = Matrix::new(codes.shape()[1], row_major(&codes)?);
+        Ok(Data::Bits(matrix.map_err(exception)?).into())
+    }
+
+    /// The rows of a CSR matrix: vectors, or without `values` the sets of their columns.
+    #[staticmethod]
+    fn sparse(
+        bounds: PyReadonlyArray1<'_, usize>,
+        columns: PyReadonlyArray1<'_, u32>,
+        values: Option<PyReadonlyArray1<'_, f32>>,
+    ) -> PyResult<Self> {
+        let (bounds, columns) = (bounds.as_slice()?, columns.as_slice()?.iter());
+        let data = match values {
+            Some(values) => {
+                let entries = columns.zip(values.as_slice()?);
+                let entries = entries.map(|(&index, &value)| SparseEntry { index, value });
+                Data::Sparse(rows(bounds, &entries.collect::<Vec<_>>())?.into_iter().collect())
+            }
+            None => {
+                let elements: Vec<_> = columns.map(|&column| u64::from(column)).collect();
+                Data::Sets(rows(bounds, &elements)?.into_iter().collect())
+            }
+        };
+        Ok(data.into())
+    }
+}
+
+impl From<Data> for Records {
+    fn from(data: Data) -> Self {
+        Self(Some(Held::Data(data)))
+    }
+}
+
+impl Records {
+    /// Hands the records to `work`. Texts are lent, not copied.
+    pub(crate) fn with_input<T>(
+        &mut self,
+        py: Python<'_>,
+        work: impl FnOnce(Input<'_>) -> PyResult<T>,
+    ) -> PyResult<T> {
+        match self.0.take().ok_or_else(|| PyValueError::new_err("the records are used up"))? {
+            Held::Data(data) => work(data.into()),
+            Held::Strings(texts) => {
+                work(Input::Texts(&Texts::new(texts.iter().map(|text| text.as_bytes()).collect())))
+            }
+            Held::Spans { buffers, spans } => {
+                let borrowed = buffers.iter().map(|buffer| buffer.bind(py).try_readonly());
+                let borrowed = borrowed.collect::<Result<Vec<_>, _>>()?;
+                let texts = spans.into_iter().map(|[buffer, start, end]| {
+                    borrowed.get(buffer)?.as_slice().ok()?.get(start..end)
+                });
+                let texts = texts.collect::<Option<_>>().ok_or_else(out_of_bounds)?;
+                work(Input::Texts(&Texts::new(texts)))
+            }
+        }
+    }
+}
+
+/// A token becomes the element that `lsh-minhash` users would make of it.
+fn element(token: &Bound<'_, PyAny>) -> PyResult<u64> {
+    if let Ok(text) = token.cast::<PyString>() {
+        Ok(hash_token(text.to_str()?))
+    } else if let Ok(bytes) = token.cast::<PyBytes>() {
+        Ok(hash_token(bytes.as_bytes()))
+    } else if let Ok(number) = token.extract() {
+        Ok(number)
+    } else if let Ok(number) = token.extract::<i128>() {
+        Ok(hash_token(number.to_le_bytes()))
+    } else {
+        let (expected, found) = ("a str, bytes or an int of at most 128 bits", token.get_type());
+        Err(PyTypeError::new_err(format!("a token must be {expected}, not {found}")))
+    }
+}
+
+fn row_major<T: Element + Copy>(matrix: &PyReadonlyArray2<'_, T>) -> PyResult<Vec<T>> {
+    if !matrix.is_c_contiguous() {
+        return Err(PyValueError::new_err("the matrix must be in C order"));
+    }
+    Ok(matrix.as_slice()?.to_vec())
+}
+
+fn rows<'a, T>(bounds: &[usize], values: &'a [T]) -> PyResult<Vec<&'a [T]>> {
+    let rows = bounds.array_windows().map(|&[start, end]| values.get(start..end));
+    rows.collect::<Option<_>>().ok_or_else(out_of_bounds)
+}
+
+fn out_of_bounds() -> PyErr {
+    exception(Error::InvalidPoint("a record's offsets lie outside its buffer".into()))
+}
