@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::{PoisonError, RwLock};
 
 use bytemuck::Pod;
+use rayon::prelude::*;
 
 /// The most bytes read at once.
 const READ_BYTES: usize = 256 << 10;
@@ -18,7 +19,7 @@ pub(super) enum Column<T> {
     Spilled(File),
 }
 
-impl<T: Pod> Column<T> {
+impl<T: Pod + Send + Sync> Column<T> {
     /// Every value must be written before it is read.
     pub(super) fn new(len: usize, spill: bool) -> io::Result<Self> {
         if spill {
@@ -66,32 +67,39 @@ impl<T: Pod> Column<T> {
         Ok(())
     }
 
-    /// Replaces `values` with the values of `rows`. A file is read in one forward sweep.
+    /// Replaces `values` with the values of `rows`, which ascend.
     pub(super) fn gather(&self, rows: &[u32], values: &mut Vec<T>) -> io::Result<()> {
-        values.clear();
-        let file = match self {
-            Self::Memory(all) => {
-                let all = all.read().unwrap_or_else(PoisonError::into_inner);
-                values.extend(rows.iter().map(|&row| all[row as usize]));
-                return Ok(());
-            }
-            Self::Spilled(file) => file,
-        };
-        values.resize(rows.len(), T::zeroed());
-        let mut order: Vec<(u32, u32)> = rows.iter().copied().zip(0..).collect();
-        order.sort_unstable_by_key(|&(row, _)| row);
-        let (gap, span) = ((GAP_BYTES / size_of::<T>()) as u32, READ_BYTES / size_of::<T>());
-        let mut buffer = vec![T::zeroed(); span];
-        let near = |a: u32, b: u32| b - a <= gap && a as usize / span == b as usize / span;
-        for run in order.chunk_by(|a, b| near(a.0, b.0)) {
-            let (first, last) = (run[0].0 as usize, run[run.len() - 1].0 as usize);
-            read_values(file, &mut buffer[..=last - first], first)?;
-            for &(row, place) in run {
-                values[place as usize] = buffer[row as usize - first];
-            }
+        const TASK_ROWS: usize = 4096;
+        if values.len() < rows.len() {
+            // Freed first, and left for the threads to touch.
+            *values = Vec::new();
+            *values = bytemuck::zeroed_vec(rows.len());
         }
-        Ok(())
+        values.truncate(rows.len());
+        let tasks = rows.par_chunks(TASK_ROWS).zip(values.par_chunks_mut(TASK_ROWS));
+        match self {
+            Self::Memory(all) => {
+                let all = &**all.read().unwrap_or_else(PoisonError::into_inner);
+                tasks.for_each(|(rows, values)| {
+                    values.iter_mut().zip(rows).for_each(|(value, &row)| *value = all[row as usize]);
+                });
+                Ok(())
+            }
+            Self::Spilled(file) => tasks.try_for_each(|(rows, values)| sweep(file, rows, values)),
+        }
     }
+}
+
+/// Reads the values of ascending rows, with one call for each run of them that lie close together.
+fn sweep<T: Pod>(file: &File, rows: &[u32], values: &mut [T]) -> io::Result<()> {
+    let (gap, span) = ((GAP_BYTES / size_of::<T>()) as u32, READ_BYTES / size_of::<T>());
+    let (mut buffer, mut values) = (vec![T::zeroed(); span], values.iter_mut());
+    for run in rows.chunk_by(|&a, &b| b - a <= gap && a as usize / span == b as usize / span) {
+        let (first, last) = (run[0] as usize, run[run.len() - 1] as usize);
+        read_values(file, &mut buffer[..=last - first], first)?;
+        run.iter().zip(&mut values).for_each(|(&row, value)| *value = buffer[row as usize - first]);
+    }
+    Ok(())
 }
 
 fn offset<T>(position: usize) -> u64 {

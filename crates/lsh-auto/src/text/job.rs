@@ -7,7 +7,8 @@ use lsh_index::join::Candidates;
 
 use super::copies::Copies;
 use super::corpus::{Corpus, Reader};
-use super::link::{self, Groups};
+use super::groups::Groups;
+use super::link;
 use super::plan::Method;
 use super::signatures::Signatures;
 use super::signer::Signer;
@@ -112,11 +113,11 @@ pub(super) fn for_each<W: Send>(
 }
 
 /// Runs `work` like [`for_each`], and adds what it appends to `all` in the items' order.
-pub(super) fn extend<T: Clone + Send>(
+pub(super) fn extend<W: Send, T: Clone + Send>(
     all: &mut Vec<T>,
     items: usize,
-    workers: &mut [Worker],
-    work: impl Fn(&mut Worker, usize, &mut Vec<T>) -> Result<()> + Sync,
+    workers: &mut [W],
+    work: impl Fn(&mut W, usize, &mut Vec<T>) -> Result<()> + Sync,
 ) -> Result<()> {
     lsh_index::join::in_order(items, workers, work, |results| {
         all.extend_from_slice(results);

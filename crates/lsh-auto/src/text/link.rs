@@ -1,166 +1,86 @@
 //! Linking the records that share a band and pass the sketch filter into groups.
 
-use lsh_index::join::{Components, Entry, shared_runs};
-use rayon::slice::ParallelSliceMut;
+use std::ops::Range;
 
-use super::copies::{Copies, part_of};
-use super::job::{Job, Worker, for_each};
+use lsh_index::join::{Components, Entry};
+
+use super::bands::{Bands, Slices};
+use super::column::Column;
+use super::copies::Copies;
+use super::groups::Groups;
+use super::job::{Job, Worker, extend, for_each};
 use super::signatures::Signatures;
 use super::signer::{Sketch, SketchFilter};
 use crate::Result;
 
 /// A bucket with more pairs than this for each row is linked whole, without comparing any.
 const HOT_PAIRS: u64 = 1024;
-/// Rows whose sketches are fetched from memory together.
-const BATCH_ROWS: usize = 2048;
-/// An entry with its share of the bitmap that drops lone keys.
-const ENTRY_BYTES: usize = 16;
-const GATHERED_BYTES: usize = size_of::<Sketch>() + 16;
+/// Ends each bucket in a list of rows.
+const END: u32 = u32::MAX;
+/// The most rows of buckets that wait for their sketches.
+const WAITING_ROWS: usize = 1 << 24;
+/// The most sketches that are fetched together from memory. From a file, more is always better.
+const FETCHED_ROWS: usize = 1 << 18;
+const TASK_ROWS: usize = 1024;
 
-/// Sets of original rows, each ascending. A row that is linked to none has a group only if it has
-/// copies.
-pub(super) struct Groups {
-    rows: Vec<u32>,
-    bounds: Vec<u32>,
-}
-
-impl Groups {
-    pub(super) fn len(&self) -> usize {
-        self.bounds.len() - 1
-    }
-
-    pub(super) fn get(&self, group: usize) -> &[u32] {
-        &self.rows[self.bounds[group] as usize..self.bounds[group + 1] as usize]
-    }
-
-    pub(super) fn iter(&self) -> impl Iterator<Item = &[u32]> {
-        (0..self.len()).map(|group| self.get(group))
-    }
-
-    fn collect(components: Components, copies: &Copies, rows: u32) -> Self {
-        let entry = |root: u32, row: u32| u64::from(root) << 32 | u64::from(row);
-        let mut is_needed = vec![false; rows as usize];
-        copies.all().iter().for_each(|&(original, _)| is_needed[original as usize] = true);
-        let mut entries = Vec::new();
-        for row in (0..rows).rev() {
-            let root = components.root(row);
-            if root != row || is_needed[row as usize] {
-                is_needed[root as usize] = true;
-                entries.push(entry(root, row));
-            }
-        }
-        drop((components, is_needed));
-        entries.par_sort_unstable();
-        let mut groups = Self { rows: Vec::with_capacity(entries.len()), bounds: vec![0] };
-        for run in entries.chunk_by(|a, b| a >> 32 == b >> 32) {
-            groups.rows.extend(run.iter().map(|&entry| entry as u32));
-            groups.bounds.push(groups.rows.len() as u32);
-        }
-        groups
-    }
-}
-
-/// Without signatures, as in the exact join, all rows form one group.
 pub(super) fn groups(
     job: &Job,
     signatures: Option<Signatures>,
     copies: &Copies,
     workers: &mut [Worker],
 ) -> Result<Groups> {
-    let rows = job.corpus.rows() as u32;
-    let Some((signatures, signer)) = signatures.zip(job.signer()) else {
-        let rows: Vec<_> = (0..rows).filter(|&row| copies.is_original(row)).collect();
-        return Ok(Groups { bounds: vec![0, rows.len() as u32], rows });
+    let rows = job.corpus.rows();
+    let Some((Signatures { keys, sketches }, signer)) = signatures.zip(job.signer()) else {
+        return Ok(Groups::whole(copies, rows as u32));
     };
-    let bands = signer.banding.tables();
-    // Each thread sweeps whole columns, so under a tight budget a few with more room do better.
-    let threads = workers.len().min(bands).min(job.quarter_budget().div_ceil(rows as usize + 1));
-    let room = job.quarter_budget() / threads;
-    let linker = Linker {
-        job,
-        copies,
-        filter: signer.filter,
-        components: Components::new(rows),
-        parts: Job::parts(rows as usize * ENTRY_BYTES, room),
-        batch_rows: match signatures.sketches.is_spilled() {
-            true => (room / GATHERED_BYTES).max(rows as usize / 64),
-            false => BATCH_ROWS,
-        },
-        signatures,
-    };
-    job.options.watch.stage("banding", bands as u64);
-    let mut workers: Vec<_> = workers[..threads]
-        .iter_mut()
-        .map(|worker| (worker, Vec::new(), Batch::default()))
-        .collect();
-    for_each(bands, &mut workers, |(worker, entries, batch), band| {
-        linker.link_band(band, worker, entries, batch)?;
-        Ok(job.options.watch.advance(1)?)
-    })?;
-    drop((workers, linker.signatures));
-    Ok(Groups::collect(linker.components, copies, rows))
-}
-
-/// Buckets that wait for their sketches.
-#[derive(Default)]
-struct Batch {
-    rows: Vec<u32>,
-    ends: Vec<usize>,
-    sketches: Vec<Sketch>,
-    roots: Vec<u32>,
+    let bands = Bands::new(job, keys, signer.banding.tables(), copies);
+    let components = Components::new(rows as u32);
+    let linker = Linker { job, sketches, filter: signer.filter, components };
+    job.options.watch.stage("banding", bands.parts() as u64);
+    let most_waiting = (job.quarter_budget() / 2 / size_of::<u32>()).clamp(1, WAITING_ROWS);
+    // Finding buckets and comparing their sketches take turns, so that each has the whole budget.
+    let mut next = 0;
+    while next < bands.parts() {
+        let finders = workers[..bands.threads].iter_mut();
+        let mut finders: Vec<_> = finders.map(|worker| (worker, Slices::default())).collect();
+        let mut waiting = Vec::new();
+        while next < bands.parts() && waiting.len() < most_waiting {
+            let count = bands.threads.min(bands.parts() - next);
+            extend(&mut waiting, count, &mut finders, |(worker, slices), item, waiting| {
+                let queue = |bucket: &[Entry]| linker.queue(bucket, worker, waiting);
+                bands.shared_buckets(next + item, slices, queue)?;
+                Ok(job.options.watch.advance(1)?)
+            })?;
+            next += count;
+        }
+        drop(finders);
+        linker.link_all(&waiting)?;
+    }
+    rayon::join(|| drop(bands), || drop(linker.sketches));
+    Ok(Groups::collect(linker.components, copies, rows as u32))
 }
 
 struct Linker<'a> {
     job: &'a Job<'a>,
-    signatures: Signatures,
-    copies: &'a Copies,
+    sketches: Column<Sketch>,
     filter: SketchFilter,
     components: Components,
-    parts: usize,
-    batch_rows: usize,
 }
 
 impl Linker<'_> {
-    fn link_band(
-        &self,
-        band: usize,
-        worker: &mut Worker,
-        entries: &mut Vec<Entry>,
-        batch: &mut Batch,
-    ) -> Result<()> {
-        let rows = self.job.corpus.rows();
-        for part in 0..self.parts {
-            entries.clear();
-            self.signatures.keys.scan(band * rows..(band + 1) * rows, |start, keys| {
-                self.append_part(part, start as u32, keys, entries);
-            })?;
-            for bucket in shared_runs(entries) {
-                let pairs = self.pairs_in(bucket);
-                worker.stats.buckets += 1;
-                if pairs > HOT_PAIRS * bucket.len() as u64 {
-                    bucket.iter().fold(bucket[0].row(), |root, entry| {
-                        self.components.link(root, entry.row())
-                    });
-                } else if pairs > 0 {
-                    worker.stats.candidates += pairs;
-                    self.queue(bucket, batch)?;
-                }
-            }
+    /// Appends the bucket's rows and an [`END`] to `waiting`, if its sketches must be compared.
+    fn queue(&self, bucket: &[Entry], worker: &mut Worker, waiting: &mut Vec<u32>) {
+        let rows = bucket.iter().map(|entry| entry.row());
+        let (pairs, root) = (self.pairs_in(bucket), self.components.root(bucket[0].row()));
+        worker.stats.buckets += 1;
+        if pairs > HOT_PAIRS * bucket.len() as u64 {
+            rows.fold(root, |root, row| self.components.link(root, row));
+            return;
         }
-        self.flush(batch)
-    }
-
-    fn append_part(&self, part: usize, first_row: u32, keys: &[u32], entries: &mut Vec<Entry>) {
-        // Which part a key is in cannot be predicted, so each entry is written and then counted.
-        let mut chosen = [Entry::new(0, 0); 256];
-        for (piece, keys) in keys.chunks(chosen.len()).enumerate() {
-            let mut count = 0;
-            for (&key, row) in keys.iter().zip(first_row + (piece * chosen.len()) as u32..) {
-                chosen[count % 256] = Entry::new(key, row);
-                count +=
-                    usize::from((part_of(key, self.parts) == part) & self.copies.is_original(row));
-            }
-            entries.extend_from_slice(&chosen[..count]);
+        worker.stats.candidates += pairs;
+        // Close records meet in many bands, but need linking only once.
+        if pairs > 0 && rows.clone().skip(1).any(|row| self.components.root(row) != root) {
+            waiting.extend(rows.chain([END]));
         }
     }
 
@@ -171,38 +91,50 @@ impl Linker<'_> {
         first_input * (size - first_input)
     }
 
-    fn queue(&self, bucket: &[Entry], batch: &mut Batch) -> Result<()> {
-        // Close records meet in many bands, but need linking only once.
-        let root = self.components.root(bucket[0].row());
-        if bucket[1..].iter().all(|entry| self.components.root(entry.row()) == root) {
-            return Ok(());
+    fn link_all(&self, mut waiting: &[u32]) -> Result<()> {
+        let rows = self.job.corpus.rows();
+        let fitting = 3 * (self.job.quarter_budget() / size_of::<Sketch>()) / 2;
+        let most = if self.sketches.is_spilled() { fitting } else { fitting.min(FETCHED_ROWS) };
+        let mut fetched = Fetched::default();
+        let mut scratch = vec![(Vec::new(), Vec::new()); rayon::current_num_threads()];
+        while !waiting.is_empty() {
+            let tasks = fetched.choose(rows, waiting, most.max(rows / 64));
+            self.sketches.gather(&fetched.rows, &mut fetched.sketches)?;
+            for_each(tasks.len(), &mut scratch, |(sketches, roots), task| {
+                let rows = &waiting[tasks[task].clone()];
+                self.link_buckets(rows, &fetched, sketches, roots);
+                Ok(self.job.options.watch.advance(0)?)
+            })?;
+            waiting = &waiting[tasks[tasks.len() - 1].end..];
         }
-        batch.rows.extend(bucket.iter().map(|entry| entry.row()));
-        batch.ends.push(batch.rows.len());
-        if batch.rows.len() >= self.batch_rows { self.flush(batch) } else { Ok(()) }
+        Ok(())
     }
 
-    fn flush(&self, batch: &mut Batch) -> Result<()> {
-        let Batch { rows, ends, sketches, roots } = batch;
-        self.signatures.sketches.gather(rows, sketches)?;
+    fn link_buckets(
+        &self,
+        rows: &[u32],
+        fetched: &Fetched,
+        sketches: &mut Vec<Sketch>,
+        roots: &mut Vec<u32>,
+    ) {
+        sketches.clear();
         roots.clear();
-        roots.extend(rows.iter().map(|&row| self.components.root(row)));
-        let mut start = 0;
         lsh_simd::Backend::current().vectorise(
             #[inline(always)]
             || {
-                for end in ends.drain(..) {
-                    self.link_bucket(
-                        &rows[start..end],
-                        &sketches[start..end],
-                        &mut roots[start..end],
-                    );
+                // Loads that are made together wait for memory together.
+                for &row in rows.iter().filter(|&&row| row != END) {
+                    sketches.push(*fetched.sketch(row));
+                    roots.push(self.components.root(row));
+                }
+                let mut start = 0;
+                for rows in rows.split(|&row| row == END) {
+                    let end = start + rows.len();
+                    self.link_bucket(rows, &sketches[start..end], &mut roots[start..end]);
                     start = end;
                 }
             },
         );
-        rows.clear();
-        Ok(self.job.options.watch.advance(0)?)
     }
 
     /// `roots` may be out of date, which only costs a comparison.
@@ -219,5 +151,50 @@ impl Linker<'_> {
                 }
             }
         }
+    }
+}
+
+/// The sketches of some rows, each once.
+#[derive(Default)]
+struct Fetched {
+    /// For each 32 rows, a bit for those that are here, and how many are here before them.
+    marks: Vec<(u32, u32)>,
+    rows: Vec<u32>,
+    sketches: Vec<Sketch>,
+}
+
+impl Fetched {
+    /// Chooses the rows of the first buckets, until there are `most`. Returns those buckets in runs.
+    fn choose(&mut self, rows: usize, waiting: &[u32], most: usize) -> Vec<Range<usize>> {
+        self.marks.clear();
+        self.marks.resize(rows.div_ceil(32), (0, 0));
+        let (mut runs, mut start, mut count) = (Vec::new(), 0, 0);
+        while start < waiting.len() && count <= most {
+            let least = (start + TASK_ROWS).min(waiting.len() - 1);
+            let end = least + 1 + waiting[least..].iter().take_while(|&&row| row != END).count();
+            for &row in waiting[start..end].iter().filter(|&&row| row != END) {
+                let bits = &mut self.marks[row as usize / 32].0;
+                count += (!*bits >> (row % 32) & 1) as usize;
+                *bits |= 1 << (row % 32);
+            }
+            runs.push(start..end);
+            start = end;
+        }
+        self.rows.clear();
+        for ((bits, before), word) in self.marks.iter_mut().zip(0..) {
+            *before = self.rows.len() as u32;
+            let mut left = *bits;
+            while left != 0 {
+                self.rows.push(32 * word + left.trailing_zeros());
+                left &= left - 1;
+            }
+        }
+        runs
+    }
+
+    #[inline(always)]
+    fn sketch(&self, row: u32) -> &Sketch {
+        let (bits, before) = self.marks[row as usize / 32];
+        &self.sketches[(before + (bits & ((1 << (row % 32)) - 1)).count_ones()) as usize]
     }
 }

@@ -1,5 +1,9 @@
 //! The stages of a text join, for callers that move the records between them.
 
+use std::io;
+use std::ops::Range;
+
+use ahash::AHashSet;
 use lsh_core::{bucket_key, check};
 use lsh_minhash::{Jaccard, Shingler};
 
@@ -12,10 +16,14 @@ use super::signer::{Signature, Sketch};
 use crate::join::Goal;
 use crate::{Error, Input, Metric, Options, Plan, Result, TextSource};
 
+/// An exact plan verifies every pair, which is hopeless for more texts than this.
+const MOST_EXACT: usize = 2000;
+
 /// A planned Jaccard join over texts, cut into stages that can run on different machines.
 ///
 /// [Sign](Self::sign) each text, bring together the sketches of each bucket, [filter](Self::filter)
-/// them, and [verify](Self::verify) the pairs that pass. The result is that of [`pairs`](crate::pairs).
+/// them, and [verify](Self::verify) the pairs that pass. The result is that of
+/// [`pairs`](crate::pairs), and [`thin`](Self::thin) turns it into that of [`dedup`](crate::dedup).
 #[derive(Debug, Clone)]
 pub struct TextJoin {
     shingler: Shingler,
@@ -39,8 +47,8 @@ impl TextJoin {
     /// The length of a sketch.
     pub const SKETCH_BYTES: usize = size_of::<Sketch>();
 
-    /// The ascending positions that [`new`](Self::new) may read among `records` texts. There are
-    /// never more than a few thousand.
+    /// The ascending positions, among `records` texts, of those that [`new`](Self::new) needs.
+    /// There are never more than a few thousand.
     #[must_use]
     pub fn sample(records: usize, options: &Options) -> Vec<usize> {
         let mut rows = plan::sample_rows(records, options.seed);
@@ -50,16 +58,25 @@ impl TextJoin {
         rows
     }
 
-    /// Plans as [`pairs`](crate::pairs) does. If `options` holds the shingle, structure and banding
-    /// of an earlier plan, no text is read and that plan is made again.
-    pub fn new(texts: &dyn TextSource, options: &Options) -> Result<Self> {
+    /// Plans for `records` texts as [`pairs`](crate::pairs) does, from their
+    /// [`sample`](Self::sample). To make a plan again elsewhere, put its shingle, structure and
+    /// banding in `options`, and give no records.
+    pub fn new(records: usize, sample: &[&str], options: &Options) -> Result<Self> {
         let goal = Goal::new(Metric::Jaccard, options)?;
         if goal.metric != Metric::Jaccard {
             return Err(Error::Usage(format!("a text join uses jaccard, not {}", goal.metric)));
         }
-        let input = Input::Texts(texts);
+        let sample = Sample { records, rows: Self::sample(records, options), texts: sample };
+        check::length(sample.rows.len(), sample.texts.len())?;
+        let input = Input::Texts(&sample);
         let corpus = Corpus::new(&input, None, options)?;
         let method = Method::choose(&corpus, goal.radius, goal.recall, options)?;
+        if method.signer.is_none() && records > MOST_EXACT {
+            return Err(Error::Usage(format!(
+                "an exact distributed join takes at most {MOST_EXACT} texts; \
+                 ask for a recall below 1, or a higher threshold"
+            )));
+        }
         Ok(Self { shingler: corpus.shingler(), radius: goal.radius, method })
     }
 
@@ -89,22 +106,38 @@ impl TextJoin {
         Some(SignedText { fingerprint, buckets, sketch: bytemuck::cast(signature.sketch) })
     }
 
-    /// The positions of the pairs worth verifying among sketches laid end to end: those within
-    /// `first`, or those between it and `second`.
-    pub fn filter(&self, first: &[u8], second: Option<&[u8]>) -> Result<Vec<(usize, usize)>> {
-        let read = |bytes: &[u8]| -> Result<Vec<Sketch>> {
-            check::length(bytes.len().next_multiple_of(Self::SKETCH_BYTES), bytes.len())?;
-            Ok(bytemuck::pod_collect_to_vec(bytes))
-        };
-        let (first, second) = (read(first)?, second.map(read).transpose()?);
-        let (others, signer) = (second.as_ref().unwrap_or(&first), self.method.signer.as_ref());
-        let mut pairs = Vec::new();
-        for (a, sketch) in first.iter().enumerate() {
-            let partners = if second.is_some() { 0 } else { a + 1 }..others.len();
-            let passes =
-                |&b: &usize| signer.is_none_or(|signer| signer.filter.passes(sketch, &others[b]));
-            pairs.extend(partners.filter(passes).map(|b| (a, b)));
-        }
+    /// The positions of the pairs worth verifying among `sketches`, which lie end to end.
+    ///
+    /// Each run of equal `tiles` is a bucket, or a part of one. Its pairs are those within it, or,
+    /// if it ends with sketches marked in `seconds`, those between the others and these.
+    pub fn filter(
+        &self,
+        tiles: &[u64],
+        seconds: &[bool],
+        sketches: &[u8],
+    ) -> Result<Vec<(usize, usize)>> {
+        check::length(tiles.len(), seconds.len())?;
+        check::length(tiles.len() * Self::SKETCH_BYTES, sketches.len())?;
+        let sketches: Vec<Sketch> = bytemuck::pod_collect_to_vec(sketches);
+        let filter = self.method.signer.as_ref().map(|signer| signer.filter);
+        let (mut pairs, mut start) = (Vec::new(), 0);
+        lsh_simd::Backend::current().vectorise(
+            #[inline(always)]
+            || {
+                for tile in tiles.chunk_by(|a, b| a == b) {
+                    let end = start + tile.len();
+                    let split = start + seconds[start..end].partition_point(|second| !second);
+                    for a in start..split {
+                        for b in if split < end { split } else { a + 1 }..end {
+                            if filter.is_none_or(|f| f.passes(&sketches[a], &sketches[b])) {
+                                pairs.push((a, b));
+                            }
+                        }
+                    }
+                    start = end;
+                }
+            },
+        );
         Ok(pairs)
     }
 
@@ -113,5 +146,42 @@ impl TextJoin {
     pub fn verify(&self, a: &str, b: &str) -> Option<f64> {
         let score = Jaccard::similarity(&self.shingler.set(a), &self.shingler.set(b));
         is_close(score, self.radius).then_some(score)
+    }
+
+    /// Goes through close pairs that are sorted by their earlier text, and gives the positions of
+    /// those in which that text is kept and drops the other.
+    pub fn thin(pairs: impl IntoIterator<Item = (u32, u32)>) -> Vec<usize> {
+        let mut dropped = AHashSet::new();
+        let drops = |&(_, (a, b)): &(usize, (u32, u32))| !dropped.contains(&a) && dropped.insert(b);
+        pairs.into_iter().enumerate().filter(drops).map(|(position, _)| position).collect()
+    }
+}
+
+/// A corpus of which only what planning reads is at hand.
+struct Sample<'a> {
+    records: usize,
+    rows: Vec<usize>,
+    texts: &'a [&'a str],
+}
+
+impl TextSource for Sample<'_> {
+    fn records(&self) -> usize {
+        self.records
+    }
+
+    fn bytes(&self, records: Range<usize>) -> u64 {
+        let sampled: usize = self.texts.iter().map(|text| text.len()).sum();
+        (sampled / self.texts.len().max(1)) as u64 * records.len() as u64
+    }
+
+    fn read(
+        &self,
+        records: Range<usize>,
+        _: &mut Vec<u8>,
+        visit: &mut dyn FnMut(&str),
+    ) -> io::Result<()> {
+        let places = records.filter_map(|row| self.rows.binary_search(&row).ok());
+        places.for_each(|place| visit(self.texts[place]));
+        Ok(())
     }
 }

@@ -188,34 +188,35 @@ fn a_text_source_is_joined_like_texts_in_memory_unless_it_shrinks() {
 }
 
 #[test]
-fn the_public_stages_give_the_pairs_of_the_whole_join() {
-    let (source, mut options) = (Generated { readable: 1000 }, at(0.9));
+fn the_public_stages_give_the_results_of_the_whole_joins() {
+    let (all, mut options) = (Vec::from_iter((0..1000).map(Generated::text)), at(0.9));
     options.recall = Some(0.3);
-    let (expected, summary) = pairs(Input::Texts(&source), &options);
-    let join = TextJoin::new(&source, &options).unwrap();
+    let (expected, summary) = pairs(texts(&all), &options);
+    let sample = Vec::from_iter(TextJoin::sample(1000, &options).iter().map(|&row| &*all[row]));
+    let join = TextJoin::new(1000, &sample, &options).unwrap();
     assert_eq!(join.plan(), summary.plan);
-    let mut buckets = HashMap::<u64, (Vec<usize>, Vec<u8>)>::new();
-    for row in 0..1000 {
-        let signed = join.sign(&Generated::text(row)).unwrap();
-        for bucket in signed.buckets {
-            let (rows, sketches) = buckets.entry(bucket).or_default();
-            rows.push(row);
-            sketches.extend(signed.sketch);
-        }
+    let mut entries = Vec::new();
+    for (text, row) in all.iter().zip(0..) {
+        let signed = join.sign(text).unwrap();
+        entries.extend(signed.buckets.iter().map(|&bucket| (bucket, row, signed.sketch)));
     }
+    entries.sort_unstable();
+    let tiles = Vec::from_iter(entries.iter().map(|entry| entry.0));
+    let sketches = Vec::from_iter(entries.iter().flat_map(|entry| entry.2));
     let mut found = Vec::new();
-    for (rows, sketches) in buckets.values() {
-        for (a, b) in join.filter(sketches, None).unwrap() {
-            let score = join.verify(&Generated::text(rows[a]), &Generated::text(rows[b]));
-            found.extend(score.map(|score| ScoredPair {
-                a: rows[a] as u32,
-                b: rows[b] as u32,
-                score,
-            }));
-        }
+    for (a, b) in join.filter(&tiles, &vec![false; tiles.len()], &sketches).unwrap() {
+        let (a, b) = (entries[a].1, entries[b].1);
+        let score = join.verify(&all[a as usize], &all[b as usize]);
+        found.extend(score.map(|score| ScoredPair { a, b, score }));
     }
     found.sort_by_key(|pair| (pair.a, pair.b));
     found.dedup();
     assert!(found == expected && (200..790).contains(&found.len()), "{}", found.len());
-    assert!(join.sign(" ").is_none() && join.filter(&[0; 5], None).is_err());
+
+    let drops = TextJoin::thin(found.iter().map(|pair| (pair.a, pair.b)));
+    let mut dropped = Vec::from_iter(drops.into_iter().map(|position| found[position]));
+    dropped.sort_by_key(|pair| pair.b);
+    assert!(lsh_auto::dedup(texts(&all), &options).unwrap().dropped().eq(dropped));
+    assert!(join.sign(" ").is_none() && join.filter(&[0], &[false], &[0; 5]).is_err());
+    assert!(TextJoin::new(1000, &sample[1..], &options).is_err());
 }
