@@ -1,16 +1,19 @@
 //! One-permutation hashing whose empty bins are filled by further rounds.
 
-use lsh_core::{CollisionLaw, Family, Hasher, Result, Seed, check};
+use lsh_core::{CollisionLaw, Family, Hasher, Result, Seed, check, mix};
 
 use crate::jaccard::slot_agreement;
-use crate::slots::{self, BLOCK, EMPTY};
+use crate::slots::{self, BLOCK};
 
 /// The tag, in a rank's top byte, of the rounds that are aimed at one bin.
 const AIMED: u64 = 0xff << 56;
 
+/// How many of those rounds run side by side.
+const LANES: usize = 64;
+
 /// The default family for sets: each element is hashed once into one of k bins, and each bin keeps
 /// its least hash. While bins are empty the whole set is hashed again, and earlier rounds win
-/// (Dahlgaard, Knudsen and Thorup, 2017). After 1 + k/32 rounds, at most 255, each bin that is
+/// (Dahlgaard, Knudsen and Thorup, 2017). After 1 + k/512 rounds, at most 255, each bin that is
 /// still empty gets a round of its own.
 ///
 /// It keeps the banding curve on sets of any size. Elements may repeat and come in any order.
@@ -25,11 +28,14 @@ impl Family for OnePermutation {
     fn draw(&self, functions: usize, seed: Seed) -> Result<OnePermutationHasher> {
         check::functions(functions)?;
         let mut random = seed.random();
-        let rounds = (1 + functions / 32).min(255);
+        let rounds = (1 + functions / 512).min(255);
         Ok(OnePermutationHasher {
             round_keys: (0..rounds).map(|_| random.word()).collect(),
             aimed_key: random.word(),
-            multipliers: slots::draw_multipliers(&mut random, functions),
+            multipliers: (0..functions.div_ceil(LANES))
+                .map(|_| std::array::from_fn(|_| random.word() as u32 | 1))
+                .collect(),
+            functions,
         })
     }
 }
@@ -45,7 +51,8 @@ impl CollisionLaw for OnePermutation {
 pub struct OnePermutationHasher {
     round_keys: Vec<u64>,
     aimed_key: u64,
-    multipliers: Vec<u64>,
+    multipliers: Vec<[u32; LANES]>,
+    functions: usize,
 }
 
 impl OnePermutationHasher {
@@ -53,40 +60,53 @@ impl OnePermutationHasher {
     pub(crate) fn offer(&self, set: &[u64], ranks: &mut [u64]) {
         for (round, &key) in self.round_keys.iter().enumerate() {
             slots::scatter(set, key, round as u8, ranks);
-            let latest_round = ranks.iter().fold(0, |latest, &rank| rank.max(latest)) >> 56;
-            if latest_round <= round as u64 {
+            if latest(ranks) >> 56 <= round as u64 {
                 return;
             }
         }
         self.offer_to_unreached(set, ranks);
     }
 
-    /// Gathers the bins that no round reached, so that their own rounds run side by side.
+    /// The rounds of their own, for each run of bins in which the others left one empty. Only small
+    /// sets get here, so 32 bits tell their elements apart, and twice as many lanes fit a vector.
     #[inline(always)]
     fn offer_to_unreached(&self, set: &[u64], ranks: &mut [u64]) {
-        let (mut bins, mut multipliers) = ([0; BLOCK], [0; BLOCK]);
-        let mut next = 0;
-        while next < ranks.len() {
-            let mut count = 0;
-            while next < ranks.len() && count < BLOCK {
-                (bins[count], multipliers[count]) = (next, self.multipliers[next]);
-                count += usize::from(ranks[next] >= AIMED);
-                next += 1;
+        let mut hashes = [0; 4 * BLOCK];
+        for block in set.chunks(hashes.len()) {
+            let hashes = &mut hashes[..block.len()];
+            for (hash, &element) in hashes.iter_mut().zip(block) {
+                *hash = mix(element ^ self.aimed_key) as u32 | 1;
             }
-            let mut least = [EMPTY; BLOCK];
-            slots::offer_to_all(set, self.aimed_key, &multipliers[..count], &mut least[..count]);
-            for (&bin, least) in bins[..count].iter().zip(least) {
-                ranks[bin] = ranks[bin].min(AIMED | least >> 8);
+            for (ranks, multipliers) in ranks.chunks_mut(LANES).zip(&self.multipliers) {
+                if latest(ranks) < AIMED {
+                    continue;
+                }
+                let mut least = [u32::MAX; LANES];
+                for &hash in &*hashes {
+                    for (least, multiplier) in least.iter_mut().zip(multipliers) {
+                        *least = hash.wrapping_mul(*multiplier).min(*least);
+                    }
+                }
+                for (rank, least) in ranks.iter_mut().zip(least) {
+                    // A least product's high bits are biased, so the rank ends with a hash of it.
+                    let low_bits = least.wrapping_mul(0x9e37_79b1) >> 8;
+                    *rank = (AIMED | u64::from(least) << 24 | u64::from(low_bits)).min(*rank);
+                }
             }
         }
     }
+}
+
+#[inline(always)]
+fn latest(ranks: &[u64]) -> u64 {
+    ranks.iter().fold(0, |latest, &rank| rank.max(latest))
 }
 
 impl Hasher for OnePermutationHasher {
     type Point = [u64];
 
     fn functions(&self) -> usize {
-        self.multipliers.len()
+        self.functions
     }
 
     fn hash(&self, set: &[u64], values: &mut [u64]) -> Result<()> {

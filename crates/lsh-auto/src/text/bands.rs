@@ -10,7 +10,7 @@ use crate::Result;
 /// An entry, and its share of the buckets that are found.
 const ENTRY_BYTES: usize = 12;
 /// A slice of this many entries is grouped within a core's own cache.
-const SLICE_ENTRIES: usize = 16 << 10;
+const SLICE_ENTRIES: usize = 64 << 10;
 /// With more slices than this, writing to them would miss the cache in turn.
 const MOST_SLICES: usize = 512;
 
@@ -73,6 +73,10 @@ impl<'a> Bands<'a> {
                 chosen[count % PIECE] = Entry::new(key, row);
                 let is_here = part_of(key, self.parts) == part;
                 count += usize::from(is_here & self.copies.is_original(row));
+            }
+            if let [only] = slices {
+                only.extend_from_slice(&chosen[..count]);
+                continue;
             }
             for &entry in &chosen[..count] {
                 let within_part = (entry.key() << 1).wrapping_mul(self.parts as u32);
