@@ -1,4 +1,8 @@
 //! Tests of the joins and the index through the public API.
 
 mod codes;
+mod common;
+mod index;
+mod joins;
+mod stored;
 mod text;
