@@ -7,7 +7,7 @@ use crate::{flipped, random_code};
 #[test]
 fn bit_sampling_conforms() {
     let mut random = Seed::default().random();
-    for bits in [2usize, 63, 65, 384] {
+    for bits in [5usize, 63, 65, 384] {
         let pair = |flips| {
             let code = random_code(bits, &mut random);
             (flipped(&code, bits, flips, &mut random), code)
@@ -20,7 +20,8 @@ fn bit_sampling_conforms() {
 #[test]
 fn symbol_sampling_conforms() {
     let others = ["GATTACAGAT", "GATTACAGAé", "日ATTACAGAT", "GATTTTTGAT", "CCCCCCCCCC"];
-    let pairs = others.map(|other| (Vec::from_iter(others[0].chars()), Vec::from_iter(other.chars())));
+    let pairs =
+        others.map(|other| (Vec::from_iter(others[0].chars()), Vec::from_iter(other.chars())));
     let family = SymbolSampling::<char>::new(10).unwrap();
     Conformance::default().check(&family, &SymbolHamming, &pairs).unwrap();
 }

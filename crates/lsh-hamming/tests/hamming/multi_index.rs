@@ -95,3 +95,15 @@ fn a_refused_insert_names_the_row_and_adds_nothing() {
     assert_eq!(index.len(), 1);
     assert!(MultiIndex::build(3, 4, &[]).is_err());
 }
+
+#[test]
+fn a_scan_keeps_to_its_run_of_ids() {
+    let codes = codes(65, 100);
+    let (index, mut hits) = (MultiIndex::build(65, 0, &codes.concat()).unwrap(), vec![(0, 0)]);
+    for ids in [0..100, 3..5, 7..41, 9..9, 95..200, 300..400] {
+        index.scan(&codes[0], ids.clone(), 33, &mut hits).unwrap();
+        let all = codes.iter().map(|code| Hamming.distance(&codes[0], code) as u32);
+        let close = (0..).zip(all).filter(|&(id, bits)| ids.contains(&(id as usize)) && bits <= 33);
+        assert_eq!(hits, close.collect::<Vec<_>>());
+    }
+}
