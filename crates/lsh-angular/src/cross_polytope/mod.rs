@@ -92,12 +92,12 @@ pub struct CrossPolytopeHasher {
 }
 
 impl CrossPolytopeHasher {
-    /// Hashes a checked point, and shows `visit` each function's coordinates.
+    /// Hashes a checked point, and shows `visit` each function's value and coordinates.
     fn hash_and_visit(
         &self,
         direction: &[f32],
         values: &mut [u64],
-        mut visit: impl FnMut(usize, &[f32]),
+        mut visit: impl FnMut(usize, u32, &[f32]),
     ) {
         let mut image = vec![0.0; self.family.padded()];
         Backend::current().vectorise(
@@ -106,8 +106,9 @@ impl CrossPolytopeHasher {
                 for (function, value) in values.iter_mut().enumerate() {
                     self.rotations[function].apply(direction, &mut image);
                     let coordinates = &image[..self.family.axes];
-                    *value = u64::from(ranks(coordinates).fold(0, u32::max) & VERTEX);
-                    visit(function, coordinates);
+                    let vertex = nearest_vertex(coordinates);
+                    *value = u64::from(vertex);
+                    visit(function, vertex, coordinates);
                 }
             },
         );
@@ -116,9 +117,18 @@ impl CrossPolytopeHasher {
 
 const VERTEX: u32 = 2 * CrossPolytope::MAX_AXES as u32 - 1;
 
-/// Each coordinate's magnitude with its signed axis in place of the last digits, so that one
-/// integer maximum finds the nearest vertex. The 13 digits that remain decide all but the nearest
-/// ties.
+/// Two integer maxima, since they vectorise and a search for the position does not.
+#[inline(always)]
+fn nearest_vertex(coordinates: &[f32]) -> u32 {
+    let magnitudes = || coordinates.iter().map(|coordinate| coordinate.to_bits() << 1);
+    let largest = magnitudes().fold(0, u32::max);
+    let ranked = magnitudes().zip(ranks(coordinates));
+    ranked.map(|(magnitude, rank)| if magnitude == largest { rank } else { 0 }).fold(0, u32::max)
+        & VERTEX
+}
+
+/// Each coordinate's magnitude with its signed axis in place of the last digits. The 13 digits that
+/// remain are enough to order the runners-up.
 #[inline(always)]
 fn ranks(coordinates: &[f32]) -> impl Iterator<Item = u32> {
     coordinates.iter().enumerate().map(|(axis, coordinate)| {
@@ -136,7 +146,7 @@ impl Hasher for CrossPolytopeHasher {
 
     fn hash(&self, point: &[f32], values: &mut [u64]) -> Result<()> {
         check::length(self.functions(), values.len())?;
-        self.hash_and_visit(&direction::of(point, self.family.dimension)?, values, |_, _| ());
+        self.hash_and_visit(&direction::of(point, self.family.dimension)?, values, |_, _, _| ());
         Ok(())
     }
 }
@@ -160,10 +170,10 @@ impl MultiProbe for CrossPolytopeHasher {
             &point,
             values,
             #[inline(always)]
-            |function, coordinates| {
+            |function, vertex, coordinates| {
                 ranked.iter_mut().zip(ranks(coordinates)).for_each(|(slot, rank)| *slot = rank);
-                let best = ranked.iter().copied().fold(0, u32::max);
-                let mut rank = best;
+                let mut rank = u32::MAX;
+                let best = std::mem::replace(&mut ranked[vertex as usize / 2], rank);
                 for _ in 0..ALTERNATIVES.min(self.family.axes - 1) {
                     // Ranks are distinct, and those already taken wrap round to the bottom.
                     let gaps = ranked.iter().map(|other| other.wrapping_sub(rank));

@@ -13,7 +13,7 @@ type Pair<T> = (Vec<T>, Vec<T>);
 /// hardest case for a fast rotation, and the others in a random plane.
 fn pairs(dimension: usize) -> Vec<Pair<f32>> {
     let mut pairs = Vec::new();
-    for degrees in [0.0, 8.0, 20.0, 45.0, 80.0, 130.0] {
+    for degrees in [0.0, 1.0, 20.0, 45.0, 80.0, 130.0] {
         let axis = |axis| (0..dimension).map(|at| f32::from(at == axis)).collect::<Vec<_>>();
         let planes =
             [(axis(0), axis(dimension - 1)), (gaussian(dimension, 1), gaussian(dimension, 2))];
