@@ -93,9 +93,15 @@ impl Chart {
 
     /// Adds a line and dots of one colour, either of which may be empty. Points that have no place
     /// on the axes, such as 0 on a logarithmic one, are left out.
-    pub(crate) fn add(&mut self, name: &str, line: &[(f64, f64)], dots: &[(f64, f64)]) {
+    pub(crate) fn add(
+        &mut self,
+        name: &str,
+        line: impl IntoIterator<Item = (f64, f64)>,
+        dots: impl IntoIterator<Item = (f64, f64)>,
+    ) {
         let fits = |&(x, y): &(f64, f64)| (self.x.1.position(x) + self.y.1.position(y)).is_finite();
-        let [line, dots] = [line, dots].map(|points| points.iter().copied().filter(fits).collect());
+        let line = line.into_iter().filter(fits).collect();
+        let dots = dots.into_iter().filter(fits).collect();
         self.series.push(Series { name: name.to_owned(), line, dots });
     }
 
@@ -209,9 +215,9 @@ mod tests {
     #[test]
     fn names_stay_text_and_unplaceable_points_are_left_out() {
         let mut chart = Chart::new("a < b", ("x", Scale::Linear), ("y", Scale::Log));
-        chart.add("<script>", &[], &[(1.0, 0.0)]);
+        chart.add("<script>", [], [(1.0, 0.0)]);
         assert!(chart.svg().is_err());
-        chart.add("kept", &[], &[(1.0, 0.0), (2.0, 5.0)]);
+        chart.add("kept", [], [(1.0, 0.0), (2.0, 5.0)]);
         let svg = chart.svg().unwrap();
         assert!(svg.contains("&lt;script&gt;") && svg.contains("a &lt; b"));
         assert_eq!(svg.matches("<circle").count(), 2, "one dot, and one in the legend");

@@ -7,6 +7,7 @@ mod features;
 mod markdown;
 mod process;
 mod python;
+mod theory;
 
 use clap::Parser;
 
@@ -26,6 +27,8 @@ enum Task {
     Lint,
     /// Measure speed, memory and recall beside other libraries, and write docs/benchmarks.md.
     Bench(bench::Bench),
+    /// Measure the families and indexes against the theory, and write docs/theory.md.
+    Theory(theory::Theory),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -34,5 +37,6 @@ fn main() -> anyhow::Result<()> {
         Task::Python { arguments } => python::test(&arguments),
         Task::Lint => checks::lint(),
         Task::Bench(bench) => bench.run(),
+        Task::Theory(theory) => theory.run(),
     }
 }

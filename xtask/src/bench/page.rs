@@ -128,7 +128,7 @@ fn draw(plot: &Plot) -> Result<String> {
     let (x, y) = (("recall", Scale::Recall), ("queries a second", Scale::Log));
     let mut chart = Chart::new(&format!("Speed against recall on {}", plot.name), x, y);
     for (name, points) in &plot.series {
-        chart.add(name, points, points);
+        chart.add(name, points.clone(), points.clone());
     }
     chart.svg()
 }
