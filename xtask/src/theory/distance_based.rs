@@ -1,6 +1,6 @@
 //! The accuracy that distance-based hashing predicts for itself, and the accuracy it has.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use lsh_core::{Matrix, Random, Seed};
 use lsh_dbh::{Counted, DistanceBased, Interval, Tuner};
 use lsh_euclid::Manhattan;
@@ -45,14 +45,19 @@ pub(super) fn accuracy(exhibit: &mut Exhibit) -> Result<()> {
             let (before, mut found) = (metric.calls(), 0);
             for (query, nearest) in queries.iter().zip(&nearest) {
                 // A range query, since one for the nearest would scan when its buckets are empty.
-                let met = tables.within(query, f64::MAX, &search)?.neighbours;
-                found += u32::from(met.first() == nearest.first());
+                let met = tables.within(query, nearest[0].distance, &search)?.neighbours;
+                found += u32::from(!met.is_empty());
             }
             let per_query = |total: f64| total / QUERIES as f64;
             let accuracy =
                 Outcome { predicted: tuner.accuracy(plan), measured: per_query(found.into()) };
             let measured = per_query((metric.calls() - before) as f64);
             let calls = Outcome { predicted: tuner.distance_calls(plan), measured };
+            ensure!(
+                accuracy.measured > wanted - 0.03
+                    && (0.5..2.0).contains(&(measured / calls.predicted)),
+                "the tuner is far out at {wanted}: accuracy {accuracy}, calls {calls}"
+            );
             line.push((accuracy.predicted, calls.predicted));
             dots.push((accuracy.measured, calls.measured));
             let shape = [wanted.to_string(), plan.k().to_string(), plan.tables().to_string()];

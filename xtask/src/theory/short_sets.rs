@@ -32,7 +32,8 @@ pub(super) fn banding(exhibit: &mut Exhibit) -> Result<()> {
     let mut chart = Chart::new("16 bands of 8, on a union of 10 elements", x, y);
     chart.add("predicted", steps(0.0, 1.0, 100).into_iter().map(|j| (j, banding.recall(j))), []);
     for (name, rates) in &schemes {
-        chart.add(name, [], tenths.iter().copied().zip(rates[CASES.len()..].iter().copied()));
+        let curve = tenths.iter().copied().zip(rates[CASES.len()..].iter().copied());
+        chart.add(name, curve.clone(), curve);
     }
     exhibit.plot(&chart)?;
 
