@@ -8,6 +8,7 @@ use crate::python;
 pub(crate) fn test() -> Result<()> {
     run(&mut cargo("test --locked"))?;
     run(cargo("test --locked --tests").env("LSH_SIMD", "portable"))?;
+    crate::theory::check()?;
     python::test_after_workspace()
 }
 

@@ -15,7 +15,7 @@ use clap::Parser;
 #[derive(Debug, Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Run every test: Rust on the fastest and the portable kernels, then Python.
+    /// Run every test: Rust on the fastest and the portable kernels, the theory page, then Python.
     Test,
     /// Run only the Python tests.
     Python {
