@@ -13,5 +13,12 @@ pub use cosine::Cosine;
 pub use cross_polytope::{CrossPolytope, CrossPolytopeHasher};
 pub use hyperplane::{Hyperplane, HyperplaneHasher};
 pub use sign_sketch::{SignSketch, SparseSignSketch};
-pub use simhash::{SimHash, WeightedToken};
+pub use simhash::SimHash;
 pub use sparse_hyperplane::{SparseHyperplane, SparseHyperplaneHasher};
+
+// What a user of this crate alone needs from lsh-core.
+#[doc(no_inline)]
+pub use lsh_core::{
+    self, CollisionLaw, Error, Family, Hasher, Metric, MultiProbe, Result, Seed, Sketcher,
+    SparseEntry, hash_token,
+};

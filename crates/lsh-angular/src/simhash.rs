@@ -3,43 +3,22 @@
 use std::collections::BTreeMap;
 
 use lsh_core::{Error, Result, Seed, Sketcher};
-use xxhash_rust::xxh3::xxh3_64;
 
 use crate::SparseSignSketch;
 
-/// A token and its weight in a document, such as its count or its TF-IDF.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct WeightedToken {
-    id: u64,
-    weight: f32,
-}
-
-impl WeightedToken {
-    /// The token with these bytes.
-    pub fn new(token: impl AsRef<[u8]>, weight: f32) -> Self {
-        Self::from_id(xxh3_64(token.as_ref()), weight)
-    }
-
-    /// The token with the caller's own number or hash.
-    #[must_use]
-    pub fn from_id(id: u64, weight: f32) -> Self {
-        Self { id, weight }
-    }
-}
-
 /// Fingerprints of documents, whose Hamming distance estimates the angle between the documents'
-/// weight vectors. Tokens may come in any order, and the weights of a repeated token add up.
+/// weight vectors. A document is (token, weight) pairs in any order, and the weights of a repeated
+/// token add up.
 ///
 /// Each token adds Gaussian multiples of its weight, where the classic scheme adds plus or minus
 /// one. That keeps the law of angle/pi on documents of only a few tokens.
 ///
 /// ```
-/// use lsh_angular::{SimHash, WeightedToken};
-/// use lsh_core::{Seed, Sketcher};
+/// use lsh_angular::{Seed, SimHash, Sketcher, hash_token};
 ///
 /// let simhash = SimHash::new(64, Seed::default())?;
 /// let fingerprint = |text: &str| {
-///     let tokens: Vec<_> = text.split(' ').map(|word| WeightedToken::new(word, 1.0)).collect();
+///     let tokens: Vec<_> = text.split(' ').map(|word| (hash_token(word), 1.0)).collect();
 ///     let mut bits = [0];
 ///     simhash.sketch(&tokens, &mut bits).map(|()| bits[0])
 /// };
@@ -47,7 +26,7 @@ impl WeightedToken {
 /// let alike = fingerprint("the ferry leaves the north pier at ten")?;
 /// let other = fingerprint("knead dough until it springs back")?;
 /// assert!((first ^ alike).count_ones() < (first ^ other).count_ones());
-/// # Ok::<(), lsh_core::Error>(())
+/// # Ok::<(), lsh_angular::Error>(())
 /// ```
 #[derive(Debug, Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -61,18 +40,17 @@ impl SimHash {
 }
 
 impl Sketcher for SimHash {
-    type Point = [WeightedToken];
+    type Point = [(u64, f32)];
 
     fn words(&self) -> usize {
         self.0.words()
     }
 
-    fn sketch(&self, tokens: &[WeightedToken], fingerprint: &mut [u64]) -> Result<()> {
-        if !tokens.iter().all(|token| token.weight.is_finite()) {
+    fn sketch(&self, tokens: &[(u64, f32)], fingerprint: &mut [u64]) -> Result<()> {
+        if !tokens.iter().all(|(_, weight)| weight.is_finite()) {
             return Err(Error::NotFinite);
         }
-        let entries = tokens.iter().map(|token| (token.id, token.weight));
-        self.0.sketch_entries(entries, fingerprint)?;
+        self.0.sketch_entries(tokens.iter().copied(), fingerprint)?;
         // The zero vector sets no bit, and other vectors seldom fail to.
         if fingerprint.iter().all(|&word| word == 0) && cancel_out(tokens) {
             return Err(Error::EmptyPoint);
@@ -90,10 +68,10 @@ impl Sketcher for SimHash {
 }
 
 /// Whether the weights of every token add up to 0.
-fn cancel_out(tokens: &[WeightedToken]) -> bool {
+fn cancel_out(tokens: &[(u64, f32)]) -> bool {
     let mut totals = BTreeMap::new();
-    for token in tokens {
-        *totals.entry(token.id).or_insert(0.0) += f64::from(token.weight);
+    for &(token, weight) in tokens {
+        *totals.entry(token).or_insert(0.0) += f64::from(weight);
     }
     totals.values().all(|&total| total == 0.0)
 }

@@ -1,4 +1,4 @@
-//! Reducing k hash values to one bucket key.
+//! Fixed hashes: of a word, of a token, and of k values into one bucket key.
 
 /// A bijective mix in which every input bit affects every output bit. Its values never change.
 #[inline]
@@ -27,4 +27,12 @@ pub fn bucket_key(values: &[u64]) -> u64 {
 #[must_use]
 pub fn replace_in_key(key: u64, position: usize, old: u64, new: u64) -> u64 {
     key.wrapping_sub(term(position, old)).wrapping_add(term(position, new))
+}
+
+/// The 64-bit element that stands for a token: its XXH3 hash, which is the same on every platform
+/// and in every release. Integer tokens need no hashing.
+#[inline]
+#[must_use]
+pub fn hash_token(token: impl AsRef<[u8]>) -> u64 {
+    xxhash_rust::xxh3::xxh3_64(token.as_ref())
 }

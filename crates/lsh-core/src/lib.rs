@@ -23,7 +23,7 @@ pub use array::{Array, Source};
 pub use collections::{Matrix, Points, PointsMut, Ragged, Strings};
 pub use error::{Error, MAX_FUNCTIONS, MAX_POINTS, Result, check};
 pub use implicit::ImplicitMatrix;
-pub use key::{bucket_key, mix, replace_in_key};
+pub use key::{bucket_key, hash_token, mix, replace_in_key};
 pub use plan::{Banding, Planner};
 pub use query::{Answer, Filter, Nearest, Neighbour, Pair, QueryStats};
 pub use seed::{Random, Seed};

@@ -11,3 +11,7 @@ pub use distance_based::{DistanceBased, DistanceBasedHasher, line_position};
 pub use interval::Interval;
 pub use metric::{Counted, DistanceFn, DistanceMatrix};
 pub use tuner::Tuner;
+
+// What a user of this crate alone needs from lsh-core.
+#[doc(no_inline)]
+pub use lsh_core::{self, Banding, Error, Family, Hasher, Metric, Points, Result, Seed};

@@ -6,15 +6,15 @@ use lsh_simd::Projection;
 /// A Gaussian projection, scaled so that squared distances keep their expected value.
 ///
 /// ```
-/// use lsh_euclid::JohnsonLindenstrauss;
+/// use lsh_euclid::{JohnsonLindenstrauss, Seed};
 ///
 /// let outputs = JohnsonLindenstrauss::outputs_for(1000, 0.5, 0.01)?;
-/// let projection = JohnsonLindenstrauss::new(900, outputs, lsh_core::Seed::default())?;
+/// let projection = JohnsonLindenstrauss::new(900, outputs, Seed::default())?;
 /// let mut image = vec![0.0; outputs];
 /// projection.apply(&[1.0; 900], &mut image)?;
 /// let squared_length: f32 = image.iter().map(|value| value * value).sum();
 /// assert!((450.0..1350.0).contains(&squared_length));
-/// # Ok::<(), lsh_core::Error>(())
+/// # Ok::<(), lsh_euclid::Error>(())
 /// ```
 #[derive(Debug, Clone)]
 pub struct JohnsonLindenstrauss {

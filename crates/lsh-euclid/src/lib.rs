@@ -16,3 +16,9 @@ pub use metric::{Euclidean, Manhattan, Minkowski};
 pub use pstable::{PStable, PStableHasher};
 pub use sparse_pstable::{SparsePStable, SparsePStableHasher};
 pub use width::{best_width, width_for_data, width_for_radius};
+
+// What a user of this crate alone needs from lsh-core.
+#[doc(no_inline)]
+pub use lsh_core::{
+    self, CollisionLaw, Error, Family, Hasher, Metric, MultiProbe, Result, Seed, SparseEntry,
+};

@@ -16,9 +16,10 @@ const BATCH: usize = 32;
 /// and in `f64` for points farther from the origin, so the data need not be centred.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(try_from = "Parameters", into = "Parameters"))]
+#[cfg_attr(feature = "serde", serde(try_from = "Unchecked"))]
 pub struct PStable {
     dimension: usize,
+    #[cfg_attr(feature = "serde", serde(rename = "p"))]
     stable: Stable,
     width: f64,
 }
@@ -49,25 +50,18 @@ impl PStable {
 }
 
 #[cfg(feature = "serde")]
-#[derive(serde::Serialize, serde::Deserialize)]
-struct Parameters {
+#[derive(serde::Deserialize)]
+struct Unchecked {
     dimension: usize,
     p: f64,
     width: f64,
 }
 
 #[cfg(feature = "serde")]
-impl From<PStable> for Parameters {
-    fn from(family: PStable) -> Self {
-        Self { dimension: family.dimension, p: family.stable.p(), width: family.width }
-    }
-}
-
-#[cfg(feature = "serde")]
-impl TryFrom<Parameters> for PStable {
+impl TryFrom<Unchecked> for PStable {
     type Error = Error;
 
-    fn try_from(stored: Parameters) -> Result<Self> {
+    fn try_from(stored: Unchecked) -> Result<Self> {
         Self::new(stored.dimension, stored.p, stored.width)
     }
 }

@@ -19,11 +19,13 @@ use crate::stable::Stable;
 /// which costs work but no recall.
 #[derive(Debug, Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(try_from = "Parameters", into = "Parameters"))]
+#[cfg_attr(feature = "serde", serde(try_from = "Unchecked"))]
 pub struct SparsePStable {
+    #[cfg_attr(feature = "serde", serde(rename = "p"))]
     stable: Stable,
     width: f64,
     /// Made at the first draw, since planning builds many families only to read their laws.
+    #[cfg_attr(feature = "serde", serde(skip))]
     matrix: Arc<OnceLock<ImplicitMatrix>>,
 }
 
@@ -58,24 +60,17 @@ impl PartialEq for SparsePStable {
 }
 
 #[cfg(feature = "serde")]
-#[derive(serde::Serialize, serde::Deserialize)]
-struct Parameters {
+#[derive(serde::Deserialize)]
+struct Unchecked {
     p: f64,
     width: f64,
 }
 
 #[cfg(feature = "serde")]
-impl From<SparsePStable> for Parameters {
-    fn from(family: SparsePStable) -> Self {
-        Self { p: family.stable.p(), width: family.width }
-    }
-}
-
-#[cfg(feature = "serde")]
-impl TryFrom<Parameters> for SparsePStable {
+impl TryFrom<Unchecked> for SparsePStable {
     type Error = lsh_core::Error;
 
-    fn try_from(stored: Parameters) -> Result<Self> {
+    fn try_from(stored: Unchecked) -> Result<Self> {
         Self::new(stored.p, stored.width)
     }
 }

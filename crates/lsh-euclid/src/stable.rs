@@ -10,6 +10,7 @@ const LARGEST: f64 = 1e250;
 /// The distribution with characteristic function exp(-|t|^p). At p = 2 it is scaled to the standard
 /// normal, as is usual in hashing.
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(transparent))]
 pub(crate) struct Stable {
     p: f64,
 }

@@ -1,6 +1,6 @@
 //! The family whose functions each read one bit.
 
-use lsh_core::{CollisionLaw, Error, Family, Hasher, Result, Seed, check};
+use lsh_core::{CollisionLaw, Family, Hasher, Result, Seed, check};
 
 use crate::code::{MAX_LENGTH, agreement, check_code, draw_positions};
 
@@ -8,7 +8,7 @@ use crate::code::{MAX_LENGTH, agreement, check_code, draw_positions};
 /// probability 1 - D/d.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(try_from = "usize", into = "usize"))]
+#[cfg_attr(feature = "serde", serde(try_from = "Unchecked"))]
 pub struct BitSampling {
     bits: usize,
 }
@@ -21,17 +21,18 @@ impl BitSampling {
     }
 }
 
-impl TryFrom<usize> for BitSampling {
-    type Error = Error;
-
-    fn try_from(bits: usize) -> Result<Self> {
-        Self::new(bits)
-    }
+#[cfg(feature = "serde")]
+#[derive(serde::Deserialize)]
+struct Unchecked {
+    bits: usize,
 }
 
-impl From<BitSampling> for usize {
-    fn from(family: BitSampling) -> Self {
-        family.bits
+#[cfg(feature = "serde")]
+impl TryFrom<Unchecked> for BitSampling {
+    type Error = lsh_core::Error;
+
+    fn try_from(stored: Unchecked) -> Result<Self> {
+        Self::new(stored.bits)
     }
 }
 

@@ -12,3 +12,7 @@ pub use code::{MAX_LENGTH, pack_bits, pack_bytes};
 pub use metric::{Hamming, SymbolHamming};
 pub use multi_index::MultiIndex;
 pub use symbol_sampling::{SymbolSampling, SymbolSamplingHasher};
+
+// What a user of this crate alone needs from lsh-core.
+#[doc(no_inline)]
+pub use lsh_core::{self, CollisionLaw, Error, Family, Filter, Hasher, Metric, Result, Seed};

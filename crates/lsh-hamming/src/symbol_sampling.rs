@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use lsh_core::{CollisionLaw, Error, Family, Hasher, Result, Seed, check};
+use lsh_core::{CollisionLaw, Family, Hasher, Result, Seed, check};
 
 use crate::code::{MAX_LENGTH, agreement, draw_positions};
 
@@ -10,9 +10,10 @@ use crate::code::{MAX_LENGTH, agreement, draw_positions};
 /// Strings of d symbols that differ in D collide with probability 1 - D/d.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[cfg_attr(feature = "serde", serde(try_from = "usize", into = "usize", bound = "T: Clone"))]
+#[cfg_attr(feature = "serde", serde(try_from = "Unchecked", bound = ""))]
 pub struct SymbolSampling<T> {
     length: usize,
+    #[cfg_attr(feature = "serde", serde(skip))]
     symbol: PhantomData<fn(T)>,
 }
 
@@ -24,17 +25,18 @@ impl<T> SymbolSampling<T> {
     }
 }
 
-impl<T> TryFrom<usize> for SymbolSampling<T> {
-    type Error = Error;
-
-    fn try_from(length: usize) -> Result<Self> {
-        Self::new(length)
-    }
+#[cfg(feature = "serde")]
+#[derive(serde::Deserialize)]
+struct Unchecked {
+    length: usize,
 }
 
-impl<T> From<SymbolSampling<T>> for usize {
-    fn from(family: SymbolSampling<T>) -> Self {
-        family.length
+#[cfg(feature = "serde")]
+impl<T> TryFrom<Unchecked> for SymbolSampling<T> {
+    type Error = lsh_core::Error;
+
+    fn try_from(stored: Unchecked) -> Result<Self> {
+        Self::new(stored.length)
     }
 }
 

@@ -25,3 +25,10 @@ pub use scan::Scan;
 pub use search::{Attempt, Search};
 pub use sketcher::{FamilySketcher, NoSketch};
 pub use tables::Tables;
+
+// What a user of this crate alone needs from lsh-core.
+#[doc(no_inline)]
+pub use lsh_core::{
+    self, Answer, Banding, Error, Filter, Matrix, Neighbour, Planner, Points, Ragged, Result, Seed,
+    Strings,
+};

@@ -2,14 +2,6 @@
 
 use lsh_core::{Error, Metric, Result, SparseEntry};
 
-/// The set element that stands for one of the caller's own tokens: its 64-bit XXH3 hash, which is
-/// the same on every platform and in every release. Integer tokens need no hashing.
-#[inline]
-#[must_use]
-pub fn hash_token(token: impl AsRef<[u8]>) -> u64 {
-    xxhash_rust::xxh3::xxh3_64(token.as_ref())
-}
-
 /// One minus the share of their elements that two sets have in common. Sets are sorted and
 /// distinct, as [`Jaccard::prepare`] leaves them.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]

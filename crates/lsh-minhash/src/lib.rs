@@ -14,8 +14,14 @@ mod weighted;
 pub use b_bit::{BBit, BBitHasher, MinWise};
 pub use classic::{MaxHash, MaxHasher, MinHash, MinHasher};
 pub use densified::{Densified, DensifiedHasher};
-pub use jaccard::{Jaccard, WeightedJaccard, hash_token};
+pub use jaccard::{Jaccard, WeightedJaccard};
 pub use one_permutation::{OnePermutation, OnePermutationHasher};
 pub use signature::{Estimate, PackedSignature, Scheme, Signature, Signer};
 pub use text::{Normalisation, Shingle, Shingler};
 pub use weighted::{WeightedMinHash, WeightedMinHasher};
+
+// What a user of this crate alone needs from lsh-core.
+#[doc(no_inline)]
+pub use lsh_core::{
+    self, CollisionLaw, Error, Family, Hasher, Metric, Result, Seed, SparseEntry, hash_token,
+};

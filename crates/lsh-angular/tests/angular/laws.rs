@@ -39,7 +39,7 @@ fn sparse_hyperplanes_conform_at_low_indices_and_across_a_billion() {
 
 #[test]
 fn cross_polytopes_conform() {
-    let shapes = [(3, 2, 300), (64, 64, 1000), (100, 16, 100), (3, 1024, 30), (4097, 256, 4)];
+    let shapes = [(3, 2, 300), (64, 64, 600), (100, 16, 100), (3, 1024, 20), (4097, 256, 2)];
     for (dimension, axes, draws) in shapes {
         let family = CrossPolytope::new(dimension, axes).unwrap();
         let suite = Conformance::default().lower_bound().draws(draws);

@@ -1,6 +1,6 @@
 //! Sign sketches and SimHash.
 
-use lsh_angular::{Cosine, SignSketch, SimHash, SparseHyperplane, SparseSignSketch, WeightedToken};
+use lsh_angular::{Cosine, SignSketch, SimHash, SparseHyperplane, SparseSignSketch, hash_token};
 use lsh_core::conformance::Conformance;
 use lsh_core::{Error, Family, Metric, Seed, Sketcher};
 
@@ -48,7 +48,7 @@ fn a_sparse_sketch_packs_the_sparse_hyperplanes() {
 
 #[test]
 fn simhash_keeps_the_law_on_two_tokens() {
-    let words = |a, b| [WeightedToken::new("owl", a), WeightedToken::new("elk", b)];
+    let words = |a, b| [(hash_token("owl"), a), (hash_token("elk"), b)];
     let differing = |seed| {
         let simhash = SimHash::new(64, Seed::new(seed)).unwrap();
         let [a, b] =
@@ -65,7 +65,7 @@ fn simhash_keeps_the_law_on_two_tokens() {
 fn simhash_adds_up_repeated_tokens_in_any_order() {
     let simhash = SimHash::new(256, Seed::default()).unwrap();
     let of = |tokens: &[(&str, f32)]| {
-        let tokens = tokens.iter().map(|&(word, weight)| WeightedToken::new(word, weight));
+        let tokens = tokens.iter().map(|&(word, weight)| (hash_token(word), weight));
         sketch(&simhash, &tokens.collect::<Vec<_>>())
     };
     let whole = of(&[("owl", 2.0), ("elk", 1.0)]).unwrap();

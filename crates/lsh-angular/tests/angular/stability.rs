@@ -1,8 +1,7 @@
 //! Stored indexes depend on these values, on every CPU. A change here is a breaking change.
 
 use lsh_angular::{
-    CrossPolytope, Hyperplane, SignSketch, SimHash, SparseHyperplane, SparseSignSketch,
-    WeightedToken,
+    CrossPolytope, Hyperplane, SignSketch, SimHash, SparseHyperplane, SparseSignSketch, hash_token,
 };
 use lsh_core::{Family, MultiProbe, Seed, bucket_key};
 
@@ -37,7 +36,7 @@ fn hash_values_never_change() {
 #[test]
 fn sketches_never_change() {
     let point = gaussian(100, 1);
-    let tokens = [WeightedToken::new("owl", 2.0), WeightedToken::from_id(5, 0.5)];
+    let tokens = [(hash_token("owl"), 2.0), (5, 0.5)];
     let found = [
         sketch(&SignSketch::new(100, 128, SEED).unwrap(), &point),
         sketch(&SparseSignSketch::new(128, SEED).unwrap(), &sparse(&point, 1000)),

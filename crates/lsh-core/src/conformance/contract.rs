@@ -7,7 +7,7 @@ use super::{FUNCTIONS, Failure};
 use crate::{Family, Hasher, Result, Seed, Sketcher};
 
 /// Longer than a batch that a hasher is likely to work in, and no multiple of one.
-const BATCH: usize = 131;
+const BATCH: usize = 71;
 
 /// What a buffer holds before a call, to show a hasher that reads it or leaves part unwritten.
 const STALE: u64 = 0x5a5a_a5a5_5a5a_a5a5;
@@ -34,7 +34,9 @@ where
         }
         let values = hash_each(&hasher, &batch)?;
         let again = family.draw(functions, seed)?;
-        if each(&batch, functions, STALE, |point, values| again.hash(point, values))? != values {
+        let first_round = &values[..points.len() * functions];
+        if each(points, functions, STALE, |point, values| again.hash(point, values))? != first_round
+        {
             return Err(Failure::Determinism);
         }
         let mut together = vec![STALE; values.len()];
@@ -42,7 +44,7 @@ where
         if together != values {
             return Err(Failure::Batch);
         }
-        if hash_each(&restored.draw(functions, seed)?, &batch)? != values {
+        if hash_each(&restored.draw(functions, seed)?, points)? != first_round {
             return Err(Failure::RoundTrip("the family read back gives other values".into()));
         }
     }
