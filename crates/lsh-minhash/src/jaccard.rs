@@ -11,7 +11,7 @@ pub struct Jaccard;
 impl Jaccard {
     /// Sorts `elements` and drops repeats.
     pub fn prepare(elements: &mut Vec<u64>) {
-        elements.sort_unstable();
+        crate::sort::sort(elements);
         elements.dedup();
     }
 

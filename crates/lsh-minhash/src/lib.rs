@@ -8,6 +8,7 @@ mod jaccard;
 mod one_permutation;
 mod signature;
 mod slots;
+mod sort;
 mod text;
 mod weighted;
 

@@ -6,8 +6,10 @@ use super::{Hit, Hits, Index, Query};
 use crate::engine::{Request, Want};
 use crate::{Data, Plan, Result};
 
-/// Queries answered between two looks at the watch.
+/// The most queries answered between two looks at the watch.
 const BATCH: usize = 4096;
+/// A large index takes fewer, so that a thread that must scan computes about this many distances.
+const BATCH_DISTANCES: usize = 1 << 27;
 /// Rows on which the share that passes a caller's filter is estimated.
 const FILTER_SAMPLE: usize = 2048;
 
@@ -31,12 +33,14 @@ impl Index {
         sink: &mut dyn FnMut(usize, Hits) -> Result<()>,
     ) -> Result<()> {
         queries.warn_of_zero_vectors(self.metric(), &query.watch);
+        let each_thread = (BATCH_DISTANCES / self.len().max(1)).max(32);
+        let step = (each_thread * rayon::current_num_threads()).min(BATCH);
         self.with_request(query, |request| {
-            for start in (0..queries.len()).step_by(BATCH) {
-                let answers = if queries.len() <= BATCH {
+            for start in (0..queries.len()).step_by(step) {
+                let answers = if queries.len() <= step {
                     self.engine.search(queries, request)
                 } else {
-                    let batch = queries.select(start..queries.len().min(start + BATCH))?;
+                    let batch = queries.select(start..queries.len().min(start + step))?;
                     self.engine.search(&batch, request)
                 };
                 let answers = answers.map_err(|error| error.renumber(|row| start + row))?;

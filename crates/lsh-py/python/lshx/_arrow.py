@@ -51,7 +51,8 @@ def _spans(chunk: Any, buffers: Buffers) -> NDArray[np.uintp]:
     if pa.types.is_dictionary(chunk.type):
         if chunk.null_count == len(chunk):
             return np.zeros((len(chunk), 3), np.uintp)
-        return _spans(chunk.dictionary, buffers)[np.asarray(chunk.indices.fill_null(0))]
+        words = np.asarray(chunk.indices.fill_null(0), np.intp)
+        return _spans(chunk.dictionary, buffers).take(words, axis=0)
     first, rows = len(buffers), np.arange(chunk.offset, chunk.offset + len(chunk))
     _, layout, *contents = chunk.buffers()
     buffers.extend(np.frombuffer(buffer or b"", np.uint8) for buffer in (layout, *contents))
