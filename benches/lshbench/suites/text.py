@@ -116,8 +116,8 @@ def _tabulate(
 def _ours(
     bench: Bench, corpus: Corpus, *options: object, threads: int = 1, simd: str = ""
 ) -> Callable[[], Joined]:
-    arguments = (corpus.records, read_pairs(corpus.pairs), "--shingle", corpus.shingle, *options)
-    return lambda: lsh_pairs(bench, *arguments, threads=threads, simd=simd)
+    truth, flags = read_pairs(corpus.pairs), ("--shingle", corpus.shingle, *options)
+    return lambda: lsh_pairs(bench, corpus.records, truth, *flags, threads=threads, simd=simd)
 
 
 def _peer(

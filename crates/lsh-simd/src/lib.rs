@@ -12,6 +12,7 @@ mod select;
 mod sets;
 mod signs;
 mod sums;
+mod word_hashes;
 mod words;
 
 pub use backend::{Backend, UnknownBackend, prefetch};
@@ -29,4 +30,5 @@ pub use sums::{
     dot, manhattan_distances, matrix_matrix, matrix_vector, signed_sum, squared_distance,
     squared_distances,
 };
-pub use words::{WordFinder, fold_ascii};
+pub use word_hashes::WordHasher;
+pub use words::fold_ascii;

@@ -20,15 +20,15 @@ fn fold_ascii_with(backend: Backend, text: &[u8], lower_case: bool, folded: &mut
         || {
             let start = folded.len();
             let (blocks, rest) = text.as_chunks::<BLOCK>();
-            if blocks.iter().all(
-                #[inline(always)]
-                |block| fold_block(block, case_bit, folded),
-            ) {
-                let mut last = [0; BLOCK];
-                last[..rest.len()].copy_from_slice(rest);
-                fold_block(&last, case_bit, folded);
-                folded.truncate(start + text.len());
+            for block in blocks {
+                if !fold_block(block, case_bit, folded) {
+                    return folded.len() - start;
+                }
             }
+            let mut last = [0; BLOCK];
+            last[..rest.len()].copy_from_slice(rest);
+            fold_block(&last, case_bit, folded);
+            folded.truncate(start + text.len());
             folded.len() - start
         },
     )
@@ -54,7 +54,7 @@ fn fold_block(block: &[u8; BLOCK], case_bit: u8, folded: &mut Vec<u8>) -> bool {
 
 /// Finds the words, separated by plain spaces, in a window of text. It is reusable scratch space.
 #[derive(Debug, Clone)]
-pub struct WordFinder {
+pub(crate) struct WordFinder {
     /// Alternate starts and ends. The kernels write whole vectors, so there is room to spare.
     edges: Box<Edges>,
 }
@@ -69,15 +69,10 @@ impl Default for WordFinder {
 
 impl WordFinder {
     /// The most bytes that one call looks at.
-    pub const WINDOW: usize = 4096;
+    pub(crate) const WINDOW: usize = 4096;
 
     /// The start and end of each word in the first [`WINDOW`](Self::WINDOW) bytes of `text`.
-    #[inline]
-    pub fn find(&mut self, text: &[u8]) -> &[[u16; 2]] {
-        self.find_with(Backend::current(), text)
-    }
-
-    fn find_with(&mut self, backend: Backend, text: &[u8]) -> &[[u16; 2]] {
+    pub(crate) fn find(&mut self, backend: Backend, text: &[u8]) -> &[[u16; 2]] {
         let text = &text[..text.len().min(Self::WINDOW)];
         let edges = &mut *self.edges;
         let count = match backend.0 {
@@ -184,11 +179,11 @@ mod x86 {
 }
 
 #[cfg(test)]
-mod tests {
+pub(crate) mod tests {
     use super::*;
 
     /// Texts of many lengths and densities of spaces, over `alphabet`.
-    fn texts(alphabet: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+    pub(crate) fn texts(alphabet: &[u8]) -> impl Iterator<Item = Vec<u8>> {
         let lengths = (0..200).chain([4095, 4096, 4097, 5000]);
         let random = lengths.flat_map(|length| [2, 9, 300].map(|gap| (length, gap)));
         let random = random.map(move |(length, gap): (usize, usize)| {
@@ -232,7 +227,7 @@ mod tests {
             let words = window.split(|&byte| byte == b' ').filter(|word| !word.is_empty());
             let expected: Vec<_> = words.collect();
             for backend in Backend::available() {
-                let found = finder.find_with(backend, &text).iter();
+                let found = finder.find(backend, &text).iter();
                 let found: Vec<_> = found.map(|&[a, b]| &text[a.into()..b.into()]).collect();
                 assert_eq!(found, expected, "{backend}");
             }

@@ -3,10 +3,10 @@
 use std::cell::Cell;
 
 use lsh_core::Result;
-use lsh_simd::Backend;
+use lsh_simd::{Backend, WordHasher};
 
 use super::clean::Cleaner;
-use super::units::{self, SPACE, WordHasher};
+use super::units::{self, SPACE};
 use super::{Normalisation, Shingle, windows};
 use crate::Jaccard;
 
