@@ -88,8 +88,9 @@ impl OnePermutationHasher {
                     }
                 }
                 for (rank, least) in ranks.iter_mut().zip(least) {
-                    // A least product's high bits are biased, so the rank ends with a hash of it.
-                    let low_bits = least.wrapping_mul(0x9e37_79b1) >> 8;
+                    // A least product's high bits are biased, and its low bits see few of the
+                    // element's. So the rank ends with the high bits of another product.
+                    let low_bits = least.wrapping_mul(0x9e37_79b1).rotate_left(8) & 0xff_ffff;
                     *rank = (AIMED | u64::from(least) << 24 | u64::from(low_bits)).min(*rank);
                 }
             }

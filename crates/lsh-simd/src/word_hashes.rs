@@ -42,7 +42,9 @@ impl WordHasher {
             let words = self.finder.find(backend, &padded[start..length]);
             // If the window cuts the last word short, the next window starts with that word.
             let (words, mut step) = match words.split_last() {
-                Some((&[last, end], whole)) if text[usize::from(end)] != b' ' => (whole, last.into()),
+                Some((&[last, end], whole)) if text[usize::from(end)] != b' ' => {
+                    (whole, last.into())
+                }
                 _ => (words, WordFinder::WINDOW),
             };
             // SAFETY: the words were found before the padding, which is a stride long.
@@ -76,7 +78,9 @@ unsafe fn hash_words(
         },
         _ => (0, 0),
     };
-    for ((hash, &[start, end]), position) in hashes[done..].iter_mut().zip(&words[done..]).zip(done..) {
+    for ((hash, &[start, end]), position) in
+        hashes[done..].iter_mut().zip(&words[done..]).zip(done..)
+    {
         // SAFETY: the caller promises a whole stride there.
         let stride = unsafe { &*text.as_ptr().add(start.into()).cast() };
         let length = usize::from(end) - usize::from(start);
@@ -85,7 +89,8 @@ unsafe fn hash_words(
         long += usize::from(length > STRIDE);
     }
     for &position in &long_words[..long] {
-        let (hash, [start, end]) = (&mut hashes[usize::from(position)], words[usize::from(position)]);
+        let (hash, [start, end]) =
+            (&mut hashes[usize::from(position)], words[usize::from(position)]);
         *hash = absorb_from(STRIDE, *hash, &text[start.into()..], usize::from(end - start));
     }
 }
@@ -216,7 +221,8 @@ mod tests {
     #[test]
     fn hashing_words_matches_its_naive_twin() {
         let alphabet: Vec<u8> = (0..=255).filter(|&byte| byte != b' ').collect();
-        let longest = [16, 17, 4095, 4096, 9000].map(|size| [vec![b'x'; size], vec![b' ']].concat());
+        let longest =
+            [16, 17, 4095, 4096, 9000].map(|size| [vec![b'x'; size], vec![b' ']].concat());
         let mut hasher = WordHasher::default();
         for text in texts(&alphabet).chain(longest.map(|word| word.repeat(2 + 9000 / word.len()))) {
             let words = text.split(|&byte| byte == b' ').filter(|word| !word.is_empty());
