@@ -42,7 +42,12 @@ impl Buckets {
         key_bits: u32,
         tags: Option<(&Matrix<u64>, usize)>,
     ) -> Result<Self> {
-        let bits = entries.len().max(1).ilog2().saturating_sub(SLOT_ENTRIES_LOG).min(key_bits);
+        // A directory that tells the whole key is worth more slots, since it replaces the keys.
+        let bits = if 1 << key_bits <= entries.len() as u64 * 3 / 2 {
+            key_bits
+        } else {
+            entries.len().max(1).ilog2().saturating_sub(SLOT_ENTRIES_LOG).min(key_bits)
+        };
         let keys = entries.iter().map(|entry| (entry >> 32) as u32);
         let mut directory = vec![0u32; (1 << bits) + 1];
         keys.clone().for_each(|key| directory[leading(key, bits) + 1] += 1);
@@ -102,6 +107,17 @@ impl Buckets {
         }
     }
 
+    /// Starts loading what [`find`](Self::find) reads second, if it needs more than the directory.
+    #[inline]
+    pub(crate) fn prefetch_keys(&self, key: u32, bits: u32) {
+        if bits > self.directory_bits()
+            && let Ok(start) = self.directory.get(leading(key, self.directory_bits()))
+            && let Ok(keys) = self.keys.slice(start as usize..start as usize + 1)
+        {
+            lsh_simd::prefetch(keys);
+        }
+    }
+
     /// The positions whose keys share their first `bits` bits with `key`.
     #[inline]
     pub(crate) fn find(&self, key: u32, bits: u32) -> Result<Range<usize>> {
@@ -127,9 +143,11 @@ impl Buckets {
         self.ids.slice(positions)
     }
 
+    /// The tags at `positions`, and as many after them as there are up to a multiple of `window`.
     #[inline]
-    pub(crate) fn tags(&self, positions: Range<usize>) -> Result<&[u32]> {
-        self.tags.slice(positions)
+    pub(crate) fn tags(&self, positions: Range<usize>, window: usize) -> Result<&[u32]> {
+        let padded = positions.start + positions.len().next_multiple_of(window);
+        self.tags.slice(positions.start..padded.min(self.tags.len()).max(positions.end))
     }
 }
 

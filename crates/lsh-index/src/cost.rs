@@ -1,14 +1,14 @@
 //! What the steps of a query cost, in about nanoseconds. Choices come from these, never a clock.
 
 /// Looking up one bucket.
-pub(crate) const BUCKET: f64 = 20.0;
+pub(crate) const BUCKET: f64 = 80.0;
 /// Comparing one entry's tag.
-pub(crate) const TAG: f64 = 0.4;
+pub(crate) const TAG: f64 = 0.5;
 /// Reading one entry that has no tag.
 pub(crate) const ID: f64 = 2.0;
 /// Fetching and comparing one candidate's sketch.
-pub(crate) const FETCHED_SKETCH: f64 = 12.0;
-const SCANNED_WORD: f64 = 0.25;
+pub(crate) const FETCHED_SKETCH: f64 = 35.0;
+const SCANNED_WORD: f64 = 0.4;
 
 /// Comparing the sketches of `rows` rows in order.
 pub(crate) fn sketch_scan(rows: f64, words: usize) -> f64 {

@@ -8,7 +8,7 @@ use lsh_core::{
 };
 
 use crate::keyed::{Keyed, Keying};
-use crate::tables::{check_approximation, decide};
+use crate::tables::decide;
 use crate::{NoSketch, Scan, Search};
 
 const MAX_RUNGS: usize = 256;
@@ -28,7 +28,7 @@ impl LadderShape {
         check::positive("the least radius", least_radius)?;
         check::positive("the diameter", diameter)?;
         check::positive("the growth of the radius less 1", growth - 1.0)?;
-        check_approximation(c)?;
+        check::positive("the approximation factor c less 1", c - 1.0)?;
         check::fraction("recall", recall)?;
         let next = |&radius: &f64| (radius < diameter).then_some(radius * growth);
         let radii: Vec<_> =
@@ -68,7 +68,6 @@ where
     where
         F: CollisionLaw,
     {
-        check::positive("the approximation factor c less 1", shape.c - 1.0)?;
         let progress = scan.progress.take();
         let (mut rungs, points) = (Vec::new(), scan.points());
         for (&radius, stream) in shape.radii.iter().zip(0..) {

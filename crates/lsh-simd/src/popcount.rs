@@ -50,6 +50,8 @@ fn rows_with(backend: Backend, query: &[u64], codes: &[u64], distances: &mut [u3
             2 => each(&query[..2], codes, distances),
             4 => each(&query[..4], codes, distances),
             8 => each(&query[..8], codes, distances),
+            16 => each(&query[..16], codes, distances),
+            32 => each(&query[..32], codes, distances),
             _ => each(query, codes, distances),
         },
     );

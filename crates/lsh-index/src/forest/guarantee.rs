@@ -11,13 +11,13 @@ use crate::candidates::Candidates;
 use crate::{binomial, cost};
 
 pub(super) const TAG_BITS: u32 = 32;
-/// The loosest tag filter. It passes one unrelated point in 18.
-const MOST_TAG_DIFFERENCES: u32 = 11;
+/// The loosest tag filter. It passes one unrelated point in 40.
+const MOST_TAG_DIFFERENCES: u32 = 10;
 /// The filter is tighter when it can be, while losing at most this share of the neighbours.
 const TAG_MISS: f64 = 0.03;
 
 /// The work queued between two looks at the limit.
-const ROUND_COST: f64 = 1500.0;
+const ROUND_COST: f64 = 5000.0;
 /// The share of a scan's cost spent in the hope that a much nearer point will turn up.
 const HOPE: f64 = 0.15;
 

@@ -9,6 +9,9 @@ use super::ForestShape;
 use crate::buckets::{Buckets, KEY_BITS, tag};
 use crate::candidates::Candidates;
 
+/// The tags compared at once. Buckets are short, so a loop of any length would be mostly remainder.
+const WINDOW: usize = 16;
+
 /// The buckets of a forest that one query has read, and those it is about to read.
 ///
 /// Buckets are queued and then read together, a stage at a time, so that their cache misses overlap.
@@ -87,6 +90,7 @@ impl<'a> Walk<'a> {
         tag_limit: Option<u32>,
         found: &mut Candidates<'_>,
     ) -> Result<()> {
+        self.probes.iter().for_each(|&(tree, key, bits)| self.trees[tree].prefetch_keys(key, bits));
         for (tree, key, bits) in self.probes.drain(..) {
             let run = self.trees[tree].find(key, bits)?;
             self.entries += run.len();
@@ -113,8 +117,8 @@ impl<'a> Walk<'a> {
         /// The processor's own prefetching takes over within a longer run.
         const PREFETCHED_TAGS: usize = 128;
         let mut runs = Vec::with_capacity(self.runs.len());
-        for (tree, run) in self.runs.drain(..) {
-            let tags = self.trees[tree].tags(run.clone())?;
+        for (tree, run) in self.runs.drain(..).filter(|(_, run)| !run.is_empty()) {
+            let tags = self.trees[tree].tags(run.clone(), WINDOW)?;
             prefetch(&tags[..tags.len().min(PREFETCHED_TAGS)]);
             tags.last().into_iter().for_each(prefetch);
             runs.push((tag(sketch, tree).unwrap_or(0), tags, self.trees[tree].ids(run)?));
@@ -124,11 +128,11 @@ impl<'a> Walk<'a> {
             #[inline(always)]
             || {
                 for &(own, tags, ids) in &runs {
-                    for (tags, ids) in tags.chunks(32).zip(ids.chunks(32)) {
-                        let mut mask = 0u32;
-                        for (lane, &tag) in tags.iter().enumerate() {
-                            mask |= u32::from((tag ^ own).count_ones() <= limit) << lane;
-                        }
+                    for (tags, ids) in tags.chunks(WINDOW).zip(ids.chunks(WINDOW)) {
+                        let mut mask = match <&[u32; WINDOW]>::try_from(tags) {
+                            Ok(window) => passing(window, own, limit),
+                            Err(_) => passing(tags, own, limit),
+                        } & ((1 << ids.len()) - 1);
                         while mask != 0 {
                             let id = &ids[mask.trailing_zeros() as usize];
                             prefetch(id);
@@ -140,7 +144,7 @@ impl<'a> Walk<'a> {
             },
         );
         self.ids.extend(passed);
-        Ok(runs.iter().map(|(_, tags, _)| tags.len()).sum::<usize>() - self.ids.len())
+        Ok(runs.iter().map(|(_, _, ids)| ids.len()).sum::<usize>() - self.ids.len())
     }
 
     /// Shortens the prefix in all trees together until `candidates` points, and k, are met.
@@ -154,4 +158,11 @@ impl<'a> Walk<'a> {
         }
         found.scan()
     }
+}
+
+/// A bit for each tag that differs from `own` in at most `limit` bits.
+#[inline(always)]
+fn passing(tags: &[u32], own: u32, limit: u32) -> u32 {
+    let passes = |(lane, tag): (usize, &u32)| u32::from((tag ^ own).count_ones() <= limit) << lane;
+    tags.iter().enumerate().map(passes).fold(0, |mask, bit| mask | bit)
 }

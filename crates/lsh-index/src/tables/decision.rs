@@ -5,7 +5,7 @@ use lsh_core::{Answer, Error, Family, Metric, Nearest, Points, Result, Sketcher}
 use crate::keyed::Keyed;
 use crate::{Scan, Search};
 
-pub(crate) fn check_approximation(c: f64) -> Result<()> {
+pub(super) fn check_approximation(c: f64) -> Result<()> {
     if c >= 1.0 && c.is_finite() {
         return Ok(());
     }

@@ -11,7 +11,8 @@ use lsh_core::{
     Result, Seed, Sketcher, check,
 };
 
-pub(crate) use self::decision::{check_approximation, decide};
+use self::decision::check_approximation;
+pub(crate) use self::decision::decide;
 use crate::buckets::KEY_BITS;
 use crate::candidates::{Candidates, has_bit};
 use crate::keyed::{Keyed, Keying};
@@ -201,6 +202,7 @@ fn visit(layout: &Layout, buckets: &[(usize, u32)], found: &mut Candidates<'_>) 
     let mut ids = Vec::new();
     for buckets in buckets.chunks(32) {
         buckets.iter().for_each(|&(table, key)| layout.tables[table].prefetch(key));
+        buckets.iter().for_each(|&(table, key)| layout.tables[table].prefetch_keys(key, KEY_BITS));
         ids.clear();
         for &(table, key) in buckets {
             let table = &layout.tables[table];

@@ -1,0 +1,8 @@
+//! Tests of the scan, tables, forest and ladder through the public API.
+
+mod codes;
+mod forest;
+mod ladder;
+mod scan;
+mod stored;
+mod tables;
