@@ -2,6 +2,7 @@
 
 mod codes;
 mod common;
+mod hashed;
 mod index;
 mod joins;
 mod stored;

@@ -2,8 +2,8 @@
 
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{
-    Answer, Banding, CollisionLaw, Error, Family, Metric, Nearest, Points, PointsMut, Result, Seed,
-    Sketcher,
+    Answer, Banding, CollisionLaw, Error, Family, Metric, Nearest, Points, PointsMut, QueryStats,
+    Result, Seed, Sketcher,
 };
 use lsh_index::{Attempt, Forest, ForestShape, NoSketch, Scan, Search, Tables};
 use serde::Serialize;
@@ -145,7 +145,7 @@ where
         request: &Request<'_>,
     ) -> Result<Attempt> {
         if request.recall >= 1.0 {
-            return Ok(Attempt::Abandoned(Default::default()));
+            return Ok(Attempt::Abandoned(QueryStats::default()));
         }
         let recall = with_margin(request.recall);
         let search = search(recall, after, request);
@@ -153,26 +153,33 @@ where
             Want::Nearest(k) => Nearest::new(k),
             Want::Within(radius) => Nearest::within(radius),
         };
+        // All queries share one draw of the functions, and so share its luck. Letting a scan's
+        // sketches lose no more than those behind tables do leaves room for a poor draw.
+        let strict = search.recall(1.0 - (search.recall_before_sketches() - recall));
         let tables = match self {
-            Self::Scan(scan) => return scan.attempt(query, wanted, &search),
+            Self::Scan(scan) => return scan.attempt(query, wanted, &strict),
             Self::Forest(forest) => return forest.attempt(query, wanted, &search),
             Self::Tables(tables) => tables,
         };
         let suffice = |distance: f64| tables.recall(distance, &search) >= recall;
-        match request.want {
+        let wasted = match request.want {
             Want::Within(radius) if suffice(radius) => {
-                tables.within(query, radius, &search).map(Attempt::Answered)
+                return tables.within(query, radius, &search).map(Attempt::Answered);
             }
-            Want::Within(_) => tables.scan().attempt(query, wanted, &search),
+            Want::Within(_) => QueryStats::default(),
             Want::Nearest(k) => {
                 // The k-th found is no nearer than the true one, so this check is on the safe side.
                 let answer = tables.nearest(query, k, &search)?;
                 if answer.neighbours.last().is_none_or(|last| suffice(last.distance)) {
                     return Ok(Attempt::Answered(answer));
                 }
-                Ok(Attempt::Abandoned(answer.stats))
+                answer.stats
             }
-        }
+        };
+        let mut attempt = tables.scan().attempt(query, wanted, &strict)?;
+        let (Attempt::Answered(Answer { stats, .. }) | Attempt::Abandoned(stats)) = &mut attempt;
+        *stats += wasted;
+        Ok(attempt)
     }
 
     /// Appends rows. After a refused one nothing has changed.

@@ -1,6 +1,7 @@
 //! The time, in about nanoseconds, and the memory that vectors of one shape take.
 
 use super::Design;
+use crate::Metric;
 use crate::engine::Purpose;
 use crate::engine::hashed::Layout;
 use crate::engine::hashed::bits::Scheme;
@@ -25,13 +26,13 @@ pub(super) struct Costs {
 }
 
 impl Costs {
-    pub(super) fn new(shape: Shape, rows: usize, purpose: Purpose) -> Self {
-        let (fetched, scanned) = match (shape.dimension, purpose) {
-            (None, _) => (40.0 + 5.0 * shape.values, 10.0 + 5.0 * shape.values),
-            (_, Purpose::Join { .. }) => (25.0 + 0.25 * shape.values, 1.5 + 0.03 * shape.values),
-            (_, Purpose::Index) => {
-                (25.0 + 0.25 * shape.values, SINGLE_QUERIES * (1.5 + 0.03 * shape.values))
-            }
+    pub(super) fn new(shape: Shape, metric: Metric, rows: usize, purpose: Purpose) -> Self {
+        let (fetched, scanned) = if shape.dimension.is_some() {
+            let value = if metric == Metric::Manhattan { 0.05 } else { 0.03 };
+            let slowdown = if purpose == Purpose::Index { SINGLE_QUERIES } else { 1.0 };
+            (60.0 + 0.5 * shape.values, slowdown * (2.0 + value * shape.values))
+        } else {
+            (80.0 + 5.0 * shape.values, 10.0 + 5.0 * shape.values)
         };
         let with_itself = matches!(purpose, Purpose::Join { queries, .. } if queries == rows);
         Self { shape, rows, fetched, scanned, scanned_share: if with_itself { 0.5 } else { 1.0 } }
@@ -51,7 +52,7 @@ impl Costs {
     pub(super) fn hashing(&self, design: &Design) -> f64 {
         let function = match (design.scheme, self.shape.dimension) {
             (Scheme::Cuts(cuts), _) => 0.5 * cuts.terms() as f64,
-            (_, Some(_)) => 0.035 * self.shape.values,
+            (_, Some(_)) => 0.045 * self.shape.values,
             (_, None) => 0.15 * self.shape.values,
         };
         functions(design) as f64 * (1.0 + function)
@@ -84,14 +85,14 @@ impl Costs {
         // Each entry has an id and a share of the directory. A tree adds a tag, and keys unless the
         // directory tells them.
         let (tables, entry) = match design.layout {
-            Layout::Scan => (0, 0),
-            Layout::Tables(banding) => (banding.tables(), 10),
+            Layout::Scan => (0, 0.0),
+            Layout::Tables(banding) => (banding.tables(), 10.0),
             Layout::Forest(shape) => {
-                let is_shallow = shape.banding().k() < self.rows.max(1).ilog2() as usize;
-                (shape.banding().tables(), if is_shallow { 10 } else { 14 })
+                let slots = (1u64 << shape.banding().k()) as f64 / self.rows.max(1) as f64;
+                (shape.banding().tables(), 8.0 + 4.0 * slots.min(1.5))
             }
         };
-        let row = 8.0 * design.words as f64 + tables as f64 * f64::from(entry);
+        let row = 8.0 * design.words as f64 + tables as f64 * entry;
         self.point_bytes() + self.rows as f64 * row
     }
 }

@@ -4,7 +4,6 @@ mod costs;
 mod schemes;
 mod workload;
 
-use lsh_core::Banding;
 use lsh_index::ForestShape;
 
 use self::costs::Costs;
@@ -17,7 +16,9 @@ use crate::engine::Purpose;
 use crate::{Error, Metric, Options, Result, Structure};
 
 const SKETCH_WORDS: [usize; 4] = [4, 8, 16, 32];
-const TREES: [usize; 5] = [4, 8, 16, 32, 64];
+const TREES: [usize; 4] = [8, 16, 32, 64];
+/// All queries share one draw of the functions. With fewer than this, its luck shows in the recall.
+const FEWEST_FUNCTIONS: usize = 128;
 const DEEPEST: usize = 32;
 /// An index that takes twice the memory must be 2^this times as fast.
 const MEMORY_PRICE: f64 = 0.25;
@@ -53,7 +54,7 @@ pub(super) fn choose<V: Vectors>(
         lsh_index::Scan::new(queries, distance)?;
     }
     let planner =
-        Planner::new(Costs::new(points.shape(), points.len(), purpose), purpose, options)?;
+        Planner::new(Costs::new(points.shape(), metric, points.len(), purpose), purpose, options)?;
     if planner.scan_suffices() {
         return Ok(planner.scan());
     }
@@ -151,20 +152,20 @@ impl<'a> Planner<'a> {
     }
 
     fn layouts(&self, workload: &Workload<'_>) -> Result<Vec<Layout>> {
-        let forest = |trees, depth| {
+        let forest = |(trees, depth)| {
             Ok(Layout::Forest(ForestShape::new(trees, depth, 1)?.with_probe_depth(depth)?))
         };
         let even = self.costs.rows.max(1).ilog2() as usize;
         let depths = (even.saturating_sub(6).max(1)..=DEEPEST.min(even + 8)).step_by(2);
-        let forests = depths.flat_map(|depth| TREES.map(|trees| forest(trees, depth)));
+        let shapes = depths.flat_map(|depth| TREES.map(|trees| (trees, depth)));
+        let forests = shapes.filter(|(trees, depth)| trees * depth >= FEWEST_FUNCTIONS).map(forest);
         match (self.forced, self.options.banding) {
             (Some(Structure::Forest), Some(banding)) => {
                 Ok(vec![Layout::Forest(ForestShape::new(banding.tables(), banding.k(), 1)?)])
             }
             (_, Some(banding)) => Ok(vec![Layout::Tables(banding)]),
             (Some(Structure::Tables), _) => {
-                let bandings = (1..=DEEPEST).map_while(|k| workload.banding(k));
-                Ok(bandings.chain([Banding::new(1, 1)?]).map(Layout::Tables).collect())
+                Ok((1..=DEEPEST).map_while(|k| workload.banding(k)).map(Layout::Tables).collect())
             }
             (Some(Structure::Forest), _) => forests.collect(),
             (Some(_), _) => Ok(vec![Layout::Scan]),

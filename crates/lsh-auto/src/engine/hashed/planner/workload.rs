@@ -4,7 +4,7 @@ use lsh_core::{Banding, Result};
 use lsh_index::{Forecast, Search};
 
 use super::costs::Costs;
-use super::{Design, SKETCH_WORDS};
+use super::{Design, FEWEST_FUNCTIONS, SKETCH_WORDS};
 use crate::engine::Purpose;
 use crate::engine::hashed::bits::Scheme;
 use crate::engine::hashed::profile::Profile;
@@ -31,8 +31,8 @@ struct Query {
 }
 
 impl<'a> Workload<'a> {
-    /// An index without a radius expects two kinds of query alike: for the neighbours of a point
-    /// like its own, and for a near copy of one, which is half as far.
+    /// An index without a radius expects queries for the neighbours of a point like its own, at
+    /// two recalls, and for a near copy of one, which is half as far.
     pub(super) fn new(
         scheme: Scheme,
         profiles: &[Profile],
@@ -47,7 +47,11 @@ impl<'a> Workload<'a> {
             let asked = match (purpose, radius) {
                 (Purpose::Join { radius, recall, .. }, _) => vec![(radius, recall)],
                 (_, Some(radius)) => vec![(radius, DEFAULT_RECALL)],
-                _ => [nearest, nearest / 2.0].map(|limit| (limit, DEFAULT_NEAREST_RECALL)).into(),
+                _ => vec![
+                    (nearest, DEFAULT_NEAREST_RECALL),
+                    (nearest, DEFAULT_RECALL),
+                    (nearest / 2.0, DEFAULT_NEAREST_RECALL),
+                ],
             };
             let background: Vec<_> = (profile.groups.iter())
                 .map(|&(distance, points)| (scheme.difference(distance), points))
@@ -73,8 +77,10 @@ impl<'a> Workload<'a> {
     pub(super) fn banding(&self, k: usize) -> Option<Banding> {
         let hardest = self.queries.iter().max_by(|a, b| a.difference.total_cmp(&b.difference))?;
         let recall = hardest.search.recall_before_sketches();
-        let banding = Banding::for_recall(k, 1.0 - hardest.difference, recall).ok()?;
-        (banding.tables() <= MOST_TABLES).then_some(banding)
+        let tables = Banding::for_recall(k, 1.0 - hardest.difference, recall).ok()?.tables();
+        Banding::new(k, tables.max(FEWEST_FUNCTIONS.div_ceil(k)))
+            .ok()
+            .filter(|_| tables <= MOST_TABLES)
     }
 
     /// What it costs each query to find its candidates in `layout`.
@@ -95,7 +101,11 @@ impl<'a> Workload<'a> {
         let (hashing, exact) = (self.costs.hashing(design), self.costs.exact());
         let cost = |((query, &look_up), &distances): ((&Query, &f64), &f64)| {
             let sweep = scanned_share * query.forecast.sketch_scan_cost(design.words);
-            let candidates = look_up.min(sweep).min(exact);
+            let candidates = match design.layout {
+                // Unlike a forest, tables cannot turn to a scan halfway.
+                Layout::Tables(_) if look_up.is_finite() => look_up,
+                _ => look_up.min(sweep).min(exact),
+            };
             let verifying = (scanned_share * distances * fetched).min(exact);
             hashing + candidates + verifying
         };

@@ -1,0 +1,7 @@
+//! Vectors under guaranteed recall: dense and sparse; cosine, Euclidean and Manhattan.
+
+mod hard_cases;
+mod options;
+mod recall;
+mod setup;
+mod stored;
