@@ -147,7 +147,8 @@ impl std::error::Error for UnknownBackend {}
 #[inline]
 pub fn prefetch<T: ?Sized>(value: &T) {
     #[cfg(target_arch = "x86_64")]
-    for offset in (0..size_of_val(value)).step_by(64) {
+    // A value that starts inside a line can end in one line more.
+    for offset in (0..size_of_val(value) + std::ptr::from_ref(value).addr() % 64).step_by(64) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         let line = std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset);
         // SAFETY: every x86-64 CPU has SSE, and a prefetch never faults.

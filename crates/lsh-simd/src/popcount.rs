@@ -42,6 +42,11 @@ fn rows_with(backend: Backend, query: &[u64], codes: &[u64], distances: &mut [u3
         }
     }
     assert_eq!(query.len() * distances.len(), codes.len(), "one code for each distance");
+    #[cfg(target_arch = "x86_64")]
+    if backend.0 == Level::Avx512 && query.len().is_multiple_of(4) && query.len() < 1024 {
+        // SAFETY: `backend` proves that the CPU has these features.
+        return unsafe { x86::rows_avx512(query, codes, distances) };
+    }
     backend.vectorise(
         #[inline(always)]
         // A length known to the compiler lets it vectorise across codes.
@@ -50,8 +55,6 @@ fn rows_with(backend: Backend, query: &[u64], codes: &[u64], distances: &mut [u3
             2 => each(&query[..2], codes, distances),
             4 => each(&query[..4], codes, distances),
             8 => each(&query[..8], codes, distances),
-            16 => each(&query[..16], codes, distances),
-            32 => each(&query[..32], codes, distances),
             _ => each(query, codes, distances),
         },
     );
@@ -154,6 +157,30 @@ mod x86 {
     }
 
     avx512! {
+        /// For codes of fewer than 2^16 bits, in multiples of 256. The compiler's own version
+        /// gathers, which is several times slower.
+        pub(super) fn rows_avx512(query: &[u64], codes: &[u64], distances: &mut [u32]) {
+            // SAFETY: both types are 32 bytes of plain integers.
+            let load = |words: &[u64; 4]| unsafe { transmute::<[u64; 4], __m256i>(*words) };
+            unrolled!(query, {
+                for (codes, distances) in codes.chunks(4 * query.len()).zip(distances.chunks_mut(4)) {
+                    // Four codes share one sum across the lanes, in 16 bits each.
+                    let mut sums = _mm256_setzero_si256();
+                    for code in codes.rchunks_exact(query.len()) {
+                        sums = _mm256_slli_epi64::<16>(sums);
+                        for (a, b) in code.as_chunks().0.iter().zip(query.as_chunks().0) {
+                            let differing = _mm256_xor_si256(load(a), load(b));
+                            sums = _mm256_add_epi64(sums, _mm256_popcnt_epi64(differing));
+                        }
+                    }
+                    let total = _mm512_reduce_add_epi64(_mm512_zextsi256_si512(sums)) as u64;
+                    for (distance, shift) in distances.iter_mut().zip([0, 16, 32, 48]) {
+                        *distance = u32::from((total >> shift) as u16);
+                    }
+                }
+            }, 4 8 16 32);
+        }
+
         pub(super) fn scan_avx512(
             query: &[u64],
             blocks: &[Lanes],
