@@ -2,7 +2,7 @@
 
 use lsh_core::{Banding, Result, check};
 
-use super::guarantee::{AtLimit, Reach, TAG_BITS};
+use super::guarantee::{AtLimit, Probing, TAG_BITS};
 use crate::{Search, binomial, cost};
 
 /// Predicts one query's work when keys and sketches are both bits of one family of two values.
@@ -90,26 +90,18 @@ impl Forecast {
         let (trees, depth) = (trees as f64, depth.min(32) as u32);
         let known = AtLimit::new(self.difference, Some(self.difference));
         let needed = -libm::log(self.miss - self.sketch_miss) / trees;
-        let (mut before, mut buckets) = (0.0, 0.0);
-        for flips in 0..depth {
-            let reach = Reach { depth, flips };
-            let evidence = known.evidence(Some(reach));
-            if evidence < needed {
-                (before, buckets) = (evidence, buckets + reach.buckets());
-                continue;
-            }
-            // Only this share of the trees is read as far as `reach`.
-            let share = ((needed - before) / (evidence - before)).max(trees.recip());
-            let work = |group: &Group| {
-                let met = |flips| binomial::at_most(depth, group.difference, flips);
-                let earlier = flips.checked_sub(1).map_or(0.0, met);
-                let entries = trees * (earlier + share * (met(flips) - earlier));
-                let fetched = (entries * group.tag_pass).min(1.0);
-                group.points * (entries * cost::TAG + fetched * cost::FETCHED_SKETCH)
-            };
-            let look_ups = trees * (buckets + share * reach.buckets()) * cost::BUCKET;
-            return look_ups + self.background.iter().map(work).sum::<f64>();
-        }
-        f64::INFINITY
+        let Some(Probing { flips, share, buckets }) = known.probing(depth, needed) else {
+            return f64::INFINITY;
+        };
+        // At least one tree is read.
+        let share = share.max(trees.recip());
+        let work = |group: &Group| {
+            let met = |flips| binomial::at_most(depth, group.difference, flips);
+            let earlier = flips.checked_sub(1).map_or(0.0, met);
+            let entries = trees * (earlier + share * (met(flips) - earlier));
+            let fetched = (entries * group.tag_pass).min(1.0);
+            group.points * (entries * cost::TAG + fetched * cost::FETCHED_SKETCH)
+        };
+        trees * buckets * cost::BUCKET + self.background.iter().map(work).sum::<f64>()
     }
 }

@@ -23,17 +23,25 @@ const HOPE: f64 = 0.15;
 
 /// How much of one tree has been read.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Reach {
-    pub(super) depth: u32,
+struct Reach {
+    depth: u32,
     /// The buckets whose prefixes differ from the query's in at most this many bits are included.
-    pub(super) flips: u32,
+    flips: u32,
 }
 
 impl Reach {
     /// The buckets that this reach adds to the one before it.
-    pub(super) fn buckets(self) -> f64 {
+    fn buckets(self) -> f64 {
         (0..self.flips).map(|flip| f64::from(self.depth - flip) / f64::from(flip + 1)).product()
     }
+}
+
+/// How far each tree must be probed, on average.
+pub(super) struct Probing {
+    /// The last reach, and the share of the trees that are read so far.
+    pub(super) flips: u32,
+    pub(super) share: f64,
+    pub(super) buckets: f64,
 }
 
 /// What is known about a point at the query's limit.
@@ -57,8 +65,26 @@ impl AtLimit {
         }
     }
 
+    /// What it takes for a tree probed at `depth` to give the evidence `needed`, if it can.
+    pub(super) fn probing(&self, depth: u32, needed: f64) -> Option<Probing> {
+        let (mut before, mut buckets) = (0.0, 0.0);
+        for reach in (0..depth).map(|flips| Reach { depth, flips }) {
+            let evidence = self.evidence(Some(reach));
+            if evidence >= needed {
+                let share = (needed - before) / (evidence - before);
+                return Some(Probing {
+                    flips: reach.flips,
+                    share,
+                    buckets: buckets + share * reach.buckets(),
+                });
+            }
+            (before, buckets) = (evidence, buckets + reach.buckets());
+        }
+        None
+    }
+
     /// Minus the logarithm of the probability that one tree misses the point. Trees add up.
-    pub(super) fn evidence(&self, reach: Option<Reach>) -> f64 {
+    fn evidence(&self, reach: Option<Reach>) -> f64 {
         let met = |reach: Reach| binomial::at_most(reach.depth, self.difference, reach.flips);
         // The cap keeps certainty finite, so that no trees times it is still 0.
         reach.map_or(0.0, |reach| (-libm::log1p(-met(reach) * self.tag_pass)).min(1e3))
@@ -80,6 +106,7 @@ impl Goal<'_> {
         let (trees, needed) = (walk.trees(), -libm::log(self.miss));
         let scan_cost = found.sketch_scan_cost().unwrap_or(f64::MAX).min(found.exact_cost());
         let (mut limit, mut known) = (found.limit(), self.at_limit(found));
+        let mut buckets = self.buckets_needed(&walk, &known);
         let (mut before, mut spent) = (None, 0.0);
         for reach in self.schedule(&walk) {
             let mut each = (known.evidence(before), known.evidence(Some(reach)));
@@ -105,13 +132,15 @@ impl Goal<'_> {
                 if found.limit() < limit {
                     (limit, known) = (found.limit(), self.at_limit(found));
                     each = (known.evidence(before), known.evidence(Some(reach)));
+                    buckets = self.buckets_needed(&walk, &known);
                 }
                 if evidence(done, each) >= needed || found.is_capped() {
                     return Ok(!found.lacks_points());
                 }
                 spent = self.cost(&walk, found);
-                // Evidence only gets dearer, so its price so far is a floor for the rest.
-                let remaining = spent * (needed / evidence(done, each) - 1.0);
+                // The rest costs at least what evidence, and what buckets, have cost so far.
+                let growth = (needed / evidence(done, each)).max(buckets / walk.buckets as f64);
+                let remaining = spent * (growth - 1.0);
                 if remaining > scan_cost && spent > HOPE * scan_cost {
                     return Ok(false);
                 }
@@ -119,6 +148,14 @@ impl Goal<'_> {
             before = Some(reach);
         }
         Ok(false)
+    }
+
+    /// The buckets that probing must read in all to meet the recall at the present limit.
+    fn buckets_needed(&self, walk: &Walk<'_>, known: &AtLimit) -> f64 {
+        let (trees, needed) = (walk.trees() as f64, -libm::log(self.miss));
+        let probing = |depth| known.probing(depth, needed / trees);
+        self.probe_depth
+            .map_or(0.0, |depth| probing(depth).map_or(f64::INFINITY, |it| trees * it.buckets))
     }
 
     /// Shorter and shorter prefixes and, where digits are bits, then wider and wider balls.

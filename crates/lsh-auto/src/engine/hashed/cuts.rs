@@ -50,9 +50,10 @@ impl Cuts {
         check::count("the pairs of terms", self.pairs, MOST_PAIRS)?;
         check::functions_of_size(functions, self.terms() * size_of::<Term>())?;
         let mut random = seed.random();
-        let term =
-            |_| Term { axis: random.below(self.dimension) as u32, shift: random.word() as u32 };
-        Ok(CutsHasher { cuts: self, terms: (0..functions * self.terms()).map(term).collect() })
+        let mut term =
+            || Term { axis: random.below(self.dimension) as u32, shift: random.word() as u32 };
+        let terms = (0..functions * self.pairs).map(|_| [term(), term()]).collect();
+        Ok(CutsHasher { cuts: self, terms })
     }
 }
 
@@ -62,6 +63,7 @@ impl fmt::Display for Cuts {
     }
 }
 
+#[derive(Clone, Copy)]
 struct Term {
     axis: u32,
     shift: u32,
@@ -69,15 +71,15 @@ struct Term {
 
 pub(super) struct CutsHasher {
     cuts: Cuts,
-    /// The first term of every function, then the second, and so on.
-    terms: Vec<Term>,
+    /// Each function's pairs of terms in turn.
+    terms: Vec<[Term; 2]>,
 }
 
 impl Hasher for CutsHasher {
     type Point = [f32];
 
     fn functions(&self) -> usize {
-        self.terms.len() / self.cuts.terms()
+        self.terms.len() / self.cuts.pairs
     }
 
     fn hash(&self, point: &[f32], values: &mut [u64]) -> Result<()> {
@@ -94,14 +96,13 @@ impl Hasher for CutsHasher {
                     let periods = f64::from(value) * periods_per_unit;
                     *phase = (periods - periods.floor() + FIXED_POINT).to_bits() as u32;
                 }
-                values.fill(0);
-                let Some(last) = phases.len().checked_sub(1) else { return Ok(()) };
-                for terms in self.terms.chunks_exact(values.len()) {
-                    for (value, term) in values.iter_mut().zip(terms) {
-                        // The minimum changes nothing, but spares the bounds check.
-                        let phase = phases[last.min(term.axis as usize)];
-                        *value ^= u64::from(phase.wrapping_add(term.shift) >> 31);
-                    }
+                let phases = &phases[..];
+                for (value, terms) in
+                    values.iter_mut().zip(self.terms.chunks_exact(self.cuts.pairs))
+                {
+                    let shifted = |term: Term| phases[term.axis as usize].wrapping_add(term.shift);
+                    let sum = terms.iter().fold(0, |sum, &[a, b]| sum ^ shifted(a) ^ shifted(b));
+                    *value = u64::from(sum >> 31);
                 }
                 check::finite(point)
             },

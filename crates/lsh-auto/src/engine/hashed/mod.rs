@@ -16,12 +16,8 @@ use lsh_index::{Attempt, FamilySketcher, Scan};
 use self::bits::Bits;
 pub(crate) use self::searcher::{Layout, Searcher, watched, with_margin};
 use self::vectors::Vectors;
-use super::{Engine, Purpose, Request};
+use super::{Engine, Purpose, Request, has_outgrown};
 use crate::{Data, Metric, Options, Plan, Promise, Result, Structure, Watch};
-
-/// A plan serves until the rows are this many times as many, counted from at least `FEW_ROWS`.
-const GROWTH: usize = 3;
-const FEW_ROWS: usize = 128;
 
 pub(super) type HashedDense = Hashed<Matrix<f32>>;
 pub(super) type HashedSparse = Hashed<Ragged<SparseEntry>>;
@@ -173,7 +169,7 @@ impl<V: Vectors> Engine for Hashed<V> {
     }
 
     fn outgrown(&self) -> bool {
-        self.rows() / GROWTH >= self.planned.rows.max(FEW_ROWS)
+        has_outgrown(self.planned.rows, self.rows())
     }
 
     fn export(&self, rows: &[u32]) -> Result<Data> {

@@ -2,8 +2,8 @@
 
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{
-    Answer, Banding, CollisionLaw, Error, Family, Metric, Nearest, Points, PointsMut, QueryStats,
-    Result, Seed, Sketcher,
+    Answer, Banding, CollisionLaw, Error, Family, Metric, Points, PointsMut, QueryStats, Result,
+    Seed, Sketcher,
 };
 use lsh_index::{Attempt, Forest, ForestShape, NoSketch, Scan, Search, Tables};
 use serde::Serialize;
@@ -149,10 +149,7 @@ where
         }
         let recall = with_margin(request.recall);
         let search = search(recall, after, request);
-        let wanted = match request.want {
-            Want::Nearest(k) => Nearest::new(k),
-            Want::Within(radius) => Nearest::within(radius),
-        };
+        let wanted = request.want.collector();
         // All queries share one draw of the functions, and so share its luck. Letting a scan's
         // sketches lose no more than those behind tables do leaves room for a poor draw.
         let strict = search.recall(1.0 - (search.recall_before_sketches() - recall));

@@ -10,8 +10,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::bits::Scheme;
-use crate::engine::{Kind, Request, Want};
-use crate::{Data, Error};
+use crate::Data;
+use crate::engine::{Kind, Request, Want, mismatch};
 
 pub(super) type Drawn<P> = Box<dyn Hasher<Point = P>>;
 
@@ -81,7 +81,7 @@ impl Vectors for Matrix<f32> {
     fn of(data: &Data) -> crate::Result<&Self> {
         match data {
             Data::Dense(points) => Ok(points),
-            other => Err(Error::Usage(format!("expected dense vectors, found {}", other.kind()))),
+            other => Err(mismatch("dense vectors", other)),
         }
     }
 
@@ -172,7 +172,7 @@ impl Vectors for Ragged<SparseEntry> {
     fn of(data: &Data) -> crate::Result<&Self> {
         match data {
             Data::Sparse(points) => Ok(points),
-            other => Err(Error::Usage(format!("expected sparse vectors, found {}", other.kind()))),
+            other => Err(mismatch("sparse vectors", other)),
         }
     }
 

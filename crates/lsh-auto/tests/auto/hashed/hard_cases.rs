@@ -115,7 +115,7 @@ fn any_dimension_works_without_padding() {
     {
         let (rows, queries) = grouped(count, count / 10, dimension, 1);
         for (step, setup) in setups().enumerate() {
-            let index = setup.index(&rows, STRUCTURES[(turn + step) % 3]);
+            let index = setup.index(&rows, STRUCTURES[(turn + step + 2) % 3]);
             setup.check_nearest(&index, &rows, &queries);
         }
     }

@@ -12,13 +12,11 @@ use super::Layout;
 use super::bits::Scheme;
 use super::profile::{self, Profile};
 use super::vectors::Vectors;
-use crate::engine::Purpose;
+use crate::engine::{Purpose, demanded, spare_bytes, unavailable};
 use crate::{Error, Metric, Options, Result, Structure};
 
 const SKETCH_WORDS: [usize; 4] = [4, 8, 16, 32];
 const TREES: [usize; 4] = [8, 16, 32, 64];
-/// All queries share one draw of the functions. With fewer than this, its luck shows in the recall.
-const FEWEST_FUNCTIONS: usize = 128;
 const DEEPEST: usize = 32;
 /// An index that takes twice the memory must be 2^this times as fast.
 const MEMORY_PRICE: f64 = 0.25;
@@ -72,28 +70,22 @@ struct Planner<'a> {
 
 impl<'a> Planner<'a> {
     fn new(mut costs: Costs, purpose: Purpose, options: &'a Options) -> Result<Self> {
-        let forced = options.structure.or(options.banding.map(|_| Structure::Tables));
-        let refusal = match (forced, options.banding) {
-            (Some(structure @ (Structure::Cells | Structure::MultiIndex)), _) => {
-                format!("the structure {structure} cannot serve these vectors with these options")
+        let forced = demanded(options)?;
+        spare_bytes(options, costs.rows, costs.point_bytes() as usize)?;
+        match forced {
+            Some(structure @ (Structure::Cells | Structure::MultiIndex)) => {
+                return Err(unavailable(structure, "these vectors with a guaranteed recall"));
             }
-            (Some(structure @ (Structure::Scan | Structure::SketchScan)), Some(_)) => {
-                format!("the structure {structure} has no k and L")
-            }
-            (Some(Structure::Forest), Some(banding)) if banding.k() > DEEPEST => {
-                format!("a forest's k must be at most {DEEPEST}, not {}", banding.k())
-            }
-            _ if options.memory.is_some_and(|budget| (budget as f64) < costs.point_bytes()) => {
-                format!("the vectors alone need {:.0} bytes of memory", costs.point_bytes())
-            }
-            _ => {
-                if forced.is_some() {
-                    costs.favour_hashing();
-                }
-                return Ok(Self { costs, purpose, forced, options });
-            }
-        };
-        Err(Error::Usage(refusal))
+            Some(_) => costs.favour_hashing(),
+            None => {}
+        }
+        if let Some(banding) = options.banding.filter(|banding| banding.k() > DEEPEST)
+            && forced == Some(Structure::Forest)
+        {
+            let k = banding.k();
+            return Err(Error::Usage(format!("a forest's k must be at most {DEEPEST}, not {k}")));
+        }
+        Ok(Self { costs, purpose, forced, options })
     }
 
     fn scan_suffices(&self) -> bool {
@@ -156,9 +148,10 @@ impl<'a> Planner<'a> {
             Ok(Layout::Forest(ForestShape::new(trees, depth, 1)?.with_probe_depth(depth)?))
         };
         let even = self.costs.rows.max(1).ilog2() as usize;
-        let depths = (even.saturating_sub(6).max(1)..=DEEPEST.min(even + 8)).step_by(2);
+        let depths = (even.saturating_sub(6).max(1)..=(even + 8).clamp(17, DEEPEST)).step_by(2);
         let shapes = depths.flat_map(|depth| TREES.map(|trees| (trees, depth)));
-        let forests = shapes.filter(|(trees, depth)| trees * depth >= FEWEST_FUNCTIONS).map(forest);
+        let forests =
+            shapes.filter(|(trees, depth)| trees * depth >= workload.fewest_functions).map(forest);
         match (self.forced, self.options.banding) {
             (Some(Structure::Forest), Some(banding)) => {
                 Ok(vec![Layout::Forest(ForestShape::new(banding.tables(), banding.k(), 1)?)])

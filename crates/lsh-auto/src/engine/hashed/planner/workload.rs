@@ -4,7 +4,7 @@ use lsh_core::{Banding, Result};
 use lsh_index::{Forecast, Search};
 
 use super::costs::Costs;
-use super::{Design, FEWEST_FUNCTIONS, SKETCH_WORDS};
+use super::{Design, SKETCH_WORDS};
 use crate::engine::Purpose;
 use crate::engine::hashed::bits::Scheme;
 use crate::engine::hashed::profile::Profile;
@@ -18,6 +18,8 @@ const MOST_TABLES: usize = 256;
 pub(super) struct Workload<'a> {
     costs: &'a Costs,
     is_join: bool,
+    /// All queries share one draw of the keys' functions. With fewer, its luck shows in the recall.
+    pub(super) fewest_functions: usize,
     queries: Vec<Query>,
     /// For each sketch length, the true distances that each query computes.
     distances: [Vec<f64>; SKETCH_WORDS.len()],
@@ -65,7 +67,9 @@ impl<'a> Workload<'a> {
         }
         let distances = SKETCH_WORDS
             .map(|words| queries.iter().map(|query| query.forecast.distances(words)).collect());
-        Ok(Self { costs, is_join: purpose != Purpose::Index, queries, distances })
+        // Heavy tails make Cauchy functions far more unlike each other.
+        let fewest_functions = if matches!(scheme, Scheme::Cauchy(_)) { 512 } else { 128 };
+        Ok(Self { costs, fewest_functions, is_join: purpose != Purpose::Index, queries, distances })
     }
 
     /// Each sketch length, with the true distances that it leaves to each query.
@@ -78,7 +82,7 @@ impl<'a> Workload<'a> {
         let hardest = self.queries.iter().max_by(|a, b| a.difference.total_cmp(&b.difference))?;
         let recall = hardest.search.recall_before_sketches();
         let tables = Banding::for_recall(k, 1.0 - hardest.difference, recall).ok()?.tables();
-        Banding::new(k, tables.max(FEWEST_FUNCTIONS.div_ceil(k)))
+        Banding::new(k, tables.max(self.fewest_functions.div_ceil(k)))
             .ok()
             .filter(|_| tables <= MOST_TABLES)
     }
