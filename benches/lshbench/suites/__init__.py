@@ -5,9 +5,18 @@ from collections.abc import Callable
 from ..bench import Bench
 from . import codes, memory, planted, text, vector_pairs, vectors
 
+
+def _spark(bench: Bench) -> None:
+    # PySpark and lshx are installed only when this suite is asked for.
+    from .spark import on_a_cluster
+
+    on_a_cluster(bench)
+
+
 SUITES: dict[str, Callable[[Bench], None]] = {
     "text": text.against_peers,
     "python": text.binding,
+    "spark": _spark,
     "long-records": memory.long_records,
     "short-records": memory.short_records,
     "vectors": vectors.against_hnsw,

@@ -7,6 +7,7 @@ mod join;
 mod min_hasher;
 mod options;
 mod records;
+mod text_join;
 mod texts;
 
 #[pyo3::pymodule]
@@ -21,6 +22,8 @@ mod _native {
     use crate::options::Options;
     #[pymodule_export]
     use crate::records::Records;
+    #[pymodule_export]
+    use crate::text_join::TextJoin;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -33,6 +33,7 @@ impl Setup {
         match suite {
             Suite::VectorPeers => self.build("--manifest-path benches/lsh-rs/Cargo.toml"),
             Suite::Python => self.install(&["./crates/lsh-py"]),
+            Suite::Spark => self.install(&["./crates/lsh-py[spark]", "pyspark==4.3.0"]),
             _ => Ok(()),
         }
     }

@@ -36,6 +36,8 @@ pub(crate) enum Suite {
     ShortRecords,
     /// The Python package against the command
     Python,
+    /// Spark against MLlib, and with a lost worker
+    Spark,
 }
 
 impl Suite {

@@ -81,7 +81,10 @@ impl<T: Pod + Send + Sync> Column<T> {
             Self::Memory(all) => {
                 let all = &**all.read().unwrap_or_else(PoisonError::into_inner);
                 tasks.for_each(|(rows, values)| {
-                    values.iter_mut().zip(rows).for_each(|(value, &row)| *value = all[row as usize]);
+                    values
+                        .iter_mut()
+                        .zip(rows)
+                        .for_each(|(value, &row)| *value = all[row as usize]);
                 });
                 Ok(())
             }

@@ -7,7 +7,17 @@ from numpy.typing import NDArray
 
 from ._types import Ids, Metric, Scores
 
-__all__ = ["VERSION", "Index", "MinHasher", "Options", "Query", "Records", "dedup", "pairs"]
+__all__ = [
+    "VERSION",
+    "Index",
+    "MinHasher",
+    "Options",
+    "Query",
+    "Records",
+    "TextJoin",
+    "dedup",
+    "pairs",
+]
 
 _Numbering: TypeAlias = tuple[NDArray[np.uint64] | None, int, Sequence[str] | None]
 
@@ -94,6 +104,22 @@ class MinHasher:
     def banding(self) -> tuple[int, int]: ...
     def signatures(self, records: Records) -> tuple[NDArray[np.uint64], NDArray[np.bool_]]: ...
     def band_keys(self, signatures: NDArray[np.uint64]) -> NDArray[np.uint64]: ...
+
+@final
+class TextJoin:
+    @staticmethod
+    def sample(records: int, options: Options) -> list[int]: ...
+    def __new__(cls, records: int, sample: Sequence[str], options: Options) -> Self: ...
+    def choices(self) -> tuple[str | None, str, tuple[int, int] | None]: ...
+    def sign(
+        self, texts: Records
+    ) -> tuple[NDArray[np.uintp], NDArray[np.uint8], NDArray[np.uint64], NDArray[np.uint8]]: ...
+    def filter(
+        self, tiles: NDArray[np.uint64], seconds: NDArray[np.bool_], sketches: bytes
+    ) -> tuple[NDArray[np.uintp], NDArray[np.uintp]]: ...
+    def verify(self, texts: Records) -> tuple[NDArray[np.uintp], NDArray[np.float64]]: ...
+    @staticmethod
+    def thin(a: NDArray[np.uint32], b: NDArray[np.uint32]) -> NDArray[np.uintp]: ...
 
 def pairs(
     records: Records, against: Records | None, options: Options

@@ -1,0 +1,103 @@
+"""From texts to shared buckets, and from those to verified pairs."""
+
+from dataclasses import dataclass
+
+from pyspark.sql import Column, DataFrame, Window
+from pyspark.sql import functions as F
+
+from . import _executor
+from ._job import Job
+
+# A bucket is cut into blocks of this many records. A tile compares one block with one other.
+BLOCK = 2048
+COMPARISONS_A_TASK = 1 << 30
+
+
+def sign(job: Job) -> DataFrame:
+    """Each text that is not blank: its `id`, `buckets` and `sketch`, the least id of its
+    identical texts as `original`, and their number as `copies`."""
+    columns = "id {id}, fingerprint binary, buckets array<long>, sketch binary"
+    same = Window.partitionBy("fingerprint")
+    signed = job.run(_executor.sign, job.records, columns)
+    groups = {"original": F.min("id").over(same), "copies": F.count("*").over(same)}
+    return job.cache(signed.withColumns(groups).drop("fingerprint"))
+
+
+@dataclass(frozen=True)
+class Buckets:
+    """The buckets that hold two originals or more.
+
+    `entries` has an `id` in a `bucket`, its `rank` there from 0, and the bucket's `size`.
+    """
+
+    job: Job
+    sketches: DataFrame
+    entries: DataFrame
+    comparisons: float
+    is_hot: bool
+
+    @staticmethod
+    def of(job: Job, signed: DataFrame) -> "Buckets":
+        originals = signed.where("id = original")
+        # Most entries are alone in their bucket, so the sketches join only those that are not.
+        entries = originals.select("id", F.explode("buckets").alias("bucket"))
+        return Buckets._group(job, originals.select("id", "sketch"), entries)
+
+    @staticmethod
+    def _group(job: Job, sketches: DataFrame, entries: DataFrame) -> "Buckets":
+        ranked = Window.partitionBy("bucket").orderBy("id")
+        whole = ranked.rowsBetween(Window.unboundedPreceding, Window.unboundedFollowing)
+        places = {"rank": F.row_number().over(ranked) - 1, "size": F.count("*").over(whole)}
+        shared = job.cache(entries.withColumns(places).where("size > 1"))
+        ((comparisons, largest),) = shared.agg(F.sum(F.col("size") / 2), F.max("size")).collect()
+        return Buckets(job, sketches, shared, comparisons or 0, (largest or 0) > BLOCK)
+
+    def without(self, ids: DataFrame) -> "Buckets":
+        entries = self.entries.select("id", "bucket").join(ids, "id", "anti")
+        return Buckets._group(self.job, self.sketches, self.job.restart(entries))
+
+    def close_pairs(self) -> DataFrame:
+        """All close pairs `a`, `b`, `score`, with a < b."""
+        entries = self.entries.join(self.sketches, "id").withColumn("other", _each_block())
+        own, other = _own_block(), F.col("other")
+        return self._verify(
+            _tiles(entries, F.least(own, other), F.greatest(own, other), own > other)
+        )
+
+    def leaders(self) -> DataFrame:
+        """The first `id` of each bucket that has several blocks."""
+        return self.entries.where(f"rank = 0 and size > {BLOCK}").select("id").distinct()
+
+    def close_pairs_of(self, ids: DataFrame) -> DataFrame:
+        """The close pairs whose `a` is one of `ids`, in linear work for each."""
+        own = self.entries.join(ids, "id", "semi")
+        met = self.entries.join(own, "bucket", "semi").join(self.sketches, "id")
+        own = own.join(self.sketches, "id").withColumn("other", _each_block())
+        first = _tiles(own, F.col("other"), F.col("other"), F.lit(False))
+        second = _tiles(met, _own_block(), _own_block(), F.lit(True))
+        return self._verify(first.union(second))
+
+    def _verify(self, tiles: DataFrame) -> DataFrame:
+        # Spark sizes tasks by their bytes, which would put a hot bucket's tiles back into one.
+        tasks = max(self.job.tasks, int(self.comparisons // COMPARISONS_A_TASK))
+        tiles = tiles.repartition(tasks, "tile").sortWithinPartitions("tile", "second", "id")
+        found = self.job.run(_executor.candidates, tiles, "a {id}, b {id}")
+        candidates = self.job.cache(found.where("a != b").distinct())
+        candidates.count()  # Knowing that they are few, Spark need not shuffle the corpus.
+        ends = candidates.withColumn("id", F.explode(F.array("a", "b")))
+        texts = ends.join(self.job.records, "id").groupBy("a", "b")
+        both = texts.agg(F.min("text").alias("one"), F.max("text").alias("other"))
+        return self.job.cache(self.job.run(_executor.verify, both, "a {id}, b {id}, score double"))
+
+
+def _own_block() -> Column:
+    return F.floor(F.col("rank") / BLOCK)
+
+
+def _each_block() -> Column:
+    return F.explode(F.sequence(F.lit(0).cast("long"), F.ceil(F.col("size") / BLOCK) - 1))
+
+
+def _tiles(entries: DataFrame, row: Column, column: Column, second: Column) -> DataFrame:
+    tile = F.xxhash64("bucket", row, column)
+    return entries.select(tile.alias("tile"), second.alias("second"), "id", "sketch")
