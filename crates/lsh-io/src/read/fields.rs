@@ -114,6 +114,9 @@ pub(super) fn choose(fields: &[Field], collector: &mut Collector) -> Result<Choi
 fn value_of(fields: &[Field], at: usize, want: Want) -> Result<Value, String> {
     let name = excerpt(&fields[at].name);
     match (fields[at].kind, want) {
+        (Kind::Other, _) if fields[at].name.is_empty() => {
+            Err("its records are neither texts nor vectors, or other text comes before them".into())
+        }
         (Kind::Other, _) => Err(format!("the field {name} holds neither texts nor vectors")),
         (Kind::Vector(_), Want::Texts) => {
             Err(format!("the field {name} holds vectors, but the metric (see --metric) takes text"))

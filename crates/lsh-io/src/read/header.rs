@@ -75,20 +75,37 @@ fn is_title(rows: &[Row], at: usize, width: usize) -> bool {
     let only_first_cell = row.filled() == 1 && !row.cells[0].trim().is_empty();
     let is_short = row.cells.len() < width || row.filled() * 2 <= width;
     let is_comment = row.cells[0].starts_with('#') && row.cells.len() != width;
-    only_first_cell || is_comment || is_short && (stands_apart || row.cells.len() + 1 < width)
+    // Names of groups of columns, from merged cells, stand above the real header.
+    let has_merged = row.cells[1..].iter().any(|cell| cell.trim().is_empty())
+        || row.cells.windows(2).any(|pair| pair[0] == pair[1]);
+    let is_grouping = has_merged && next.filled() == width && is_labels(next, &rows[at + 2..]);
+    only_first_cell
+        || is_comment
+        || is_grouping
+        || is_short && (stands_apart || row.cells.len() + 1 < width)
+}
+
+fn is_numeric(cell: &str) -> bool {
+    numbers::parse(&cell.replace(',', "."), false).is_some() || numbers::list_len(cell).is_some()
+}
+
+/// Whether most filled cells of a column are numeric, if it has any.
+fn is_numeric_column(rows: &[Row], at: usize) -> Option<bool> {
+    let cells = rows.iter().filter_map(|row| row.cells.get(at));
+    commonest(cells.filter(|cell| !cell.trim().is_empty()).map(|cell| is_numeric(cell)))
+}
+
+/// Whether a row has no numbers, and words above a column of them.
+pub(super) fn is_labels(row: &Row, below: &[Row]) -> bool {
+    let mut filled = row.cells.iter().enumerate().filter(|(_, cell)| !cell.trim().is_empty());
+    !row.cells.iter().any(|cell| is_numeric(cell))
+        && filled.any(|(at, _)| is_numeric_column(below, at) == Some(true))
 }
 
 /// Whether a first row has numbers or vectors wherever the rows below it do.
 fn is_data(first: &Row, below: &[Row]) -> bool {
-    let is_numeric = |cell: &str| {
-        numbers::parse(&cell.replace(',', "."), false).is_some()
-            || numbers::list_len(cell).is_some()
-    };
-    let numeric_below = |at: &usize| {
-        let cells = below.iter().filter_map(|row| row.cells.get(*at));
-        let filled = cells.filter(|cell| !cell.trim().is_empty());
-        commonest(filled.map(|cell| is_numeric(cell))).unwrap_or(is_numeric(&first.cells[*at]))
-    };
+    let numeric_below =
+        |&at: &usize| is_numeric_column(below, at).unwrap_or(is_numeric(&first.cells[at]));
     let mut numeric = (0..first.cells.len()).filter(numeric_below).peekable();
     numeric.peek().is_some()
         && numeric.all(|at| is_numeric(&first.cells[at]))

@@ -15,7 +15,7 @@ use super::sniff::commonest;
 use super::text::Parser;
 use crate::error::excerpt;
 use crate::limits;
-use crate::stream::nests_too_deeply;
+use crate::stream::{nests_too_deeply, without_non_finite};
 
 /// How many objects deep a field can lie.
 const FIELD_DEPTH: usize = 8;
@@ -154,6 +154,8 @@ impl Survey {
 }
 
 pub(super) fn parser(sample: &[&str], collector: &mut Collector) -> Result<Parser, String> {
+    let mend = |&record: &&str| without_non_finite(record).unwrap_or_else(|| record.into());
+    let sample: Vec<String> = sample.iter().map(mend).collect();
     let valid: Vec<&str> = sample
         .iter()
         .filter_map(|record| Some(decode::<&RawValue>(trim(record)).ok()?.get()))
@@ -179,7 +181,8 @@ pub(super) fn parser(sample: &[&str], collector: &mut Collector) -> Result<Parse
     let choice =
         fields::choose(&survey.fields.iter().map(describe).collect::<Vec<_>>(), collector)?;
     let paths: Vec<_> = survey.fields.into_iter().map(|(path, _)| path).collect();
-    Ok(Parser::new(choice.shape, move |record, rows| {
+    let shape = choice.shape;
+    let parse = move |record: &str, rows: &mut Rows| {
         let record = trim(record);
         if nests_too_deeply(record.as_bytes()) {
             return Err(format!("it nests deeper than the limit of {} levels", limits::NESTING));
@@ -191,6 +194,10 @@ pub(super) fn parser(sample: &[&str], collector: &mut Collector) -> Result<Parse
         let members: Members = decode(record)?;
         let missing = |at: usize| format!("it has no field {}", excerpt(&paths[at].join(".")));
         push(&choice, &|at| members.get(&paths[at]).ok_or_else(|| missing(at)), rows)
+    };
+    // Such a record fails as JSON, before anything of it is pushed.
+    Ok(Parser::new(shape, move |record, rows| {
+        parse(record, rows).or_else(|fault| parse(&without_non_finite(record).ok_or(fault)?, rows))
     }))
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::de::IgnoredAny;
 
 use crate::format::inner_extension;
-use crate::stream::{Dialect, Frames, Framing};
+use crate::stream::{Dialect, Frames, Framing, without_non_finite};
 use crate::{Format, ReadOptions, Want};
 
 /// In order of preference: where a semicolon and a comma both fit, the commas are decimal.
@@ -56,6 +56,8 @@ pub(super) fn format(path: &Path, frames: &Frames, options: &ReadOptions) -> For
 /// Whether the text opens with whole JSON objects or arrays, as far as it is known.
 fn starts_like_json(frames: &Frames) -> bool {
     let (head, is_whole) = frames.head();
+    let mended = without_non_finite(&String::from_utf8_lossy(head));
+    let head = mended.as_ref().map_or(head, String::as_bytes);
     let mut values = serde_json::Deserializer::from_slice(head).into_iter::<IgnoredAny>();
     matches!(head.trim_ascii_start(), [b'{' | b'[', ..])
         && match values.next() {
@@ -73,6 +75,7 @@ pub(super) fn framing(format: Format, frames: &Frames, options: &ReadOptions) ->
         Format::Json | Format::JsonLines => json_framing(format, frames),
         Format::Svmlight => Framing::NumberLines,
         _ if options.want == Want::Vectors => Framing::NumberLines,
+        _ if options.want == Want::Codes => Framing::SymbolLines,
         _ => Framing::Lines,
     }
 }

@@ -43,6 +43,12 @@ pub(super) fn parser(
     } else if start > 0 {
         collector.note(format!("the header is on line {} (see --header)", batch.line(top.frame)));
     }
+    if let Some((row, _)) = data.split_first().filter(|(row, below)| header::is_labels(row, below))
+    {
+        let line = batch.line(row.frame);
+        collector
+            .note(format!("line {line} may be a row of units or names, but is read as a record"));
+    }
     let name =
         |at: usize| if has_header { top.cells[at].trim().into() } else { (at + 1).to_string() };
     let comma = has_decimal_commas(data);

@@ -62,7 +62,7 @@ pub(super) fn read(
     if frames.head() == (&[], true) {
         return Ok(Layout::Empty);
     }
-    if matches!(framing, Framing::Lines | Framing::NumberLines) {
+    if matches!(framing, Framing::Lines | Framing::SymbolLines | Framing::NumberLines) {
         collector.expect_no_fields(path)?;
     }
     if framing == Framing::Lines && line_scan::try_in_place(&frames, collector)? {
@@ -74,7 +74,7 @@ pub(super) fn read(
         return Ok(layout(&frames, first.frames.len(), Vec::new()));
     }
     let parser = match framing {
-        Framing::Lines => Ok(Parser::new(Shape::Texts, |line, rows| {
+        Framing::Lines | Framing::SymbolLines => Ok(Parser::new(Shape::Texts, |line, rows| {
             rows.push_text(without_line_end(line));
             Ok(())
         })),

@@ -21,6 +21,8 @@ const LARGE_BATCH_BYTES: usize = 16 << 20;
 pub(crate) enum Framing {
     /// A line end, and every line is a record.
     Lines,
+    /// A line end; a blank line is no string of symbols.
+    SymbolLines,
     /// A line end; blank lines are not records.
     JsonLines,
     /// A line end; blank lines and comments are not records.

@@ -32,6 +32,23 @@ fn string_end(data: &[u8], mut at: usize) -> usize {
     data.len()
 }
 
+/// `value` with null for each `NaN` and `Infinity`, which Python writes, if it has any.
+pub(crate) fn without_non_finite(value: &str) -> Option<String> {
+    let (data, mut mended, mut copied, mut at) = (value.as_bytes(), String::new(), 0, 0);
+    while at < data.len() {
+        let mut words = ["NaN", "Infinity", "-Infinity"].into_iter();
+        if data[at] == b'"' {
+            at = string_end(data, at + 1);
+        } else if let Some(word) = words.find(|word| data[at..].starts_with(word.as_bytes())) {
+            mended.extend([&value[copied..at], "null"]);
+            copied = at + word.len();
+            at = copied - 1;
+        }
+        at += 1;
+    }
+    (copied > 0).then(|| mended + &value[copied..])
+}
+
 pub(crate) fn nests_too_deeply(value: &[u8]) -> bool {
     memchr::memchr2_iter(b'[', b'{', value).nth(limits::NESTING).is_some()
         && find_outside(value, &[]).1 > limits::NESTING

@@ -11,5 +11,5 @@ pub(crate) use blob::{Blob, Spool};
 pub(crate) use charset::{Charset, Decoder};
 pub(crate) use dialect::Dialect;
 pub(crate) use frames::{Batch, Frames, Framing, without_line_end};
-pub(crate) use json::nests_too_deeply;
+pub(crate) use json::{nests_too_deeply, without_non_finite};
 pub(crate) use source::{CHANGED, Compression, Source, Stream, Tracker};

@@ -36,6 +36,15 @@ fn fields_may_be_nested_null_escaped_or_reordered() {
 }
 
 #[test]
+fn pythons_nan_and_infinity_are_null() {
+    let text = "{\"t\":\"NaN\",\"x\":NaN}\n{\"x\":[-Infinity,Infinity],\"t\":NaN}\n";
+    let dataset = read("piped", text, &field("t"));
+    assert_eq!(without(&dataset, &[]), text.as_bytes());
+    assert_eq!(texts(dataset), ["NaN", ""]);
+    refused("a.jsonl", "[1,2]\n[1,NaN]\n", &defaults(), &["line 2", "not a number"]);
+}
+
+#[test]
 fn vectors_may_be_fields_or_bare() {
     for text in ["{\"v\":[1,2.5]}\n{\"v\":[3,-4]}", "[[1,2.5],[3,-4]]", "[1, 2.5]\n[3, -4]"] {
         assert_eq!(vectors(read("a.json", text, &defaults())), [[1.0, 2.5], [3.0, -4.0]]);

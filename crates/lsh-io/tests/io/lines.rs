@@ -18,8 +18,9 @@ fn many_lines() -> Vec<String> {
 }
 
 #[test]
-fn blank_lines_are_records() {
+fn blank_lines_are_records_except_among_codes() {
     assert_eq!(texts(read("a", "owl\n\n \nelk\n", &defaults())), ["owl", "", " ", "elk"]);
+    assert_eq!(texts(read("a", "ACGT\n\n \nACGA\n", &want(Want::Codes))), ["ACGT", "ACGA"]);
     assert!(read("a", "", &defaults()).is_empty());
 }
 

@@ -104,6 +104,16 @@ fn options_settle_the_header_and_the_delimiter() {
 }
 
 #[test]
+fn a_row_of_group_names_is_skipped_and_one_of_units_is_noted() {
+    for groups in ["Details,,Values", "Details,Details,Values"] {
+        let text = format!("{groups}\nid,text,price\na,owl,1\nb,elk,2\n");
+        assert_eq!(texts(read("a.csv", text, &defaults())), ["owl", "elk"]);
+    }
+    let dataset = read("a.csv", "id,text,price\n,,$\na,owl,1\nb,elk,2\n", &defaults());
+    assert!(dataset.notes()[0].starts_with("line 2 may be a row of units"));
+}
+
+#[test]
 fn malformed_rows_are_named_or_skipped_and_numbers_do_not_shift() {
     let text = "n,text\n0,\"two\nlines\"\n1,\"never closed\n2,elk\n3\n4,yak\n";
     refused("a.csv", text, &defaults(), &["a.csv, line 4", "quote", "--skip-bad"]);
