@@ -2,8 +2,10 @@
 #![forbid(unsafe_code)]
 
 mod data;
+mod digest;
 mod engine;
 mod error;
+mod forecast;
 mod index;
 mod join;
 mod metric;
@@ -14,7 +16,9 @@ mod text;
 mod watch;
 
 pub use data::{Data, Input, TextSource};
+pub use digest::{Bin, Cluster, Digest};
 pub use error::{Error, Result};
+pub use forecast::{Curve, Forecast, Supposed, forecast, forecast_supposed};
 pub use index::{Hit, Hits, Index, Labels, Query, Sifted};
 pub use join::{dedup, pairs, pairs_between};
 pub use lsh_core::{Banding, Matrix, QueryStats, Ragged, Seed, SparseEntry, Strings};

@@ -5,7 +5,9 @@
 mod args;
 mod commands;
 mod console;
+mod curve;
 mod input;
+mod report;
 mod results;
 
 use std::io::{self, ErrorKind, Write};

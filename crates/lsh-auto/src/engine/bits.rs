@@ -8,7 +8,8 @@ use rayon::prelude::*;
 use super::{
     Engine, Kind, Purpose, Request, demanded, has_outgrown, mismatch, spare_bytes, unavailable,
 };
-use crate::{Data, Metric, Options, Plan, Promise, Result, Structure, Watch};
+use crate::join::Goal;
+use crate::{Data, Forecast, Metric, Options, Plan, Promise, Result, Structure, Watch};
 
 /// The queries that share one pass over the codes.
 const BATCH: usize = 32;
@@ -113,17 +114,35 @@ fn choose_parts(bits: usize, rows: usize, purpose: Purpose, options: &Options) -
     }
 }
 
+fn plan(parts: usize) -> Plan {
+    let plan = |structure| Plan::new(Metric::Hamming, structure, Promise::Exact);
+    match parts {
+        0 => plan(Structure::Scan),
+        parts => plan(Structure::MultiIndex).detail("parts", parts),
+    }
+}
+
+/// What a join of evenly spread codes would choose and cost.
+pub(crate) fn forecast_codes(
+    rows: usize,
+    bits: usize,
+    goal: Goal,
+    options: &Options,
+) -> Result<Forecast> {
+    let parts = choose_parts(bits, rows, goal.purpose(rows), options)?;
+    let memory = rows as u64 * (8 * bits.div_ceil(64) + parts * ENTRY_BYTES) as u64;
+    let mut forecast = Forecast::new(rows, goal, plan(parts), memory);
+    forecast.candidates *= MultiIndex::candidate_share(bits, parts, rows, goal.radius as u32);
+    Ok(forecast)
+}
+
 impl Engine for Bits {
     fn rows(&self) -> usize {
         self.codes.len()
     }
 
     fn plan(&self, _request: Option<&Request<'_>>) -> Plan {
-        let plan = |structure| Plan::new(Metric::Hamming, structure, Promise::Exact);
-        match self.codes.parts() {
-            0 => plan(Structure::Scan),
-            parts => plan(Structure::MultiIndex).detail("parts", parts),
-        }
+        plan(self.codes.parts())
     }
 
     fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {

@@ -14,8 +14,10 @@ use lsh_core::store::{Reader, Writer};
 use lsh_core::{Answer, Filter, Nearest};
 
 use self::bits::Bits;
+pub(crate) use self::bits::forecast_codes;
 use self::discrete::{Discrete, Sets, Symbols};
 use self::edit::Edit;
+pub(crate) use self::hashed::{forecast_tables, forecast_vectors};
 use crate::{Data, Error, Metric, Options, Plan, Result, Structure, Watch};
 
 /// What an engine is built for, which decides how much building is worth.

@@ -161,7 +161,9 @@ impl Ids {
             numbers.extend(numbers.len() as u64..self.rows as u64);
             numbers.extend((0..count).map(number));
         }
-        if let (Some(old), Some(names), Labels::Names(added)) = (&self.names, &mut ids.names, labels) {
+        if let (Some(old), Some(names), Labels::Names(added)) =
+            (&self.names, &mut ids.names, labels)
+        {
             let live = self.live_rows().map(|row| old.point(row as usize));
             let mut used: AHashSet<&str> = live.collect::<lsh_core::Result<_>>()?;
             for row in 0..count {

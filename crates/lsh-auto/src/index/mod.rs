@@ -109,7 +109,12 @@ impl Index {
     }
 
     /// Like [`add`](Self::add), with a choice of how the records are identified.
-    pub fn add_labelled(&mut self, data: &Data, labels: &Labels, watch: &Watch) -> Result<Range<u64>> {
+    pub fn add_labelled(
+        &mut self,
+        data: &Data,
+        labels: &Labels,
+        watch: &Watch,
+    ) -> Result<Range<u64>> {
         let first = self.ids.next();
         if !data.is_empty() {
             let ids = self.ids.extended(data.len(), labels)?;

@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 
 use ahash::AHashMap;
-use lsh_core::{Answer, Filter, Neighbour, QueryStats};
+use lsh_core::{Answer, Neighbour, QueryStats};
 
 use super::identical::Groups;
 use super::{Goal, MANY_PAIRS, Sink};
-use crate::engine::{self, Engine, Purpose, Request, Want};
+use crate::engine::{self, Engine, Request};
 use crate::{Clusters, Data, Options, Plan, Promise, Result, ScoredPair, Summary, Warning, Watch};
 
 const LARGEST_BATCH: usize = 2048;
@@ -27,16 +27,8 @@ struct Searcher<'a> {
 
 impl<'a> Searcher<'a> {
     fn new(data: Data, queries: usize, goal: Goal, options: &'a Options) -> Result<Self> {
-        let Goal { metric, radius, recall, .. } = goal;
-        let request = Request {
-            want: Want::Within(radius),
-            recall,
-            guaranteed: options.guaranteed,
-            filter: Filter::default(),
-            passing: data.len(),
-        };
-        let engine =
-            engine::build(data, metric, Purpose::Join { radius, recall, queries }, options)?;
+        let request = goal.request(data.len(), options);
+        let engine = engine::build(data, goal.metric, goal.purpose(queries), options)?;
         let (plan, watch) = (engine.plan(Some(&request)), &options.watch);
         watch.planned(&plan);
         watch.stage("searching", queries as u64);

@@ -1,12 +1,15 @@
 //! Close pairs and de-duplication, for every metric.
 
 mod by_search;
+mod forecast;
 mod identical;
 
 use std::io;
 
-use lsh_core::{MAX_POINTS, check};
+use lsh_core::{Filter, MAX_POINTS, check};
 
+pub(crate) use self::forecast::forecast;
+use crate::engine::{Purpose, Request, Want};
 use crate::{
     Closeness, Clusters, Error, Input, Metric, Options, Result, ScoredPair, Summary, text,
 };
@@ -42,6 +45,21 @@ impl Goal {
         let recall = options.recall.unwrap_or(DEFAULT_RECALL);
         check::fraction("recall", recall)?;
         Ok(Self { metric, closeness, radius: metric.radius(closeness)?, recall })
+    }
+
+    pub(crate) fn purpose(&self, queries: usize) -> Purpose {
+        Purpose::Join { radius: self.radius, recall: self.recall, queries }
+    }
+
+    /// The range query that a join asks of `rows` rows.
+    fn request(&self, rows: usize, options: &Options) -> Request<'static> {
+        Request {
+            want: Want::Within(self.radius),
+            recall: self.recall,
+            guaranteed: options.guaranteed,
+            filter: Filter::default(),
+            passing: rows,
+        }
     }
 
     fn score(&self, distance: f64) -> f64 {

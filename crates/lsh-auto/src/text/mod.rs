@@ -14,6 +14,7 @@ mod copies;
 mod corpus;
 mod crowd;
 mod dedup;
+mod forecast;
 mod group;
 mod groups;
 mod job;
@@ -26,6 +27,7 @@ mod signer;
 mod stages;
 
 pub(crate) use dedup::dedup;
+pub(crate) use forecast::{forecast, forecast_supposed};
 pub(crate) use pairs::pairs;
 pub(crate) use shingle::default_shingle;
 pub use stages::{SignedText, TextJoin};

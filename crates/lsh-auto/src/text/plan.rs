@@ -45,6 +45,18 @@ impl Method {
         recall: f64,
         options: &Options,
     ) -> Result<Self> {
+        let is_tiny = is_tiny(corpus.rows(), corpus.bytes(0..corpus.rows()));
+        Self::among(is_tiny, &|| Background::sample(corpus, options.seed), radius, recall, options)
+    }
+
+    /// `background` is called only if k and L have to be chosen.
+    pub(super) fn among(
+        is_tiny: bool,
+        background: &dyn Fn() -> Result<Background>,
+        radius: f64,
+        recall: f64,
+        options: &Options,
+    ) -> Result<Self> {
         let usage = |message: &str| Err(Error::Usage(message.into()));
         let (filter, filtered) = SketchFilter::new(radius, (1.0 - recall) * FILTER_MISSES);
         let banding = match (options.structure, options.banding) {
@@ -55,14 +67,13 @@ impl Method {
                 return usage("tables cannot reach recall 1; the structure for that is scan");
             }
             (Some(Structure::Tables), None) => {
-                cheapest_banding(corpus, 1.0 - radius, recall, options.seed)?
+                cheapest_banding(&background()?, 1.0 - radius, recall)?
             }
             (None, None) => {
-                let rows = corpus.rows();
-                if recall == 1.0 || rows <= TINY_ROWS && corpus.bytes(0..rows) <= TINY_BYTES {
+                if recall == 1.0 || is_tiny {
                     return Ok(Self::EXACT);
                 }
-                match cheapest_banding(corpus, 1.0 - radius, recall, options.seed) {
+                match cheapest_banding(&background()?, 1.0 - radius, recall) {
                     Err(Error::Core(lsh_core::Error::NoPlan(_))) => return Ok(Self::EXACT),
                     chosen => chosen?,
                 }
@@ -90,7 +101,29 @@ impl Method {
     }
 }
 
-fn cheapest_banding(corpus: &Corpus, threshold: f64, recall: f64, seed: Seed) -> Result<Banding> {
+pub(super) fn is_tiny(rows: usize, bytes: u64) -> bool {
+    rows <= TINY_ROWS && bytes <= TINY_BYTES
+}
+
+/// Similarities, each with the number of pairs that have it, for each record.
+#[derive(Debug, Clone)]
+pub(super) struct Background(pub(super) Vec<(f64, f64)>);
+
+impl Background {
+    pub(super) fn sample(corpus: &Corpus, seed: Seed) -> Result<Self> {
+        let rows = corpus.rows() as f64;
+        let partners = match corpus.split() {
+            Some(split) => f64::from(split) * (1.0 - f64::from(split) / rows.max(1.0)),
+            None => rows / 2.0,
+        };
+        let shares = sample_agreements(corpus, seed)?.into_iter().enumerate();
+        Ok(Self(
+            shares.map(|(same, share)| (same as f64 / SLOTS as f64, share * partners)).collect(),
+        ))
+    }
+}
+
+fn cheapest_banding(background: &Background, threshold: f64, recall: f64) -> Result<Banding> {
     let target = 1.0 - (1.0 - recall) * BAND_MISSES;
     let with_k = |k| Banding::for_recall(k, threshold, target).ok();
     let needed = with_k(4).map_or(MOST_FUNCTIONS, |banding| banding.functions());
@@ -99,16 +132,8 @@ fn cheapest_banding(corpus: &Corpus, threshold: f64, recall: f64, seed: Seed) ->
         .max_functions(needed.clamp(USUAL_FUNCTIONS, MOST_FUNCTIONS))
         .hashing_costs(FUNCTION_COST, BAND_COST)
         .candidate_costs(MEETING_COST, 0.0);
-    let rows = corpus.rows() as f64;
-    let partners = match corpus.split() {
-        Some(split) => f64::from(split) * (1.0 - f64::from(split) / rows.max(1.0)),
-        None => rows / 2.0,
-    };
-    for (agreeing, share) in sample_agreements(corpus, seed)?.into_iter().enumerate() {
-        let similarity = agreeing as f64 / SLOTS as f64;
-        if similarity < threshold {
-            planner = planner.background(similarity, share * partners);
-        }
+    for &(similarity, others) in background.0.iter().filter(|group| group.0 < threshold) {
+        planner = planner.background(similarity, others);
     }
     let cheapest = planner.cheapest()?;
     // The sketch needs its functions anyway, so the bands may as well use them.

@@ -6,7 +6,7 @@ use super::column::Column;
 use super::copies::{Fingerprint, fingerprint};
 use super::corpus::Corpus;
 use super::job::{Job, Worker, for_each};
-use super::signer::{Signature, Sketch};
+use super::signer::{Signature, Signer, Sketch};
 use crate::Result;
 
 /// A block's text, and its signatures, each stay within a core's own cache.
@@ -20,6 +20,11 @@ pub(super) struct Signatures {
 }
 
 impl Signatures {
+    pub(super) fn row_bytes(signer: Option<&Signer>) -> usize {
+        let signature = |signer: &Signer| size_of::<Sketch>() + 4 * signer.banding.tables();
+        size_of::<Fingerprint>() + signer.map_or(0, signature)
+    }
+
     /// The exact join gets only fingerprints.
     pub(super) fn compute(
         job: &Job,
@@ -27,8 +32,7 @@ impl Signatures {
     ) -> Result<(Column<Fingerprint>, Option<Self>)> {
         let rows = job.corpus.rows();
         let bands = job.signer().map_or(0, |signer| signer.banding.tables());
-        let signature_bytes = job.signer().map_or(0, |_| size_of::<Sketch>() + 4 * bands);
-        let row_bytes = size_of::<Fingerprint>() + signature_bytes;
+        let row_bytes = Self::row_bytes(job.signer());
         let spill = rows.saturating_mul(row_bytes) > job.quarter_budget();
         let fingerprints = Column::new(rows, spill)?;
         let signatures = match job.signer() {

@@ -6,4 +6,6 @@ mod hashed;
 mod index;
 mod joins;
 mod stored;
+mod digest;
+mod forecast;
 mod text;

@@ -11,6 +11,7 @@ use super::{check_distinct, open_index};
 use crate::args::JoinArgs;
 use crate::console::{Console, counted, promised};
 use crate::input::{InputArgs, Records};
+use crate::report::{Job, Report};
 use crate::results::{Results, Side, Sides};
 
 #[derive(Debug, Args)]
@@ -38,6 +39,9 @@ pub(crate) struct Dedup {
     /// The format of that list: tsv, csv or jsonl [default: its extension, else tsv]
     #[arg(long, requires = "clusters", help_heading = "Output")]
     format: Option<ResultFormat>,
+    /// Write a page with a histogram, the largest clusters and pairs near the threshold
+    #[arg(long, value_name = "FILE.html", help_heading = "Output")]
+    report: Option<PathBuf>,
     #[command(flatten)]
     join: JoinArgs,
     #[command(flatten)]
@@ -52,7 +56,12 @@ impl Dedup {
         check_distinct(list_path, Some(output.unwrap_or("-".as_ref())))?;
         check_distinct(list_path, self.index.as_deref())?;
         check_distinct(output, self.index.as_deref())?;
+        for other in [Some(output.unwrap_or("-".as_ref())), list_path, self.index.as_deref()] {
+            check_distinct(self.report.as_deref(), other)?;
+        }
         let index = self.index.as_deref().map(open_index).transpose()?;
+        options.closeness =
+            options.closeness.or(index.as_ref().and_then(|index| index.options().closeness));
         let metric = index.as_ref().map(Index::metric).or(options.metric);
         let (records, values) = self.reading.read(&self.inputs, metric, console)?;
         records.dataset.check_rewrite(output)?;
@@ -61,6 +70,8 @@ impl Dedup {
             Results::create(Some(path), self.format, ["dropped", "kept", "score"])
         });
         let list = list.transpose()?;
+        let report = self.report.map(|path| Report::create(&path, &records, None, &options));
+        let report = report.transpose()?;
 
         let (known, clusters) = values.with(|input| match &index {
             Some(index) => index.dedup(input, &options).map(|found| (found.known, found.clusters)),
@@ -69,6 +80,10 @@ impl Dedup {
         console.end_stage();
         if let Some(list) = list {
             list_dropped(list, &records, &clusters, index.as_ref().zip(Some(&known[..])))?;
+        }
+        if let Some(mut report) = report {
+            report.add(clusters.dropped());
+            report.finish(Job::Dedup { indexed: known.len() }, clusters.summary())?;
         }
         let is_kept = |row: usize| {
             clusters.representatives()[row] as usize == row

@@ -4,6 +4,7 @@ mod build;
 mod dedup;
 mod info;
 mod pairs;
+mod plan;
 mod query;
 mod update;
 
@@ -33,6 +34,8 @@ pub(crate) enum Command {
     Remove(update::Remove),
     /// Describe an index, or check all of it for damage
     Info(info::Info),
+    /// Show the parameters that pairs would choose, their cost and their S-curve
+    Plan(plan::Plan),
     /// Print a shell's completion script
     #[command(after_help = "Examples:
   lsh completions bash > ~/.local/share/bash-completion/completions/lsh
@@ -53,6 +56,7 @@ impl Command {
             Self::Add(command) => command.run(console),
             Self::Remove(command) => command.run(console),
             Self::Info(command) => command.run(),
+            Self::Plan(command) => command.run(console),
             Self::Completions { shell } => {
                 // The generator panics on a write error, so it writes to memory.
                 let mut script = Vec::new();

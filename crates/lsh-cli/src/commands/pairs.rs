@@ -1,19 +1,22 @@
 //! `lsh pairs`.
 
+use std::io::ErrorKind;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
 use lsh_auto::ScoredPair;
 
+use super::check_distinct;
 use crate::args::JoinArgs;
 use crate::console::{Console, counted, promised};
 use crate::input::InputArgs;
+use crate::report::{Job, Report};
 use crate::results::{ResultArgs, Sides};
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:
-  lsh pairs articles.txt --threshold 0.9
+  lsh pairs articles.txt --threshold 0.9 --report pairs.html
   lsh pairs posts.jsonl.gz --field body --id url --format csv
   lsh pairs embeddings.npy --metric cosine --threshold 0.95
   lsh pairs new.txt --against known.txt --metric edit --radius 2")]
@@ -24,6 +27,9 @@ pub(crate) struct Pairs {
     /// Pair each input record with those of OTHER instead; may be repeated
     #[arg(long, value_name = "OTHER")]
     against: Vec<PathBuf>,
+    /// Write a page with a histogram, the largest clusters and pairs near the threshold
+    #[arg(long, value_name = "FILE.html", help_heading = "Output")]
+    report: Option<PathBuf>,
     #[command(flatten)]
     join: JoinArgs,
     #[command(flatten)]
@@ -35,6 +41,8 @@ pub(crate) struct Pairs {
 impl Pairs {
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let options = self.join.options(console);
+        let report_path = self.report.as_deref();
+        check_distinct(report_path, self.results.output.as_deref().or(Some("-".as_ref())))?;
         let read = |paths| self.reading.read(paths, options.metric, console);
         let (first, values) = read(&self.inputs)?;
         let other = (!self.against.is_empty()).then(|| read(&self.against)).transpose()?;
@@ -45,12 +53,23 @@ impl Pairs {
             second.dataset.check_output(output)?;
         }
 
+        let report = report_path.map(|path| Report::create(path, &first, other.as_ref(), &options));
+        let (mut report, mut is_unread) = (report.transpose()?, false);
         let mut results = self.results.open(["a", "b", "score"], console)?;
         let (mut a, mut b) = (Sides::new(&first, &results), Sides::new(second, &results));
         let sink = &mut |pairs: &[ScoredPair]| {
-            pairs.iter().try_for_each(|pair| {
+            report.iter_mut().for_each(|report| report.add(pairs.iter().copied()));
+            let written = pairs.iter().filter(|_| !is_unread).try_for_each(|pair| {
                 results.write(a.get(pair.a as usize)?, b.get(pair.b as usize)?, pair.score)
-            })
+            });
+            match written {
+                // A report needs every pair, even after a reader such as `head` has left.
+                Err(error) if error.kind() == ErrorKind::BrokenPipe && report.is_some() => {
+                    is_unread = true;
+                    Ok(())
+                }
+                written => written,
+            }
         };
         let summary = values.with(|input| match other_values {
             None => lsh_auto::pairs(input, &options, sink),
@@ -58,6 +77,7 @@ impl Pairs {
                 other.with(|other| lsh_auto::pairs_between(input, other, &options, sink))
             }
         })?;
+        report.map_or(Ok(()), |report| report.finish(Job::Pairs, &summary))?;
         results.finish()?;
         console.conclude(format_args!(
             "{}, {} ({})",

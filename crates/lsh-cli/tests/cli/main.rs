@@ -5,5 +5,7 @@ mod indexes;
 mod joins;
 #[cfg(unix)]
 mod manual;
+mod plan;
+mod report;
 #[cfg(unix)]
 mod writers;

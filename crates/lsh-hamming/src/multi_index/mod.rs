@@ -86,6 +86,20 @@ impl MultiIndex {
         step_costs(&parts, rows, words).get(step).map_or(1.0, |c| c / rows as f64 / words as f64)
     }
 
+    /// The share of `rows` evenly spread codes that a query within `radius` meets.
+    #[must_use]
+    pub fn candidate_share(bits: usize, parts: usize, rows: usize, radius: u32) -> f64 {
+        if parts == 0 || Self::relative_cost(bits, parts, rows, radius) >= 1.0 {
+            return 1.0;
+        }
+        let parts: Vec<_> = Part::all(bits, parts, key_bits(rows)).collect();
+        let share = |step| {
+            let (buckets, share) = probe::step_buckets(&parts, step);
+            buckets * share
+        };
+        (0..=radius as usize).map(share).sum::<f64>().min(1.0)
+    }
+
     /// The length of a code.
     #[must_use]
     pub fn bits(&self) -> usize {

@@ -26,14 +26,19 @@ fn code_cost(words: usize) -> f64 {
     CODE_COST + CODE_WORD_COST * words as f64
 }
 
+/// The buckets that one step reads, and the share of evenly spread codes in each.
+pub(super) fn step_buckets(parts: &[Part], step: usize) -> (f64, f64) {
+    let (flips, bits) = (step / parts.len(), parts[step % parts.len()].key_bits);
+    let buckets = (0..flips).map(|i| bits.saturating_sub(i) as f64 / (i + 1) as f64).product();
+    (buckets, 1.0 / (1u64 << bits) as f64)
+}
+
 /// The expected cost of steps 0 to j on evenly spread codes, for each j worth reaching.
 pub(super) fn step_costs(parts: &[Part], rows: usize, words: usize) -> Vec<f64> {
     let (mut costs, mut total) = (Vec::new(), 0.0);
     for step in 0..parts.iter().map(|part| part.key_bits).sum() {
-        let (flips, bits) = (step / parts.len(), parts[step % parts.len()].key_bits);
-        let buckets: f64 =
-            (0..flips).map(|i| bits.saturating_sub(i) as f64 / (i + 1) as f64).product();
-        let entries = rows as f64 / (1u64 << bits) as f64;
+        let (buckets, share) = step_buckets(parts, step);
+        let entries = rows as f64 * share;
         total += buckets * (BUCKET_COST + entries * ENTRY_COST);
         let verified = if step < DIGEST_REACH { 0.0 } else { entries * code_cost(words) };
         total += buckets * verified;

@@ -14,6 +14,7 @@ use lsh_core::{Answer, Matrix, Metric as _, Ragged, SparseEntry};
 use lsh_index::{Attempt, FamilySketcher, Scan};
 
 use self::bits::Bits;
+pub(crate) use self::planner::{forecast_tables, forecast_vectors};
 pub(crate) use self::searcher::{Layout, Searcher, watched, with_margin};
 use self::vectors::Vectors;
 use super::{Engine, Purpose, Request, has_outgrown};

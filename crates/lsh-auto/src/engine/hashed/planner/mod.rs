@@ -1,12 +1,14 @@
 //! Choosing a scheme, a sketch length and a structure by their expected cost.
 
 mod costs;
+mod forecast;
 mod schemes;
 mod workload;
 
 use lsh_index::ForestShape;
 
 use self::costs::Costs;
+pub(crate) use self::forecast::{forecast_tables, forecast_vectors};
 use self::workload::Workload;
 use super::Layout;
 use super::bits::Scheme;
@@ -56,8 +58,12 @@ pub(super) fn choose<V: Vectors>(
     if planner.scan_suffices() {
         return Ok(planner.scan());
     }
-    let (queries, seed) = (queries.filter(|queries| !queries.is_empty()), options.seed.derive(1));
+    let (queries, seed) = (queries.filter(|queries| !queries.is_empty()), sample_seed(options));
     planner.best(metric, &profile::sample(points, queries, metric, seed, &options.watch)?)
+}
+
+fn sample_seed(options: &Options) -> lsh_core::Seed {
+    options.seed.derive(1)
 }
 
 struct Planner<'a> {

@@ -1,0 +1,175 @@
+//! What a join would choose and cost, without running it.
+
+use lsh_core::{MAX_POINTS, check};
+
+use crate::join::{self, Goal};
+use crate::{Closeness, Error, Input, Metric, Options, Plan, Result, Structure, engine, text};
+
+/// The steps along a [`Curve`].
+const CURVE_STEPS: u32 = 400;
+
+/// Unrelated records are supposed this many times as far as the radius, or as dissimilar as the
+/// threshold.
+const UNRELATED_DISTANCE: f64 = 4.0;
+const UNRELATED_SIMILARITY: f64 = 8.0;
+
+const USUAL_DIMENSIONS: usize = 128;
+const USUAL_BITS: usize = 64;
+
+/// What [`pairs`](crate::pairs) would choose, and about what that would cost.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Forecast {
+    /// The number of records.
+    pub records: usize,
+    /// What counts as close.
+    pub closeness: Closeness,
+    /// What is chosen.
+    pub plan: Plan,
+    /// The recall promised for a pair at the threshold or radius.
+    pub recall: f64,
+    /// The pairs expected to be looked at, before any sketch filter.
+    pub candidates: f64,
+    /// The bytes that the records' signatures, or the points and their structure, take in memory.
+    pub memory: u64,
+    /// The bytes of signatures that go to temporary files to meet the memory budget.
+    pub spilled: u64,
+    /// Only tables and exact plans have a curve that is the same for every query.
+    pub curve: Option<Curve>,
+    /// Where the plan has no such tables: those that [`Structure::Tables`] would give.
+    pub tables: Option<Box<Forecast>>,
+    /// What had to be supposed for want of data, as names and values for people to read.
+    pub supposed: Vec<(&'static str, String)>,
+}
+
+impl Forecast {
+    /// The forecast of a plan that looks at every pair.
+    pub(crate) fn new(records: usize, goal: Goal, plan: Plan, memory: u64) -> Self {
+        let is_exact = plan.promise == crate::Promise::Exact;
+        let step = |distance| if distance <= goal.radius { 1.0 } else { 0.0 };
+        Self {
+            records,
+            closeness: goal.closeness,
+            plan,
+            recall: if is_exact { 1.0 } else { goal.recall },
+            candidates: records as f64 * records.saturating_sub(1) as f64 / 2.0,
+            memory,
+            spilled: 0,
+            curve: is_exact.then(|| Curve::new(goal, step)),
+            tables: None,
+            supposed: Vec::new(),
+        }
+    }
+
+    /// Adds what `forecast` gives when tables are demanded, if the user left the choice open.
+    pub(crate) fn or_tables(
+        options: &Options,
+        forecast: impl FnOnce(&Options) -> Result<Self>,
+    ) -> Option<Box<Self>> {
+        if options.structure.is_some() || options.banding.is_some() || options.recall == Some(1.0) {
+            return None;
+        }
+        let options = Options { structure: Some(Structure::Tables), ..options.clone() };
+        forecast(&options).ok().filter(|tables| tables.curve.is_some()).map(Box::new)
+    }
+}
+
+/// The chance that a pair is found, against its score.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Curve(Vec<(f64, f64)>);
+
+impl Curve {
+    /// `chance` takes a distance.
+    pub(crate) fn new(goal: Goal, chance: impl Fn(f64) -> f64) -> Self {
+        let is_similarity = goal.metric.is_similarity();
+        let end = if is_similarity { 1.0 } else { unrelated_distance(goal) };
+        let point = |step| {
+            let score = end * (f64::from(step) / f64::from(CURVE_STEPS));
+            (score, chance(if is_similarity { 1.0 - score } else { score }))
+        };
+        Self((0..=CURVE_STEPS).map(point).collect())
+    }
+
+    /// Evenly spaced scores from 0 upward, each with its chance.
+    #[must_use]
+    pub fn points(&self) -> &[(f64, f64)] {
+        &self.0
+    }
+}
+
+fn unrelated_distance(goal: Goal) -> f64 {
+    match goal.radius {
+        radius if goal.metric.is_similarity() => 1.0 - (1.0 - radius) / UNRELATED_SIMILARITY,
+        0.0 => 1.0,
+        radius => (radius * UNRELATED_DISTANCE).min(f64::MAX),
+    }
+}
+
+/// Records that are described rather than given.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Supposed {
+    /// How many there are.
+    pub records: usize,
+    /// The values in a vector (default 128), or the bits in a code (default 64).
+    pub dimensions: Option<usize>,
+    /// The score of two unrelated records. The default is an eighth of the threshold, or four times
+    /// the radius. Codes are taken to be evenly spread.
+    pub unrelated: Option<f64>,
+}
+
+/// Plans [`pairs`](crate::pairs) of `input`, and estimates its cost from a sample.
+///
+/// Except under Jaccard and for tables, this builds the structure and tries it on some records.
+pub fn forecast(input: Input<'_>, options: &Options) -> Result<Forecast> {
+    join::check_size(input.records())?;
+    let goal = Goal::new(input.default_metric(), options)?;
+    if goal.metric == Metric::Jaccard {
+        return text::forecast(&input, goal, options);
+    }
+    join::forecast(input.into_data()?, goal, options)
+}
+
+/// Like [`forecast`], without data. Vectors are planned as tables unless `options` say otherwise,
+/// since only data can tell what cells would do.
+pub fn forecast_supposed(supposed: &Supposed, options: &Options) -> Result<Forecast> {
+    let Supposed { records, dimensions, unrelated } = *supposed;
+    check::count("the number of records", records, MAX_POINTS)?;
+    check::count("the number of dimensions", dimensions.unwrap_or(1), 1 << 24)?;
+    let goal = Goal::new(Metric::Jaccard, options)?;
+    let (metric, is_similarity) = (goal.metric, goal.metric.is_similarity());
+    let far = match unrelated {
+        Some(score) if is_similarity => 1.0 - score,
+        Some(distance) => distance,
+        None => unrelated_distance(goal),
+    };
+    if unrelated.is_some()
+        && !(goal.radius < far && far <= if is_similarity { 1.0 } else { f64::MAX })
+    {
+        let range =
+            if is_similarity { "from 0 to below the threshold" } else { "above the radius" };
+        return Err(Error::Usage(format!("the score of unrelated records must be {range}")));
+    }
+    let unrelated = match is_similarity {
+        true => ("similarity of unrelated records", format!("{}", (1.0 - far) as f32)),
+        false => ("distance of unrelated records", format!("{}", far as f32)),
+    };
+    let (forecast, supposed) = match metric {
+        Metric::Jaccard => (text::forecast_supposed(records, far, goal, options)?, vec![unrelated]),
+        Metric::Hamming => {
+            let bits = dimensions.unwrap_or(USUAL_BITS);
+            let forecast = engine::forecast_codes(records, bits, goal, options)?;
+            (
+                forecast,
+                vec![("bits in a code", bits.to_string()), ("codes", "evenly spread".into())],
+            )
+        }
+        Metric::Edit => return Err(Error::Usage("a plan for edit distance needs the data".into())),
+        _ => {
+            let dimensions = dimensions.unwrap_or(USUAL_DIMENSIONS);
+            let forecast = engine::forecast_vectors(records, dimensions, far, goal, options)?;
+            (forecast, vec![("dimensions", dimensions.to_string()), unrelated])
+        }
+    };
+    Ok(Forecast { supposed, ..forecast })
+}
