@@ -14,8 +14,8 @@ pub(super) enum Kind {
     Number,
     /// Lists of this many numbers.
     Vector(usize),
-    /// Nothing but nulls or empty cells.
-    Empty,
+    /// Nothing but nulls, empty cells or raw bytes, which are text only if the user names the field.
+    Unknown,
     Other,
 }
 

@@ -176,7 +176,7 @@ pub(super) fn parser(sample: &[&str], collector: &mut Collector) -> Result<Parse
     }
     let describe = |(path, kinds): &(Vec<String>, Vec<Kind>)| Field {
         name: path.join("."),
-        kind: commonest(kinds.iter().copied()).unwrap_or(Kind::Empty),
+        kind: commonest(kinds.iter().copied()).unwrap_or(Kind::Unknown),
     };
     let choice =
         fields::choose(&survey.fields.iter().map(describe).collect::<Vec<_>>(), collector)?;

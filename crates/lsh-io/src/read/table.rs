@@ -61,7 +61,8 @@ pub(super) fn parser(
     }
     // Spreadsheets pad rows with empty cells, and leave those at the end out.
     let width = fields.len();
-    let is_used = |field: &Field| field.kind != Kind::Empty || has_header && !field.name.is_empty();
+    let is_used =
+        |field: &Field| field.kind != Kind::Unknown || has_header && !field.name.is_empty();
     let least = fields.iter().rposition(is_used).map_or(1, |at| at + 1);
     let parser = Parser::new(choice.shape, move |record, rows| {
         let cells = dialect.cells(record)?;
@@ -120,7 +121,7 @@ fn column_kind(data: &[Row], at: usize) -> Kind {
             Kind::Text
         }
     });
-    commonest(kinds).unwrap_or(Kind::Empty)
+    commonest(kinds).unwrap_or(Kind::Unknown)
 }
 
 /// Refuses numbers such as `1,234` when nothing shows whether the comma is a decimal mark.

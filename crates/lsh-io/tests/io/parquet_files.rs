@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use lsh_io::Want;
 use parquet::basic::Compression;
-use parquet::data_type::{BoolType, ByteArray, ByteArrayType, DataType, FloatType, Int64Type};
+use parquet::data_type::{
+    BoolType, ByteArray, ByteArrayType, DataType, FixedLenByteArrayType, FloatType, Int64Type,
+};
 use parquet::file::properties::WriterProperties;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
@@ -64,6 +66,30 @@ fn text_and_embedding_columns_are_read_across_row_groups() {
     let dataset = read("a.parquet.gz", gzip(&bytes), &options);
     assert!(ids(&dataset).iter().zip(0..).all(|(id, n)| *id == n.to_string()));
     assert!(vectors(dataset) == (0..1500).map(|n| vec![n as f32, 0.5]).collect::<Vec<_>>());
+}
+
+#[test]
+fn raw_bytes_and_maps_do_not_compete_for_the_choice() {
+    let schema = "message rows {
+        required binary text (UTF8);
+        required binary image;
+        required fixed_len_byte_array(2) print;
+        required group counts (MAP) { repeated group key_value { required int64 key; } }
+    }";
+    let schema = Arc::new(parse_message_type(schema).unwrap());
+    let mut writer = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
+    let mut group = writer.next_row_group().unwrap();
+    column::<ByteArrayType>(&mut group, &["owl".into()], None, None);
+    column::<ByteArrayType>(&mut group, &["raw".into()], None, None);
+    column::<FixedLenByteArrayType>(&mut group, &[vec![7, 200].into()], None, None);
+    column::<Int64Type>(&mut group, &[1], Some(&[1]), Some(&[0]));
+    group.close().unwrap();
+    let bytes = writer.into_inner().unwrap();
+    assert_eq!(texts(read("a.parquet", &bytes, &defaults())), ["owl"]);
+    assert_eq!(texts(read("a.parquet", &bytes, &field("image"))), ["raw"]);
+    let mut options = field("print");
+    options.want = Want::Codes;
+    assert_eq!(codes(read("a.parquet", &bytes, &options)), [[7, 200]]);
 }
 
 #[test]

@@ -124,6 +124,10 @@ impl Cells {
                     rows.push_number(half::f16::from_le_bytes(bytes).into())
                 })
             }
+            Values::Fixed(values) if is_code(&self.column) => values[range.start]
+                .data()
+                .iter()
+                .try_for_each(|&byte| rows.push_number(byte.into())),
             _ => Err(format!("the field {:?} holds no numbers", name(&self.column))),
         }
     }
@@ -142,6 +146,13 @@ pub(super) fn name(column: &ColumnDescriptor) -> String {
         };
     }
     parts.join(".")
+}
+
+/// Whether a column holds plain bytes of one length.
+pub(super) fn is_code(column: &ColumnDescriptor) -> bool {
+    column.physical_type() == Physical::FIXED_LEN_BYTE_ARRAY
+        && column.logical_type_ref().is_none()
+        && column.converted_type() == ConvertedType::NONE
 }
 
 pub(super) fn is_number(column: &ColumnDescriptor) -> bool {

@@ -3,7 +3,7 @@
 mod cells;
 mod file;
 
-use cells::{Cells, is_number, name};
+use cells::{Cells, is_code, is_number, name};
 pub(crate) use file::{ParquetFile, guarded};
 use parquet::basic::{ConvertedType, Type as Physical};
 use parquet::column::reader::ColumnReader;
@@ -15,17 +15,24 @@ use super::fields::{self, Choice, Field, Kind, Value};
 use super::rows::Rows;
 use super::sniff::commonest;
 use crate::stream::Stream;
-use crate::{Error, Place, Result};
+use crate::{Error, Place, Result, Want};
 
 /// The records decoded at once.
 pub(crate) const BATCH_RECORDS: usize = 512;
 
-fn describe(file: &ParquetFile, at: usize) -> Result<Field, ParquetError> {
+fn describe(file: &ParquetFile, at: usize, want: Want) -> Result<Field, ParquetError> {
     let column = file.schema().column(at);
+    let is_marked = |column: &ColumnDescPtr| column.converted_type() == ConvertedType::UTF8;
     let is_text = column.physical_type() == Physical::BYTE_ARRAY
         && column.converted_type() != ConvertedType::DECIMAL;
     let kind = match column.max_rep_level() {
-        0 if is_text => Kind::Text,
+        // Old writers mark no column as a string. Beside one that is marked, bytes are no text.
+        0 if is_text && (is_marked(&column) || !file.schema().columns().iter().any(is_marked)) => {
+            Kind::Text
+        }
+        0 if is_text => Kind::Unknown,
+        0 if is_code(&column) && want == Want::Codes => Kind::Vector(column.type_length() as usize),
+        1 if column.path().parts().iter().any(|part| part == "key_value") => Kind::Other,
         0 if is_number(&column) => Kind::Number,
         1 if is_number(&column) => Kind::Vector(list_width(file, at, &column)?),
         _ => Kind::Other,
@@ -55,11 +62,11 @@ fn list_width(
 }
 
 pub(super) fn read(stream: Stream, collector: &mut Collector) -> Result<()> {
-    let path = &stream.path.clone();
+    let (path, want) = (&stream.path.clone(), collector.options.want);
     let file = ParquetFile::open(stream, &collector.tracker)?;
     let schema = file.schema();
     let fields: Vec<Field> =
-        guarded(path, || (0..schema.num_columns()).map(|at| describe(&file, at)).collect())?;
+        guarded(path, || (0..schema.num_columns()).map(|at| describe(&file, at, want)).collect())?;
     let choice = fields::choose(&fields, collector).map_err(|cause| Error::file(path, cause))?;
     if let Some(id) = choice.id.filter(|&id| schema.column(id).max_rep_level() > 0) {
         return Err(Error::file(path, format!("--id {:?} names a list", fields[id].name)));
