@@ -10,7 +10,7 @@ const CURVE_STEPS: u32 = 400;
 
 /// Unrelated records are supposed this many times as far as the radius, or as dissimilar as the
 /// threshold.
-const UNRELATED_DISTANCE: f64 = 4.0;
+const UNRELATED_DISTANCE: f64 = 5.0;
 const UNRELATED_SIMILARITY: f64 = 8.0;
 
 const USUAL_DIMENSIONS: usize = 128;
@@ -113,7 +113,7 @@ pub struct Supposed {
     pub records: usize,
     /// The values in a vector (default 128), or the bits in a code (default 64).
     pub dimensions: Option<usize>,
-    /// The score of two unrelated records. The default is an eighth of the threshold, or four times
+    /// The score of two unrelated records. The default is an eighth of the threshold, or five times
     /// the radius. Codes are taken to be evenly spread.
     pub unrelated: Option<f64>,
 }

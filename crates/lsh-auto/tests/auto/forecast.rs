@@ -69,11 +69,15 @@ fn evenly_spread_codes_are_planned_alike_with_and_without_data() {
     let mut random = Seed::new(3).random();
     let bytes: Vec<u8> = (0..20_000).flat_map(|_| random.word().to_le_bytes()).collect();
     let options = options(Metric::Hamming, 3.0, None);
-    let (sampled, summary) = foretold(&Data::Bits(Matrix::new(8, bytes).unwrap()), &options);
+    let codes = Data::Bits(Matrix::new(8, bytes).unwrap());
+    let (sampled, summary) = foretold(&codes, &options);
     let imagined = supposed(20_000, &options).unwrap();
     assert_eq!((&imagined.plan, imagined.plan.structure), (&sampled.plan, Structure::MultiIndex));
     assert_within_twice(sampled.candidates, summary.stats.candidates);
-    assert_within_twice(imagined.candidates, summary.stats.candidates);
+    // The last rows of a self-join scan the few after them, which the formula leaves out.
+    let both_ways =
+        lsh_auto::pairs_between(codes.clone().into(), codes.into(), &options, &mut |_| Ok(()));
+    assert_within_twice(2.0 * imagined.candidates, both_ways.unwrap().stats.candidates);
     assert_within_twice(imagined.memory as f64, sampled.memory);
 }
 

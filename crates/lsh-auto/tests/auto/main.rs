@@ -2,10 +2,10 @@
 
 mod codes;
 mod common;
+mod digest;
+mod forecast;
 mod hashed;
 mod index;
 mod joins;
 mod stored;
-mod digest;
-mod forecast;
 mod text;

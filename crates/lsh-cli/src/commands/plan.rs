@@ -30,7 +30,7 @@ pub(crate) struct Plan {
     /// The values in a vector [default: 128], or the bits in a code [default: 64]
     #[arg(long, value_name = "N", conflicts_with = "inputs", help_heading = "Without data")]
     dimensions: Option<usize>,
-    /// The score of unrelated records [default: threshold / 8, or 4 times the radius]
+    /// The score of unrelated records [default: threshold / 8, or 5 times the radius]
     #[arg(long, value_name = "SCORE", conflicts_with = "inputs", help_heading = "Without data")]
     unrelated: Option<f64>,
     /// Save the S-curve as a picture

@@ -152,7 +152,7 @@ impl Page<'_> {
             return Ok(String::new());
         }
         let meaning = match self.job {
-            Job::Pairs => "records that pairs connect",
+            Job::Pairs => "a set of records that pairs connect",
             Job::Dedup { .. } => "a kept record and those dropped for it",
         };
         let mut section = format!(

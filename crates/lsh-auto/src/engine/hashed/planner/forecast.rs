@@ -57,7 +57,7 @@ fn forecast(
     options: &Options,
 ) -> Result<Forecast> {
     let purpose = goal.purpose(rows);
-    let planner = Planner::new(Costs::new(shape, rows, purpose), purpose, options)?;
+    let planner = Planner::new(Costs::new(shape, goal.metric, rows, purpose), purpose, options)?;
     let design = if planner.scan_suffices() {
         planner.scan()
     } else {
