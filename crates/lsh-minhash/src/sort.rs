@@ -10,10 +10,8 @@ const HELD: usize = 3;
 
 /// Sorts any values, and evenly spread ones with hardly a mispredicted branch.
 pub(crate) fn sort(values: &mut [u64]) {
-    if !(LENGTHS.contains(&values.len())
-        && !values.is_sorted()
-        && insert(&distribute(values), values))
-    {
+    let worth_distributing = LENGTHS.contains(&values.len()) && !values.is_sorted();
+    if !(worth_distributing && insert(&distribute(values), values)) {
         values.sort_unstable();
     }
 }

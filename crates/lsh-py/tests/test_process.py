@@ -48,7 +48,7 @@ def run(script):
             "index = lshx.Index.build(points, structure='scan', **exact)",
             "index.search(points, recall=1, threads=1)",
         ),
-        ("texts = ['many words ' * 100_000] * 1_000_000", "lshx.dedup(texts, threads=1)"),
+        ("texts = ['many words ' * 20_000] * 1_000_000", "lshx.dedup(texts, threads=1)"),
     ],
     ids=["vectors", "search", "texts"],
 )

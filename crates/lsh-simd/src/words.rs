@@ -167,11 +167,16 @@ mod x86 {
             let write = |mask: u64, base: u16, positions: &mut [u16; BLOCK]| {
                 let packed = _mm512_maskz_compress_epi8(mask, offsets);
                 let base = _mm512_set1_epi16(base as i16);
-                let low = _mm512_cvtepu8_epi16(_mm512_castsi512_si256(packed));
-                let high = _mm512_cvtepu8_epi16(_mm512_extracti64x4_epi64::<1>(packed));
-                let both = [_mm512_add_epi16(low, base), _mm512_add_epi16(high, base)];
-                // SAFETY: both types are 128 bytes of plain data.
-                *positions = unsafe { transmute::<[__m512i; 2], [u16; BLOCK]>(both) };
+                let widen = |half| {
+                    let lanes = _mm512_add_epi16(_mm512_cvtepu8_epi16(half), base);
+                    // SAFETY: both types are 64 bytes of plain data.
+                    unsafe { transmute::<__m512i, [u16; BLOCK / 2]>(lanes) }
+                };
+                let (low, high) = positions.split_at_mut(BLOCK / 2);
+                low.copy_from_slice(&widen(_mm512_castsi512_si256(packed)));
+                if mask.count_ones() as usize > BLOCK / 2 {
+                    high.copy_from_slice(&widen(_mm512_extracti64x4_epi64::<1>(packed)));
+                }
             };
             find_edges(text, edges, spaces, write)
         }
