@@ -7,6 +7,7 @@ use bytemuck::{Zeroable, cast_mut, cast_ref};
 use lsh_core::{Array, Result};
 
 use crate::line::Line;
+use crate::parallel;
 use crate::sketch::{Entry, Sketches};
 
 /// Points in a block.
@@ -52,6 +53,12 @@ impl<'a> Run<'a> {
         let lines = &self.lines[(block + 1) * self.stride - FIELDS..][..FIELDS];
         let [scales, bases, squares] = [&lines[0], &lines[1], &lines[2]].map(cast_ref);
         Fields { scales, bases, squares, ids: cast_ref(&lines[3]) }
+    }
+
+    /// The lines that a scan reads before its own prefetching takes effect.
+    #[inline]
+    pub(crate) fn head(&self) -> &'a [Line] {
+        &self.lines[..self.lines.len().min(3 * self.stride)]
     }
 
     /// The run in pieces of at most `blocks` blocks.
@@ -124,27 +131,27 @@ impl Blocks {
     pub(crate) fn merged(&self, added: &[Sketches]) -> Result<Self> {
         let mut filled = self.sizes.clone();
         filled[self.overflow()] = 0;
-        let mut sizes = filled.clone();
-        for (entry, _) in added.iter().flat_map(Sketches::iter) {
-            sizes[entry.cell as usize] = sizes[entry.cell as usize].saturating_add(1);
+        let mut arrivals = vec![Vec::new(); filled.len()];
+        for sketch in added.iter().flat_map(Sketches::iter) {
+            arrivals[sketch.0.cell as usize].push(sketch);
         }
-        let (mut merged, length) = Self::with_sizes(self.stride, sizes);
+        let sizes = filled.iter().zip(&arrivals).map(|(old, new)| old.saturating_add(new.len() as u32));
+        let (mut merged, length) = Self::with_sizes(self.stride, sizes.collect());
         let mut lines = vec![Line::zeroed(); length];
-        for cell in 0..self.overflow() {
-            let old = self.cell(cell)?.lines;
-            lines[merged.starts[cell]..][..old.len()].copy_from_slice(old);
-        }
-        for (entry, signs) in added.iter().flat_map(Sketches::iter) {
-            let cell = entry.cell as usize;
-            put(
-                &mut lines[merged.starts[cell]..],
-                self.stride,
-                filled[cell] as usize,
-                entry,
-                signs,
-            );
-            filled[cell] = filled[cell].saturating_add(1);
-        }
+        let mut rest = &mut lines[..];
+        let runs = merged.sizes.iter().map_while(|&size| {
+            rest.split_off_mut(..(size as usize).div_ceil(LANES) * self.stride)
+        });
+        parallel::map(runs.zip(arrivals).enumerate(), |(cell, (lines, arrivals))| {
+            if filled[cell] > 0 {
+                let old = self.cell(cell)?.lines;
+                lines[..old.len()].copy_from_slice(old);
+            }
+            for ((entry, signs), slot) in arrivals.into_iter().zip(filled[cell] as usize..) {
+                put(lines, self.stride, slot, entry, signs);
+            }
+            Ok(())
+        })?;
         merged.lines = lines.into();
         Ok(merged)
     }

@@ -1,12 +1,14 @@
 //! Measuring, on sample queries, what effort each true neighbour takes to find.
 //!
-//! A walk's limit never falls below the true k-th distance. So a neighbour whose detour and
+//! A walk's limit never falls below the true k-th distance. So a neighbour whose toll and
 //! estimate pass at that distance is found, and one thorough walk for each query gives the whole
 //! curve from effort to recall.
 
+use std::collections::BTreeMap;
+
 use lsh_core::{Neighbour, Result};
 
-use crate::curve::{Curve, DEEPEST, Effort, RANKS, RECALLS, SKETCH_SHARE};
+use crate::curve::{ByRecall, Curve, DEEPEST, Effort, RANKS, RECALLS, SKETCH_SHARE};
 use crate::estimate::Candidate;
 use crate::partition::Locator;
 use crate::search::Query;
@@ -21,8 +23,6 @@ pub(crate) const QUERIES: usize = 1000;
 /// The recall of the walks that stand for the truth, on a neighbour right at the limit.
 const THOROUGH: f64 = 0.99;
 const QUERIES_A_JOB: usize = 16;
-/// The share of a k-nearest query's misses that goes to the sketches rather than to the cells.
-const NEAREST_SKETCH_SHARE: f64 = 0.25;
 
 /// One true neighbour of a sample query.
 #[derive(Debug, Clone, Copy)]
@@ -31,7 +31,6 @@ struct Found {
     distance: f64,
     /// The walk's limit if this is the last neighbour.
     limit: f32,
-    detour: f32,
 }
 
 /// A sample query's neighbours, nearest first.
@@ -52,15 +51,15 @@ pub(crate) fn calibrate(
         progress.advance(job.len(), queries.len())?;
         trials(cells, job)
     })?;
-    let share = if cells.cells() == 1 { 1.0 } else { NEAREST_SKETCH_SHARE };
+    let share = if cells.cells() == 1 { 1.0 } else { SKETCH_SHARE };
     let rows = parallel::map(RANKS, |k| Ok(nearest(&trials, k, share)))?;
-    let within = parallel::map(radii(&trials, radius), |r| Ok((r, within(&trials, r))))?;
+    let within = within(cells, &trials, radius)?;
     Ok(Curve { nearest: std::array::from_fn(|level| rows[level]), within })
 }
 
 fn trials(cells: &Cells, queries: &[Query<'_>]) -> Result<Vec<Trial>> {
     let (mut trials, mut scratch) = (Vec::new(), Scratch::default());
-    let search = Search::nearest(DEEPEST).recall(THOROUGH);
+    let search = Search { is_trial: true, ..Search::nearest(DEEPEST).recall(THOROUGH) };
     let points = queries.iter().map(|query| query.point);
     cells.partition.locate(points, &mut Locator::default(), |at, place| {
         if place.embedding != Embedding::Placed {
@@ -73,9 +72,7 @@ fn trials(cells: &Cells, queries: &[Query<'_>]) -> Result<Vec<Trial>> {
         accepted
             .sort_unstable_by_key(|&(Candidate { id, .. }, distance)| Neighbour { id, distance });
         let found = accepted.iter().take(DEEPEST).map(|&(candidate, distance)| {
-            let cell = candidate.cell as usize;
-            let detour = if cell < cells.cells() { place.detour(cell) } else { 0.0 };
-            Found { candidate, distance, limit: cells.embedded_radius(place, distance), detour }
+            Found { candidate, distance, limit: cells.embedded_radius(place, distance) }
         });
         trials.push(Trial { found: found.collect(), blur: place.blur() });
         Ok(())
@@ -83,46 +80,66 @@ fn trials(cells: &Cells, queries: &[Query<'_>]) -> Result<Vec<Trial>> {
     Ok(trials)
 }
 
-fn nearest(trials: &[Trial], k: usize, sketch_share: f64) -> [Option<Effort>; RECALLS.len()] {
-    let (mut owners, mut slacks, mut deviations) = (Vec::new(), Vec::new(), Vec::new());
-    for (trial, owner) in trials.iter().zip(0..) {
-        let found = &trial.found[..k.min(trial.found.len())];
-        let Some(&Found { limit, .. }) = found.last() else { continue };
-        for Found { candidate, detour, .. } in found {
-            owners.push(owner);
-            slacks.push(detour / (limit + trial.blur));
-            deviations.push((candidate.estimate - limit * limit) / candidate.deviation(limit));
-        }
-    }
-    let [slacks, deviations] = [slacks, deviations].map(|needs| Needs::new(needs.into_iter()));
-    RECALLS.map(|recall| {
-        let mut tally = Tally::new(&owners, 1.0 - recall)?;
-        let deviations = tally.spend(&deviations, sketch_share);
-        Some(Effort { slack: tally.spend(&slacks, 1.0), detour: f32::INFINITY, deviations })
+/// The least slack at which each of the `k` nearest is reached. A cell is judged by the limit that
+/// the cells before it leave, which is at least the k-th distance among their neighbours.
+fn slacks(trial: &Trial, k: usize) -> impl Iterator<Item = f32> {
+    trial.found.iter().take(k).map(move |found| {
+        let mut earlier = trial.found.iter().filter(|other| other.candidate.toll < found.candidate.toll);
+        let limit = earlier.nth(k - 1).or(trial.found.last()).unwrap_or(found).limit + trial.blur;
+        found.candidate.toll / (limit * limit)
     })
 }
 
-/// Radii from each of which to the next the sample's pairs grow by half.
-fn radii(trials: &[Trial], wanted: Option<f64>) -> Vec<f64> {
-    let mut distances: Vec<f64> =
-        trials.iter().flat_map(|trial| &trial.found).map(|found| found.distance).collect();
-    distances.sort_unstable_by_key(|distance| distance.to_bits());
-    let ranks = std::iter::successors(Some(32), |rank| Some(rank + rank / 2));
-    let mut radii: Vec<f64> = ranks.map_while(|rank| distances.get(rank).copied()).collect();
-    radii.extend(wanted);
-    radii.sort_unstable_by(f64::total_cmp);
-    radii.dedup();
-    radii
+fn nearest(trials: &[Trial], k: usize, sketch_share: f64) -> ByRecall<Effort> {
+    let (mut owners, mut deviations) = (Vec::new(), Vec::new());
+    for (trial, owner) in trials.iter().zip(0..) {
+        let found = &trial.found[..k.min(trial.found.len())];
+        let Some(&Found { limit, .. }) = found.last() else { continue };
+        for Found { candidate, .. } in found {
+            owners.push(owner);
+            deviations.push((candidate.estimate - limit * limit) / candidate.deviation(limit));
+        }
+    }
+    let slacks = Needs::new(trials.iter().flat_map(|trial| slacks(trial, k)));
+    let deviations = Needs::new(deviations.into_iter());
+    RECALLS.map(|recall| {
+        let mut tally = Tally::new(&owners, 1.0 - recall)?;
+        let deviations = tally.spend(&deviations, sketch_share);
+        Some(Effort { slack: tally.spend(&slacks, 1.0), toll: f32::INFINITY, deviations })
+    })
 }
 
-fn within(trials: &[Trial], radius: f64) -> [Option<f32>; RECALLS.len()] {
-    let pairs = trials.iter().zip(0..).flat_map(|(trial, owner)| {
-        let close = trial.found.iter().take_while(|found| found.distance <= radius);
-        close.map(move |found| (owner, found.detour))
-    });
-    let (owners, detours): (Vec<u32>, Vec<f32>) = pairs.unzip();
-    let detours = Needs::new(detours.into_iter());
-    RECALLS.map(|recall| {
-        Some(Tally::new(&owners, (1.0 - recall) * (1.0 - SKETCH_SHARE))?.spend(&detours, 1.0))
+/// Tolls at `wanted`, and at radii from each of which to the next the sample's pairs grow by half.
+///
+/// Close pairs are often too rare to measure a high recall on. The next closest then stand in, each
+/// shrunk to the radius. That overstates their tolls, since a shorter step crosses fewer borders.
+fn within(cells: &Cells, trials: &[Trial], wanted: Option<f64>) -> Result<Vec<(f64, ByRecall<f32>)>> {
+    let mut pairs: Vec<(f64, u32, f32)> = (trials.iter().zip(0..))
+        .flat_map(|(trial, owner)| trial.found.iter().map(move |found| (found.distance, owner, found.candidate.toll)))
+        .collect();
+    pairs.sort_by_key(|pair| pair.0.to_bits());
+    let owners: Vec<u32> = pairs.iter().map(|pair| pair.1).collect();
+    let ranks = std::iter::successors(Some(16), |rank| Some(rank + rank / 2));
+    let mut radii: Vec<f64> = ranks.map_while(|rank| Some(pairs.get(rank)?.0)).chain(wanted).collect();
+    radii.sort_unstable_by(f64::total_cmp);
+    radii.dedup();
+    let tallies = parallel::map(&radii, |&radius| {
+        let owners = &owners[..pairs.partition_point(|pair| pair.0 <= radius)];
+        Ok(RECALLS.map(|recall| Tally::new(owners, (1.0 - recall) * (1.0 - SKETCH_SHARE))))
+    })?;
+    let space = &cells.partition.space;
+    parallel::map(radii.iter().enumerate(), |(level, &radius)| {
+        let shrunk = |&(distance, _, toll): &(f64, u32, f32)| {
+            let ratio = (space.radius(radius) / space.radius(distance)).min(1.0);
+            toll * ratio * ratio
+        };
+        let mut needs = BTreeMap::new();
+        let tolls = std::array::from_fn(|column| {
+            let mut tally = tallies[level..].iter().find_map(|row| row[column].clone())?;
+            let pooled = &pairs[..tally.neighbours()];
+            let needs = needs.entry(pooled.len()).or_insert_with(|| Needs::new(pooled.iter().map(shrunk)));
+            Some(tally.spend(needs, 1.0))
+        });
+        Ok((radius, tolls))
     })
 }

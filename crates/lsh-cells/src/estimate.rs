@@ -4,7 +4,7 @@ use lsh_simd::{Backend, SignTables};
 
 use crate::blocks::{Fields, LANES, Run};
 use crate::centres::Centres;
-use crate::line::Buffer;
+use crate::line::{Buffer, Line};
 use crate::partition::Place;
 
 /// The root of 1 - 2 / pi: the share of a vector of signs that lies across the vector it stands for.
@@ -17,7 +17,8 @@ const LOCAL: f32 = 4.0;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Candidate {
     pub(crate) id: u32,
-    pub(crate) cell: u32,
+    /// Of its cell.
+    pub(crate) toll: f32,
     /// Of the squared distance.
     pub(crate) estimate: f32,
     scale: f32,
@@ -47,7 +48,7 @@ pub(crate) struct Estimator {
     shared: SignTables,
     local: SignTables,
     is_local: bool,
-    cell: u32,
+    toll: f32,
     /// The squared distance to the cell's centre, and its standard deviation.
     to_centre: (f32, f32),
     residual: Buffer,
@@ -61,8 +62,8 @@ impl Estimator {
         self.shared.set(place.embedded);
     }
 
-    pub(crate) fn aim(&mut self, place: &Place<'_>, centres: &Centres, cell: usize) {
-        (self.cell, self.is_local) = (cell as u32, false);
+    pub(crate) fn aim(&mut self, place: &Place<'_>, centres: &Centres, cell: usize, toll: f32) {
+        (self.toll, self.is_local) = (toll, false);
         if cell == centres.len() {
             self.to_centre = (lsh_simd::dot(place.embedded, place.embedded), 0.0);
             return;
@@ -86,6 +87,7 @@ impl Estimator {
     pub(crate) fn sift(
         &mut self,
         run: Run<'_>,
+        next: &[Line],
         (limit, deviations): (f32, f32),
         mut keep: impl FnMut(Candidate),
     ) {
@@ -93,7 +95,7 @@ impl Estimator {
             (if self.is_local { &self.local } else { &self.shared }, self.is_local);
         let products: &mut [[f32; LANES]] = self.products.take(run.blocks());
         let bounds: &mut [[f32; LANES]] = self.bounds.take(run.blocks());
-        tables.products(bytemuck::cast_slice(run.lines), run.stride, products);
+        tables.products(bytemuck::cast_slice(run.lines), bytemuck::cast_slice(next), run.stride, products);
         let (noise, (to_centre, doubt)) = (tables.noise(), self.to_centre);
         let margin = deviations * (ACROSS * limit + noise);
         Backend::current().vectorise(
@@ -118,7 +120,7 @@ impl Estimator {
             let (scale, base) = (scales[lane], if is_local { squares } else { bases }[lane]);
             let estimate = to_centre + base - scale * products[block][lane];
             let rounding = scale * noise + doubt;
-            keep(Candidate { id: ids[lane], cell: self.cell, estimate, scale, rounding });
+            keep(Candidate { id: ids[lane], toll: self.toll, estimate, scale, rounding });
         }
     }
 }

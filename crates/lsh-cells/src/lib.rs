@@ -11,6 +11,7 @@ mod estimate;
 mod line;
 mod parallel;
 mod partition;
+mod route;
 mod scan;
 mod search;
 mod settings;

@@ -49,13 +49,6 @@ impl Place<'_> {
         (self.scores[cell] + self.square).max(0.0).sqrt()
     }
 
-    /// How much farther the centre of `cell` is than the nearest one. By the triangle inequality,
-    /// every point of the cell is at least half as far away.
-    #[inline]
-    pub(crate) fn detour(&self, cell: usize) -> f32 {
-        self.distance(cell) - self.distance(self.home)
-    }
-
     /// How much rounding can add to the distance from this point to a near one.
     #[inline]
     pub(crate) fn blur(&self) -> f32 {
@@ -64,7 +57,7 @@ impl Place<'_> {
 }
 
 impl Partition {
-    /// At least 1 and at most `cells` cells for `sample`, which is finite and in random order.
+    /// At least 1 and at most `cells` cells for `sample`, which is in random order.
     pub(crate) fn train(
         (distance, width): (Distance, usize),
         sample: &[&[f32]],

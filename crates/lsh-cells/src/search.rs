@@ -11,6 +11,8 @@ pub struct Search<'a> {
     pub(crate) recall: f64,
     pub(crate) filter: Filter<'a>,
     pub(crate) passing: Option<usize>,
+    /// Whether calibration is asking, for the true neighbours and what finding them takes.
+    pub(crate) is_trial: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -23,7 +25,7 @@ impl<'a> Search<'a> {
     /// The `k` nearest points, or all if there are fewer. The default recall is 0.9.
     #[must_use]
     pub fn nearest(k: usize) -> Self {
-        Self { want: Want::Nearest(k), recall: 0.9, filter: Filter::default(), passing: None }
+        Self { want: Want::Nearest(k), recall: 0.9, filter: Filter::default(), passing: None, is_trial: false }
     }
 
     /// The points at most `radius` away. The default recall is 0.99.

@@ -21,7 +21,7 @@ impl<'a> Settings<'a> {
         Self::default()
     }
 
-    /// Sets the most cells, which by default grows with the root of the number of points. With 1,
+    /// Sets the most cells, which by default grows with the number of points. With 1,
     /// every query scans every sketch.
     #[must_use]
     pub fn cells(self, cells: usize) -> Self {

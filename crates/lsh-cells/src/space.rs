@@ -43,6 +43,8 @@ impl Space {
         seed: Seed,
     ) -> Result<Self> {
         let mut rows: Vec<Vec<f64>> = (sample.iter().take(SAMPLE))
+            // Sketching names the first bad row.
+            .filter(|point| check::finite(point).is_ok())
             .filter_map(|point| {
                 let factor = distance.unit_factor(point)?;
                 Some(point.iter().map(|&value| f64::from(value) * factor).collect())

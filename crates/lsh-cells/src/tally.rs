@@ -19,10 +19,11 @@ impl Needs {
 
 /// The neighbours given up so far. Those of one query stand or fall together, so the standard
 /// error comes from the spread between queries.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Tally<'a> {
     /// The query of each neighbour.
     owners: &'a [u32],
+    /// Empty until something is spent.
     is_missed: Vec<bool>,
     /// For each query, its misses less its share of the allowance.
     excesses: Vec<f64>,
@@ -34,23 +35,25 @@ pub(crate) struct Tally<'a> {
 impl<'a> Tally<'a> {
     /// `None` if even a sample with no miss would not show a rate as low as `miss`.
     pub(crate) fn new(owners: &'a [u32], miss: f64) -> Option<Self> {
-        let mut excesses = vec![0.0; *owners.last()? as usize + 1];
-        let mut queries = 0.0;
-        for own in owners.chunk_by(|a, b| a == b) {
-            excesses[own[0] as usize] = -miss * own.len() as f64;
-            queries += 1.0;
-        }
+        let mut excesses = vec![0.0; *owners.iter().max()? as usize + 1];
+        owners.iter().for_each(|&owner| excesses[owner as usize] -= miss);
+        let queries = excesses.iter().filter(|&&excess| excess < 0.0).count() as f64;
         // One more query might miss everything, however well the sample does.
         let unseen = owners.len() as f64 / queries;
         let variance = excesses.iter().fold(unseen * unseen, |sum, excess| sum + excess * excess);
-        let (is_missed, allowance) = (vec![false; owners.len()], miss * owners.len() as f64);
+        let (is_missed, allowance) = (Vec::new(), miss * owners.len() as f64);
         let tally = Self { owners, is_missed, excesses, misses: 0.0, variance, allowance };
         (bound(0.0, variance) <= allowance).then_some(tally)
+    }
+
+    pub(crate) fn neighbours(&self) -> usize {
+        self.owners.len()
     }
 
     /// Spends `share` of the allowance that is left on the greatest needs, and returns the effort
     /// that meets the others.
     pub(crate) fn spend(&mut self, needs: &Needs, share: f64) -> f32 {
+        self.is_missed.resize(self.owners.len(), false);
         let spent = bound(self.misses, self.variance);
         let most = spent + share * (self.allowance - spent);
         for &(need, neighbour) in &needs.0 {

@@ -126,7 +126,7 @@ impl MultiProbe for VoronoiHasher {
             alternatives.extend(others.map(|cell| Alternative {
                 function,
                 value: cell as u64,
-                cost: place.detour(cell),
+                cost: place.scores[cell] - place.scores[place.home],
             }));
             alternatives[start..].sort_by(|a, b| a.cost.total_cmp(&b.cost));
             alternatives.truncate(start + ALTERNATIVES);

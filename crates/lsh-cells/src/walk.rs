@@ -2,9 +2,12 @@
 
 use lsh_core::{Answer, Metric, Nearest, Points, QueryStats, Result};
 
+use crate::blocks::Run;
+use crate::line::Line;
 use crate::curve::{Effort, deviations_for};
 use crate::estimate::{Candidate, Estimator};
 use crate::partition::Place;
+use crate::route::{Reach, Route, Stop};
 use crate::search::{Query, Want};
 use crate::{Cells, Search};
 
@@ -14,6 +17,8 @@ const PIECE: usize = 32;
 const GROWTH: u64 = 4;
 /// Points that are on their way from memory while one is verified.
 const AHEAD: usize = 2;
+/// A trial visits at least one cell in this many, and this many times as many as it last needed.
+const PATIENCE: usize = 6;
 
 /// Memory that walks reuse.
 #[derive(Debug, Default)]
@@ -23,9 +28,8 @@ pub(crate) struct Scratch {
     chosen: Vec<Candidate>,
     /// Candidates that failed the filter.
     rejected: Vec<Candidate>,
-    cells: Vec<u32>,
-    order: Vec<u64>,
-    /// Each candidate that was within the limit when it was verified, with its true distance.
+    route: Route,
+    /// In a trial, each candidate that was within the limit when it was verified, with its true distance.
     pub(crate) accepted: Vec<(Candidate, f64)>,
 }
 
@@ -52,7 +56,6 @@ impl<'a> Walk<'a> {
         effort: Effort,
         scratch: &'a mut Scratch,
     ) -> Result<(Answer, usize)> {
-        scratch.estimator.start(place);
         scratch.pool.clear();
         scratch.rejected.clear();
         scratch.accepted.clear();
@@ -71,12 +74,16 @@ impl<'a> Walk<'a> {
             tighten_at: 0,
             stats,
         };
-        walk.visit(place.home)?;
+        let home = walk.run_of(place.home)?;
+        lsh_simd::prefetch(home.head());
+        walk.scratch.estimator.start(place);
+        walk.visit((place.home, 0.0), home, &[])?;
         walk.visit_neighbouring_cells()?;
         walk.verify_rest()?;
         // Calibration has not seen the points of the overflow.
         walk.effort.deviations = effort.deviations.max(deviations_for((1.0 - search.recall) / 4.0));
-        walk.visit(cells.blocks.overflow())?;
+        let overflow = cells.blocks.overflow();
+        walk.visit((overflow, 0.0), walk.run_of(overflow)?, &[])?;
         walk.verify_rest()?;
         let nearer =
             walk.scratch.rejected.iter().filter(|other| !other.is_beyond(walk.limit, -1.0));
@@ -84,48 +91,59 @@ impl<'a> Walk<'a> {
         Ok((walk.nearest.into_answer(walk.stats), nearer))
     }
 
-    fn longest_detour(&self) -> f32 {
-        if self.limit.is_infinite() {
-            return f32::INFINITY;
-        }
-        (self.effort.slack * (self.limit + self.place.blur())).min(self.effort.detour)
+    #[inline]
+    fn reach(&self) -> Reach {
+        let limit = self.limit + self.place.blur();
+        // Zero times infinity is NaN, which `min` passes over.
+        Reach { detour: 2.0 * limit, toll: (self.effort.slack * limit * limit).min(self.effort.toll) }
     }
 
     fn visit_neighbouring_cells(&mut self) -> Result<()> {
-        let place = self.place;
-        let farthest = (place.distance(place.home) + self.longest_detour()) * 1.0001;
-        let Scratch { cells, order, .. } = &mut *self.scratch;
-        cells.clear();
-        lsh_simd::positions_not_above(place.scores, farthest * farthest - place.square, cells);
-        order.clear();
-        order.extend(cells.iter().filter(|&&cell| cell as usize != place.home).map(|&cell| {
-            u64::from(place.distance(cell as usize).to_bits()) << 32 | u64::from(cell)
-        }));
-        order.sort_unstable();
-        for at in 0..order.len() {
-            let cell = self.scratch.order[at] as u32 as usize;
-            if place.detour(cell) > self.longest_detour() {
+        let reach = self.reach();
+        self.scratch.route.plan(self.place, reach);
+        let mut next = self.stop(1)?;
+        lsh_simd::prefetch(next.map_or(&[][..], |(_, run)| run.head()));
+        let mut last_useful = self.cells.cells() / (PATIENCE * PATIENCE) + 1;
+        for rank in 1.. {
+            let Some((stop, run)) = next.filter(|(stop, _)| self.reach().includes(stop)) else { break };
+            next = self.stop(rank + 1)?;
+            let next_lines = next.map_or(&[][..], |(_, run)| run.lines);
+            if self.visit((stop.cell, stop.toll), run, next_lines)? {
+                last_useful = last_useful.max(rank);
+            } else if self.search.is_trial && rank > PATIENCE * last_useful {
                 break;
             }
-            self.visit(cell)?;
         }
         Ok(())
     }
 
-    fn visit(&mut self, cell: usize) -> Result<()> {
-        let (first, filter) = (self.query.first, self.search.filter);
-        let run = self.cells.blocks.cell(cell)?.starting_at(first);
+    /// The cell of this rank, if it is within reach.
+    #[inline]
+    fn stop(&self, rank: usize) -> Result<Option<(Stop, Run<'a>)>> {
+        let stop = self.scratch.route.stop(rank).filter(|stop| self.reach().includes(stop));
+        stop.map(|stop| Ok((stop, self.run_of(stop.cell)?))).transpose()
+    }
+
+    fn run_of(&self, cell: usize) -> Result<Run<'a>> {
+        Ok(self.cells.blocks.cell(cell)?.starting_at(self.query.first))
+    }
+
+    /// Estimates the points of a cell, and returns whether one is probably within the limit.
+    fn visit(&mut self, (cell, toll): (usize, f32), run: Run<'_>, next: &[Line]) -> Result<bool> {
+        let (first, filter, mut is_useful) = (self.query.first, self.search.filter, false);
         if run.points == 0 {
-            return Ok(());
+            return Ok(false);
         }
         self.stats.buckets += 1;
-        self.scratch.estimator.aim(self.place, &self.cells.partition.centres, cell);
+        self.scratch.estimator.aim(self.place, &self.cells.partition.centres, cell, toll);
         for piece in run.pieces(PIECE) {
             let Scratch { estimator, pool, rejected, .. } = &mut *self.scratch;
-            estimator.sift(piece, (self.limit, self.effort.deviations), |candidate| {
-                if candidate.id >= first {
-                    if filter.passes(candidate.id) { &mut *pool } else { &mut *rejected }
-                        .push(candidate);
+            estimator.sift(piece, next, (self.limit, self.effort.deviations), |candidate| {
+                is_useful |= !candidate.is_beyond(self.limit, 0.0);
+                match candidate.id {
+                    id if id < first => {}
+                    id if filter.passes(id) => pool.push(candidate),
+                    _ => rejected.push(candidate),
                 }
             });
             self.stats.candidates += piece.points as u64;
@@ -134,7 +152,7 @@ impl<'a> Walk<'a> {
                 self.verify_promising()?;
             }
         }
-        Ok(())
+        Ok(is_useful)
     }
 
     /// Tightens the limit with the candidates that are more likely than not within it, best first.
@@ -175,8 +193,6 @@ impl<'a> Walk<'a> {
         let Scratch { pool, chosen, .. } = &mut *self.scratch;
         chosen.clear();
         chosen.extend(pool.drain(..).filter(|c| !c.is_beyond(self.limit, self.effort.deviations)));
-        // The order of the pool must not show in the work done. This one also suits the memory.
-        chosen.sort_unstable_by_key(|candidate| candidate.id);
         self.verify_chosen()
     }
 
@@ -192,10 +208,10 @@ impl<'a> Walk<'a> {
                 lsh_simd::prefetch(point(later)?);
             }
             let distance = metric.distance(self.query.point, point(candidate)?);
-            if distance <= self.nearest.limit() {
+            if self.search.is_trial && distance <= self.nearest.limit() {
                 accepted.push((*candidate, distance));
-                self.query.offer(&mut self.nearest, candidate.id, distance);
             }
+            self.query.offer(&mut self.nearest, candidate.id, distance);
         }
         self.stats.distances += chosen.len() as u64;
         self.limit = self.cells.embedded_radius(self.place, self.nearest.limit());

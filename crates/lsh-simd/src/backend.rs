@@ -143,16 +143,17 @@ impl fmt::Display for UnknownBackend {
 
 impl std::error::Error for UnknownBackend {}
 
-/// Starts loading `value` into the cache. It does nothing on CPUs other than x86-64.
+/// Starts loading `value` into the second-level cache, which can wait for more lines at once than
+/// the first. It does nothing on CPUs other than x86-64.
 #[inline]
 pub fn prefetch<T: ?Sized>(value: &T) {
     #[cfg(target_arch = "x86_64")]
     // A value that starts inside a line can end in one line more.
     for offset in (0..size_of_val(value) + std::ptr::from_ref(value).addr() % 64).step_by(64) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
         let line = std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset);
         // SAFETY: every x86-64 CPU has SSE, and a prefetch never faults.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(line) };
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(line) };
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = value;

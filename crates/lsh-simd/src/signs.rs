@@ -1,12 +1,16 @@
 //! Dot products of one vector with many vectors of signs, by table look-up.
 
 use crate::backend::Level;
-use crate::{Backend, round_to_bytes};
+use crate::{Backend, prefetch, round_to_bytes};
+
+type Line = [u8; 64];
 
 /// The largest weight. The entries for the two halves of a byte then add up to less than 256.
 const MOST: i8 = 31;
 /// Lines whose sums fit in 16 bits.
 const LINES_A_RUN: usize = 64;
+/// Blocks that are on their way from memory while one is read.
+const BLOCKS_AHEAD: usize = 3;
 
 /// For the low and the high half of each of a line's four bytes, what its sixteen values add.
 #[derive(Debug, Clone, Copy, Default)]
@@ -67,23 +71,34 @@ impl SignTables {
         self.step * (self.weights.len() as f32 / 12.0).sqrt()
     }
 
-    /// Writes the products with each block. The blocks start `stride` lines apart.
+    /// Writes the products with each block. The blocks start `stride` lines apart. Meanwhile the
+    /// lines ahead are prefetched, and past the end of `lines` the start of `next`.
     ///
     /// # Panics
     /// If there are too few lines, or `stride` is 0 or less than a block.
-    pub fn products(&self, lines: &[[u8; 64]], stride: usize, products: &mut [[f32; 16]]) {
-        self.products_on(Backend::current(), lines, stride, products);
+    pub fn products(&self, lines: &[Line], next: &[Line], stride: usize, products: &mut [[f32; 16]]) {
+        self.products_on(Backend::current(), [lines, next], stride, products);
     }
 
     fn products_on(
         &self,
         backend: Backend,
-        lines: &[[u8; 64]],
+        [lines, next]: [&[Line]; 2],
         stride: usize,
         products: &mut [[f32; 16]],
     ) {
-        let blocks = lines[..products.len() * stride].chunks_exact(stride);
-        let blocks = blocks.map(|block| &block[..self.tables.len()]).zip(products);
+        let blocks = products.iter_mut().enumerate().map(
+            #[inline(always)]
+            |(block, out)| {
+                let ahead = (block + BLOCKS_AHEAD) * stride;
+                let later = match ahead.checked_sub(lines.len()) {
+                    None => lines.get(ahead..ahead + stride),
+                    Some(ahead) => next.get(ahead..ahead + stride),
+                };
+                prefetch(later.unwrap_or_default());
+                (&lines[block * stride..][..stride][..self.tables.len()], out)
+            },
+        );
         match backend.0 {
             Level::Portable => blocks.for_each(|(block, out)| *out = self.portable(block)),
             // SAFETY: `backend` proves that the CPU has these features.
@@ -244,7 +259,7 @@ mod tests {
                 let expected = [0, 1].map(|block| std::array::from_fn(|lane| naive(block, lane)));
                 for backend in Backend::available() {
                     let mut found = [[0.0; 16]; 2];
-                    tables.products_on(backend, bytes.as_chunks().0, stride, &mut found);
+                    tables.products_on(backend, [bytes.as_chunks().0, &[]], stride, &mut found);
                     assert_eq!(found, expected, "{backend}, {length}");
                 }
             }

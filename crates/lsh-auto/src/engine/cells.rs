@@ -102,6 +102,10 @@ fn choose_cells(
     options: &Options,
 ) -> Result<Option<usize>> {
     let (rows, width) = (points.len(), points.width());
+    let own = (rows * width * size_of::<f32>()) as u64;
+    if let Some(memory) = options.memory.filter(|&memory| memory < own) {
+        return Err(Error::Usage(format!("the vectors alone take {own} bytes, more than the memory budget of {memory}")));
+    }
     let repays = match purpose {
         Purpose::Index => true,
         Purpose::Join { recall, queries, .. } => recall < 1.0 && queries >= FEWEST_QUERIES,
@@ -115,7 +119,7 @@ fn choose_cells(
         _ => return Ok(None),
     };
     let size =
-        |cells| (rows * width * size_of::<f32>()) as u64 + Cells::overhead(rows, width, cells);
+        |cells| own + Cells::overhead(rows, width, cells);
     let mut halvings = std::iter::successors(Some(most), |&cells| (cells > 1).then_some(cells / 2));
     match (
         halvings.find(|&cells| options.memory.is_none_or(|m| size(cells) <= m)),

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use lsh_core::{Answer, Matrix, Points, Result};
 
 use super::Cells;
-use crate::curve::{Curve, DEEPEST, Effort};
+use crate::curve::{DEEPEST, Effort};
 use crate::distance::check_row;
 use crate::partition::{Locator, Place};
 use crate::search::{Query, Want};
@@ -82,18 +82,13 @@ impl Cells {
 
     /// The effort, and the most points within the limit, passing or not, for which it holds.
     fn effort(&self, search: &Search<'_>) -> (Effort, usize) {
-        let greatest = |effort: &dyn Fn(&Curve) -> Option<Effort>| {
-            let mut efforts = self.curves.iter().map(effort);
-            let first = efforts.next()??;
-            efforts.try_fold(first, |most, effort| Some(most.max(effort?)))
-        };
         let (effort, crowd) = match search.want {
             Want::Nearest(k) => {
                 let thinning = search.passing.map_or(1.0, |n| self.points.len() as f64 / n as f64);
                 let rank = k.max((k as f64 * thinning).round() as usize);
-                (greatest(&|curve| curve.nearest(k, rank, search.recall)), rank.saturating_mul(2))
+                (self.curve.nearest(k, rank, search.recall), rank.saturating_mul(2))
             }
-            Want::Within(radius) => (greatest(&|curve| curve.within(radius, search.recall)), CROWD),
+            Want::Within(radius) => (self.curve.within(radius, search.recall), CROWD),
         };
         (effort.unwrap_or_else(|| Effort::cautious(search.recall)), crowd)
     }

@@ -9,7 +9,7 @@ use lsh_core::{MAX_POINTS, Matrix, Points, PointsMut, Result, Seed, check};
 use crate::blocks::{self, Blocks, LANES};
 use crate::calibrate::{QUERIES, calibrate};
 use crate::curve::Curve;
-use crate::distance::{check_row, check_rows};
+use crate::distance::check_rows;
 use crate::partition::Partition;
 use crate::search::Query;
 use crate::settings::Progress;
@@ -22,8 +22,8 @@ use crate::{Distance, Settings};
 const LEAST_SAMPLE: usize = 500;
 /// Added points wait in the overflow until they are this many, and this share of all.
 const MOST_WAITING: (usize, usize) = (512, 64);
-/// A bound on the bytes of the curves.
-const CURVE_BYTES: usize = 10_000;
+/// A bound on the bytes of the curve.
+const CURVE_BYTES: usize = 6000;
 
 /// Dense vectors in Voronoi cells, searched at any recall under cosine or Euclidean distance.
 ///
@@ -34,8 +34,7 @@ pub struct Cells {
     pub(crate) points: Matrix<f32>,
     pub(crate) partition: Partition,
     pub(crate) blocks: Blocks,
-    /// A query takes the greatest effort that any of them asks for.
-    curves: Vec<Curve>,
+    curve: Curve,
     sample_queries: Matrix<f32>,
     seed: Seed,
     /// The number of points when the centres were trained.
@@ -60,9 +59,7 @@ impl Cells {
         let training = cells.saturating_mul(POINTS_A_CELL).max(LEAST_SAMPLE);
         let drawn = seed.derive(1).random().sample(rows, training.saturating_add(held_out));
         let sample = drawn[held_out..].iter().map(|&row| points.point(row));
-        let mut sample = sample.collect::<Result<Vec<_>>>()?;
-        // Sketching names the first bad row.
-        sample.retain(|point| check_row(width, point).is_ok());
+        let sample = sample.collect::<Result<Vec<_>>>()?;
         let partition = Partition::train(
             (distance, width),
             &sample,
@@ -77,22 +74,23 @@ impl Cells {
         let blocks = blocks.merged(&sketches)?;
         drop(sketches);
 
-        let (curves, trained, placed) = (Vec::new(), rows, rows);
+        let (curve, trained, placed) = (Curve::default(), rows, rows);
         let mut built =
-            Self { points, partition, blocks, curves, sample_queries, seed, trained, placed };
+            Self { points, partition, blocks, curve, sample_queries, seed, trained, placed };
         // New queries have not pulled a centre toward themselves, but some of a join's have.
         let queries = match join_radius {
             None => drawn[..held_out].to_vec(),
             Some(_) => seed.derive(3).random().sample(rows, held_out),
         };
-        built.curves = built.calibrated(&[queries], join_radius, progress.part(0.35))?;
+        built.curve = built.calibrated(&queries, join_radius, progress.part(0.35))?;
         Ok(built)
     }
 
     /// The number of cells for this many points, unless [`Settings::cells`] gives another.
     #[must_use]
     pub fn default_cells(points: usize) -> usize {
-        (2 * points.isqrt()).min(points / 64).max(1)
+        // A little slower than the root, since a build compares every point with every centre.
+        ((6.0 * libm::pow(points as f64, 0.4)) as usize).min(points / 64).max(1)
     }
 
     /// About how many bytes an index takes in memory beyond its points.
@@ -125,12 +123,16 @@ impl Cells {
             sketch(&self.partition, points, self.placed, Placement::NearestCell, silent)?;
         self.blocks = self.blocks.merged(&sketches)?;
         self.placed = rows;
-        // Under drift, queries like the newest points can need more than the average does.
+        // Under drift, an average over all points would hide what one generation of them needs.
+        // So the newest are measured alone too, and effort never falls.
         let mut random = self.seed.derive(rows as u64).random();
-        let samples = [0..rows, waiting].map(|rows| {
-            random.sample(rows.len(), QUERIES).into_iter().map(|at| rows.start + at).collect()
-        });
-        self.curves = self.calibrated(&samples, None, silent)?;
+        let generations = if self.sample_queries.is_empty() { 2 } else { 1 };
+        for rows in [0..rows, waiting].into_iter().take(generations) {
+            let mut sample = random.sample(rows.len(), QUERIES);
+            sample.iter_mut().for_each(|row| *row += rows.start);
+            let curve = self.calibrated(&sample, None, silent)?;
+            self.curve.raise(&curve);
+        }
         Ok(())
     }
 
@@ -164,28 +166,15 @@ impl Cells {
         self.partition.space.length()
     }
 
-    /// The curve of the caller's sample queries, or else one for each sample of rows.
-    fn calibrated(
-        &self,
-        samples: &[Vec<usize>],
-        radius: Option<f64>,
-        progress: Progress<'_>,
-    ) -> Result<Vec<Curve>> {
-        if !self.sample_queries.is_empty() {
-            let queries = Query::batch(&self.sample_queries, self.points.width())?;
-            return Ok(vec![calibrate(self, &queries, radius, progress)?]);
-        }
-        let held_out =
-            |&row: &usize| Ok(Query { held_out: true, ..Query::new(self.points.point(row)?) });
-        let curves = samples.iter().map(|rows| {
-            calibrate(
-                self,
-                &rows.iter().map(held_out).collect::<Result<Vec<_>>>()?,
-                radius,
-                progress,
-            )
-        });
-        curves.collect()
+    /// The curve of the caller's sample queries, or else of these rows.
+    fn calibrated(&self, rows: &[usize], radius: Option<f64>, progress: Progress<'_>) -> Result<Curve> {
+        let held_out = |&row: &usize| Ok(Query { held_out: true, ..Query::new(self.points.point(row)?) });
+        let queries = if self.sample_queries.is_empty() {
+            rows.iter().map(held_out).collect()
+        } else {
+            Query::batch(&self.sample_queries, self.points.width())
+        };
+        calibrate(self, &queries?, radius, progress)
     }
 }
 

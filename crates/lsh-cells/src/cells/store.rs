@@ -12,7 +12,7 @@ use crate::space::Space;
 
 impl Store for Cells {
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
-        writer.value(&(self.seed, self.trained, self.placed, &self.curves))?;
+        writer.value(&(self.seed, self.trained, self.placed, &self.curve))?;
         self.partition.space.write(writer)?;
         self.partition.centres.write(writer)?;
         self.blocks.write(writer)?;
@@ -21,7 +21,7 @@ impl Store for Cells {
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
-        let (seed, trained, placed, curves): (_, _, _, Vec<Curve>) = reader.value()?;
+        let (seed, trained, placed, curve): (_, _, _, Curve) = reader.value()?;
         let space = Space::read(reader)?;
         let centres = Centres::read(reader, space.length())?;
         let blocks = Blocks::read(reader, space.length(), centres.len())?;
@@ -31,10 +31,10 @@ impl Store for Cells {
         {
             return Err(Error::damaged("the cells do not fit the points"));
         }
-        if !curves.iter().all(Curve::is_valid) {
+        if !curve.is_valid() {
             return Err(Error::damaged("the calibration is invalid"));
         }
         let partition = Partition { space, centres };
-        Ok(Self { points, partition, blocks, curves, sample_queries, seed, trained, placed })
+        Ok(Self { points, partition, blocks, curve, sample_queries, seed, trained, placed })
     }
 }
