@@ -73,16 +73,12 @@ impl<'a> Run<'a> {
     /// Leaves out the whole blocks whose ids are all below `first`.
     #[inline]
     pub(crate) fn starting_at(self, first: u32) -> Self {
-        let (mut low, mut high) = (0, if first == 0 { 0 } else { self.points / LANES });
-        while low < high {
-            let middle = low.midpoint(high);
-            if self.fields(middle).ids[LANES - 1] < first {
-                low = middle + 1;
-            } else {
-                high = middle;
-            }
+        if first == 0 {
+            return self;
         }
-        self.skip(low)
+        // From the back, so that nearly every line read is one that the scan needs anyway.
+        let is_before = |&block: &usize| self.fields(block).ids[LANES - 1] < first;
+        self.skip((0..self.points / LANES).rfind(is_before).map_or(0, |block| block + 1))
     }
 
     #[inline]
@@ -135,13 +131,15 @@ impl Blocks {
         for sketch in added.iter().flat_map(Sketches::iter) {
             arrivals[sketch.0.cell as usize].push(sketch);
         }
-        let sizes = filled.iter().zip(&arrivals).map(|(old, new)| old.saturating_add(new.len() as u32));
+        let sizes =
+            filled.iter().zip(&arrivals).map(|(old, new)| old.saturating_add(new.len() as u32));
         let (mut merged, length) = Self::with_sizes(self.stride, sizes.collect());
         let mut lines = vec![Line::zeroed(); length];
         let mut rest = &mut lines[..];
-        let runs = merged.sizes.iter().map_while(|&size| {
-            rest.split_off_mut(..(size as usize).div_ceil(LANES) * self.stride)
-        });
+        let runs = merged
+            .sizes
+            .iter()
+            .map_while(|&size| rest.split_off_mut(..(size as usize).div_ceil(LANES) * self.stride));
         parallel::map(runs.zip(arrivals).enumerate(), |(cell, (lines, arrivals))| {
             if filled[cell] > 0 {
                 let old = self.cell(cell)?.lines;

@@ -20,8 +20,9 @@ use crate::{Cells, Search, parallel};
 
 /// The most queries of a sample.
 pub(crate) const QUERIES: usize = 1000;
-/// The recall of the walks that stand for the truth, on a neighbour right at the limit.
-const THOROUGH: f64 = 0.99;
+/// The recall asked of the walks that stand for the truth. It allows three standard deviations, and
+/// so loses one in 700 of the neighbours right at the last rank, and far fewer of the others.
+const THOROUGH: f64 = 0.963;
 const QUERIES_A_JOB: usize = 16;
 
 /// One true neighbour of a sample query.
@@ -71,8 +72,10 @@ fn trials(cells: &Cells, queries: &[Query<'_>]) -> Result<Vec<Trial>> {
         accepted.retain(|&(_, distance)| !(query.held_out && distance == 0.0));
         accepted
             .sort_unstable_by_key(|&(Candidate { id, .. }, distance)| Neighbour { id, distance });
-        let found = accepted.iter().take(DEEPEST).map(|&(candidate, distance)| {
-            Found { candidate, distance, limit: cells.embedded_radius(place, distance) }
+        let found = accepted.iter().take(DEEPEST).map(|&(candidate, distance)| Found {
+            candidate,
+            distance,
+            limit: cells.embedded_radius(place, distance),
         });
         trials.push(Trial { found: found.collect(), blur: place.blur() });
         Ok(())
@@ -84,7 +87,8 @@ fn trials(cells: &Cells, queries: &[Query<'_>]) -> Result<Vec<Trial>> {
 /// the cells before it leave, which is at least the k-th distance among their neighbours.
 fn slacks(trial: &Trial, k: usize) -> impl Iterator<Item = f32> {
     trial.found.iter().take(k).map(move |found| {
-        let mut earlier = trial.found.iter().filter(|other| other.candidate.toll < found.candidate.toll);
+        let mut earlier =
+            trial.found.iter().filter(|other| other.candidate.toll < found.candidate.toll);
         let limit = earlier.nth(k - 1).or(trial.found.last()).unwrap_or(found).limit + trial.blur;
         found.candidate.toll / (limit * limit)
     })
@@ -113,14 +117,21 @@ fn nearest(trials: &[Trial], k: usize, sketch_share: f64) -> ByRecall<Effort> {
 ///
 /// Close pairs are often too rare to measure a high recall on. The next closest then stand in, each
 /// shrunk to the radius. That overstates their tolls, since a shorter step crosses fewer borders.
-fn within(cells: &Cells, trials: &[Trial], wanted: Option<f64>) -> Result<Vec<(f64, ByRecall<f32>)>> {
+fn within(
+    cells: &Cells,
+    trials: &[Trial],
+    wanted: Option<f64>,
+) -> Result<Vec<(f64, ByRecall<f32>)>> {
     let mut pairs: Vec<(f64, u32, f32)> = (trials.iter().zip(0..))
-        .flat_map(|(trial, owner)| trial.found.iter().map(move |found| (found.distance, owner, found.candidate.toll)))
+        .flat_map(|(trial, owner)| {
+            trial.found.iter().map(move |found| (found.distance, owner, found.candidate.toll))
+        })
         .collect();
     pairs.sort_by_key(|pair| pair.0.to_bits());
     let owners: Vec<u32> = pairs.iter().map(|pair| pair.1).collect();
     let ranks = std::iter::successors(Some(16), |rank| Some(rank + rank / 2));
-    let mut radii: Vec<f64> = ranks.map_while(|rank| Some(pairs.get(rank)?.0)).chain(wanted).collect();
+    let mut radii: Vec<f64> =
+        ranks.map_while(|rank| Some(pairs.get(rank)?.0)).chain(wanted).collect();
     radii.sort_unstable_by(f64::total_cmp);
     radii.dedup();
     let tallies = parallel::map(&radii, |&radius| {
@@ -137,7 +148,8 @@ fn within(cells: &Cells, trials: &[Trial], wanted: Option<f64>) -> Result<Vec<(f
         let tolls = std::array::from_fn(|column| {
             let mut tally = tallies[level..].iter().find_map(|row| row[column].clone())?;
             let pooled = &pairs[..tally.neighbours()];
-            let needs = needs.entry(pooled.len()).or_insert_with(|| Needs::new(pooled.iter().map(shrunk)));
+            let needs =
+                needs.entry(pooled.len()).or_insert_with(|| Needs::new(pooled.iter().map(shrunk)));
             Some(tally.spend(needs, 1.0))
         });
         Ok((radius, tolls))

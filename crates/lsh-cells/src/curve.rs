@@ -81,12 +81,15 @@ impl Curve {
 
     /// Raises each effort to what `other` needs.
     pub(crate) fn raise(&mut self, other: &Self) {
-        for (own, other) in self.nearest.as_flattened_mut().iter_mut().zip(other.nearest.as_flattened()) {
+        for (own, other) in
+            self.nearest.as_flattened_mut().iter_mut().zip(other.nearest.as_flattened())
+        {
             *own = own.zip(*other).map(|(own, other)| own.max(other));
         }
         for (radius, tolls) in &mut self.within {
             for (toll, recall) in tolls.iter_mut().zip(RECALLS) {
-                *toll = toll.zip(other.within(*radius, recall)).map(|(own, other)| own.max(other.toll));
+                *toll =
+                    toll.zip(other.within(*radius, recall)).map(|(own, other)| own.max(other.toll));
             }
         }
     }

@@ -95,7 +95,12 @@ impl Estimator {
             (if self.is_local { &self.local } else { &self.shared }, self.is_local);
         let products: &mut [[f32; LANES]] = self.products.take(run.blocks());
         let bounds: &mut [[f32; LANES]] = self.bounds.take(run.blocks());
-        tables.products(bytemuck::cast_slice(run.lines), bytemuck::cast_slice(next), run.stride, products);
+        tables.products(
+            bytemuck::cast_slice(run.lines),
+            bytemuck::cast_slice(next),
+            run.stride,
+            products,
+        );
         let (noise, (to_centre, doubt)) = (tables.noise(), self.to_centre);
         let margin = deviations * (ACROSS * limit + noise);
         Backend::current().vectorise(

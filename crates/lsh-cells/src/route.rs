@@ -62,7 +62,8 @@ impl Route {
         self.cells.clear();
         lsh_simd::positions_not_above(place.scores, score(high), &mut self.cells);
         let others = self.cells.iter().filter(|&&cell| cell as usize != place.home);
-        let key = |&cell| u64::from(place.distance(cell as usize).to_bits()) << 32 | u64::from(cell);
+        let key =
+            |&cell| u64::from(place.distance(cell as usize).to_bits()) << 32 | u64::from(cell);
         self.order.clear();
         self.order.extend(others.map(key));
         self.order.sort_unstable();

@@ -25,7 +25,13 @@ impl<'a> Search<'a> {
     /// The `k` nearest points, or all if there are fewer. The default recall is 0.9.
     #[must_use]
     pub fn nearest(k: usize) -> Self {
-        Self { want: Want::Nearest(k), recall: 0.9, filter: Filter::default(), passing: None, is_trial: false }
+        Self {
+            want: Want::Nearest(k),
+            recall: 0.9,
+            filter: Filter::default(),
+            passing: None,
+            is_trial: false,
+        }
     }
 
     /// The points at most `radius` away. The default recall is 0.99.

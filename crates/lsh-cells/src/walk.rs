@@ -3,9 +3,9 @@
 use lsh_core::{Answer, Metric, Nearest, Points, QueryStats, Result};
 
 use crate::blocks::Run;
-use crate::line::Line;
 use crate::curve::{Effort, deviations_for};
 use crate::estimate::{Candidate, Estimator};
+use crate::line::Line;
 use crate::partition::Place;
 use crate::route::{Reach, Route, Stop};
 use crate::search::{Query, Want};
@@ -19,6 +19,10 @@ const GROWTH: u64 = 4;
 const AHEAD: usize = 2;
 /// A trial visits at least one cell in this many, and this many times as many as it last needed.
 const PATIENCE: usize = 6;
+/// A blocked scan covers this many points in the time that verifying one candidate takes.
+const SCANNED_FOR_ONE: usize = 16;
+/// Candidates that are always worth verifying.
+const FEW: usize = 512;
 
 /// Memory that walks reuse.
 #[derive(Debug, Default)]
@@ -33,6 +37,15 @@ pub(crate) struct Scratch {
     pub(crate) accepted: Vec<(Candidate, f64)>,
 }
 
+/// How a walk ended.
+#[derive(Debug)]
+pub(crate) enum Outcome {
+    /// `rejected` is about how many points that fail the filter are nearer than the last neighbour.
+    Found { answer: Answer, rejected: usize },
+    /// The sketches rule out so little that the exact scan is cheaper than going on.
+    Swamped(QueryStats),
+}
+
 pub(crate) struct Walk<'a> {
     cells: &'a Cells,
     query: &'a Query<'a>,
@@ -44,24 +57,31 @@ pub(crate) struct Walk<'a> {
     /// The limit of `nearest` in the embedded space.
     limit: f32,
     tighten_at: u64,
+    /// The most candidates that are cheaper to verify than a scan is.
+    affordable: usize,
+    is_swamped: bool,
     stats: QueryStats,
 }
 
 impl<'a> Walk<'a> {
-    /// The answer, and about how many points that fail the filter are nearer than its last.
     pub(crate) fn run(
         cells: &'a Cells,
         (query, place): (&'a Query<'a>, &'a Place<'a>),
         search: &'a Search<'a>,
         effort: Effort,
         scratch: &'a mut Scratch,
-    ) -> Result<(Answer, usize)> {
+    ) -> Result<Outcome> {
         scratch.pool.clear();
         scratch.rejected.clear();
         scratch.accepted.clear();
         let (nearest, mut stats) = (search.collector(), QueryStats::default());
         stats.hashes = 1;
         let limit = cells.embedded_radius(place, nearest.limit());
+        let affordable = if search.is_trial {
+            usize::MAX
+        } else {
+            FEW.max(cells.points.len() / SCANNED_FOR_ONE)
+        };
         let mut walk = Self {
             cells,
             query,
@@ -72,6 +92,8 @@ impl<'a> Walk<'a> {
             nearest,
             limit,
             tighten_at: 0,
+            affordable,
+            is_swamped: false,
             stats,
         };
         let home = walk.run_of(place.home)?;
@@ -85,17 +107,25 @@ impl<'a> Walk<'a> {
         let overflow = cells.blocks.overflow();
         walk.visit((overflow, 0.0), walk.run_of(overflow)?, &[])?;
         walk.verify_rest()?;
-        let nearer =
+        if walk.is_swamped {
+            return Ok(Outcome::Swamped(walk.stats));
+        }
+        let rejected =
             walk.scratch.rejected.iter().filter(|other| !other.is_beyond(walk.limit, -1.0));
-        let nearer = nearer.count();
-        Ok((walk.nearest.into_answer(walk.stats), nearer))
+        Ok(Outcome::Found {
+            rejected: rejected.count(),
+            answer: walk.nearest.into_answer(walk.stats),
+        })
     }
 
     #[inline]
     fn reach(&self) -> Reach {
         let limit = self.limit + self.place.blur();
         // Zero times infinity is NaN, which `min` passes over.
-        Reach { detour: 2.0 * limit, toll: (self.effort.slack * limit * limit).min(self.effort.toll) }
+        Reach {
+            detour: 2.0 * limit,
+            toll: (self.effort.slack * limit * limit).min(self.effort.toll),
+        }
     }
 
     fn visit_neighbouring_cells(&mut self) -> Result<()> {
@@ -105,12 +135,14 @@ impl<'a> Walk<'a> {
         lsh_simd::prefetch(next.map_or(&[][..], |(_, run)| run.head()));
         let mut last_useful = self.cells.cells() / (PATIENCE * PATIENCE) + 1;
         for rank in 1.. {
-            let Some((stop, run)) = next.filter(|(stop, _)| self.reach().includes(stop)) else { break };
+            let Some((stop, run)) = next.filter(|(stop, _)| self.reach().includes(stop)) else {
+                break;
+            };
             next = self.stop(rank + 1)?;
             let next_lines = next.map_or(&[][..], |(_, run)| run.lines);
             if self.visit((stop.cell, stop.toll), run, next_lines)? {
                 last_useful = last_useful.max(rank);
-            } else if self.search.is_trial && rank > PATIENCE * last_useful {
+            } else if self.is_swamped || self.search.is_trial && rank > PATIENCE * last_useful {
                 break;
             }
         }
@@ -131,7 +163,7 @@ impl<'a> Walk<'a> {
     /// Estimates the points of a cell, and returns whether one is probably within the limit.
     fn visit(&mut self, (cell, toll): (usize, f32), run: Run<'_>, next: &[Line]) -> Result<bool> {
         let (first, filter, mut is_useful) = (self.query.first, self.search.filter, false);
-        if run.points == 0 {
+        if run.points == 0 || self.is_swamped {
             return Ok(false);
         }
         self.stats.buckets += 1;
@@ -147,9 +179,15 @@ impl<'a> Walk<'a> {
                 }
             });
             self.stats.candidates += piece.points as u64;
-            if self.stats.candidates >= self.tighten_at || self.limit.is_infinite() {
+            let is_due = self.stats.candidates >= self.tighten_at || self.limit.is_infinite();
+            if is_due || self.scratch.pool.len() > self.affordable {
                 self.tighten_at = self.stats.candidates * GROWTH;
                 self.verify_promising()?;
+                // The gap keeps a pool near the bound from being cleaned after every piece.
+                self.is_swamped = self.scratch.pool.len() > self.affordable / 4 * 3;
+                if self.is_swamped {
+                    return Ok(false);
+                }
             }
         }
         Ok(is_useful)
@@ -186,7 +224,7 @@ impl<'a> Walk<'a> {
     }
 
     fn verify_rest(&mut self) -> Result<()> {
-        if self.scratch.pool.is_empty() {
+        if self.scratch.pool.is_empty() || self.is_swamped {
             return Ok(());
         }
         self.verify_promising()?;

@@ -76,7 +76,13 @@ impl SignTables {
     ///
     /// # Panics
     /// If there are too few lines, or `stride` is 0 or less than a block.
-    pub fn products(&self, lines: &[Line], next: &[Line], stride: usize, products: &mut [[f32; 16]]) {
+    pub fn products(
+        &self,
+        lines: &[Line],
+        next: &[Line],
+        stride: usize,
+        products: &mut [[f32; 16]],
+    ) {
         self.products_on(Backend::current(), [lines, next], stride, products);
     }
 

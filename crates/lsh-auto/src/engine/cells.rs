@@ -104,7 +104,9 @@ fn choose_cells(
     let (rows, width) = (points.len(), points.width());
     let own = (rows * width * size_of::<f32>()) as u64;
     if let Some(memory) = options.memory.filter(|&memory| memory < own) {
-        return Err(Error::Usage(format!("the vectors alone take {own} bytes, more than the memory budget of {memory}")));
+        return Err(Error::Usage(format!(
+            "the vectors alone take {own} bytes, more than the memory budget of {memory}"
+        )));
     }
     let repays = match purpose {
         Purpose::Index => true,
@@ -118,8 +120,7 @@ fn choose_cells(
         Some(Structure::SketchScan) => 1,
         _ => return Ok(None),
     };
-    let size =
-        |cells| own + Cells::overhead(rows, width, cells);
+    let size = |cells| own + Cells::overhead(rows, width, cells);
     let mut halvings = std::iter::successors(Some(most), |&cells| (cells > 1).then_some(cells / 2));
     match (
         halvings.find(|&cells| options.memory.is_none_or(|m| size(cells) <= m)),

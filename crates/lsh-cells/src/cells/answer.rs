@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use lsh_core::{Answer, Matrix, Points, Result};
+use lsh_core::{Answer, Matrix, Points, QueryStats, Result};
 
 use super::Cells;
 use crate::curve::{DEEPEST, Effort};
@@ -10,7 +10,7 @@ use crate::distance::check_row;
 use crate::partition::{Locator, Place};
 use crate::search::{Query, Want};
 use crate::space::Embedding;
-use crate::walk::{Scratch, Walk};
+use crate::walk::{Outcome, Scratch, Walk};
 use crate::{Scan, Search, parallel};
 
 const QUERIES_A_JOB: usize = 32;
@@ -61,23 +61,38 @@ impl Cells {
             return scan.answer(queries, search);
         }
         let plan = self.effort(search);
-        parallel::flat_map(queries.chunks(QUERIES_A_JOB), |job| {
+        let outcomes = parallel::flat_map(queries.chunks(QUERIES_A_JOB), |job| {
             // Taken rather than borrowed, since a filter may itself search.
             let mut memory = MEMORY.take().unwrap_or_default();
-            let ((locator, scratch), mut answers) = (&mut *memory, Vec::with_capacity(job.len()));
+            let ((locator, scratch), mut outcomes) = (&mut *memory, Vec::with_capacity(job.len()));
             self.partition.locate(job.iter().map(|query| query.point), locator, |at, place| {
-                match place.embedding {
-                    Embedding::Placed => {
-                        answers.push(self.walk((&job[at], place), search, plan, scratch)?)
+                outcomes.push(match place.embedding {
+                    Embedding::Placed => self.walk((&job[at], place), search, plan, scratch)?,
+                    Embedding::Unmatchable => {
+                        Outcome::Found { answer: Answer::default(), rejected: 0 }
                     }
-                    Embedding::Unmatchable => answers.push(Answer::default()),
-                    Embedding::Remote => answers.extend(scan.answer(&job[at..=at], search)?),
-                }
+                    Embedding::Remote => Outcome::Swamped(QueryStats::default()),
+                });
                 Ok(())
             })?;
             MEMORY.set(Some(memory));
-            Ok(answers)
-        })
+            Ok(outcomes)
+        })?;
+        let swamped = queries
+            .iter()
+            .zip(&outcomes)
+            .filter(|(_, outcome)| matches!(outcome, Outcome::Swamped(_)));
+        let swamped: Vec<_> = swamped.map(|(&query, _)| query).collect();
+        let mut scanned = scan.answer(&swamped, search)?.into_iter();
+        let answers = outcomes.into_iter().map(|outcome| match outcome {
+            Outcome::Found { answer, .. } => answer,
+            Outcome::Swamped(spent) => {
+                let mut answer = scanned.next().unwrap_or_default();
+                answer.stats += spent;
+                answer
+            }
+        });
+        Ok(answers.collect())
     }
 
     /// The effort, and the most points within the limit, passing or not, for which it holds.
@@ -99,15 +114,20 @@ impl Cells {
         search: &Search<'_>,
         (effort, crowd): (Effort, usize),
         scratch: &mut Scratch,
-    ) -> Result<Answer> {
-        let (first, rejected) = Walk::run(self, query, search, effort, scratch)?;
-        if !effort.skips_cells() || first.neighbours.len() + rejected <= crowd {
-            return Ok(first);
-        }
-        // The answer reaches past more points than calibration allowed for.
-        let (mut second, _) =
-            Walk::run(self, query, search, Effort::cautious(search.recall), scratch)?;
-        second.stats += first.stats;
-        Ok(second)
+    ) -> Result<Outcome> {
+        let spent = match Walk::run(self, query, search, effort, scratch)? {
+            // The answer reaches past more points than calibration allowed for.
+            Outcome::Found { answer, rejected }
+                if effort.skips_cells() && answer.neighbours.len() + rejected > crowd =>
+            {
+                answer.stats
+            }
+            outcome => return Ok(outcome),
+        };
+        let mut outcome = Walk::run(self, query, search, Effort::cautious(search.recall), scratch)?;
+        let (Outcome::Found { answer: Answer { stats, .. }, .. } | Outcome::Swamped(stats)) =
+            &mut outcome;
+        *stats += spent;
+        Ok(outcome)
     }
 }

@@ -167,8 +167,14 @@ impl Cells {
     }
 
     /// The curve of the caller's sample queries, or else of these rows.
-    fn calibrated(&self, rows: &[usize], radius: Option<f64>, progress: Progress<'_>) -> Result<Curve> {
-        let held_out = |&row: &usize| Ok(Query { held_out: true, ..Query::new(self.points.point(row)?) });
+    fn calibrated(
+        &self,
+        rows: &[usize],
+        radius: Option<f64>,
+        progress: Progress<'_>,
+    ) -> Result<Curve> {
+        let held_out =
+            |&row: &usize| Ok(Query { held_out: true, ..Query::new(self.points.point(row)?) });
         let queries = if self.sample_queries.is_empty() {
             rows.iter().map(held_out).collect()
         } else {

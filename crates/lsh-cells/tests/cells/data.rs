@@ -79,7 +79,9 @@ impl Shape {
                 Self::Uncentred => 100.0 + noise[axis],
                 Self::Tiny => 1e-20 * noise[axis],
                 Self::Huge => 1e20 * noise[axis],
-                Self::Clustered => anchor(cluster, axis) + noise[axis] * 0.1_f64.powi(cluster as i32 % 4 + 1),
+                Self::Clustered => {
+                    anchor(cluster, axis) + noise[axis] * 0.1_f64.powi(cluster as i32 % 4 + 1)
+                }
                 Self::LowDimensional => (0..3).map(|at| noise[at] * anchor(at, axis)).sum(),
                 Self::HeavyTailed => noise[axis].powi(3) / tail,
                 Self::Hubs => 0.3 + noise[axis] * if draw < 0.01 { 0.1 } else { 1.0 },

@@ -20,7 +20,8 @@ fn with_row(points: &Matrix<f32>, row: usize, value: f32) -> Matrix<f32> {
 #[test]
 fn bad_input_is_named() {
     let points = gaussian(600, 4, 1, |x| x);
-    let refusal = |points, distance, settings| Cells::build(points, distance, &settings).unwrap_err();
+    let refusal =
+        |points, distance, settings| Cells::build(points, distance, &settings).unwrap_err();
     for distance in BOTH {
         for value in [f32::NAN, f32::NEG_INFINITY] {
             let bad = with_row(&with_row(&points, 500, value), 17, value);
@@ -67,7 +68,8 @@ fn points_and_queries_far_beyond_the_rest_are_exact() {
 
 #[test]
 fn clusters_of_identical_points_give_distinct_ids_in_order() {
-    for (clusters, distance) in [1, 20].into_iter().flat_map(|n| BOTH.map(|distance| (n, distance))) {
+    for (clusters, distance) in [1, 20].into_iter().flat_map(|n| BOTH.map(|distance| (n, distance)))
+    {
         let centres = gaussian(clusters, 8, 1, |x| x);
         let points = (0..2000).map(|row| centres.point(row % clusters).unwrap());
         let points = Matrix::from_rows(8, points).unwrap();
@@ -82,7 +84,9 @@ fn clusters_of_identical_points_give_distinct_ids_in_order() {
 
 #[test]
 fn few_points_are_all_returned() {
-    for (count, distance) in [0, 1, 2, 17].into_iter().flat_map(|n| BOTH.map(|distance| (n, distance))) {
+    for (count, distance) in
+        [0, 1, 2, 17].into_iter().flat_map(|n| BOTH.map(|distance| (n, distance)))
+    {
         let points = gaussian(count, 3, 1, |x| x);
         let cells = Cells::build(points.clone(), distance, &Settings::new().cells(50)).unwrap();
         for search in [Search::nearest(usize::MAX), Search::within(100.0)] {
@@ -97,7 +101,8 @@ fn few_points_are_all_returned() {
 fn any_dimension_works_and_a_batch_equals_single_queries() {
     for (width, count) in [(1, 600), (3, 600), (100, 600), (4097, 130)] {
         for distance in BOTH {
-            let (points, queries) = (gaussian(count, width, 1, |x| x), gaussian(50, width, 2, |x| x));
+            let (points, queries) =
+                (gaussian(count, width, 1, |x| x), gaussian(50, width, 2, |x| x));
             let (cells, search) = (build(&points, distance), Search::nearest(5));
             let found = cells.search_batch(&queries, &search).unwrap();
             let exact = Scan::new(&points, distance).search_batch(&queries, &search).unwrap();

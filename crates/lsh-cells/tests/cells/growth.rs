@@ -10,7 +10,8 @@ fn drifted(rows: usize, step: u64, seed: u64) -> Matrix<f32> {
 
 #[test]
 fn recall_holds_for_old_and_new_queries_while_the_data_drifts() {
-    let mut cells = Cells::build(drifted(1000, 0, 1), Distance::Euclidean, &Settings::new()).unwrap();
+    let mut cells =
+        Cells::build(drifted(1000, 0, 1), Distance::Euclidean, &Settings::new()).unwrap();
     // The small batches wait in the overflow, and the large ones put it into cells.
     for (rows, step) in [300, 2700, 400, 5600].into_iter().zip(1..) {
         assert_eq!(cells.is_outgrown(), step > 2);
@@ -35,13 +36,17 @@ fn an_empty_index_can_grow_point_by_point() {
         let point = gaussian(1, 16, id, |x| x);
         cells.add(&point).unwrap();
         let found = cells.search_batch(&point, &Search::within(0.0)).unwrap();
-        assert_eq!(found[0].neighbours.iter().map(|found| found.id).collect::<Vec<_>>(), [id as u32]);
+        assert_eq!(
+            found[0].neighbours.iter().map(|found| found.id).collect::<Vec<_>>(),
+            [id as u32]
+        );
     }
 }
 
 #[test]
 fn a_refused_row_leaves_the_index_unchanged() {
-    let mut cells = Cells::build(gaussian(100, 2, 1, |x| x), Distance::Cosine, &Settings::new()).unwrap();
+    let mut cells =
+        Cells::build(gaussian(100, 2, 1, |x| x), Distance::Cosine, &Settings::new()).unwrap();
     let bad = Matrix::new(2, vec![1.0, 2.0, f32::INFINITY, 0.0]).unwrap();
     assert_eq!(cells.add(&bad), Err(Error::NotFinite.in_row(1)));
     let wide = gaussian(2, 3, 1, |x| x);

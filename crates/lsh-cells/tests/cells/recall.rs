@@ -52,8 +52,9 @@ fn work_follows_the_recall_and_is_far_below_a_scan() {
     for shape in [Shape::LowDimensional, Shape::Uncentred, Shape::Tiny, Shape::Huge] {
         let cells = build(shape.points(POINTS, 6, 1), Distance::Euclidean);
         let queries = shape.points(100, 6, 2);
-        let [low, high] = [0.5, 0.99]
-            .map(|recall| cells.search_batch(&queries, &Search::nearest(10).recall(recall)).unwrap());
+        let [low, high] = [0.5, 0.99].map(|recall| {
+            cells.search_batch(&queries, &Search::nearest(10).recall(recall)).unwrap()
+        });
         let candidates = [&low, &high].map(|found| mean(found, |answer| answer.stats.candidates));
         assert!(candidates[0] < candidates[1] && candidates[1] < POINTS / 4, "{candidates:?}");
         assert!(mean(&high, |answer| answer.stats.distances) < 40, "{shape:?}");
@@ -75,10 +76,14 @@ fn recall_holds_beyond_what_was_calibrated() {
 #[test]
 fn filters_keep_the_recall_even_when_they_follow_the_geometry() {
     let points = Shape::Plain.points(POINTS, 8, 1);
-    let (cells, queries) = (build(points.clone(), Distance::Euclidean), Shape::Plain.points(QUERIES, 8, 2));
+    let (cells, queries) =
+        (build(points.clone(), Distance::Euclidean), Shape::Plain.points(QUERIES, 8, 2));
     let one_side = |id: u32| points.point(id as usize).unwrap()[0] > 0.0;
-    let filters: [(&(dyn Fn(u32) -> bool + Sync), _); 3] =
-        [(&|id| id % 100 == 0, POINTS / 100), (&|id| id % 5 == 0, POINTS / 5), (&one_side, POINTS / 2)];
+    let filters: [(&(dyn Fn(u32) -> bool + Sync), _); 3] = [
+        (&|id| id % 100 == 0, POINTS / 100),
+        (&|id| id % 5 == 0, POINTS / 5),
+        (&one_side, POINTS / 2),
+    ];
     for (passes, passing) in filters {
         let search = Search::nearest(4).filter(Filter::new(passes), passing);
         assert!(!cells.scans(&search));
@@ -118,6 +123,17 @@ fn a_sketch_scan_delivers_with_few_distances() {
     let found = cells.search_batch(&queries, &Search::nearest(10)).unwrap();
     assert_eq!(mean(&found, |answer| answer.stats.candidates), POINTS);
     assert!(mean(&found, |answer| answer.stats.distances) < 100);
+}
+
+#[test]
+fn queries_that_sketches_cannot_help_go_to_the_exact_scan() {
+    let cells = build(gaussian(2500, 128, 1, |x| x), Distance::Cosine);
+    let (queries, search) = (gaussian(20, 128, 2, |x| x), Search::nearest(50).recall(0.999));
+    let exact = cells.search_batch(&queries, &search.recall(1.0)).unwrap();
+    for (found, exact) in cells.search_batch(&queries, &search).unwrap().iter().zip(exact) {
+        assert_eq!(found.neighbours, exact.neighbours);
+        assert!(found.stats.buckets > 0 && found.stats.distances >= 2500);
+    }
 }
 
 #[test]
