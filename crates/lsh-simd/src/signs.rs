@@ -101,7 +101,7 @@ impl SignTables {
                     None => lines.get(ahead..ahead + stride),
                     Some(ahead) => next.get(ahead..ahead + stride),
                 };
-                prefetch(later.unwrap_or_default());
+                later.into_iter().for_each(prefetch);
                 (&lines[block * stride..][..stride][..self.tables.len()], out)
             },
         );
