@@ -1,6 +1,6 @@
 //! The error of Jaccard estimates.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use lsh_core::Seed;
 use lsh_minhash::{Scheme, Signer};
 
@@ -31,7 +31,7 @@ const WHOLE_SLOTS: [(&str, Method); 6] = [
 
 pub(super) fn by_size(exhibit: &mut Exhibit) -> Result<()> {
     let few_bits = [("rounds, 8 bits", 8), ("rounds, 1 bit", 1)];
-    let cases = [4, 16, 64, 256, 1024, 4096].map(|union| (union, (union, 512)));
+    let cases = [4, 16, 64, 256, 1024].map(|union| (union, (union, 256)));
     let unit = "elements in the union";
     compare(exhibit, "Error against set size", unit, (Scheme::Rounds, few_bits), &cases)
 }
@@ -80,7 +80,13 @@ impl Method {
             }
             Self::Sampling => sampling_error(pair.0.len(), union, bytes / 4),
         };
-        Ok(Outcome { predicted: expected.sqrt(), measured: (sum / DRAWS as f64).sqrt() })
+        let error = Outcome { predicted: expected.sqrt(), measured: (sum / DRAWS as f64).sqrt() };
+        if let Self::Signature(scheme @ (Scheme::MinHash | Scheme::Rounds), bits) = self {
+            // Five standard errors, since these two promise no worse than independent slots.
+            let most = error.predicted * (1.0 + 5.0 / (2.0 * DRAWS as f64).sqrt());
+            ensure!(error.measured <= most, "{scheme:?}, {bits} bits, {union} elements: {error}");
+        }
+        Ok(error)
     }
 
     fn estimate(self, (a, b): &Pair<u64>, bytes: usize, seed: Seed) -> Result<f64> {
