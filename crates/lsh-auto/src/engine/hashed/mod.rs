@@ -7,6 +7,7 @@ mod cuts;
 mod planner;
 mod profile;
 mod searcher;
+mod sparse;
 mod vectors;
 
 use lsh_core::store::{Reader, Store, Writer};

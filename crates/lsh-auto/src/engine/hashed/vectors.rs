@@ -1,15 +1,16 @@
 //! What differs between dense and sparse vectors.
 
-use lsh_angular::{Cosine, Hyperplane, SparseHyperplane};
+use lsh_angular::{Hyperplane, SparseHyperplane};
 use lsh_core::store::Store;
 use lsh_core::{
     Answer, Family, Hasher, Matrix, Metric, Points, PointsMut, Ragged, Result, Seed, SparseEntry,
 };
-use lsh_euclid::{Euclidean, Manhattan, PStable, SparsePStable};
+use lsh_euclid::{PStable, SparsePStable};
+use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
 
 use super::bits::Scheme;
+use super::sparse::SparseDistance;
 use crate::Data;
 use crate::engine::{Kind, Request, Want, mismatch};
 
@@ -132,28 +133,6 @@ impl Vectors for Matrix<f32> {
             Some(rows) => scan.search_after(rows, &search),
             None => scan.search_batch(queries, &search),
         })
-    }
-}
-
-/// The order of the variants is part of the file format.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum SparseDistance {
-    Cosine,
-    Euclidean,
-    Manhattan,
-}
-
-impl Metric<[SparseEntry]> for SparseDistance {
-    fn distance(&self, a: &[SparseEntry], b: &[SparseEntry]) -> f64 {
-        match self {
-            Self::Cosine => Cosine.distance(a, b),
-            Self::Euclidean => Euclidean.distance(a, b),
-            Self::Manhattan => Manhattan.distance(a, b),
-        }
-    }
-
-    fn check(&self, point: &[SparseEntry]) -> Result<()> {
-        if *self == Self::Cosine { Cosine.check(point) } else { SparseEntry::check(point) }
     }
 }
 

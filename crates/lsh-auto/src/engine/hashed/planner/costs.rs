@@ -32,7 +32,7 @@ impl Costs {
             let slowdown = if purpose == Purpose::Index { SINGLE_QUERIES } else { 1.0 };
             (60.0 + 0.5 * shape.values, slowdown * (2.0 + value * shape.values))
         } else {
-            (80.0 + 5.0 * shape.values, 10.0 + 5.0 * shape.values)
+            (100.0 + 5.0 * shape.values, 15.0 + 3.0 * shape.values)
         };
         let with_itself = matches!(purpose, Purpose::Join { queries, .. } if queries == rows);
         Self { shape, rows, fetched, scanned, scanned_share: if with_itself { 0.5 } else { 1.0 } }
@@ -68,8 +68,9 @@ impl Costs {
             Scheme::Cuts(cuts) => cuts.terms(),
             _ => self.shape.dimension.unwrap_or(0),
         };
-        design.words == super::SKETCH_WORDS[0] && functions(design) * entries <= 32 * MOST_DRAWN
-            || functions(design) * entries <= MOST_DRAWN
+        // Very long vectors are allowed the shortest sketch all the same.
+        let allowance = if design.words == super::SKETCH_WORDS[0] { 32 } else { 1 };
+        functions(design).saturating_mul(entries) <= allowance * MOST_DRAWN
     }
 
     pub(super) fn point_bytes(&self) -> f64 {
