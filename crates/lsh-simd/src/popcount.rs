@@ -97,6 +97,7 @@ fn scan_with(
 ) {
     let blocks = &blocks.as_chunks().0[..count.div_ceil(CODES_PER_BLOCK) * query.len()];
     let earlier = hits.len();
+    hits.reserve(count.next_multiple_of(CODES_PER_BLOCK));
     match backend.0 {
         Level::Portable => scan_portable(query, blocks, limit, hits),
         // SAFETY: `backend` proves that the CPU has these features.
@@ -116,6 +117,8 @@ fn scan_with(
 fn report(block: usize, distances: Lanes, mut mask: u32, hits: &mut Vec<(u32, u32)>) {
     while mask != 0 {
         let lane = mask.trailing_zeros() as usize % CODES_PER_BLOCK;
+        // This rules out a call to grow, around which the scan would keep its state in memory.
+        assert!(hits.len() < hits.capacity());
         hits.push(((block * CODES_PER_BLOCK + lane) as u32, distances[lane] as u32));
         mask &= mask - 1;
     }

@@ -34,6 +34,7 @@ pub struct MultiIndex {
     tables: Vec<Table>,
     /// The rows below this are in the tables.
     tabled: usize,
+    eager: bool,
     step_costs: Vec<f64>,
 }
 
@@ -63,10 +64,25 @@ impl MultiIndex {
             codes: Codes { words, len: 0, blocks: Array::default() },
             tables: Part::all(bits, parts, 1).map(Table::empty).collect(),
             tabled: 0,
+            eager: false,
             step_costs: Vec::new(),
         };
         index.insert(codes)?;
         Ok(index)
+    }
+
+    /// Makes queries probe even when the codes are so few that a scan is cheaper.
+    #[must_use]
+    pub fn eager(mut self) -> Self {
+        self.eager = true;
+        self.price_steps();
+        self
+    }
+
+    /// Whether [`eager`](Self::eager) was called.
+    #[must_use]
+    pub fn is_eager(&self) -> bool {
+        self.eager
     }
 
     /// The number of parts that suits `rows` codes when the radius is not known.
@@ -82,8 +98,9 @@ impl MultiIndex {
             return 1.0;
         }
         let parts: Vec<_> = Part::all(bits, parts, key_bits(rows)).collect();
-        let (words, step) = (bits.div_ceil(64), radius as usize);
-        step_costs(&parts, rows, words).get(step).map_or(1.0, |c| c / rows as f64 / words as f64)
+        let words = bits.div_ceil(64);
+        let scan = rows as f64 * words as f64;
+        step_costs(&parts, rows, words, scan).get(radius as usize).map_or(1.0, |cost| cost / scan)
     }
 
     /// The share of `rows` evenly spread codes that a query within `radius` meets.
@@ -169,7 +186,8 @@ impl MultiIndex {
 
     fn price_steps(&mut self) {
         let parts: Vec<_> = self.tables.iter().map(|table| table.part.clone()).collect();
-        self.step_costs = step_costs(&parts, self.tabled, self.codes.words);
+        self.step_costs =
+            step_costs(&parts, self.tabled, self.codes.words, self.scan_cost(self.tabled));
     }
 
     /// The `k` nearest codes that pass `filter`.

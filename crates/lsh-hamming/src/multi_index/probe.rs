@@ -7,14 +7,16 @@ use lsh_core::{Error, Filter, Result};
 use lsh_simd::prefetch;
 
 use super::codes::Search;
-use super::table::{Part, digest};
+use super::table::{Part, Passing, digest};
 use super::{MAX_PARTS, MultiIndex};
 
 // Costs are in units of one word scanned.
 const BUCKET_COST: f64 = 250.0;
-const ENTRY_COST: f64 = 10.0;
+const ENTRY_COST: f64 = 4.0;
 const CODE_COST: f64 = 150.0;
 const CODE_WORD_COST: f64 = 80.0;
+/// The least that a scan is taken to cost when probing is eager.
+const EAGER_BUDGET: f64 = 1e6;
 /// The share of a scan that a k-nearest query may spend in the hope of a close neighbour.
 const GAMBLE: f64 = 1.0 / 32.0;
 /// Buckets are located and prefetched this many at a time, so that their cache misses overlap.
@@ -33,8 +35,8 @@ pub(super) fn step_buckets(parts: &[Part], step: usize) -> (f64, f64) {
     (buckets, 1.0 / (1u64 << bits) as f64)
 }
 
-/// The expected cost of steps 0 to j on evenly spread codes, for each j worth reaching.
-pub(super) fn step_costs(parts: &[Part], rows: usize, words: usize) -> Vec<f64> {
+/// The expected cost of steps 0 to j on evenly spread codes, for each j within `budget`.
+pub(super) fn step_costs(parts: &[Part], rows: usize, words: usize, budget: f64) -> Vec<f64> {
     let (mut costs, mut total) = (Vec::new(), 0.0);
     for step in 0..parts.iter().map(|part| part.key_bits).sum() {
         let (buckets, share) = step_buckets(parts, step);
@@ -42,7 +44,7 @@ pub(super) fn step_costs(parts: &[Part], rows: usize, words: usize) -> Vec<f64> 
         total += buckets * (BUCKET_COST + entries * ENTRY_COST);
         let verified = if step < DIGEST_REACH { 0.0 } else { entries * code_cost(words) };
         total += buckets * verified;
-        if total > rows as f64 * words as f64 {
+        if total > budget {
             break;
         }
         costs.push(total);
@@ -62,6 +64,12 @@ fn masks(bits: usize, ones: usize) -> impl Iterator<Item = u32> {
 }
 
 impl MultiIndex {
+    /// What probing may cost in place of a scan of `rows` rows.
+    pub(super) fn scan_cost(&self, rows: usize) -> f64 {
+        let cost = rows as f64 * self.codes.words as f64;
+        if self.eager { cost.max(EAGER_BUDGET) } else { cost }
+    }
+
     /// Searches the tabled rows from `search.scan_from` on. It returns false, with an incomplete
     /// result, as soon as a scan looks cheaper.
     #[inline(always)]
@@ -71,7 +79,7 @@ impl MultiIndex {
         filter: Filter<'_>,
         difference: &mut Vec<u64>,
     ) -> Result<bool> {
-        let budget = self.tabled.saturating_sub(search.scan_from) as f64 * self.codes.words as f64;
+        let budget = self.scan_cost(self.tabled.saturating_sub(search.scan_from));
         let gamble = if search.found.limit() == f64::MAX { GAMBLE * budget } else { 0.0 };
         let affordable = |step: usize, most| self.step_costs.get(step).is_some_and(|&c| c <= most);
         if !affordable(search.found.limit() as usize, budget) && !affordable(0, gamble) {
@@ -130,12 +138,8 @@ impl MultiIndex {
             search.stats.buckets += 1;
             search.stats.candidates += bucket.len() as u64;
             let mut limit = search.found.limit() as u32;
-            for &entry in bucket {
-                let row = entry as u32;
-                if ((entry >> 32) as u32 ^ own).count_ones() > limit
-                    || (row as usize) < search.scan_from
-                    || !filter.passes(row)
-                {
+            for row in Passing::new(bucket, own, limit) {
+                if (row as usize) < search.scan_from || !filter.passes(row) {
                     continue;
                 }
                 if row as usize >= self.tabled {

@@ -9,6 +9,7 @@ use super::{Codes, MAX_KEY_BITS, MultiIndex, Part, Table, check_shape};
 impl Store for MultiIndex {
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
         writer.value(&[self.bits, self.parts(), self.key_bits, self.len(), self.tabled])?;
+        writer.value(&self.eager)?;
         self.codes.blocks.write(writer)?;
         self.tables.iter().try_for_each(|table| {
             table.bounds.write(writer)?;
@@ -18,6 +19,7 @@ impl Store for MultiIndex {
 
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
         let [bits, parts, key_bits, len, tabled]: [usize; 5] = reader.value()?;
+        let eager = reader.value()?;
         check_shape(bits, parts).map_err(Error::damaged)?;
         let codes = Codes { words: bits.div_ceil(64), len, blocks: Array::read(reader)? };
         let consistent = (1..=MAX_KEY_BITS).contains(&key_bits)
@@ -36,7 +38,8 @@ impl Store for MultiIndex {
             Ok(Table { part, bounds, entries })
         };
         let tables = Part::all(bits, parts, key_bits).map(read_table).collect::<Result<_>>()?;
-        let mut index = Self { bits, key_bits, codes, tables, tabled, step_costs: Vec::new() };
+        let mut index =
+            Self { bits, key_bits, codes, tables, tabled, eager, step_costs: Vec::new() };
         index.price_steps();
         Ok(index)
     }

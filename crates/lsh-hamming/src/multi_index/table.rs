@@ -14,6 +14,51 @@ pub(super) fn digest(code: &[u64]) -> u32 {
     (folded ^ folded >> 32) as u32
 }
 
+/// The rows of a bucket whose digests are within a limit of the query's.
+pub(super) struct Passing<'a> {
+    run: &'a [u64],
+    /// The entries of `run` that pass and are yet to be returned.
+    mask: u32,
+    rest: &'a [u64],
+    own: u32,
+    limit: u32,
+}
+
+impl<'a> Passing<'a> {
+    #[inline(always)]
+    pub(super) fn new(bucket: &'a [u64], own: u32, limit: u32) -> Self {
+        Self { run: &[], mask: 0, rest: bucket, own, limit }
+    }
+
+    #[inline(always)]
+    fn mask(&self, run: &[u64]) -> u32 {
+        let mut mask = 0;
+        for (lane, &entry) in run.iter().enumerate() {
+            mask |= u32::from(((entry >> 32) as u32 ^ self.own).count_ones() <= self.limit) << lane;
+        }
+        mask
+    }
+}
+
+impl Iterator for Passing<'_> {
+    type Item = u32;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<u32> {
+        while self.mask == 0 {
+            // Runs of a fixed length are tested with vector instructions.
+            (self.mask, self.run, self.rest) = match self.rest.split_first_chunk::<16>() {
+                Some((run, rest)) => (self.mask(run), &run[..], rest),
+                None if self.rest.is_empty() => return None,
+                None => (self.mask(self.rest), self.rest, &[][..]),
+            };
+        }
+        let lane = self.mask.trailing_zeros();
+        self.mask &= self.mask - 1;
+        Some(self.run[lane as usize] as u32)
+    }
+}
+
 /// The bits of a code that one table reads, and the length of the key that they fold into.
 #[derive(Debug, Clone)]
 pub(super) struct Part {
