@@ -13,8 +13,10 @@ use crate::{Data, Forecast, Metric, Options, Plan, Promise, Result, Structure, W
 
 /// The queries that share one pass over the codes.
 const BATCH: usize = 32;
-/// Unless the user names a radius, an index is tuned for one bit in this many.
+/// Unless the user names a radius, an index is tuned for one bit in this many, up to a radius
+/// that eight tables serve.
 const USUAL_BITS_PER_DIFFERENCE: usize = 20;
+const LARGEST_USUAL_RADIUS: usize = 7;
 /// An index gets tables if they answer at its radius for this share of a scan's cost.
 const WORTHWHILE: f64 = 0.125;
 const MAX_PARTS: usize = 32;
@@ -35,6 +37,7 @@ impl Bits {
         drop(data);
         options.watch.stage("hashing", rows as u64);
         let codes = MultiIndex::build(bits, parts, &words)?;
+        let codes = if options.structure.is_some() { codes.eager() } else { codes };
         options.watch.advance(rows as u64)?;
         Ok(Self { codes, planned_rows: rows })
     }
@@ -91,7 +94,9 @@ fn choose_parts(bits: usize, rows: usize, purpose: Purpose, options: &Options) -
     let (radius, queries) = match (purpose, options.closeness) {
         (Purpose::Join { radius, queries, .. }, _) => (radius, queries as f64),
         (Purpose::Index, Some(closeness)) => (Metric::Hamming.radius(closeness)?, f64::INFINITY),
-        (Purpose::Index, None) => ((bits / USUAL_BITS_PER_DIFFERENCE) as f64, f64::INFINITY),
+        (Purpose::Index, None) => {
+            ((bits / USUAL_BITS_PER_DIFFERENCE).min(LARGEST_USUAL_RADIUS) as f64, f64::INFINITY)
+        }
     };
     let words = bits.div_ceil(64);
     let affordable = spare_bytes(options, rows, 8 * words * rows)? / ENTRY_BYTES;

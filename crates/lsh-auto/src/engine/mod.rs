@@ -15,7 +15,7 @@ use lsh_core::{Answer, Filter, Nearest};
 
 use self::bits::Bits;
 pub(crate) use self::bits::forecast_codes;
-use self::discrete::{Discrete, Sets, Symbols};
+use self::discrete::{Discrete, SetEngine, Symbols};
 use self::edit::Edit;
 pub(crate) use self::hashed::{forecast_tables, forecast_vectors};
 use crate::{Data, Error, Metric, Options, Plan, Result, Structure, Watch};
@@ -159,7 +159,7 @@ pub(crate) fn build(
     match (metric, data) {
         // Sets
         (Metric::Jaccard, data @ (Data::Texts(_) | Data::Sets(_))) => {
-            Ok(Box::new(Discrete::build(Sets::new(&data, options)?, data, purpose, options)?))
+            Ok(Box::new(SetEngine::build(data, purpose, options)?))
         }
 
         // Dense vectors
@@ -189,7 +189,7 @@ pub(crate) fn build(
 pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>> {
     match reader.value()? {
         // Sets
-        Kind::Jaccard => Ok(Box::new(Discrete::<Sets>::read(reader)?)),
+        Kind::Jaccard => Ok(Box::new(SetEngine::read(reader)?)),
 
         // Cells
         Kind::Cells => Ok(Box::new(cells::CellsEngine::read(reader)?)),

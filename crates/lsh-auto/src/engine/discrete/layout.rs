@@ -19,12 +19,19 @@ const KEY_BITS: usize = 32;
 const MAX_TABLES: usize = 256;
 /// An entry's key, id and tag, and its share of the directory.
 const ENTRY_BYTES: usize = 14;
+/// What each row takes in a forest of full size.
+pub(super) const FOREST_BYTES: usize = 8 * SKETCH_WORDS + TREES * ENTRY_BYTES;
 
 const FUNCTION_COST: f64 = 4.0;
 const LOOK_UP_COST: f64 = 80.0;
 const ROW_COST: f64 = 6.0;
 const FETCH_COST: f64 = 40.0;
 const SKETCH_COST: f64 = 2.0;
+
+/// The memory that the rows themselves take.
+pub(super) fn bytes<T: bytemuck::Pod + Sync>(rows: &Ragged<T>) -> usize {
+    rows.elements() * size_of::<T>() + 8 * rows.len()
+}
 
 /// What the choice depends on.
 pub(super) struct Job {
@@ -61,7 +68,6 @@ impl Job {
             background.push(family.collision_probability(distance));
         }
         let count = rows.len().max(1);
-        let bytes = rows.elements() * size_of::<S::Element>() + 8 * rows.len();
         Ok(Self {
             metric: S::METRIC,
             purpose,
@@ -70,7 +76,7 @@ impl Job {
             near: radius.map_or(S::USUAL_COLLISION, |radius| family.collision_probability(radius)),
             recall: with_margin(recall),
             background,
-            spare_bytes: spare_bytes(options, rows.len(), bytes)?,
+            spare_bytes: spare_bytes(options, rows.len(), bytes(rows))?,
             distance_cost: ROW_COST + S::ELEMENT_COST * rows.elements() as f64 / count as f64,
         })
     }

@@ -1,6 +1,8 @@
 //! The engine for sets and for strings of equal length, whose recall follows from a collision law.
 
+mod jaccard;
 mod layout;
+mod postings;
 mod sets;
 mod symbols;
 
@@ -12,7 +14,7 @@ use lsh_minhash::{BBit, MinWise};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub(crate) use self::sets::Sets;
+pub(crate) use self::jaccard::SetEngine;
 pub(crate) use self::symbols::Symbols;
 use super::hashed::{Layout, Searcher, watched};
 use super::{Engine, Kind, Purpose, Request, has_outgrown};

@@ -11,6 +11,8 @@ use crate::engine::Want;
 
 /// A range of codes comes from the tables if that costs at most this share of a scan.
 const CHEAP: f64 = 0.1;
+/// Tables that the user asked for are tried on this many radii, whatever they cost.
+const EAGER_EDITS: u32 = 3;
 /// How many more codes than k are compared to get a first bound on the k-th distance.
 const SPARE: usize = 48;
 /// The codes scanned between two looks at the limit.
@@ -25,19 +27,31 @@ pub(super) struct Bounds {
 }
 
 impl Bounds {
-    pub(super) fn build(strings: &Strings, profile: Profile, parts: usize) -> Result<Self> {
+    pub(super) fn build(
+        strings: &Strings,
+        profile: Profile,
+        parts: usize,
+        eager: bool,
+    ) -> Result<Self> {
         let codes = MultiIndex::build(profile.bits(), parts, &encode(profile, strings)?)?;
-        Ok(Self::new(profile, codes))
+        Ok(Self::new(profile, if eager { codes.eager() } else { codes }))
     }
 
     fn new(profile: Profile, codes: MultiIndex) -> Self {
-        let cheap_edits = cheap_edits(profile, codes.parts(), codes.len());
-        Self { profile, codes, cheap_edits }
+        let mut bounds = Self { profile, codes, cheap_edits: 0 };
+        bounds.price();
+        bounds
+    }
+
+    fn price(&mut self) {
+        let least = if self.codes.is_eager() { EAGER_EDITS } else { 0 };
+        self.cheap_edits =
+            cheap_edits(self.profile, self.codes.parts(), self.codes.len()).max(least);
     }
 
     pub(super) fn add(&mut self, strings: &Strings) -> Result<()> {
         self.codes.insert(&encode(self.profile, strings)?)?;
-        self.cheap_edits = cheap_edits(self.profile, self.codes.parts(), self.codes.len());
+        self.price();
         Ok(())
     }
 
@@ -92,6 +106,10 @@ impl Around<'_> {
             self.visit(&Nearest::within(profile.radius(edits).into()), search)?;
             if self.radius(search) <= Some(profile.radius(edits)) {
                 return Ok(true);
+            }
+            // Crowded buckets made that a scan, and wider ranges would each be another.
+            if search.stats.candidates >= self.bounds.codes.len() as u64 {
+                break;
             }
         }
         if let (Want::Nearest(k), None) = (search.want, search.limit()) {

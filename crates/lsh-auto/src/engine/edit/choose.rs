@@ -47,7 +47,11 @@ pub(super) fn build(strings: Strings, purpose: Purpose, options: &Options) -> Re
         return Ok(engine);
     }
     let entries = entries.unwrap_or(0);
-    let parts = MultiIndex::default_parts(profile.bits(), rows).min(entries);
+    // Real strings spread over far fewer keys than random codes do, so parts should be long. One
+    // more of them than the bits of two edits, or else of one, lets a query probe only its own keys.
+    let most = MultiIndex::default_parts(profile.bits(), rows).min(entries);
+    let fitting = [2, 1].map(|edits| profile.radius(edits) as usize + 1);
+    let parts = fitting.into_iter().find(|&parts| parts <= most).unwrap_or(most);
     let parts = match structure {
         Some(Structure::MultiIndex) => parts.max(1),
         // Tables that cannot even find strings one edit away are not worth their room.
@@ -55,7 +59,12 @@ pub(super) fn build(strings: Strings, purpose: Purpose, options: &Options) -> Re
         _ => 0,
     };
     options.watch.stage("profiling", rows as u64);
-    engine.bounds = Some(Bounds::build(&engine.rest, profile, parts)?);
+    engine.bounds = Some(Bounds::build(
+        &engine.rest,
+        profile,
+        parts,
+        structure == Some(Structure::MultiIndex),
+    )?);
     options.watch.advance(rows as u64)?;
 
     let max_tables = MAX_TABLES.min(entries.saturating_sub(parts));

@@ -18,15 +18,31 @@ impl Metric<str> for Levenshtein {
 }
 
 /// A query made ready for many comparisons.
-pub(super) struct Pattern(BatchComparator<char>);
+pub(super) struct Pattern {
+    comparator: BatchComparator<char>,
+    length: usize,
+}
 
 impl Pattern {
     pub(super) fn new(query: &str) -> Self {
-        Self(BatchComparator::new(query.chars()))
+        Self { comparator: BatchComparator::new(query.chars()), length: query.chars().count() }
     }
 
     /// The distance to `other`, if it is at most `limit`.
     pub(super) fn distance_within(&self, other: &str, limit: u32) -> Option<usize> {
-        self.0.distance_with_args(other.chars(), &Args::default().score_cutoff(limit as usize))
+        let limit = limit as usize;
+        if !other.is_ascii() {
+            return self
+                .comparator
+                .distance_with_args(other.chars(), &Args::default().score_cutoff(limit));
+        }
+        if self.length.abs_diff(other.len()) > limit {
+            return None;
+        }
+        // A query that fits one word is compared fastest in full, with no branch to mispredict.
+        let cutoff =
+            Args::default().score_cutoff(if self.length <= 64 { usize::MAX / 2 } else { limit });
+        let distance = self.comparator.distance_with_args(other.bytes().map(char::from), &cutoff);
+        distance.filter(|&distance| distance <= limit)
     }
 }

@@ -1,4 +1,4 @@
-use lsh_auto::{Closeness, Data, Index, Metric, Query, Seed, Structure};
+use lsh_auto::{Closeness, Data, Error, Index, Metric, Promise, Query, Seed, Structure};
 use lsh_core::Random;
 
 use super::sample::{Asked, Delivered, levenshtein};
@@ -60,6 +60,44 @@ fn bounds_lose_nothing_whatever_the_alphabet_and_the_length() {
             }
         }
     }
+}
+
+/// Strings of two letters have nearly equal profiles, so that only hashing can tell them apart.
+#[test]
+fn tables_are_chosen_where_bounds_fail_and_keep_their_calibration() {
+    let (mut random, alphabet) = (Seed::new(1).random(), ['0', '1']);
+    let centres: Vec<Vec<_>> =
+        (0..150).map(|_| (0..56).map(|_| alphabet[random.below(2)]).collect()).collect();
+    let strings: Vec<_> =
+        (0..3100).map(|row| edited(&centres[row % 150], 5, &alphabet, &mut random)).collect();
+    let (queries, strings) = (data(&strings[..100]), data(&strings[100..]));
+    let mut options = options(Metric::Edit, None);
+    let index = Index::build(strings.clone(), &options).unwrap();
+    assert_eq!(
+        (index.plan().structure, index.plan().promise),
+        (Structure::Tables, Promise::Calibrated)
+    );
+
+    let work = |query: &Query<'_>| -> u64 {
+        index.search(&queries, query).unwrap().iter().map(|result| result.stats.distances).sum()
+    };
+    for query in [Query::nearest(10), Query::within(Closeness::Radius(6.0))] {
+        for recall in [0.5, 0.9, 0.99] {
+            let query = query.clone().recall(recall);
+            let delivered = index.check(&queries, &query, 100).unwrap().unwrap();
+            assert!(delivered >= recall, "{query:?}: {delivered}");
+        }
+        let guaranteed = query.clone().recall(0.5).guaranteed(true);
+        assert_eq!(index.plan_for(&guaranteed).unwrap().promise, Promise::Exact);
+        assert_eq!(index.check(&queries, &guaranteed, 100).unwrap(), Some(1.0));
+        let (hashed, exact) = (work(&query.recall(0.5)), work(&guaranteed));
+        assert!(3 * hashed < 2 * exact, "{hashed} distances against {exact}");
+    }
+
+    options.guaranteed = true;
+    assert_eq!(Index::build(strings.clone(), &options).unwrap().plan().promise, Promise::Exact);
+    options.structure = Some(Structure::Tables);
+    assert!(matches!(Index::build(strings, &options), Err(Error::Usage(_))));
 }
 
 #[test]

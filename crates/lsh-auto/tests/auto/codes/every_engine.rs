@@ -220,3 +220,15 @@ fn settings_are_honoured_or_refused() {
         assert!(matches!(index.add(&other, &Watch::default()), Err(Error::Usage(_))));
     }
 }
+
+#[test]
+fn multi_index_hashing_probes_when_asked_to_even_among_few_records() {
+    let records = clusters(60, 5, 2, 9);
+    for form in [Form::Bits, Form::Edit] {
+        let options = options(form.metric(), Some(Structure::MultiIndex));
+        let bytes = Index::build(form.data(&records), &options).unwrap().to_bytes().unwrap();
+        let (index, query) = (Index::from_bytes(&bytes).unwrap(), Query::within(form.bound(2).0));
+        let results = index.search(&form.data(&records), &query).unwrap();
+        assert!(results.iter().all(|result| result.stats.buckets > 0), "{form:?}");
+    }
+}

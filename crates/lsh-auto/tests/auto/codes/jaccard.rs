@@ -57,3 +57,32 @@ fn boilerplate_gives_no_match_and_few_comparisons() {
     assert!(results.iter().zip(0..).all(|(own, id)| own.hits.iter().map(|hit| hit.id).eq([id])));
     assert!(results.iter().map(|result| result.stats.distances).sum::<u64>() < 5000);
 }
+
+#[test]
+fn distant_neighbours_are_the_scans_own_at_a_fraction_of_its_distances() {
+    let mut random = Seed::default().random();
+    // Sets of 0 to 29 elements, some of which are common and most rare.
+    let mut sets = |count| {
+        let set =
+            |_| (0..random.below(30)).map(|_| random.word() >> (44 + random.below(14))).collect();
+        Data::Sets((0..count).map::<Vec<u64>, _>(set).collect())
+    };
+    let (data, queries) = (sets(3000), sets(100));
+    let mut indexes = [None, Some(Structure::Scan)]
+        .map(|structure| Index::build(data.clone(), &options(Metric::Jaccard, structure)).unwrap());
+    let odd = |id| id % 2 == 1;
+    // A few added sets wait, and more are posted.
+    for added in [sets(20), queries.clone()] {
+        for index in &mut indexes {
+            index.add(&added, &Watch::default()).unwrap();
+            *index = Index::from_bytes(&index.to_bytes().unwrap()).unwrap();
+        }
+        let within = |threshold| Query::within(Closeness::Threshold(threshold));
+        let nearest = Query::nearest(10);
+        for query in [nearest.clone(), nearest.filter(&odd), within(0.1), within(1.0).recall(1.0)] {
+            let [posted, scanned] = [0, 1].map(|at| indexes[at].search(&queries, &query).unwrap());
+            assert!(posted.iter().zip(&scanned).all(|(a, b)| a.hits == b.hits), "{query:?}");
+            assert!(posted.iter().map(|result| result.stats.distances).sum::<u64>() < 100 * 300);
+        }
+    }
+}

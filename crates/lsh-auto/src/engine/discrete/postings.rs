@@ -1,0 +1,198 @@
+//! The rows that hold each element, for exact search among sets that have little in common.
+//!
+//! No hash function tells a similarity of 0.2 from one of 0.1 cheaply, and a set's tenth neighbour
+//! is often that far. Counting shared elements does, and reads only rows that share some.
+
+use lsh_core::store::{Reader, Store, Writer};
+use lsh_core::{
+    Answer, Array, Error, Metric, Nearest, Neighbour, Points, QueryStats, Ragged, Result, mix,
+};
+use lsh_minhash::Jaccard;
+
+use crate::engine::{Request, Want};
+
+/// Elements are hashed to slots that hold this many on average. Those that share a slot count as
+/// one, which can only overstate a similarity.
+const SLOT_ENTRIES: usize = 4;
+
+pub(super) struct Postings {
+    /// The rows of a slot are `rows[bounds[slot]..bounds[slot + 1]]`.
+    bounds: Array<u32>,
+    rows: Array<u32>,
+    /// The size of each set. Later sets are not posted yet.
+    sizes: Array<u32>,
+}
+
+#[inline]
+fn slot(element: u64, slots: usize) -> usize {
+    ((u128::from(mix(element)) * slots as u128) >> 64) as usize
+}
+
+impl Postings {
+    /// The bytes that the postings of `sets` take, if there can be any.
+    pub(super) fn bytes(sets: &Ragged<u64>) -> Option<usize> {
+        u32::try_from(sets.elements()).ok()?;
+        Some(4 * (sets.elements() + sets.elements() / SLOT_ENTRIES + sets.len()))
+    }
+
+    pub(super) fn build(sets: &Ragged<u64>) -> Result<Self> {
+        let slots = sets.elements() / SLOT_ENTRIES + 1;
+        let (mut bounds, mut sizes) = (vec![0u32; slots + 1], Vec::with_capacity(sets.len()));
+        let mut total = 0;
+        for row in 0..sets.len() {
+            let set = sets.point(row)?;
+            total += set.len();
+            if total > sets.elements() {
+                return Err(Error::damaged("sets overlap"));
+            }
+            set.iter().for_each(|&element| bounds[slot(element, slots)] += 1);
+            sizes.push(set.len() as u32);
+        }
+        for slot in 1..=slots {
+            bounds[slot] += bounds[slot - 1];
+        }
+        // Each bound moves from the end of its slot to the start.
+        let mut rows = vec![0; total];
+        for row in (0..sets.len()).rev() {
+            for &element in sets.point(row)? {
+                let bound = &mut bounds[slot(element, slots)];
+                *bound -= 1;
+                rows[*bound as usize] = row as u32;
+            }
+        }
+        Ok(Self { bounds: bounds.into(), rows: rows.into(), sizes: sizes.into() })
+    }
+
+    /// The number of sets that are posted.
+    pub(super) fn len(&self) -> usize {
+        self.sizes.len()
+    }
+
+    /// For each posted set, at least the number of elements that it shares with `query`.
+    fn count(&self, query: &[u64], stats: &mut QueryStats) -> Result<Vec<u32>> {
+        let mut shared = vec![0u32; self.len()];
+        let list = |&element: &u64| {
+            let slot = slot(element, self.bounds.len() - 1);
+            let bounds = self.bounds.slice(slot..slot + 2)?;
+            self.rows.slice(bounds[0] as usize..bounds[1] as usize)
+        };
+        // Finding all the lists first lets their cache misses overlap.
+        for rows in query.iter().map(list).collect::<Result<Vec<_>>>()? {
+            stats.buckets += 1;
+            stats.candidates += rows.len() as u64;
+            for &row in rows {
+                let Some(count) = shared.get_mut(row as usize) else {
+                    return Err(Error::damaged("an element is posted for an unknown row"));
+                };
+                *count = count.wrapping_add(1);
+            }
+        }
+        Ok(shared)
+    }
+
+    /// The exact answer among all of `sets`, whether posted or not.
+    pub(super) fn search(
+        &self,
+        sets: &Ragged<u64>,
+        query: &[u64],
+        request: &Request<'_>,
+    ) -> Result<Answer> {
+        let (mut found, mut stats) = (request.want.collector(), QueryStats::default());
+        if query.is_empty() {
+            return Ok(found.into_answer(stats));
+        }
+        let (mut shared, sizes) = (self.count(query, &mut stats)?, self.sizes.all()?);
+        let mut verify = |row: u32, found: &mut Nearest| -> Result<()> {
+            stats.distances += 1;
+            let distance = Jaccard.distance_within(query, sets.point(row as usize)?, found.limit());
+            distance.into_iter().for_each(|distance| found.offer(row, distance));
+            Ok(())
+        };
+        for row in (self.len() as u32..sets.len() as u32).filter(|&row| request.filter.passes(row))
+        {
+            verify(row, &mut found)?;
+        }
+        // The most promising rows go first, so that the rest meet a limit that is nearly final.
+        if let Want::Nearest(k) = request.want {
+            let mut promising = Nearest::new(k.saturating_mul(2));
+            let sweep = Sweep { shared: &shared, sizes, own: query.len(), request };
+            sweep.offer(&mut promising, |row, promising| {
+                promising.offer(row.id, row.distance);
+                Ok(())
+            })?;
+            for row in promising.into_answer(QueryStats::default()).neighbours {
+                verify(row.id, &mut found)?;
+                shared[row.id as usize] = VERIFIED;
+            }
+        }
+        let sweep = Sweep { shared: &shared, sizes, own: query.len(), request };
+        sweep.offer(&mut found, |row, found| verify(row.id, found))?;
+        // Sets with nothing in common tie at distance 1, where the lowest ids win.
+        if let (Want::Nearest(k), 1.0..) = (request.want, found.limit()) {
+            let disjoint =
+                (0..).zip(shared.iter().zip(sizes)).filter(|&(row, (&shared, &size))| {
+                    shared == 0 && size > 0 && request.filter.passes(row)
+                });
+            disjoint.take(k).for_each(|(row, _)| found.offer(row, 1.0));
+        }
+        Ok(found.into_answer(stats))
+    }
+}
+
+/// In place of the count of a row that needs no more attention.
+const VERIFIED: u32 = u32::MAX;
+
+/// One pass over the counts of a query with `own` elements.
+struct Sweep<'a> {
+    shared: &'a [u32],
+    sizes: &'a [u32],
+    own: usize,
+    request: &'a Request<'a>,
+}
+
+impl Sweep<'_> {
+    /// Hands `visit` each row whose least possible distance is within the limit of `kept`.
+    fn offer(
+        &self,
+        kept: &mut Nearest,
+        mut visit: impl FnMut(Neighbour, &mut Nearest) -> Result<()>,
+    ) -> Result<()> {
+        const RUN: usize = 16;
+        for (run, counts) in self.shared.chunks(RUN).enumerate() {
+            // The union is no smaller than the query. Rounding down keeps this on the safe side.
+            let needed = (((1.0 - kept.limit()) * self.own as f64) as u32).max(1);
+            if !counts.iter().fold(false, |any, &count| any | (count >= needed)) {
+                continue;
+            }
+            for (row, &count) in (run * RUN..).zip(counts) {
+                if count < needed || count == VERIFIED {
+                    continue;
+                }
+                let size = self.sizes[row] as usize;
+                let most = self.own.min(size).min(count as usize);
+                let distance = 1.0 - most as f64 / (self.own + size - most) as f64;
+                if distance <= kept.limit() && self.request.filter.passes(row as u32) {
+                    visit(Neighbour { id: row as u32, distance }, kept)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Store for Postings {
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
+        [&self.bounds, &self.rows, &self.sizes]
+            .into_iter()
+            .try_for_each(|array| array.write(writer))
+    }
+
+    fn read(reader: &mut Reader<'_>) -> Result<Self> {
+        let mut next = || Array::read(reader);
+        let postings = Self { bounds: next()?, rows: next()?, sizes: next()? };
+        if postings.bounds.len() < 2 {
+            return Err(Error::damaged("the postings have no slots"));
+        }
+        Ok(postings)
+    }
+}
