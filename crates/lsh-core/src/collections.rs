@@ -211,6 +211,12 @@ impl Strings {
     pub fn bytes(&self) -> usize {
         self.0.elements()
     }
+
+    /// The bytes of one string, not yet checked to be UTF-8, so that they can be prefetched.
+    #[inline]
+    pub fn raw(&self, row: usize) -> Result<&[u8]> {
+        self.0.point(row)
+    }
 }
 
 impl<S: AsRef<str>> FromIterator<S> for Strings {

@@ -44,7 +44,7 @@ impl Bits {
 
     pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
         let engine = Self { planned_rows: reader.value()?, codes: MultiIndex::read(reader)? };
-        if engine.codes.bits() % 8 != 0 {
+        if !engine.codes.bits().is_multiple_of(8) {
             return Err(lsh_core::Error::damaged("codes do not end at a byte"));
         }
         Ok(engine)

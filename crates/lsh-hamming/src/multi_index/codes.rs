@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use lsh_core::{Array, Filter, Nearest, QueryStats, Result};
-use lsh_simd::{CODES_PER_BLOCK, hamming_scan, set_transposed};
+use lsh_simd::{CODES_PER_BLOCK, hamming_scan, prefetch, set_transposed};
 
 /// The words that every query of a batch reads before the next are fetched. They fit the L1 cache.
 const TILE_WORDS: usize = 2048;
@@ -41,6 +41,15 @@ impl Codes {
         let block = CODES_PER_BLOCK * self.words;
         self.blocks
             .slice(rows.start / CODES_PER_BLOCK * block..rows.end.div_ceil(CODES_PER_BLOCK) * block)
+    }
+
+    /// Starts loading the first words of one code.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, row: usize) {
+        if let Ok(block) = self.blocks(row..row + 1) {
+            let words = block.iter().skip(row % CODES_PER_BLOCK).step_by(CODES_PER_BLOCK);
+            words.take(8).for_each(prefetch);
+        }
     }
 
     /// The words of one code.

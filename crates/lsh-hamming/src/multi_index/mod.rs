@@ -239,11 +239,11 @@ impl MultiIndex {
     }
 
     fn run(&self, searches: &mut [Search<'_>], wanted: &Nearest, filter: Filter<'_>) -> Result<()> {
-        let mut difference = Vec::new();
+        let mut scratch = probe::Scratch::default();
         for search in searches.iter_mut() {
             let complete = Backend::current().vectorise(
                 #[inline(always)]
-                || self.probe(search, filter, &mut difference),
+                || self.probe(search, filter, &mut scratch),
             )?;
             if complete {
                 search.scan_from = search.scan_from.max(self.tabled);

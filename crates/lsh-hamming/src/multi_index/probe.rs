@@ -24,6 +24,15 @@ const OVERLAP: usize = 16;
 /// Below this radius, digests reject nearly all unrelated codes.
 const DIGEST_REACH: usize = 11;
 
+/// Buffers that the queries of a batch share.
+#[derive(Default)]
+pub(super) struct Scratch {
+    /// Rows whose digests pass, each with the step that met it.
+    rows: Vec<(usize, u32)>,
+    /// The bits in which one code differs from the query.
+    difference: Vec<u64>,
+}
+
 fn code_cost(words: usize) -> f64 {
     CODE_COST + CODE_WORD_COST * words as f64
 }
@@ -77,7 +86,7 @@ impl MultiIndex {
         &self,
         search: &mut Search<'_>,
         filter: Filter<'_>,
-        difference: &mut Vec<u64>,
+        scratch: &mut Scratch,
     ) -> Result<bool> {
         let budget = self.scan_cost(self.tabled.saturating_sub(search.scan_from));
         let gamble = if search.found.limit() == f64::MAX { GAMBLE * budget } else { 0.0 };
@@ -111,7 +120,7 @@ impl MultiIndex {
                 let pause = !sure || step >= search.found.limit() as usize;
                 if count == OVERLAP || pause && masks.peek().is_none() {
                     let allowance = if sure { budget } else { 2.0 * gamble } - spent;
-                    match self.read(&waiting[..count], allowance, search, filter, difference)? {
+                    match self.read(&waiting[..count], allowance, search, filter, scratch)? {
                         Some(cost) => (spent, count) = (spent + cost, 0),
                         None => return Ok(false),
                     }
@@ -119,7 +128,7 @@ impl MultiIndex {
             }
             step += 1;
         }
-        Ok(self.read(&waiting[..count], budget, search, filter, difference)?.is_some())
+        Ok(self.read(&waiting[..count], budget, search, filter, scratch)?.is_some())
     }
 
     /// Offers the codes of some buckets, each given with its step. It returns the cost of the codes
@@ -131,34 +140,40 @@ impl MultiIndex {
         allowance: f64,
         search: &mut Search<'_>,
         filter: Filter<'_>,
-        difference: &mut Vec<u64>,
+        scratch: &mut Scratch,
     ) -> Result<Option<f64>> {
-        let (own, mut cost) = (digest(search.query), 0.0);
+        let Scratch { rows, difference } = scratch;
+        let (own, mut limit) = (digest(search.query), search.found.limit() as u32);
+        let mut cost = 0.0;
+        // All the codes are asked for before any is read, so that their cache misses overlap.
+        rows.clear();
         for &(step, bucket) in buckets {
             search.stats.buckets += 1;
             search.stats.candidates += bucket.len() as u64;
-            let mut limit = search.found.limit() as u32;
             for row in Passing::new(bucket, own, limit) {
-                if (row as usize) < search.scan_from || !filter.passes(row) {
-                    continue;
-                }
                 if row as usize >= self.tabled {
                     return Err(Error::damaged("a bucket holds an unknown row"));
                 }
-                cost += code_cost(self.codes.words);
-                if cost > allowance {
-                    return Ok(None);
+                if row as usize >= search.scan_from && filter.passes(row) {
+                    cost += code_cost(self.codes.words);
+                    if cost > allowance {
+                        return Ok(None);
+                    }
+                    self.codes.prefetch(row as usize);
+                    rows.push((step, row));
                 }
-                search.stats.distances += 1;
-                difference.clear();
-                for (word, query) in self.codes.code(row as usize)?.zip(search.query) {
-                    difference.push(word ^ query);
-                }
-                let distance: u32 = difference.iter().map(|word| word.count_ones()).sum();
-                if distance <= limit && !self.met_before(step, difference) {
-                    search.found.offer(row, distance.into());
-                    limit = search.found.limit() as u32;
-                }
+            }
+        }
+        search.stats.distances += rows.len() as u64;
+        for &(step, row) in rows.iter() {
+            difference.clear();
+            for (word, query) in self.codes.code(row as usize)?.zip(search.query) {
+                difference.push(word ^ query);
+            }
+            let distance: u32 = difference.iter().map(|word| word.count_ones()).sum();
+            if distance <= limit && !self.met_before(step, difference) {
+                search.found.offer(row, distance.into());
+                limit = search.found.limit() as u32;
             }
         }
         Ok(Some(cost).filter(|&cost| cost <= allowance))

@@ -11,16 +11,17 @@ use crate::{Metric, Options, Result, Structure};
 
 /// The random pairs that stand for the data's distances.
 const PAIRS: usize = 400;
+/// Rows that are shorter than such a sketch get half of one.
 const SKETCH_WORDS: usize = 8;
 /// As many as a sketch has tags for.
-const TREES: usize = 2 * SKETCH_WORDS;
+const TREES_PER_WORD: usize = 2;
 const MIN_DEPTH: usize = 4;
 const KEY_BITS: usize = 32;
 const MAX_TABLES: usize = 256;
 /// An entry's key, id and tag, and its share of the directory.
 const ENTRY_BYTES: usize = 14;
 /// What each row takes in a forest of full size.
-pub(super) const FOREST_BYTES: usize = 8 * SKETCH_WORDS + TREES * ENTRY_BYTES;
+pub(super) const FOREST_BYTES: usize = SKETCH_WORDS * (8 + TREES_PER_WORD * ENTRY_BYTES);
 
 const FUNCTION_COST: f64 = 4.0;
 const LOOK_UP_COST: f64 = 80.0;
@@ -39,6 +40,7 @@ pub(super) struct Job {
     purpose: Purpose,
     rows: usize,
     max_depth: usize,
+    sketch_words: usize,
     /// The collision probability at the distance that is planned for, and the recall there.
     near: f64,
     recall: f64,
@@ -68,11 +70,13 @@ impl Job {
             background.push(family.collision_probability(distance));
         }
         let count = rows.len().max(1);
+        let is_short = bytes(rows) / count < 8 * SKETCH_WORDS;
         Ok(Self {
             metric: S::METRIC,
             purpose,
             rows: rows.len(),
             max_depth: S::MAX_DEPTH,
+            sketch_words: if is_short { SKETCH_WORDS / 2 } else { SKETCH_WORDS },
             near: radius.map_or(S::USUAL_COLLISION, |radius| family.collision_probability(radius)),
             recall: with_margin(recall),
             background,
@@ -88,7 +92,7 @@ impl Job {
 
     /// The structure, and the words in a sketch.
     pub(super) fn choose(&self, options: &Options) -> Result<(Layout, usize)> {
-        let words = SKETCH_WORDS.min(self.spare_bytes / 8);
+        let words = self.sketch_words.min(self.spare_bytes / 8);
         Ok(match (demanded(options)?, options.banding) {
             (None, _) if self.purpose == Purpose::Index => self.for_index(words)?,
             (None, _) => self.for_join(words),
@@ -104,7 +108,7 @@ impl Job {
 
     fn for_index(&self, words: usize) -> Result<(Layout, usize)> {
         let scan = self.rows as f64 * self.distance_cost;
-        let hashing = (64 * words + TREES * self.max_depth) as f64 * FUNCTION_COST;
+        let hashing = (64 * words + self.trees() * self.max_depth) as f64 * FUNCTION_COST;
         // A query that no hash helps with must lose little by trying.
         Ok(match self.trees() {
             _ if scan < 4.0 * hashing => (Layout::Scan, 0),
@@ -149,8 +153,8 @@ impl Job {
     }
 
     fn trees(&self) -> usize {
-        let spare = self.spare_bytes.saturating_sub(8 * SKETCH_WORDS);
-        TREES.min(spare / ENTRY_BYTES)
+        let spare = self.spare_bytes.saturating_sub(8 * self.sketch_words);
+        (TREES_PER_WORD * self.sketch_words).min(spare / ENTRY_BYTES)
     }
 
     /// Trees one level deeper than the planned distance needs, since nearer neighbours can use it.

@@ -15,6 +15,8 @@ const CHEAP: f64 = 0.1;
 const EAGER_EDITS: u32 = 3;
 /// How many more codes than k are compared to get a first bound on the k-th distance.
 const SPARE: usize = 48;
+/// The strings that are fetched together.
+const AHEAD: usize = 32;
 /// The codes scanned between two looks at the limit.
 const TILE: usize = 4096;
 
@@ -125,7 +127,10 @@ impl Around<'_> {
         let close = self.bounds.codes.search(query, wanted, search.filter)?.swap_remove(0);
         search.stats.buckets += close.stats.buckets;
         search.stats.candidates += close.stats.candidates;
-        for code in close.neighbours {
+        for (position, code) in close.neighbours.iter().enumerate() {
+            if position.is_multiple_of(AHEAD) {
+                search.rows.prefetch(close.neighbours[position..].iter().take(AHEAD).map(|n| n.id));
+            }
             if Some(code.distance as u32) > self.radius(search) {
                 return Ok(true);
             }
@@ -134,8 +139,8 @@ impl Around<'_> {
         Ok(false)
     }
 
-    /// Compares each string from row `first` on that can still matter. After `budget` true distances
-    /// it gives up and returns false. Only with no budget do the rows not count as visited.
+    /// Compares each string from row `first` on that can still matter. After `budget` of them it gives
+    /// up and returns false. A scan without a budget must be the search's last step.
     pub(super) fn scan(
         &self,
         first: u32,
@@ -148,6 +153,7 @@ impl Around<'_> {
             let tile = start..rows.min(start + TILE);
             search.stats.candidates += tile.len() as u64;
             self.bounds.codes.scan(&self.code, tile, radius, &mut hits)?;
+            search.rows.prefetch(hits.iter().map(|hit| hit.0));
             for &(row, bits) in &hits {
                 match budget {
                     _ if Some(bits) > self.radius(search) => continue,

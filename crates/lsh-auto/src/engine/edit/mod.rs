@@ -47,10 +47,23 @@ impl<'a> Rows<'a> {
     }
 
     #[inline]
-    fn get(self, row: u32) -> lsh_core::Result<&'a str> {
+    fn locate(self, row: u32) -> (&'a Strings, usize) {
         match self.hashed {
-            Some(hashed) if (row as usize) < hashed.len() => hashed.point(row as usize),
-            _ => self.rest.point(row as usize - self.hashed()),
+            Some(hashed) if (row as usize) < hashed.len() => (hashed, row as usize),
+            _ => (self.rest, row as usize - self.hashed()),
+        }
+    }
+
+    #[inline]
+    fn get(self, row: u32) -> lsh_core::Result<&'a str> {
+        let (strings, row) = self.locate(row);
+        strings.point(row)
+    }
+
+    /// Starts loading some strings. For short ones the wait costs more than the comparison.
+    fn prefetch(self, rows: impl Iterator<Item = u32>) {
+        for (strings, row) in rows.map(|row| self.locate(row)) {
+            strings.raw(row).iter().flat_map(|bytes| bytes.first()).for_each(lsh_simd::prefetch);
         }
     }
 }

@@ -8,7 +8,7 @@ use super::levenshtein::Pattern;
 use crate::engine::{Request, Want};
 
 pub(super) struct Search<'a> {
-    rows: Rows<'a>,
+    pub(super) rows: Rows<'a>,
     pattern: Pattern,
     found: Nearest,
     /// Whether a string as far as the k-th is of no interest, since only ties would change.
