@@ -22,7 +22,10 @@ fn values_are_stable() {
         let values = hash(&family.draw(24, SEED).unwrap(), &[0.5; 6]);
         values.iter().map(u64::to_string).collect::<String>()
     });
-    assert_eq!(bits, ["011100110100111110001000", "110111010011110111111111", "101110010111011111011111"]);
+    assert_eq!(
+        bits,
+        ["011100110100111110001000", "110111010011110111111111", "101110010111011111011111"]
+    );
 }
 
 #[test]
