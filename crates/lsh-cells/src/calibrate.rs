@@ -11,6 +11,7 @@ use lsh_core::{Neighbour, Result};
 use crate::curve::{ByRecall, Curve, DEEPEST, Effort, RANKS, RECALLS, SKETCH_SHARE};
 use crate::estimate::Candidate;
 use crate::partition::Locator;
+use crate::route::Stops;
 use crate::search::Query;
 use crate::settings::Progress;
 use crate::space::Embedding;
@@ -25,6 +26,8 @@ pub(crate) const QUERIES: usize = 1000;
 const THOROUGH: f64 = 0.963;
 const QUERIES_A_JOB: usize = 16;
 
+const _: () = assert!(DEEPEST <= u128::BITS as usize);
+
 /// One true neighbour of a sample query.
 #[derive(Debug, Clone, Copy)]
 struct Found {
@@ -32,6 +35,8 @@ struct Found {
     distance: f64,
     /// The walk's limit if this is the last neighbour.
     limit: f32,
+    /// A bit for each of the query's neighbours that lies in a cell with a lower toll.
+    earlier: u128,
 }
 
 /// A sample query's neighbours, nearest first.
@@ -39,6 +44,7 @@ struct Found {
 struct Trial {
     found: Vec<Found>,
     blur: f32,
+    stops: Stops,
 }
 
 /// The curve for queries like `queries`, with a level at `radius` if there is one.
@@ -72,24 +78,42 @@ fn trials(cells: &Cells, queries: &[Query<'_>]) -> Result<Vec<Trial>> {
         accepted.retain(|&(_, distance)| !(query.held_out && distance == 0.0));
         accepted
             .sort_unstable_by_key(|&(Candidate { id, .. }, distance)| Neighbour { id, distance });
-        let found = accepted.iter().take(DEEPEST).map(|&(candidate, distance)| Found {
-            candidate,
-            distance,
-            limit: cells.embedded_radius(place, distance),
-        });
-        trials.push(Trial { found: found.collect(), blur: place.blur() });
+        let mut found: Vec<Found> = (accepted.iter().take(DEEPEST))
+            .map(|&(candidate, distance)| Found {
+                candidate,
+                distance,
+                limit: cells.embedded_radius(place, distance),
+                earlier: 0,
+            })
+            .collect();
+        mark_earlier(&mut found);
+        trials.push(Trial { found, blur: place.blur(), stops: Stops::of(&scratch.route) });
         Ok(())
     })?;
     Ok(trials)
+}
+
+fn mark_earlier(found: &mut [Found]) {
+    let mut order: Vec<(u32, usize)> =
+        found.iter().map(|found| found.candidate.toll.to_bits()).zip(0..).collect();
+    order.sort_unstable();
+    let mut seen = 0;
+    for cell in order.chunk_by(|a, b| a.0 == b.0) {
+        cell.iter().for_each(|&(_, at)| found[at].earlier = seen);
+        cell.iter().for_each(|&(_, at)| seen |= 1 << at);
+    }
 }
 
 /// The least slack at which each of the `k` nearest is reached. A cell is judged by the limit that
 /// the cells before it leave, which is at least the k-th distance among their neighbours.
 fn slacks(trial: &Trial, k: usize) -> impl Iterator<Item = f32> {
     trial.found.iter().take(k).map(move |found| {
-        let mut earlier =
-            trial.found.iter().filter(|other| other.candidate.toll < found.candidate.toll);
-        let limit = earlier.nth(k - 1).or(trial.found.last()).unwrap_or(found).limit + trial.blur;
+        let kth = if found.earlier.count_ones() as usize >= k {
+            (1..k).fold(found.earlier, |bits, _| bits & (bits - 1)).trailing_zeros() as usize
+        } else {
+            trial.found.len() - 1
+        };
+        let limit = trial.found[kth].limit + trial.blur;
         found.candidate.toll / (limit * limit)
     })
 }
@@ -116,7 +140,8 @@ fn nearest(trials: &[Trial], k: usize, sketch_share: f64) -> ByRecall<Effort> {
 /// Tolls at `wanted`, and at radii from each of which to the next the sample's pairs grow by half.
 ///
 /// Close pairs are often too rare to measure a high recall on. The next closest then stand in, each
-/// shrunk to the radius. That overstates their tolls, since a shorter step crosses fewer borders.
+/// with its detour shrunk in proportion. That overstates their tolls, since a shorter step often
+/// crosses no border at all.
 fn within(
     cells: &Cells,
     trials: &[Trial],
@@ -140,9 +165,10 @@ fn within(
     })?;
     let space = &cells.partition.space;
     parallel::map(radii.iter().enumerate(), |(level, &radius)| {
-        let shrunk = |&(distance, _, toll): &(f64, u32, f32)| {
-            let ratio = (space.radius(radius) / space.radius(distance)).min(1.0);
-            toll * ratio * ratio
+        let shrunk = |&(distance, owner, toll): &(f64, u32, f32)| {
+            trials[owner as usize]
+                .stops
+                .shortened(toll, space.radius(radius) / space.radius(distance))
         };
         let mut needs = BTreeMap::new();
         let tolls = std::array::from_fn(|column| {

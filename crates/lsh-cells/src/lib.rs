@@ -24,6 +24,9 @@ mod walk;
 
 pub use cells::Cells;
 pub use distance::Distance;
+pub use lsh_core::{
+    self, Answer, Error, Family, Filter, Hasher, Matrix, MultiProbe, Points, Result, Seed,
+};
 pub use scan::Scan;
 pub use search::Search;
 pub use settings::Settings;

@@ -78,6 +78,30 @@ impl Route {
     }
 }
 
+/// Every stop of a route, kept to ask what a shorter step would have cost.
+#[derive(Debug)]
+pub(crate) struct Stops(Vec<(f32, f32)>);
+
+impl Stops {
+    pub(crate) fn of(route: &Route) -> Self {
+        Self(
+            (1..).map_while(|rank| route.stop(rank)).map(|stop| (stop.detour, stop.toll)).collect(),
+        )
+    }
+
+    /// The toll of a detour that is `share` of the one which costs `toll`.
+    pub(crate) fn shortened(&self, toll: f32, share: f32) -> f32 {
+        if toll == 0.0 || share >= 1.0 {
+            return toll;
+        }
+        let Some((full, _)) = self.0.get(self.0.partition_point(|stop| stop.1 < toll)) else {
+            return toll;
+        };
+        let detour = share * full;
+        (1 + self.0.partition_point(|stop| stop.0 < detour)) as f32 * detour * detour
+    }
+}
+
 fn count_not_above(scores: &[f32], most: f32) -> u32 {
     Backend::current().vectorise(
         #[inline(always)]

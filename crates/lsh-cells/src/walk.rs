@@ -32,7 +32,7 @@ pub(crate) struct Scratch {
     chosen: Vec<Candidate>,
     /// Candidates that failed the filter.
     rejected: Vec<Candidate>,
-    route: Route,
+    pub(crate) route: Route,
     /// In a trial, each candidate that was within the limit when it was verified, with its true distance.
     pub(crate) accepted: Vec<(Candidate, f64)>,
 }

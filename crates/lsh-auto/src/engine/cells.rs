@@ -6,7 +6,7 @@ use lsh_cells::{Cells, Distance, MAX_DIMENSIONS, Scan, Search, Settings};
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Answer, Matrix, Metric as _, Points, PointsMut, check};
 
-use super::{Engine, Kind, Purpose, Request, Want};
+use super::{Engine, Kind, Purpose, Request, Want, mismatch, spare_bytes};
 use crate::{Data, Error, Metric, Options, Plan, Promise, Result, Structure, Watch};
 
 /// Below this many points, a scan costs about as much as choosing a query's cells.
@@ -102,12 +102,8 @@ fn choose_cells(
     options: &Options,
 ) -> Result<Option<usize>> {
     let (rows, width) = (points.len(), points.width());
-    let own = (rows * width * size_of::<f32>()) as u64;
-    if let Some(memory) = options.memory.filter(|&memory| memory < own) {
-        return Err(Error::Usage(format!(
-            "the vectors alone take {own} bytes, more than the memory budget of {memory}"
-        )));
-    }
+    let own = rows * width * size_of::<f32>();
+    let spare = spare_bytes(options, 1, own)? as u64;
     let repays = match purpose {
         Purpose::Index => true,
         Purpose::Join { recall, queries, .. } => recall < 1.0 && queries >= FEWEST_QUERIES,
@@ -120,15 +116,12 @@ fn choose_cells(
         Some(Structure::SketchScan) => 1,
         _ => return Ok(None),
     };
-    let size = |cells| own + Cells::overhead(rows, width, cells);
+    let size = |cells| Cells::overhead(rows, width, cells);
     let mut halvings = std::iter::successors(Some(most), |&cells| (cells > 1).then_some(cells / 2));
-    match (
-        halvings.find(|&cells| options.memory.is_none_or(|m| size(cells) <= m)),
-        options.structure,
-    ) {
+    match (halvings.find(|&cells| size(cells) <= spare), options.structure) {
         (None, Some(structure)) => Err(Error::Usage(format!(
             "{structure} needs at least {} bytes of memory for these vectors",
-            size(1)
+            own as u64 + size(1)
         ))),
         (fitting, _) => Ok(fitting),
     }
@@ -137,9 +130,7 @@ fn choose_cells(
 fn dense(data: &Data) -> Result<&Matrix<f32>> {
     match data {
         Data::Dense(points) => Ok(points),
-        other => {
-            Err(Error::Usage(format!("dense vectors cannot be compared with {}", other.kind())))
-        }
+        other => Err(mismatch("dense vectors", other)),
     }
 }
 

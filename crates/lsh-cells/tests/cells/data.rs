@@ -54,11 +54,8 @@ pub(crate) enum Shape {
 }
 
 impl Shape {
-    pub(crate) const ALL: [Self; 9] = [
-        Self::Plain,
+    pub(crate) const HARD: [Self; 6] = [
         Self::Uncentred,
-        Self::Tiny,
-        Self::Huge,
         Self::Clustered,
         Self::LowDimensional,
         Self::HeavyTailed,

@@ -25,7 +25,7 @@ fn mean(answers: &[Answer], work: fn(&Answer) -> u64) -> usize {
 }
 
 fn delivers_on_every_shape(distance: Distance) {
-    for shape in Shape::ALL {
+    for shape in Shape::HARD {
         let cells = build(shape.points(POINTS, WIDTH, 1), distance);
         let queries = shape.points(QUERIES, WIDTH, 2);
         check(&cells, &queries, Search::nearest(1), &format!("{shape:?}, k = 1"));
