@@ -151,6 +151,11 @@ impl Centres {
         if steps.is_empty() || steps.len().checked_mul(length) != Some(values.len()) {
             return Err(lsh_core::Error::damaged("the centres do not fit the points"));
         }
-        Ok(Self::new(length, values.all()?.to_vec(), steps.all()?.to_vec()))
+        let steps: Vec<f32> = steps.all()?.to_vec();
+        // No placed point has a coordinate above 1e15.
+        if !steps.iter().all(|step| (0.0..=1e15).contains(step)) {
+            return Err(lsh_core::Error::damaged("a centre is out of range"));
+        }
+        Ok(Self::new(length, values.all()?.to_vec(), steps))
     }
 }

@@ -166,6 +166,7 @@ impl<'a> Walk<'a> {
         if run.points == 0 || self.is_swamped {
             return Ok(false);
         }
+        let rows = self.cells.points.len();
         self.stats.buckets += 1;
         self.scratch.estimator.aim(self.place, &self.cells.partition.centres, cell, toll);
         for piece in run.pieces(PIECE) {
@@ -174,7 +175,8 @@ impl<'a> Walk<'a> {
                 is_useful |= !candidate.is_beyond(self.limit, 0.0);
                 match candidate.id {
                     id if id < first => {}
-                    id if filter.passes(id) => pool.push(candidate),
+                    // A filter never sees a damaged id, which verification reports.
+                    id if id as usize >= rows || filter.passes(id) => pool.push(candidate),
                     _ => rejected.push(candidate),
                 }
             });

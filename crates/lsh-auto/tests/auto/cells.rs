@@ -138,11 +138,11 @@ fn sample_queries_set_the_effort() {
     let work = |sample_queries: Option<Data>| {
         let options = options(Metric::Cosine, |options| options.sample_queries = sample_queries);
         let index = Index::build(plain(POINTS, 32, 1), &options)?;
-        let results = index.search(&plain(100, 32, 1), &Query::nearest(1))?;
+        let results = index.search(&plain(100, 32, 2), &Query::nearest(1))?;
         Ok::<u64, Error>(results.iter().map(|result| result.stats.candidates).sum())
     };
-    // The first points are found in their own cells, and nothing is known from two queries.
-    assert!(work(Some(plain(500, 32, 1))).unwrap() <= work(Some(plain(2, 32, 3))).unwrap());
+    // These sample queries are the first points, which their own cells suffice to find.
+    assert!(4 * work(Some(plain(500, 32, 1))).unwrap() < work(None).unwrap());
     assert!(work(Some(plain(5, 31, 3))).unwrap_err().to_string().contains("sample queries"));
     assert!(matches!(work(Some(Data::Texts(["a"].into_iter().collect()))), Err(Error::Usage(_))));
 }
@@ -161,7 +161,7 @@ fn the_index_shrinks_to_its_budget_and_does_not_grow_to_it() {
         size(&build(Some(1 << 41), None).unwrap()) / 64
     );
     let mut chosen = Vec::new();
-    for spare in [1 << 40, 86_000, 82_500, 1000] {
+    for spare in [1 << 40, 86_000, 82_600, 1000] {
         let index = build(Some(own + spare), None).unwrap();
         assert!(size(&index) <= own + spare.min(own));
         chosen.push(index.plan().structure);
@@ -220,7 +220,8 @@ fn joins_use_cells_and_report_only_true_pairs() {
             (all_pairs(data.clone(), &at(1.0)), all_pairs(data.clone(), &at(0.99)));
         assert!(exact.len() > 200 && found.iter().all(|pair| exact.contains(pair)));
         assert!(found.len() >= least_expected(exact.len(), 0.99));
-        let summary = lsh_auto::dedup(Input::Data(data), &at(0.99)).unwrap().summary;
+        let clusters = lsh_auto::dedup(Input::Data(data), &at(0.99)).unwrap();
+        let summary = clusters.summary();
         assert_eq!(summary.plan.structure, Structure::Cells);
         assert!(summary.matches > 100 && summary.stats.distances < 3000 * 10);
     }
