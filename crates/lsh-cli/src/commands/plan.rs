@@ -10,7 +10,7 @@ use lsh_auto::{Closeness, Error, Forecast, Metric, Supposed};
 use lsh_io::Output;
 
 use crate::args::JoinArgs;
-use crate::console::{Console, promised};
+use crate::console::{Console, counted, promised};
 use crate::curve::Chart;
 use crate::input::InputArgs;
 
@@ -103,7 +103,7 @@ fn describe(forecast: &Forecast, out: &mut dyn Write) -> io::Result<()> {
     }
     plan.details.iter().try_for_each(|(name, value)| writeln!(out, "{name}: {value}"))?;
     writeln!(out, "promise: {}", promised(forecast.recall, plan.promise))?;
-    writeln!(out, "expected candidates: {} pairs", HumanCount(two_digits(*candidates)))?;
+    writeln!(out, "expected candidates: {}", counted(two_digits(*candidates), "pair"))?;
     writeln!(out, "expected memory: {}", HumanBytes(forecast.memory))?;
     if forecast.spilled > 0 {
         writeln!(out, "expected temporary files: {}", HumanBytes(forecast.spilled))?;
