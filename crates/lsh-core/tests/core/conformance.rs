@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use lsh_core::conformance::{Conformance, Failure};
 use lsh_core::{
-    Alternative, CollisionLaw, Family, Hasher, Metric, MultiProbe, Result, Seed, check,
+    Alternative, And, CollisionLaw, Family, Hasher, Metric, MultiProbe, Result, Seed, check,
 };
 use serde::{Deserialize, Serialize};
 
@@ -138,8 +138,10 @@ fn verdict(fault: Fault) -> Result<(), Failure> {
 }
 
 #[test]
-fn a_sound_family_passes() {
+fn a_sound_family_passes_alone_and_joined_by_and() {
     assert_eq!(verdict(Fault::None), Ok(()));
+    let joined = And::new(cuts(Fault::None), 3).unwrap();
+    assert_eq!(Conformance::default().check(&joined, &Gap, &PAIRS), Ok(()));
 }
 
 #[test]
