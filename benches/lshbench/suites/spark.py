@@ -23,6 +23,8 @@ from ..process import Run
 from ..report import share
 from .joins import judge
 
+Join = Callable[[DataFrame], DataFrame]
+
 MLLIB_SLICE = 0.1
 KERNEL_SLICE = 0.05
 WARM_UP_RECORDS = 1000
@@ -49,7 +51,7 @@ def _against_mllib(bench: Bench, running: cluster.Cluster) -> None:
     corpus = _slice(bench, glosses, MLLIB_SLICE)
     records = _load(bench, running, corpus)
     size = int(corpus.shingle.removeprefix("chars:"))
-    joins = {
+    joins: dict[str, Join] = {
         "lshx.spark": partial(_pairs, corpus),
         "MLlib MinHashLSH": lambda records: mllib.pairs(records, size, THRESHOLD),
     }
@@ -140,7 +142,7 @@ def _on_one_machine(corpus: Corpus) -> list[tuple[int, ...]]:
 
 
 def _time(
-    running: cluster.Cluster, join: Callable[[DataFrame], DataFrame], records: DataFrame
+    running: cluster.Cluster, join: Join, records: DataFrame
 ) -> Outcome:
     before, began = running.shuffled_bytes(), time.perf_counter()
     rows = sorted(map(tuple, join(records).collect()))

@@ -1,7 +1,7 @@
 """What runs on the executors: Arrow batches in, the Rust stages, Arrow batches out."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .. import _native
 from .._data import convert
 
-Batches = Iterable[pa.RecordBatch]
+Batches = Iterator[pa.RecordBatch]
 Options = dict[str, Any]
 
 
@@ -80,7 +80,7 @@ def _binary(values: NDArray[np.uint8], count: int) -> pa.Array:
     return pa.Array.from_buffers(kind, count, [None, pa.py_buffer(values)]).cast(pa.binary())
 
 
-def _whole_tiles(batches: Batches) -> Iterator[pa.RecordBatch]:
+def _whole_tiles(batches: Batches) -> Batches:
     """Cuts the batches anew, so that no tile lies in two."""
     rest: list[pa.RecordBatch] = []
     for batch in batches:

@@ -129,7 +129,7 @@ def _plan(numbered: DataFrame, records: int, options: Options) -> Options:
     sample = numbered.where(f"position in ({', '.join(map(str, [-1, *wanted]))})")
     sample = sample.select("position", "text").repartition(1).sortWithinPartitions("position")
     (row,) = sample.mapInArrow(partial(_executor.plan, options, records), "reply string").collect()
-    reply = json.loads(row["reply"])
+    reply: Options = json.loads(row["reply"])
     if "refusal" in reply:
         raise ValueError(reply["refusal"])
     return options | reply | {"banding": reply["banding"] and tuple(reply["banding"])}
