@@ -184,10 +184,10 @@ impl<'a> Corpus<'a> {
     /// The elements of one row, as [`read`](Self::read) gives them.
     pub(super) fn elements<'r>(
         &self,
-        row: u32,
+        row: usize,
         reader: &'r mut Reader,
     ) -> Result<&'r mut Vec<u64>> {
-        self.read(row as usize..row as usize + 1, reader, |_| {})?;
+        self.read(row..row + 1, reader, |_| {})?;
         Ok(&mut reader.elements)
     }
 }

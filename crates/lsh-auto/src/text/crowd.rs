@@ -7,8 +7,10 @@
 use lsh_index::join::{Buckets, Entry, in_order};
 
 use super::copies::part_of;
-use super::group::{Document, Group, Parities};
+use super::document::Document;
+use super::group::Group;
 use super::job::{Job, Worker, extend};
+use super::parities::Parities;
 use crate::Result;
 
 /// Up to this size, comparing all bitmaps is cheaper than any index.
@@ -63,7 +65,8 @@ impl Keys {
         for batch in order.chunks(32) {
             let start = sample.len();
             extend(&mut sample, batch.len(), workers, |worker, item, sample| {
-                sample.push(group.read(batch[item] as u32, start < TRIAL_MEMBERS, worker)?);
+                let row = group.rows[batch[item]];
+                sample.push(Document::read(job, row, start < TRIAL_MEMBERS, worker)?);
                 Ok(job.options.watch.advance(0)?)
             })?;
             elements += sample[start..].iter().map(|document| document.set.len()).sum::<usize>();
@@ -132,7 +135,8 @@ pub(super) fn index<'a>(
     for first in group.members().step_by(batch) {
         let read = |worker: &mut Worker, item: usize, results: &mut Vec<_>| -> Result<()> {
             let member = first + item as u32;
-            let document = group.read(member, matches!(keys, Keys::Bands), worker)?;
+            let row = group.rows[member as usize];
+            let document = Document::read(job, row, matches!(keys, Keys::Bands), worker)?;
             let entries = keys.entries(&document, member, job.radius);
             results.push((document.set.len(), Parities::bitmap(&document.set), entries));
             Ok(job.options.watch.advance(1)?)

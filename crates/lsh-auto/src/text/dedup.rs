@@ -5,6 +5,7 @@ use lsh_minhash::Jaccard;
 use rayon::slice::ParallelSliceMut;
 
 use super::crowd;
+use super::document::Document;
 use super::group::{Group, SMALL_GROUP};
 use super::job::{Job, Worker, extend};
 use crate::join::Goal;
@@ -12,6 +13,10 @@ use crate::{Clusters, Input, Options, Result, ScoredPair};
 
 /// The most members of a crowd that look for a kept record at once.
 const LARGEST_BATCH: u32 = 1024;
+/// How many rows of a crowd are tried, to see whether it is mostly near-copies of its first.
+const PEEL_TRIALS: usize = 32;
+/// A crowd's rows are indexed and then verified.
+const CROWD_STEPS: u64 = 2;
 
 /// Drops each record that is close to a kept one, in favour of the first such; or, if
 /// `options.transitive`, all but the first record of each connected component.
@@ -19,7 +24,8 @@ pub(crate) fn dedup(input: &Input<'_>, goal: Goal, options: &Options) -> Result<
     let job = Job::new(input, None, goal, options)?;
     let workers = &mut Worker::for_each_thread();
     let (copies, groups) = job.find_groups(workers)?;
-    let steps = |rows: &[u32]| rows.len() as u64 * if rows.len() > SMALL_GROUP { 2 } else { 1 };
+    let steps =
+        |rows: &[u32]| rows.len() as u64 * if rows.len() > SMALL_GROUP { CROWD_STEPS } else { 1 };
     options.watch.stage("verifying", groups.iter().map(steps).sum());
 
     // Each dropped original as `b`, with the kept record that stands for it as `a`.
@@ -33,7 +39,9 @@ pub(crate) fn dedup(input: &Input<'_>, goal: Goal, options: &Options) -> Result<
         thin(&job, &group, buckets, std::slice::from_mut(worker), dropped)
     })?;
     for rows in groups.iter().filter(|rows| rows.len() > SMALL_GROUP) {
-        let (group, buckets) = crowd::index(&job, rows.to_vec(), workers)?;
+        let mut rows = rows.to_vec();
+        while !options.transitive && peel(&job, &mut rows, workers, &mut dropped)? {}
+        let (group, buckets) = crowd::index(&job, rows, workers)?;
         thin(&job, &group, buckets, workers, &mut dropped)?;
     }
     drop(groups);
@@ -57,6 +65,45 @@ pub(crate) fn dedup(input: &Input<'_>, goal: Goal, options: &Options) -> Result<
         scores: dropped.into_iter().map(|pair| pair.score).collect(),
         summary,
     })
+}
+
+/// If a good part of a crowd is close to its first row, which is kept, removes that row and drops
+/// those. A template's near-copies then need no index and no memory. Returns whether it did.
+fn peel(
+    job: &Job,
+    rows: &mut Vec<u32>,
+    workers: &mut [Worker],
+    dropped: &mut Vec<ScoredPair>,
+) -> Result<bool> {
+    let Some((&a, others)) = rows.split_first().filter(|_| rows.len() > SMALL_GROUP) else {
+        return Ok(false);
+    };
+    let kept = Document::read(job, a, true, &mut workers[0])?;
+    let mut compare = |rows: &[u32], close: &mut Vec<ScoredPair>| {
+        extend(close, rows.len(), workers, |worker, item, close| {
+            let (b, other) = (rows[item], Document::read(job, rows[item], true, worker)?);
+            worker.stats.candidates += 1;
+            close.extend(kept.verify(&other, job, worker).map(|score| ScoredPair { a, b, score }));
+            Ok(job.options.watch.advance(0)?)
+        })
+    };
+    let trials =
+        job.options.seed.derive(5).derive(a.into()).random().sample(others.len(), PEEL_TRIALS);
+    let mut close = Vec::new();
+    compare(&trials.into_iter().map(|place| others[place]).collect::<Vec<_>>(), &mut close)?;
+    if close.len() < PEEL_TRIALS / 3 {
+        return Ok(false);
+    }
+    let start = dropped.len();
+    for batch in others.chunks(16 * LARGEST_BATCH as usize) {
+        let before = dropped.len();
+        compare(batch, dropped)?;
+        job.options.watch.advance(CROWD_STEPS * (dropped.len() - before) as u64)?;
+    }
+    let mut gone = [a].into_iter().chain(dropped[start..].iter().map(|pair| pair.b)).peekable();
+    rows.retain(|row| gone.next_if_eq(row).is_none());
+    job.options.watch.advance(CROWD_STEPS)?;
+    Ok(true)
 }
 
 /// Appends the group's dropped rows.

@@ -85,11 +85,6 @@ impl<'a> Job<'a> {
         Ok((copies, groups))
     }
 
-    /// The similarity of two sorted sets, if they are close.
-    pub(super) fn close(&self, a: &[u64], b: &[u64]) -> Option<f64> {
-        Some(lsh_minhash::Jaccard::similarity(a, b)).filter(|&score| is_close(score, self.radius))
-    }
-
     pub(super) fn summary(&self, matches: u64, workers: &[Worker]) -> Summary {
         let mut stats = QueryStats::default();
         workers.iter().for_each(|worker| stats += worker.stats);

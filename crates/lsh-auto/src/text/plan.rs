@@ -154,7 +154,7 @@ fn sample_agreements(corpus: &Corpus, seed: Seed) -> Result<Vec<f64>> {
     let mut sample: Vec<[u8; SLOTS]> = Vec::new();
     let sign = |reader: &mut Reader, item: usize, signed: &mut Vec<_>| -> Result<()> {
         let mut values = [0; SLOTS];
-        if hasher.hash(corpus.elements(rows[item] as u32, reader)?, &mut values).is_ok() {
+        if hasher.hash(corpus.elements(rows[item], reader)?, &mut values).is_ok() {
             signed.push(values.map(|value| value as u8));
         }
         Ok(())
