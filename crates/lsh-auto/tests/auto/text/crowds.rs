@@ -62,6 +62,18 @@ fn a_template_of_close_records_is_deduplicated_in_linear_work() {
 }
 
 #[test]
+fn each_of_two_linked_templates_keeps_its_first_record() {
+    // A third of the records are close to each other, but not to the first.
+    let mut input = template(900, 38, 1);
+    input.iter_mut().skip(2).step_by(3).for_each(|set| set.extend(100..110));
+    input[4].extend(100..105);
+    let mut options = at(0.8);
+    options.recall = Some(0.9999);
+    let expected = (0..900).map(|row| if row % 3 == 2 { 2 } else { 0 });
+    assert!(expected.eq(representatives(sets(&input), &options)));
+}
+
+#[test]
 fn a_template_just_below_the_threshold_is_not_quadratic() {
     // Every pair has similarity 31/39, but for the one that the last record makes.
     let mut input = template(20_000, 31, 4);

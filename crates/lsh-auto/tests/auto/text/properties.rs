@@ -116,6 +116,19 @@ fn threads_and_memory_do_not_change_the_result() {
     );
 }
 
+/// With this many records, a band is cut into slices, and under the budget into parts as well.
+#[test]
+fn cutting_the_bands_of_many_records_loses_no_pair() {
+    let set = |row: u64| vec![row % 139_000; 1 + row as usize / 139_000];
+    let (input, mut options) = (Vec::from_iter((0..140_000).map(set)), at(0.8));
+    options.banding = Banding::new(2, 1).ok();
+    for memory in [None, Some(2 << 20)] {
+        options.memory = memory;
+        let found = pairs(sets(&input), &options).0;
+        assert!(found.iter().map(|pair| (pair.a, pair.b)).eq((0..1000).zip(139_000..)));
+    }
+}
+
 /// Each cell has 3,000 independent pairs. A plan that misses half of what it may, as planned, falls
 /// short with probability below 0.001; one that misses twice what it may passes with less than that.
 #[test]
