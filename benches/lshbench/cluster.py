@@ -84,6 +84,8 @@ def start(scratch: Path) -> Iterator[Cluster]:
             "spark.ui.showConsoleProgress": False,
             "spark.driver.host": LOOPBACK,
             "spark.executor.memory": EXECUTOR_MEMORY,
+            # The default of 100 makes Spark compile each repeat of a long query again.
+            "spark.sql.codegen.cache.maxEntries": 1000,
             "spark.sql.shuffle.partitions": 2 * len(workers),
         }
         spark = SparkSession.builder.master(url).config(map=settings).getOrCreate()

@@ -25,8 +25,8 @@ from .joins import judge
 
 Join = Callable[[DataFrame], DataFrame]
 
-MLLIB_SLICE = 0.1
-KERNEL_SLICE = 0.05
+MLLIB_SLICE = 0.15
+KERNEL_SLICE = 0.02
 WARM_UP_RECORDS = 1000
 BROADCAST = "spark.sql.autoBroadcastJoinThreshold"
 
@@ -41,7 +41,7 @@ class Outcome:
 def on_a_cluster(bench: Bench) -> None:
     with cluster.start(bench.scratch) as running:
         _against_mllib(bench, running)
-        # A large corpus has too many candidates to broadcast, so its texts are shuffled too.
+        # No table of a large corpus is small enough to broadcast.
         running.spark.conf.set(BROADCAST, -1)
         _shuffles(bench, running)
         _lost_worker(bench, running)
@@ -63,7 +63,8 @@ def _against_mllib(bench: Bench, running: cluster.Cluster) -> None:
         "Against MLlib",
         f"{count:,} of the glosses, `{corpus.shingle}`, {len(truth):,} pairs. A standalone master"
         " and two workers of one core each, warmed up. MLlib has"
-        f" {mllib.TABLES} hash tables, the fewest that promise a recall of 0.99.",
+        f" {mllib.TABLES} hash tables, the fewest that promise a recall of 0.99. Its time is"
+        " quadratic in the records, while at this size ours is Spark's fixed cost for each stage.",
         *("Program", "Seconds", "Recall", "Precision", "Shuffle bytes a record"),
     )
     for name, outcome in bench.alternate(jobs).items():
@@ -94,7 +95,7 @@ def _shuffles(bench: Bench, running: cluster.Cluster) -> None:
 
 
 def _lost_worker(bench: Bench, running: cluster.Cluster) -> None:
-    corpus = glosses(bench.cache)
+    corpus = _slice(bench, glosses, MLLIB_SLICE)
     records, before = _load(bench, running, corpus), running.shuffled_bytes()
     finished, killed = threading.Event(), threading.Event()
 
@@ -141,9 +142,7 @@ def _on_one_machine(corpus: Corpus) -> list[tuple[int, ...]]:
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
-def _time(
-    running: cluster.Cluster, join: Join, records: DataFrame
-) -> Outcome:
+def _time(running: cluster.Cluster, join: Join, records: DataFrame) -> Outcome:
     before, began = running.shuffled_bytes(), time.perf_counter()
     rows = sorted(map(tuple, join(records).collect()))
     seconds = time.perf_counter() - began

@@ -129,5 +129,7 @@ def test_bad_input_is_refused_on_the_driver(spark: SparkSession) -> None:
         lshx.spark.dedup(df, transitive=True)  # type: ignore[call-arg]
     with pytest.raises(ValueError, match="holds 'owl' more than once"):
         lshx.spark.dedup(df, "name", id="text")
+    with pytest.raises(ValueError, match="holds a null"):
+        lshx.spark.dedup(frame(spark, ["owl", None]), "name", id="text")
     with pytest.raises(ValueError, match="recall below 1"):
         lshx.spark.pairs(spark.range(3000).selectExpr("string(id) as text"), recall=1)

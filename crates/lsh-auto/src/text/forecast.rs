@@ -14,7 +14,7 @@ const RECORD_BYTES: u64 = 28;
 
 pub(crate) fn forecast(input: &Input<'_>, goal: Goal, options: &Options) -> Result<Forecast> {
     let corpus = Corpus::new(input, None, options)?;
-    let (rows, background) = (corpus.rows(), Background::sample(&corpus, options.seed)?);
+    let (rows, background) = (corpus.rows(), Background::sample(&corpus, options)?);
     let is_tiny = is_tiny(rows, corpus.bytes(0..rows));
     Workload { rows, is_tiny, shingle: corpus.shingle(), background }.with_tables(goal, options)
 }

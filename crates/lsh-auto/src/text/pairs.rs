@@ -39,7 +39,7 @@ pub(crate) fn pairs(
     let mut matches = 0;
     let mut emit = |pairs: &[ScoredPair]| -> Result<()> {
         matches += pairs.len() as u64;
-        Ok(if pairs.is_empty() { () } else { sink(pairs)? })
+        if pairs.is_empty() { Ok(()) } else { Ok(sink(pairs)?) }
     };
     let steps = groups.iter().map(|rows| lister.askers(rows, 0..u32::MAX).count() as u64).sum();
     options.watch.stage("verifying", steps);

@@ -46,7 +46,7 @@ impl Method {
         options: &Options,
     ) -> Result<Self> {
         let is_tiny = is_tiny(corpus.rows(), corpus.bytes(0..corpus.rows()));
-        Self::among(is_tiny, &|| Background::sample(corpus, options.seed), radius, recall, options)
+        Self::among(is_tiny, &|| Background::sample(corpus, options), radius, recall, options)
     }
 
     /// `background` is called only if k and L have to be chosen.
@@ -110,13 +110,13 @@ pub(super) fn is_tiny(rows: usize, bytes: u64) -> bool {
 pub(super) struct Background(pub(super) Vec<(f64, f64)>);
 
 impl Background {
-    pub(super) fn sample(corpus: &Corpus, seed: Seed) -> Result<Self> {
+    pub(super) fn sample(corpus: &Corpus, options: &Options) -> Result<Self> {
         let rows = corpus.rows() as f64;
         let partners = match corpus.split() {
             Some(split) => f64::from(split) * (1.0 - f64::from(split) / rows.max(1.0)),
             None => rows / 2.0,
         };
-        let shares = sample_agreements(corpus, seed)?.into_iter().enumerate();
+        let shares = sample_agreements(corpus, options)?.into_iter().enumerate();
         Ok(Self(
             shares.map(|(same, share)| (same as f64 / SLOTS as f64, share * partners)).collect(),
         ))
@@ -146,9 +146,9 @@ pub(super) fn sample_rows(rows: usize, seed: Seed) -> Vec<usize> {
 }
 
 /// For each number of MinHash values, the share of a sample's pairs that agree in that many.
-fn sample_agreements(corpus: &Corpus, seed: Seed) -> Result<Vec<f64>> {
-    let rows = sample_rows(corpus.rows(), seed);
-    let hasher = OnePermutation.draw(SLOTS, seed.derive(2))?;
+fn sample_agreements(corpus: &Corpus, options: &Options) -> Result<Vec<f64>> {
+    let rows = sample_rows(corpus.rows(), options.seed);
+    let hasher = OnePermutation.draw(SLOTS, options.seed.derive(2))?;
     let mut readers: Vec<_> =
         (0..rayon::current_num_threads()).map(|_| Reader::default()).collect();
     let mut sample: Vec<[u8; SLOTS]> = Vec::new();
@@ -157,7 +157,7 @@ fn sample_agreements(corpus: &Corpus, seed: Seed) -> Result<Vec<f64>> {
         if hasher.hash(corpus.elements(rows[item], reader)?, &mut values).is_ok() {
             signed.push(values.map(|value| value as u8));
         }
-        Ok(())
+        Ok(options.watch.advance(0)?)
     };
     in_order(rows.len(), &mut readers, sign, |signed| {
         sample.extend_from_slice(signed);

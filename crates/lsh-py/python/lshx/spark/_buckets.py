@@ -1,6 +1,6 @@
 """From texts to shared buckets, and from those to verified pairs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pyspark.sql import Column, DataFrame, Window
 from pyspark.sql import functions as F
@@ -10,7 +10,6 @@ from ._job import Job
 
 # A bucket is cut into blocks of this many records. A tile compares one block with one other.
 BLOCK = 2048
-COMPARISONS_A_TASK = 1 << 30
 
 
 def sign(job: Job) -> DataFrame:
@@ -33,8 +32,6 @@ class Buckets:
     job: Job
     sketches: DataFrame
     entries: DataFrame
-    comparisons: float
-    is_hot: bool
 
     @staticmethod
     def of(job: Job, signed: DataFrame) -> "Buckets":
@@ -48,9 +45,15 @@ class Buckets:
         ranked = Window.partitionBy("bucket").orderBy("id")
         whole = ranked.rowsBetween(Window.unboundedPreceding, Window.unboundedFollowing)
         places = {"rank": F.row_number().over(ranked) - 1, "size": F.count("*").over(whole)}
-        shared = job.cache(entries.withColumns(places).where("size > 1"))
-        ((comparisons, largest),) = shared.agg(F.sum(F.col("size") / 2), F.max("size")).collect()
-        return Buckets(job, sketches, shared, comparisons or 0, (largest or 0) > BLOCK)
+        return Buckets(job, sketches, entries.withColumns(places).where("size > 1"))
+
+    def cached(self) -> "Buckets":
+        return replace(self, entries=self.job.cache(self.entries))
+
+    def hot_comparisons(self) -> float:
+        """About how many pairs lie in the buckets that have several blocks."""
+        (total,) = self.entries.where(f"size > {BLOCK}").agg(F.sum(F.col("size") / 2)).collect()
+        return total[0] or 0
 
     def without(self, ids: DataFrame) -> "Buckets":
         entries = self.entries.select("id", "bucket").join(ids, "id", "anti")
@@ -79,15 +82,13 @@ class Buckets:
 
     def _verify(self, tiles: DataFrame) -> DataFrame:
         # Spark sizes tasks by their bytes, which would put a hot bucket's tiles back into one.
-        tasks = max(self.job.tasks, int(self.comparisons // COMPARISONS_A_TASK))
-        tiles = tiles.repartition(tasks, "tile").sortWithinPartitions("tile", "second", "id")
+        tiles = tiles.repartition(self.job.tasks, "tile")
+        tiles = tiles.sortWithinPartitions("tile", "second", "id")
         found = self.job.run(_executor.candidates, tiles, "a {id}, b {id}")
-        candidates = self.job.cache(found.where("a != b").distinct())
-        candidates.count()  # Knowing that they are few, Spark need not shuffle the corpus.
-        ends = candidates.withColumn("id", F.explode(F.array("a", "b")))
+        ends = found.where("a != b").distinct().withColumn("id", F.explode(F.array("a", "b")))
         texts = ends.join(self.job.records, "id").groupBy("a", "b")
         both = texts.agg(F.min("text").alias("one"), F.max("text").alias("other"))
-        return self.job.cache(self.job.run(_executor.verify, both, "a {id}, b {id}, score double"))
+        return self.job.run(_executor.verify, both, "a {id}, b {id}, score double")
 
 
 def _own_block() -> Column:

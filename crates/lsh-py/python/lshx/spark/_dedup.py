@@ -30,18 +30,18 @@ def representatives(job: Job) -> DataFrame:
 
 def _drops(job: Job, buckets: Buckets) -> Iterator[DataFrame]:
     # If a hot bucket's records are all close, its first drops them before their pairs are made.
-    work = float("inf")
-    while buckets.is_hot and buckets.comparisons <= PROGRESS * work:
-        work, leaders = buckets.comparisons, buckets.leaders()
-        close = buckets.close_pairs_of(leaders)
+    buckets, before = buckets.cached(), float("inf")
+    while 0 < (work := buckets.hot_comparisons()) <= PROGRESS * before:
+        before, leaders = work, buckets.leaders()
+        close = job.restart(buckets.close_pairs_of(leaders))
         # Of two close leaders, the earlier goes first.
         later = leaders.select(F.col("id").alias("b"), F.lit(True).alias("leads"))
         close = close.join(later, "b", "left").where("leads is null or a < b").drop("leads")
         drops = _round(job, close)
         yield drops
         kept = leaders.join(close.select(F.col("b").alias("id")), "id", "anti")
-        buckets = buckets.without(kept.union(drops.select("b")))
-    yield from _settle(job, buckets.close_pairs())
+        buckets = buckets.without(kept.union(drops.select("b"))).cached()
+    yield from _settle(job, job.restart(buckets.close_pairs()))
 
 
 def _settle(job: Job, close: DataFrame) -> Iterator[DataFrame]:

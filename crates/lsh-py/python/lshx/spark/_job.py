@@ -42,15 +42,13 @@ class Job:
         _executor.planned(options)  # So that a bad value fails before any work.
         self._cleanup = cleanup
         # Only a cached table is sure to be cut into the same partitions each time it is read.
-        numbered, sizes = _number(self._persist(_select(df, text, id)))
+        numbered, sizes = _number(self._persist(_select(df, text, id)), id)
         self.records = numbered.select(
             F.col("position" if id is None else "id").alias("id"), "text"
         )
         self.id_type = self.records.schema["id"].dataType.simpleString()
         cores = df.sparkSession.sparkContext.defaultParallelism
         self.tasks = max(cores, len(sizes), sum(sizes) // RECORDS_A_TASK)
-        if id is not None:
-            _check_ids(self.records, id)
         self._options = _plan(numbered, sum(sizes), options)
 
     def run(
@@ -76,7 +74,7 @@ class Job:
         """Computes `result` while the tables that it needs are still cached."""
         with ExitStack() as on_failure:
             on_failure.callback(result.persist().unpersist)
-            result.count()
+            result.write.format("noop").mode("overwrite").save()
             on_failure.pop_all()
         return result
 
@@ -104,21 +102,28 @@ def _select(df: DataFrame, text: str, id: str | None) -> DataFrame:
     return df.select(*ids, texts, F.monotonically_increasing_id().alias("place"))
 
 
-def _number(records: DataFrame) -> tuple[DataFrame, list[int]]:
+def _number(records: DataFrame, id: str | None) -> tuple[DataFrame, list[int]]:
     """Adds each row's `position` from 0. Also gives the number of rows in each partition."""
     partition = F.shiftright("place", ROW_BITS).cast("int")
-    counts = {row[0]: row[1] for row in records.groupBy(partition).count().collect()}
+    counts = _count_rows(records.withColumn("partition", partition), id)
     sizes = [counts.get(number, 0) for number in range(max(counts, default=0) + 1)]
     starts = F.expr(f"array({', '.join(f'{start}L' for start in accumulate([0, *sizes]))})")
     position = F.get(starts, partition) + F.col("place") % (1 << ROW_BITS)
     return records.withColumn("position", position), sizes
 
 
-def _check_ids(records: DataFrame, name: str) -> None:
-    uses = records.groupBy("id").count()
-    for row in uses.where((F.col("count") > 1) | F.col("id").isNull()).take(1):
-        fault = "a null" if row["id"] is None else f"{row['id']!r} more than once"
-        raise ValueError(f"the id column {name!r} holds {fault}")
+def _count_rows(records: DataFrame, id: str | None) -> dict[int, int]:
+    """The number of rows in each `partition`. The same pass refuses null and repeated ids."""
+    if id is None:
+        return {row[0]: row[1] for row in records.groupBy("partition").count().collect()}
+    ids = records.groupBy("id").agg(F.min("partition").alias("partition"), F.count("*").alias("n"))
+    faults = F.max(F.when(F.col("n") > 1, F.col("id"))), F.bool_or(F.col("id").isNull())
+    rows = ids.groupBy("partition").agg(F.count("*"), *faults).collect()
+    for _, _, repeated, has_null in rows:
+        if has_null or repeated is not None:
+            fault = "a null" if has_null else f"{repeated!r} more than once"
+            raise ValueError(f"the id column {id!r} holds {fault}")
+    return {row[0]: row[1] for row in rows}
 
 
 def _plan(numbered: DataFrame, records: int, options: Options) -> Options:
