@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..bench import Bench
-from . import codes, memory, planted, text, vector_pairs, vectors
+from . import codes, memory, planted, sketches, text, vector_pairs, vectors
 
 
 def _spark(bench: Bench) -> None:
@@ -15,6 +15,7 @@ def _spark(bench: Bench) -> None:
 
 SUITES: dict[str, Callable[[Bench], None]] = {
     "text": text.against_peers,
+    "sketches": sketches.against_crates,
     "python": text.binding,
     "spark": _spark,
     "long-records": memory.long_records,

@@ -32,6 +32,7 @@ impl Setup {
     pub(super) fn provide(&self, suite: Suite) -> Result<()> {
         match suite {
             Suite::VectorPeers => self.build("--manifest-path benches/lsh-rs/Cargo.toml"),
+            Suite::Sketches => self.build("--manifest-path benches/criterion/Cargo.toml"),
             Suite::Python => self.install(&["./crates/lsh-py"]),
             Suite::Spark => self.install(&["./crates/lsh-py[spark]", "pyspark==4.3.0"]),
             _ => Ok(()),

@@ -10,6 +10,8 @@ use clap::ValueEnum;
 pub(crate) enum Suite {
     /// Near-duplicate texts against MinHash libraries
     Text,
+    /// Shingles and sketches against other crates
+    Sketches,
     /// Vector search against HNSW
     Vectors,
     /// Vector search against other hashing and quantising indexes
