@@ -3,11 +3,11 @@
 /// Looking up one bucket.
 pub(crate) const BUCKET: f64 = 80.0;
 /// Comparing one entry's tag.
-pub(crate) const TAG: f64 = 0.7;
+pub(crate) const TAG: f64 = 1.0;
 /// Reading one entry that has no tag.
 pub(crate) const ID: f64 = 2.0;
 /// Fetching and comparing one candidate's sketch.
-pub(crate) const FETCHED_SKETCH: f64 = 50.0;
+pub(crate) const FETCHED_SKETCH: f64 = 80.0;
 const SCANNED_WORD: f64 = 0.4;
 
 /// Comparing the sketches of `rows` rows in order.

@@ -34,7 +34,8 @@ struct Query {
 
 impl<'a> Workload<'a> {
     /// An index without a radius expects queries for the neighbours of a point like its own, at
-    /// two recalls, and for a near copy of one, which is half as far.
+    /// two recalls, and for a near copy of one, which is from a half to a fifth as far. Copies
+    /// at one distance would favour a depth that only happens to suit it.
     pub(super) fn new(
         scheme: Scheme,
         profiles: &[Profile],
@@ -44,15 +45,17 @@ impl<'a> Workload<'a> {
     ) -> Result<Self> {
         let mut queries = Vec::new();
         let nothing = [Profile { groups: Vec::new(), concentration: None }];
-        for profile in if profiles.is_empty() { &nothing } else { profiles } {
+        let profiles = if profiles.is_empty() { &nothing } else { profiles };
+        for (position, profile) in profiles.iter().enumerate() {
             let nearest = profile.neighbour_distance();
+            let copy = nearest / (2.0 + 3.0 * position as f64 / profiles.len() as f64);
             let asked = match (purpose, radius) {
                 (Purpose::Join { radius, recall, .. }, _) => vec![(radius, recall)],
                 (_, Some(radius)) => vec![(radius, DEFAULT_RECALL)],
                 _ => vec![
                     (nearest, DEFAULT_NEAREST_RECALL),
                     (nearest, DEFAULT_RECALL),
-                    (nearest / 2.0, DEFAULT_NEAREST_RECALL),
+                    (copy, DEFAULT_NEAREST_RECALL),
                 ],
             };
             let background: Vec<_> = (profile.groups.iter())
