@@ -73,6 +73,12 @@ fn files_of_format_1_open_and_answer() {
         let own = index.search(&case.data(&all[6..]), &Query::nearest(1).recall(0.5)).unwrap();
         let perfect = case.score(&all[0], &all[0]);
         assert!(own.iter().all(|own| (own.hits[0].score - perfect).abs() < 1e-9), "{name}");
+        // Answers from a scan would prove nothing about the stored keys. Edit tables need a larger
+        // sample than this before they are trusted; lsh-dbh pins their hash values.
+        let looked_up = own.iter().any(|own| own.stats.hashes + own.stats.buckets > 0);
+        let may_scan = structure == Structure::Scan
+            || case == Case::Edit && structure != Structure::MultiIndex;
+        assert!(looked_up || may_scan, "{name}");
     }
 }
 
