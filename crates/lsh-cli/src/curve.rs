@@ -56,7 +56,7 @@ impl<'a> Chart<'a> {
         let marked = (bound / self.last_score() * COLUMNS as f64).round() as usize;
         let tick = |column: usize| match column {
             _ if column == marked => '▲',
-            _ if column % 10 == 0 => '┬',
+            _ if column.is_multiple_of(10) => '┬',
             _ => '─',
         };
         lines.push(format!("    └{}", (0..=COLUMNS).map(tick).collect::<String>()));

@@ -164,7 +164,7 @@ mod tests {
             "| slow | w | m | **missed** |",
             "| short | w | m | **missed** |",
             "failed before its end",
-            "were not run: `vectors`, ",
+            "were not run: `sketches`, `vectors`, ",
         ] {
             assert!(page.contains(expected), "no {expected:?} in:\n{page}");
         }
