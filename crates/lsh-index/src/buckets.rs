@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use lsh_core::{Array, Error, Matrix, Points, Result};
+use lsh_simd::prefer_huge_pages;
 
 /// The bits in a key. Shorter keys fill the high bits.
 pub(crate) const KEY_BITS: u32 = 32;
@@ -60,6 +61,7 @@ impl Buckets {
             None => Vec::new(),
         };
         let keys: Vec<_> = if bits < key_bits { keys.collect() } else { Vec::new() };
+        [&directory, &keys, &ids, &tags].into_iter().for_each(|array| prefer_huge_pages(array));
         Ok(Self {
             directory: directory.into(),
             keys: keys.into(),

@@ -5,6 +5,7 @@ mod backend;
 mod bytes;
 mod distance;
 mod lanes;
+mod pages;
 mod popcount;
 mod projection;
 mod rotation;
@@ -20,6 +21,7 @@ pub use bytes::{ByteMatrix, round_to_bytes};
 pub use distance::{
     cosine_distance, cosine_distance_from, euclidean_distance, manhattan_distance, norm,
 };
+pub use pages::prefer_huge_pages;
 pub use popcount::{CODES_PER_BLOCK, hamming, hamming_rows, hamming_scan, set_transposed};
 pub use projection::{Projection, largest_magnitude};
 pub use rotation::{Rotation, hadamard, sign_bits};

@@ -25,7 +25,9 @@ impl<T: Pod + Send + Sync> Column<T> {
         if spill {
             return tempfile::tempfile().map(Self::Spilled).map_err(explain);
         }
-        Ok(Self::Memory(RwLock::new(bytemuck::zeroed_vec(len))))
+        // All threads take the page faults now, rather than one at a time under the lock.
+        let values = rayon::iter::repeat_n(T::zeroed(), len).with_min_len(1 << 12).collect();
+        Ok(Self::Memory(RwLock::new(values)))
     }
 
     pub(super) fn is_spilled(&self) -> bool {

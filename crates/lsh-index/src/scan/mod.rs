@@ -77,6 +77,7 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
         let sketched = |sketcher: T| {
             check::count("the number of words in a sketch", sketcher.words(), 1 << 16)?;
             let words = sketch_all(&sketcher, &self.points, self.progress.as_deref())?;
+            lsh_simd::prefer_huge_pages(&words);
             Matrix::new(sketcher.words(), words).map(|rows| (sketcher, rows))
         };
         let sketches = sketcher.map(sketched).transpose()?;
