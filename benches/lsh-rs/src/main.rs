@@ -46,7 +46,9 @@ fn main() -> Result<()> {
         match request {
             Request::Build(_) => {
                 let mut builder = Tables::new(job.bits, job.tables, job.data.width);
-                index.insert(builder.seed(1).only_index().srp()?).store_vecs(&base)?;
+                let tables = index.insert(builder.seed(1).only_index().srp()?);
+                // Its batch call, `store_vecs`, files the wrong ids in all tables but the last.
+                base.iter().try_for_each(|point| tables.store_vec(point).map(drop))?;
                 Ok(json!({ "seconds": began.elapsed().as_secs_f64() }))
             }
             Request::Size(_) => Ok(json!({})),

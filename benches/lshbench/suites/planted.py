@@ -55,9 +55,11 @@ def first_query(bench: Bench) -> None:
     table = bench.report.table(
         "A stored index's first query",
         f"The whole `lsh query` process, for one query on planted's {len(data.base_points):,}"
-        " points, at the default k and recall. The cold run first drops the file from the page"
-        " cache. Builds use two threads.",
-        *("Index", "Build s", "Size MB", "Warm ms", "Cold ms"),
+        " points, at the default k and recall. Nine of the ten neighbours are noise, so the query"
+        " reads all over the file. A cold run first drops the file from the page cache. A warm run"
+        " follows one, and spends most of its time in the kernel, mapping the small pages that it"
+        " left. The build uses two threads.",
+        *("Index", "Build s", "Size MB", "After the build ms", "Warm ms", "Cold ms"),
     )
 
     def ask(cold: bool) -> Run:
@@ -66,11 +68,12 @@ def first_query(bench: Bench) -> None:
         return bench.lsh("query", index, query, output=output)
 
     built = bench.lsh("build", data.base, "-o", index, output=output, threads=2)
-    # Each warm run follows a cold one, which has read the same pages.
+    fresh = 1000 * bench.alternate({"fresh": partial(ask, False)})["fresh"].seconds
     runs = bench.alternate({"cold": partial(ask, True), "warm": partial(ask, False)})
     warm, cold = (1000 * runs[name].seconds for name in ("warm", "cold"))
-    table.add("default", built.seconds, index.stat().st_size / MEGABYTE, warm, cold)
-    bench.report.at_most("stored index: first answer, file in the page cache", warm, 100, " ms")
+    table.add("default", built.seconds, index.stat().st_size / MEGABYTE, fresh, warm, cold)
+    for state, time in (("after the build", fresh), ("warm", warm), ("cold", cold)):
+        bench.report.at_most(f"stored index: first answer, {state}", time, 100, " ms")
 
 
 def _evict(path: Path) -> None:

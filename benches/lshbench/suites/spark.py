@@ -25,7 +25,8 @@ from .joins import judge
 
 Join = Callable[[DataFrame], DataFrame]
 
-MLLIB_SLICE = 0.15
+# MLlib's time is quadratic, so the ratio depends on the slice.
+MLLIB_SLICES = (0.15, 0.25)
 KERNEL_SLICE = 0.02
 WARM_UP_RECORDS = 1000
 BROADCAST = "spark.sql.autoBroadcastJoinThreshold"
@@ -40,15 +41,16 @@ class Outcome:
 
 def on_a_cluster(bench: Bench) -> None:
     with cluster.start(bench.scratch) as running:
-        _against_mllib(bench, running)
+        for scale in MLLIB_SLICES:
+            _against_mllib(bench, running, scale)
         # No table of a large corpus is small enough to broadcast.
         running.spark.conf.set(BROADCAST, -1)
         _shuffles(bench, running)
         _lost_worker(bench, running)
 
 
-def _against_mllib(bench: Bench, running: cluster.Cluster) -> None:
-    corpus = _slice(bench, glosses, MLLIB_SLICE)
+def _against_mllib(bench: Bench, running: cluster.Cluster, scale: float) -> None:
+    corpus = _slice(bench, glosses, scale)
     records = _load(bench, running, corpus)
     size = int(corpus.shingle.removeprefix("chars:"))
     joins: dict[str, Join] = {
@@ -60,8 +62,8 @@ def _against_mllib(bench: Bench, running: cluster.Cluster) -> None:
     jobs = {name: partial(_time, running, join, records) for name, join in joins.items()}
     count, truth, results = records.count(), read_pairs(corpus.pairs), []
     table = bench.report.table(
-        "Against MLlib",
-        f"{count:,} of the glosses, `{corpus.shingle}`, {len(truth):,} pairs. A standalone master"
+        f"Against MLlib, {count:,} records",
+        f"A slice of the glosses, `{corpus.shingle}`, {len(truth):,} pairs. A standalone master"
         " and two workers of one core each, warmed up. MLlib has"
         f" {mllib.TABLES} hash tables, the fewest that promise a recall of 0.99. Its time is"
         " quadratic in the records, while at this size ours is Spark's fixed cost for each stage.",
@@ -73,9 +75,10 @@ def _against_mllib(bench: Bench, running: cluster.Cluster) -> None:
         table.add(name, outcome.seconds, *quality, outcome.shuffled_bytes // count)
         results.append(joined)
     ours, theirs = results
-    bench.report.at_least("Spark: speed ÷ MLlib's", theirs.seconds / ours.seconds, 10)
-    bench.report.recall("Spark", ours.recall, 0.99)
-    bench.report.holds("Spark: recall at least MLlib's", ours.recall >= theirs.recall)
+    label = f"Spark, {count:,} records"
+    bench.report.at_least(f"{label}: speed ÷ MLlib's", theirs.seconds / ours.seconds, 10)
+    bench.report.recall(label, ours.recall, 0.99)
+    bench.report.holds(f"{label}: recall at least MLlib's", ours.recall >= theirs.recall)
 
 
 def _shuffles(bench: Bench, running: cluster.Cluster) -> None:
@@ -95,7 +98,7 @@ def _shuffles(bench: Bench, running: cluster.Cluster) -> None:
 
 
 def _lost_worker(bench: Bench, running: cluster.Cluster) -> None:
-    corpus = _slice(bench, glosses, MLLIB_SLICE)
+    corpus = _slice(bench, glosses, MLLIB_SLICES[0])
     records, before = _load(bench, running, corpus), running.shuffled_bytes()
     finished, killed = threading.Event(), threading.Event()
 

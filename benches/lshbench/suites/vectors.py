@@ -62,8 +62,8 @@ def _against_hnsw(bench: Bench, data: Search) -> None:
 
 def against_hashing(bench: Bench) -> None:
     note = (
-        "k = 10. lsh and the IVF index answer 1,000 queries, IndexLSH 300, and lsh-rs and the exact"
-        " scan 100. lsh-rs hashes centred vectors by hyperplanes; its driver ranks the candidates."
+        "k = 10. IndexLSH answers 300 queries, lsh-rs 50, and the others 1,000. lsh-rs hashes"
+        " centred vectors by hyperplanes; its driver ranks the candidates."
     )
     for data in (searches.minilm(bench.cache), searches.fashion(bench.cache)):
         with contest(bench, data, f"{data.name}, other indexes", note) as match:
@@ -76,15 +76,17 @@ def against_hashing(bench: Bench) -> None:
 
 def _enter_hashing_peers(match: Contest) -> None:
     rabitq, sketches = match.start("rabitq"), match.start("lsh-sketches")
-    crate, flat = match.start("lsh-rs", bits=12, tables=24), match.start("flat")
     peers = [
         Peer(
             "faiss IVF RaBitQ", Sweep(rabitq, 1000, 256, (2, 5, 12), 0.1), "nprobe {}, refine {}k"
         ),
         Peer("faiss IndexLSH", Sweep(sketches, 300, 512, tolerance=0.1), "512 bits, refine {}k"),
-        Peer("lsh-rs", Sweep(crate, 100, 64, tolerance=0.2), "k 12, L 24, {} probes", (0.5, 0.9)),
-        Peer("faiss exact scan", Sweep(flat, 100), recalls=(0.99,)),
+        # With fewer queries faiss does not use its matrix product.
+        Peer("faiss exact scan", Sweep(match.start("flat"), 1000), recalls=(0.99,)),
     ]
+    for bits in (12, 7):
+        sweep = Sweep(match.start("lsh-rs", bits=bits, tables=24), 50, 16, tolerance=0.5)
+        peers.append(Peer(f"lsh-rs, k {bits}", sweep, "L 24, {} probes", (0.5, 0.9)))
     match.build({peer.name: peer.sweep.worker for peer in peers})
     match.peers += peers
 
