@@ -5,6 +5,9 @@ use anyhow::Result;
 use crate::process::{cargo, run};
 use crate::python;
 
+/// Packages kept out of the workspace, so that their dependencies stay out of its lock file.
+const OUTSIDERS: [&str; 3] = ["benches/criterion", "benches/lsh-rs", "fuzz"];
+
 pub(crate) fn test() -> Result<()> {
     run(&mut cargo("test --locked"))?;
     run(cargo("test --locked --tests").env("LSH_SIMD", "portable"))?;
@@ -15,6 +18,12 @@ pub(crate) fn test() -> Result<()> {
 pub(crate) fn lint() -> Result<()> {
     run(&mut cargo("fmt --all --check"))?;
     run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
+    for package in OUTSIDERS {
+        let manifest = format!("--manifest-path {package}/Cargo.toml");
+        run(&mut cargo(&format!("fmt --check {manifest}")))?;
+        let options = "--locked --all-targets --target-dir target";
+        run(&mut cargo(&format!("clippy {manifest} {options} -- -D warnings")))?;
+    }
     crate::features::check()?;
     run(cargo("doc --locked --workspace --no-deps --all-features")
         .env("RUSTDOCFLAGS", "-D warnings"))?;
