@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use lsh_auto::{Closeness, Index, Labels, Query, Watch};
+use lsh_auto::{Closeness, Index, Labels, Search, Watch};
 
 const HEADER: usize = 64;
 const BLOCK: usize = 4096;
@@ -33,7 +33,7 @@ libfuzzer_sys::fuzz_target!(|file: &[u8]| {
         true => Closeness::Threshold(0.8),
         false => Closeness::Radius(3.0),
     };
-    for query in [Query::nearest(3), Query::nearest(3).recall(1.0), Query::within(closeness)] {
+    for query in [Search::nearest(3), Search::nearest(3).recall(1.0), Search::within(closeness)] {
         let _ = index.search(&queries, &query);
     }
     let labels = match index.is_named() {

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
-use lsh_auto::{Closeness, Data, Index, Matrix, Metric, Options, Query};
+use lsh_auto::{Closeness, Data, Index, Matrix, Metric, Options, Search};
 use lsh_core::Points;
 use protocol::{Request, read_values};
 use serde::Deserialize;
@@ -34,7 +34,7 @@ struct Size {
 }
 
 #[derive(Deserialize)]
-struct Search {
+struct SearchRequest {
     #[serde(rename = "effort")]
     recall: f64,
     count: usize,
@@ -68,10 +68,10 @@ fn main() -> Result<()> {
     })
 }
 
-fn search(job: &Job, index: &Index, queries: &Data, request: &Search) -> Result<Value> {
+fn search(job: &Job, index: &Index, queries: &Data, request: &SearchRequest) -> Result<Value> {
     let query = match job.radius {
-        Some(radius) => Query::within(Closeness::Radius(radius)),
-        None => Query::nearest(job.data.k),
+        Some(radius) => Search::within(Closeness::Radius(radius)),
+        None => Search::nearest(job.data.k),
     };
     let query = query.recall(request.recall).guaranteed(job.guaranteed);
     let step = if request.single { 1 } else { request.count };

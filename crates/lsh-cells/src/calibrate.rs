@@ -10,10 +10,10 @@ use lsh_core::{Neighbour, Result};
 
 use crate::curve::{ByRecall, Curve, DEEPEST, Effort, RANKS, RECALLS, SKETCH_SHARE};
 use crate::estimate::Candidate;
+use crate::options::Progress;
 use crate::partition::Locator;
 use crate::route::Stops;
 use crate::search::Query;
-use crate::settings::Progress;
 use crate::space::Embedding;
 use crate::tally::{Needs, Tally};
 use crate::walk::{Scratch, Walk};

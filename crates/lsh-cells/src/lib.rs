@@ -9,12 +9,12 @@ mod curve;
 mod distance;
 mod estimate;
 mod line;
+mod options;
 mod parallel;
 mod partition;
 mod route;
 mod scan;
 mod search;
-mod settings;
 mod sketch;
 mod space;
 mod tally;
@@ -27,8 +27,8 @@ pub use distance::Distance;
 pub use lsh_core::{
     self, Answer, Error, Family, Filter, Hasher, Matrix, MultiProbe, Points, Result, Seed,
 };
+pub use options::BuildOptions;
 pub use scan::Scan;
 pub use search::Search;
-pub use settings::Settings;
 pub use space::MAX_DIMENSIONS;
 pub use voronoi::{Voronoi, VoronoiHasher};

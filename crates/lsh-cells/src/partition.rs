@@ -6,7 +6,7 @@ use lsh_simd::position_of_least;
 use crate::Distance;
 use crate::centres::{self, Centres, Rounded};
 use crate::line::Buffer;
-use crate::settings::Progress;
+use crate::options::Progress;
 use crate::space::{Embedding, Space};
 use crate::train::train;
 

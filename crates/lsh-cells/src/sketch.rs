@@ -14,9 +14,9 @@ use lsh_core::Result;
 
 use crate::distance::check_row;
 use crate::line::Buffer;
+use crate::options::Progress;
 use crate::parallel;
 use crate::partition::{Locator, Partition};
-use crate::settings::Progress;
 use crate::space::Embedding;
 
 const POINTS_A_JOB: usize = 1024;

@@ -4,8 +4,8 @@ use lsh_core::{Result, Seed};
 use lsh_simd::Backend;
 
 use crate::centres::{Centres, Rounded};
+use crate::options::Progress;
 use crate::parallel;
-use crate::settings::Progress;
 use crate::space::{Embedding, Space};
 
 /// Sample points for each cell. More of them improve the cells more than more rounds do.

@@ -5,8 +5,8 @@ use lsh_core::{
 };
 
 use crate::distance::{check_row, check_rows};
+use crate::options::Progress;
 use crate::partition::{Locator, Partition, Place};
-use crate::settings::Progress;
 use crate::space::Embedding;
 use crate::train::POINTS_A_CELL;
 use crate::{Distance, parallel};

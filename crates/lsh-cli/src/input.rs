@@ -4,7 +4,7 @@ use std::io;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Result, bail};
 use clap::Args;
 use lsh_auto::{Data, Input, Labels, Metric, TextSource};
 use lsh_io::{Content, Dataset, Delimiter, Format, Id, ReadOptions, Texts, Want};
@@ -67,12 +67,14 @@ impl InputArgs {
             let tell = if lost_some { Console::insist } else { Console::say };
             tell(console, format!("note: {note}"));
         }
-        let content = dataset.take_content().context("the input has no content")?;
-        let texts = match &content {
-            Content::Texts(texts) => Some(texts.clone()),
-            _ => None,
+        let (texts, values) = match dataset.take_content() {
+            Some(Content::Texts(texts)) => (Some(texts.clone()), Values::Texts(texts)),
+            Some(Content::Dense(points)) => (None, Values::Data(Data::Dense(points))),
+            Some(Content::Sparse(points)) => (None, Values::Data(Data::Sparse(points))),
+            Some(Content::Bits(points)) => (None, Values::Data(Data::Bits(points))),
+            _ => bail!("the input holds no texts, vectors or codes"),
         };
-        Ok((Records { dataset, texts }, Values(content)))
+        Ok((Records { dataset, texts }, values))
     }
 
     /// These options for a file whose records need no ids.
@@ -111,16 +113,17 @@ impl Records {
 
 /// What the records are compared by, which a job takes over.
 #[derive(Debug)]
-pub(crate) struct Values(Content);
+pub(crate) enum Values {
+    Texts(Texts),
+    Data(Data),
+}
 
 impl Values {
     /// Lends the records to `job`. Texts stay on disk.
     pub(crate) fn with<T>(self, job: impl FnOnce(Input<'_>) -> T) -> T {
-        match self.0 {
-            Content::Texts(texts) => job(Input::Texts(&TextsOnDisk(texts))),
-            Content::Dense(points) => job(Data::Dense(points).into()),
-            Content::Sparse(points) => job(Data::Sparse(points).into()),
-            Content::Bits(points) => job(Data::Bits(points).into()),
+        match self {
+            Self::Texts(texts) => job(Input::Texts(&TextsOnDisk(texts))),
+            Self::Data(data) => job(data.into()),
         }
     }
 

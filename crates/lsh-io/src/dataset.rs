@@ -10,6 +10,7 @@ use crate::{Error, Ids, ReadOptions, Result, Texts, write};
 
 /// The values that a data set's records are compared by.
 #[derive(Debug, Clone)]
+#[non_exhaustive]
 pub enum Content {
     /// Texts.
     Texts(Texts),

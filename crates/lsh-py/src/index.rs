@@ -18,7 +18,7 @@ use crate::options::{Options, closeness};
 use crate::records::Records;
 
 #[pyclass(frozen, module = "lshx._native")]
-pub(crate) struct Query {
+pub(crate) struct Search {
     k: usize,
     closeness: Option<Closeness>,
     recall: f64,
@@ -28,7 +28,7 @@ pub(crate) struct Query {
 }
 
 #[pymethods]
-impl Query {
+impl Search {
     #[new]
     #[pyo3(signature = (*, recall, guaranteed, among, k=0, threshold=None, radius=None))]
     fn new(
@@ -101,13 +101,13 @@ impl Index {
         &self,
         py: Python<'py>,
         queries: &mut Records,
-        query: &Query,
+        query: &Search,
         threads: Option<usize>,
     ) -> PyResult<PairArrays<'py>> {
         let (index, mut columns) = (&*self.read(py)?, Columns::default());
         let listed = |id| query.among.as_ref().is_some_and(|ids| ids.binary_search(&id).is_ok());
         let asked =
-            query.closeness.map_or(lsh_auto::Query::nearest(query.k), lsh_auto::Query::within);
+            query.closeness.map_or(lsh_auto::Search::nearest(query.k), lsh_auto::Search::within);
         let asked = asked.recall(query.recall).guaranteed(query.guaranteed);
         let asked = if query.among.is_some() { asked.filter(&listed) } else { asked };
         queries.with_input(py, |input| {

@@ -13,7 +13,7 @@ mod texts;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
-    use crate::index::{Index, Query};
+    use crate::index::{Index, Search};
     #[pymodule_export]
     use crate::join::{dedup, pairs};
     #[pymodule_export]

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use lsh_cells::{Cells, Distance, MAX_DIMENSIONS, Scan, Search, Settings};
+use lsh_cells::{BuildOptions, Cells, Distance, MAX_DIMENSIONS, Scan, Search};
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Answer, Matrix, Metric as _, Points, PointsMut, check};
 
@@ -60,15 +60,15 @@ impl CellsEngine {
             let before = done.fetch_add(more, Relaxed);
             options.watch.advance((before + more) / FINE - before / FINE)
         };
-        let mut settings = Settings::new().cells(cells).seed(options.seed).progress(&report);
+        let mut build = BuildOptions::new().cells(cells).seed(options.seed).progress(&report);
         if let Some(queries) = sample_queries {
-            settings = settings.sample_queries(queries);
+            build = build.sample_queries(queries);
         }
         if let Purpose::Join { radius, .. } = purpose {
-            settings = settings.join_radius(radius);
+            build = build.join_radius(radius);
         }
         options.watch.stage("building cells", STEPS);
-        Ok(Self::Cells(Box::new(Cells::build(points, distance, &settings)?)))
+        Ok(Self::Cells(Box::new(Cells::build(points, distance, &build)?)))
     }
 
     pub(super) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {

@@ -1,7 +1,7 @@
 //! A searchable collection that can grow, shrink and be stored.
 
+mod answer;
 mod ids;
-mod query;
 mod search;
 mod settings;
 mod sift;
@@ -15,8 +15,8 @@ use lsh_index::file::{self, Lock, StoredFile};
 
 use self::ids::Ids;
 pub use self::ids::Labels;
-pub(crate) use self::query::DEFAULT_NEAREST_RECALL;
-pub use self::query::{Hit, Hits, Query};
+pub(crate) use self::search::DEFAULT_NEAREST_RECALL;
+pub use self::search::{Hit, Hits, Search};
 use self::settings::Settings;
 pub use self::sift::Sifted;
 use crate::engine::{self, Engine, Purpose};

@@ -1,121 +1,106 @@
-//! Answering queries, and measuring their recall.
+//! What an index is asked, and what it answers.
 
-use lsh_core::{Answer, Filter, Seed};
+use std::fmt;
 
-use super::{Hit, Hits, Index, Query};
-use crate::engine::{Request, Want};
-use crate::{Data, Plan, Result};
+use lsh_core::QueryStats;
 
-/// The most queries answered between two looks at the watch.
-const BATCH: usize = 4096;
-/// A large index takes fewer, so that a thread that must scan computes about this many distances.
-const BATCH_DISTANCES: usize = 1 << 27;
-/// Rows on which the share that passes a caller's filter is estimated.
-const FILTER_SAMPLE: usize = 2048;
+use crate::engine::Want;
+use crate::join::DEFAULT_RECALL;
+use crate::{Closeness, Metric, Result, Watch};
 
-impl Index {
-    /// Answers each of `queries`, in parallel.
-    pub fn search(&self, queries: &Data, query: &Query<'_>) -> Result<Vec<Hits>> {
-        let mut results = Vec::with_capacity(queries.len());
-        self.search_each(queries, query, &mut |_, hits| {
-            results.push(hits);
-            Ok(())
-        })?;
-        Ok(results)
+pub(crate) const DEFAULT_NEAREST_RECALL: f64 = 0.9;
+
+/// The settings of a search.
+#[derive(Clone)]
+pub struct Search<'a> {
+    k: usize,
+    pub(super) closeness: Option<Closeness>,
+    pub(super) recall: f64,
+    pub(super) guaranteed: bool,
+    pub(super) filter: Option<&'a (dyn Fn(u64) -> bool + Sync)>,
+    pub(super) watch: Watch,
+}
+
+impl<'a> Search<'a> {
+    /// Asks for the `k` nearest records, at recall 0.9.
+    #[must_use]
+    pub fn nearest(k: usize) -> Self {
+        let (recall, watch) = (DEFAULT_NEAREST_RECALL, Watch::default());
+        Self { k, closeness: None, recall, guaranteed: false, filter: None, watch }
     }
 
-    /// Like [`search`](Self::search), but hands each query's position and result to `sink` in
-    /// order, so that they need not all be in memory.
-    pub fn search_each(
-        &self,
-        queries: &Data,
-        query: &Query<'_>,
-        sink: &mut dyn FnMut(usize, Hits) -> Result<()>,
-    ) -> Result<()> {
-        queries.warn_of_zero_vectors(self.metric(), &query.watch);
-        let each_thread = (BATCH_DISTANCES / self.len().max(1)).max(32);
-        let step = (each_thread * rayon::current_num_threads()).min(BATCH);
-        self.with_request(query, |request| {
-            for start in (0..queries.len()).step_by(step) {
-                let answers = if queries.len() <= step {
-                    self.engine.search(queries, request)
-                } else {
-                    let batch = queries.select(start..queries.len().min(start + step))?;
-                    self.engine.search(&batch, request)
-                };
-                let answers = answers.map_err(|error| error.renumber(|row| start + row))?;
-                query.watch.advance(answers.len() as u64)?;
-                for (answer, row) in answers.into_iter().zip(start..) {
-                    sink(row, self.hits(answer, query)?)?;
-                }
-            }
-            Ok(())
-        })
+    /// Asks for every close record, at recall 0.99.
+    #[must_use]
+    pub fn within(closeness: Closeness) -> Self {
+        Self { closeness: Some(closeness), recall: DEFAULT_RECALL, ..Self::nearest(usize::MAX) }
     }
 
-    /// What would answer `query`.
-    pub fn plan_for(&self, query: &Query<'_>) -> Result<Plan> {
-        self.with_request(query, |request| Ok(self.engine.plan(Some(request))))
+    /// Sets the share of the true answer that must be found; 1 means exact.
+    #[must_use]
+    pub fn recall(self, recall: f64) -> Self {
+        Self { recall, ..self }
     }
 
-    /// The recall that `query` delivers on a random `sample` of `queries`, against the exact scan.
-    /// A neighbour counts when it is no farther than the last true one. There is no recall when
-    /// the exact answers are all empty.
-    pub fn check(&self, queries: &Data, query: &Query<'_>, sample: usize) -> Result<Option<f64>> {
-        let rows = Seed::default().random().sample(queries.len(), sample);
-        let queries = queries.select(rows.iter().copied())?;
-        let search = |query: &Query<'_>| {
-            self.with_request(query, |request| self.engine.search(&queries, request))
-                .map_err(|error| error.renumber(|row| rows[row]))
-        };
-        let (mut found, mut wanted) = (0, 0);
-        for (answer, exact) in search(query)?.iter().zip(search(&query.clone().recall(1.0))?) {
-            let Some(last) = exact.neighbours.last() else { continue };
-            found += answer.neighbours.iter().filter(|n| n.distance <= last.distance).count();
-            wanted += exact.neighbours.len();
+    /// Demands a recall that follows from theory. An index that was not built as guaranteed may
+    /// have to scan.
+    #[must_use]
+    pub fn guaranteed(self, guaranteed: bool) -> Self {
+        Self { guaranteed, ..self }
+    }
+
+    /// Returns only records whose id passes.
+    #[must_use]
+    pub fn filter(self, passes: &'a (dyn Fn(u64) -> bool + Sync)) -> Self {
+        Self { filter: Some(passes), ..self }
+    }
+
+    /// Reports each finished query as a step, and stops when cancelled.
+    #[must_use]
+    pub fn watch(self, watch: Watch) -> Self {
+        Self { watch, ..self }
+    }
+
+    /// The recall asked for.
+    #[must_use]
+    pub fn wanted_recall(&self) -> f64 {
+        self.recall
+    }
+
+    pub(super) fn want(&self, metric: Metric) -> Result<Want> {
+        lsh_core::check::fraction("recall", self.recall)?;
+        match self.closeness {
+            Some(closeness) => Ok(Want::Within(metric.radius(closeness)?)),
+            None if self.k == 0 => Err(lsh_core::Error::parameter("k", "at least 1", 0).into()),
+            None => Ok(Want::Nearest(self.k)),
         }
-        Ok((wanted > 0).then(|| found as f64 / wanted as f64))
     }
+}
 
-    fn with_request<T>(
-        &self,
-        query: &Query<'_>,
-        run: impl FnOnce(&Request<'_>) -> Result<T>,
-    ) -> Result<T> {
-        let want = match query.want(self.metric())? {
-            Want::Nearest(k) => Want::Nearest(k.min(self.len().max(1))),
-            within => within,
-        };
-        // A row with a damaged id passes, so that the damage is reported if the row is a hit.
-        let passes = |row: u32| {
-            self.ids.is_live(row)
-                && query.filter.is_none_or(|passes| self.ids.id(row).map_or(true, passes))
-        };
-        let rows = self.ids.rows();
-        let passing = match query.filter {
-            None => self.len(),
-            Some(_) if rows <= FILTER_SAMPLE => (0..rows as u32).filter(|&row| passes(row)).count(),
-            Some(_) => {
-                let mut random = Seed::default().random();
-                let sample = (0..FILTER_SAMPLE).filter(|_| passes(random.below(rows) as u32));
-                (sample.count() * rows / FILTER_SAMPLE).max(1)
-            }
-        };
-        let unfiltered = query.filter.is_none() && self.len() == rows;
-        run(&Request {
-            want,
-            recall: query.recall,
-            guaranteed: query.guaranteed || self.settings.guaranteed,
-            filter: if unfiltered { Filter::default() } else { Filter::new(&passes) },
-            passing,
-        })
+impl fmt::Debug for Search<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Search")
+            .field("k", &self.k)
+            .field("closeness", &self.closeness)
+            .field("recall", &self.recall)
+            .finish_non_exhaustive()
     }
+}
 
-    fn hits(&self, answer: Answer, query: &Query<'_>) -> Result<Hits> {
-        let hits = answer.neighbours.into_iter().map(|neighbour| {
-            let score = self.metric().score(neighbour.distance, query.closeness);
-            Ok(Hit { id: self.ids.id(neighbour.id)?, score })
-        });
-        Ok(Hits { hits: hits.collect::<Result<_>>()?, stats: answer.stats })
-    }
+/// A record of an index and its verified score.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Hit {
+    /// The record's number, counted from 0 over all that were ever added.
+    pub id: u64,
+    /// The similarity for Jaccard and cosine, and the distance for the others.
+    pub score: f64,
+}
+
+/// The result of one query.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Hits {
+    /// The records found: best first, ties by id.
+    pub hits: Vec<Hit>,
+    /// The work done.
+    pub stats: QueryStats,
 }

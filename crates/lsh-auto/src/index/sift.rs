@@ -3,7 +3,7 @@
 use std::io;
 use std::ops::Range;
 
-use super::{Hit, Index, Query};
+use super::{Hit, Index, Search};
 use crate::join::Goal;
 use crate::{Clusters, Error, Input, Options, Result, TextSource};
 
@@ -27,13 +27,14 @@ impl Index {
         crate::join::check_size(input.records())?;
         let options = self.own_options(options)?;
         let goal = Goal::new(self.metric(), &options)?;
-        let query =
-            Query::within(goal.closeness).recall(goal.recall).guaranteed(options.guaranteed);
+        let search =
+            Search::within(goal.closeness).recall(goal.recall).guaranteed(options.guaranteed);
         let (records, mut known, mut rest) = (input.records(), Vec::new(), Vec::new());
         options.watch.stage("searching the index", records as u64);
         for start in (0..records).step_by(BATCH) {
             let batch = input.load(start..records.min(start + BATCH))?;
-            let results = self.search(&batch, &query).map_err(|e| e.renumber(|row| start + row))?;
+            let results =
+                self.search(&batch, &search).map_err(|e| e.renumber(|row| start + row))?;
             for (result, row) in results.iter().zip(start as u32..) {
                 match result.hits.first() {
                     Some(&best) => known.push((row, best)),

@@ -1,8 +1,8 @@
 //! Dense vectors under cosine and Euclidean distance, at sizes where cells are chosen.
 
 use lsh_auto::{
-    Closeness, Data, Error, Index, Input, Matrix, Metric, Options, Promise, Query, Seed, Structure,
-    Watch,
+    Closeness, Data, Error, Index, Input, Matrix, Metric, Options, Promise, Search, Seed,
+    Structure, Watch,
 };
 use lsh_core::Points;
 
@@ -34,7 +34,7 @@ fn build(data: Data, metric: Metric) -> Index {
 
 /// Counts each query as one draw, which overstates the spread of its several neighbours.
 #[track_caller]
-fn assert_delivers(index: &Index, queries: &Data, query: &Query<'_>) {
+fn assert_delivers(index: &Index, queries: &Data, query: &Search<'_>) {
     let measured = index.check(queries, query, queries.len()).unwrap().unwrap();
     let least = least_expected(queries.len(), query.wanted_recall()) as f64 / queries.len() as f64;
     assert!(measured >= least, "{measured} for {query:?} from {}", index.plan());
@@ -53,9 +53,9 @@ fn cells_are_the_default_and_deliver_at_any_offset_and_scale() {
         );
         let queries = Data::Dense(matrix(500, 12, 2, shape));
         for recall in [0.5, 0.9, 0.99] {
-            assert_delivers(&index, &queries, &Query::nearest(10).recall(recall));
+            assert_delivers(&index, &queries, &Search::nearest(10).recall(recall));
         }
-        let results = index.search(&queries, &Query::nearest(10)).unwrap();
+        let results = index.search(&queries, &Search::nearest(10)).unwrap();
         assert!(results.iter().map(|result| result.stats.distances).sum::<u64>() < 500 * 100);
     }
 }
@@ -67,9 +67,9 @@ fn any_dimension_gives_k_hits() {
             options(Metric::Euclidean, |options| options.structure = Some(Structure::Cells));
         let (index, queries) =
             (Index::build(plain(rows, width, 1), &options).unwrap(), plain(50, width, 2));
-        assert_delivers(&index, &queries, &Query::nearest(5));
+        assert_delivers(&index, &queries, &Search::nearest(5));
         assert!(
-            index.search(&queries, &Query::nearest(5)).unwrap().iter().all(|r| r.hits.len() == 5)
+            index.search(&queries, &Search::nearest(5)).unwrap().iter().all(|r| r.hits.len() == 5)
         );
     }
 }
@@ -86,11 +86,11 @@ fn bad_rows_are_named_and_zero_vectors_match_nothing() {
     named(Index::build(with(f32::NAN), &Options::default()).unwrap_err());
     let mut index = build(with(0.0), Metric::Cosine);
     named(index.add(&with(f32::INFINITY), &Watch::default()).unwrap_err());
-    named(index.search(&with(f32::NAN), &Query::nearest(1)).unwrap_err());
-    let wide = index.search(&plain(1, 5, 1), &Query::nearest(1)).unwrap_err();
+    named(index.search(&with(f32::NAN), &Search::nearest(1)).unwrap_err());
+    let wide = index.search(&plain(1, 5, 1), &Search::nearest(1)).unwrap_err();
     assert_eq!(wide.to_string(), "row 0: expected 4 values, found 5");
-    assert!(index.search(&with(0.0), &Query::nearest(1)).unwrap()[1500].hits.is_empty());
-    let all = index.search(&plain(1, 4, 2), &Query::nearest(2 * POINTS)).unwrap();
+    assert!(index.search(&with(0.0), &Search::nearest(1)).unwrap()[1500].hits.is_empty());
+    let all = index.search(&plain(1, 4, 2), &Search::nearest(2 * POINTS)).unwrap();
     assert_eq!(all[0].hits.len(), POINTS - 1);
 }
 
@@ -102,7 +102,7 @@ fn clusters_of_identical_points_give_distinct_ids_in_order() {
     for metric in METRICS {
         let options = options(metric, |options| options.structure = Some(Structure::Cells));
         let index = Index::build(Data::Dense(points.clone()), &options).unwrap();
-        let results = index.search(&Data::Dense(centres.clone()), &Query::nearest(200)).unwrap();
+        let results = index.search(&Data::Dense(centres.clone()), &Search::nearest(200)).unwrap();
         for (result, own) in results.iter().zip(0..) {
             let other = result.hits[100].id;
             let expected = (100 * own..100 * own + 100).chain(other..other + 100);
@@ -114,21 +114,21 @@ fn clusters_of_identical_points_give_distinct_ids_in_order() {
 #[test]
 fn filters_and_removals_keep_k_and_the_recall() {
     let (mut index, queries) = (build(plain(10_000, 8, 1), Metric::Euclidean), plain(300, 8, 2));
-    let query = Query::nearest(5).filter(&|id| id % 100 == 7);
+    let query = Search::nearest(5).filter(&|id| id % 100 == 7);
     assert_eq!(index.plan_for(&query).unwrap().structure, Structure::Cells);
     assert_delivers(&index, &queries, &query);
     for result in index.search(&queries, &query).unwrap() {
         assert_eq!(result.hits.iter().filter(|hit| hit.id % 100 == 7).count(), 5);
     }
     index.remove(&(0..4000).collect::<Vec<_>>(), &Watch::default()).unwrap();
-    assert_delivers(&index, &queries, &Query::nearest(5));
+    assert_delivers(&index, &queries, &Search::nearest(5));
 }
 
 #[test]
 fn a_guaranteed_query_is_exact_however_unlike_the_data_it_is() {
     let (index, queries) =
         (build(plain(POINTS, 8, 1), Metric::Euclidean), matrix(50, 8, 2, |x| 9.0 * x));
-    let query = Query::nearest(5).recall(0.5).guaranteed(true);
+    let query = Search::nearest(5).recall(0.5).guaranteed(true);
     assert_eq!(index.plan_for(&query).unwrap().promise, Promise::Exact);
     assert_eq!(index.check(&Data::Dense(queries), &query, 50).unwrap(), Some(1.0));
 }
@@ -138,7 +138,7 @@ fn sample_queries_set_the_effort() {
     let work = |sample_queries: Option<Data>| {
         let options = options(Metric::Cosine, |options| options.sample_queries = sample_queries);
         let index = Index::build(plain(POINTS, 32, 1), &options)?;
-        let results = index.search(&plain(100, 32, 2), &Query::nearest(1))?;
+        let results = index.search(&plain(100, 32, 2), &Search::nearest(1))?;
         Ok::<u64, Error>(results.iter().map(|result| result.stats.candidates).sum())
     };
     // These sample queries are the first points, which their own cells suffice to find.
@@ -186,7 +186,7 @@ fn a_stored_index_grows_tenfold_under_drift_and_keeps_its_recall() {
         index = Index::from_bytes(&index.to_bytes().unwrap()).unwrap();
         assert_eq!(index.plan().structure, Structure::Cells);
         for generation in 0..=step {
-            assert_delivers(&index, &drifted(300, generation, 2), &Query::nearest(10));
+            assert_delivers(&index, &drifted(300, generation, 2), &Search::nearest(10));
         }
     }
 }
@@ -198,7 +198,7 @@ fn the_thread_count_changes_no_byte_and_no_answer() {
             let index = build(plain(3000, 8, 1), Metric::Cosine);
             (
                 index.to_bytes().unwrap(),
-                index.search(&plain(200, 8, 2), &Query::nearest(10)).unwrap(),
+                index.search(&plain(200, 8, 2), &Search::nearest(10)).unwrap(),
             )
         })
     };

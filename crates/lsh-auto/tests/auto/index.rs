@@ -1,6 +1,6 @@
 //! Building, searching and changing an index under every metric.
 
-use lsh_auto::{Error, Hits, Index, Labels, Query, Watch};
+use lsh_auto::{Error, Hits, Index, Labels, Search, Watch};
 
 use crate::common::{CASES, Case, Record, least_expected, records};
 
@@ -41,7 +41,7 @@ fn an_index_grown_tenfold_from_drifting_data_keeps_its_recall() {
         for (step, first) in all[1..].iter().zip((400..).step_by(400)) {
             assert_eq!(index.add(&case.data(step), &Watch::default()).unwrap(), first..first + 400);
         }
-        let results = index.search(&case.data(&queries), &Query::nearest(1)).unwrap();
+        let results = index.search(&case.data(&queries), &Search::nearest(1)).unwrap();
         let good = good_hits(case, &all.concat(), &queries, &results, 1);
         assert!(good >= least_expected(queries.len(), 0.9), "{case:?}: {good}");
     }
@@ -54,7 +54,7 @@ fn tiny_indexes_return_all_that_they_hold() {
         let index = Index::build(case.data(&all[..size]), &case.options()).unwrap();
         let mut index = Index::from_bytes(&index.to_bytes().unwrap()).unwrap();
         let search =
-            |index: &Index| index.search(&case.data(&all[3..]), &Query::nearest(9)).unwrap();
+            |index: &Index| index.search(&case.data(&all[3..]), &Search::nearest(9)).unwrap();
         assert_eq!(search(&index)[0].hits.len(), size, "{case:?}");
         index.add(&case.data(&all), &Watch::default()).unwrap();
         assert_eq!(search(&index)[0].hits.len(), size + 4, "{case:?}");
@@ -67,7 +67,7 @@ fn removed_records_are_gone_and_the_other_ids_never_shift() {
     for case in CASES {
         let mut index = Index::build(case.data(&all), &case.options()).unwrap();
         let ranking = |index: &Index| {
-            ids(&index.search(&case.data(&all[..1]), &Query::nearest(999)).unwrap()[0])
+            ids(&index.search(&case.data(&all[..1]), &Search::nearest(999)).unwrap()[0])
         };
         let before = ranking(&index);
         index.remove(&before[..1], &watch).unwrap();
@@ -92,7 +92,7 @@ fn a_filter_that_passes_one_record_in_a_hundred_still_gives_k() {
     let passing: Vec<Record> = stored.iter().copied().step_by(100).collect();
     for case in CASES {
         let index = Index::build(case.data(stored), &case.options()).unwrap();
-        let query = Query::nearest(5).filter(&|id| id % 100 == 0);
+        let query = Search::nearest(5).filter(&|id| id % 100 == 0);
         let mut results = index.search(&case.data(queries), &query).unwrap();
         for hit in results.iter_mut().flat_map(|result| &mut result.hits) {
             assert_eq!(hit.id % 100, 0, "{case:?}");
@@ -133,7 +133,7 @@ fn gaps_in_the_input_stay_gaps_in_the_numbering() {
     let mut index = Index::build(data.clone(), &case.options()).unwrap();
     index.add_labelled(&data, &Labels::Positions(vec![1, 5]), &watch).unwrap();
     index.add(&data, &watch).unwrap();
-    let mut found = ids(&index.search(&data, &Query::nearest(9)).unwrap()[0]);
+    let mut found = ids(&index.search(&data, &Search::nearest(9)).unwrap()[0]);
     found.sort_unstable();
     assert_eq!(found, [0, 1, 3, 7, 8, 9]);
     assert!(index.find(&["7"]).is_ok() && index.find(&["4"]).is_err());
@@ -146,7 +146,7 @@ fn the_check_reports_the_recall_that_a_naive_count_gives() {
     let mut options = case.options();
     options.structure = Some(lsh_auto::Structure::Forest);
     let index = Index::build(case.data(stored), &options).unwrap();
-    let query = Query::nearest(3).recall(0.1);
+    let query = Search::nearest(3).recall(0.1);
     let results = index.search(&case.data(queries), &query).unwrap();
     let good = good_hits(case, stored, queries, &results, 3);
     assert_eq!(index.check(&case.data(queries), &query, 200).unwrap(), Some(good as f64 / 600.0));

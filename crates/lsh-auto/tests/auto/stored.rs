@@ -3,7 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use lsh_auto::{FileError, Hits, Index, Labels, Metric, Query, Seed, StoredFile, Structure, Watch};
+use lsh_auto::{
+    FileError, Hits, Index, Labels, Metric, Search, Seed, StoredFile, Structure, Watch,
+};
 use lsh_core::store::{Reader, Store, Writer};
 
 use crate::common::{CASES, Case, records};
@@ -43,8 +45,8 @@ fn small_index(case: Case, structure: Structure) -> Index {
 
 fn answers(index: &Index, case: Case) -> lsh_auto::Result<Vec<Hits>> {
     let queries = case.data(&records(64, 1)[..3]);
-    let mut answers = index.search(&queries, &Query::nearest(3))?;
-    answers.extend(index.search(&queries, &Query::within(case.closeness()))?);
+    let mut answers = index.search(&queries, &Search::nearest(3))?;
+    answers.extend(index.search(&queries, &Search::within(case.closeness()))?);
     Ok(answers)
 }
 
@@ -63,14 +65,14 @@ fn files_of_format_1_open_and_answer() {
         assert_eq!((file.version(), index.len(), index.plan().structure), (1, 63, structure));
         assert_eq!(index.name(62).unwrap(), Some("r62"));
         // Seeded, and at this recall a miss anywhere means that the hash values have changed.
-        let query = Query::within(case.closeness()).recall(0.999_999);
+        let query = Search::within(case.closeness()).recall(0.999_999);
         for (result, record) in index.search(&case.data(&all), &query).unwrap().iter().zip(&all) {
             let mut found: Vec<usize> = result.hits.iter().map(|hit| hit.id as usize).collect();
             found.sort_unstable();
             let truth = (0..64).filter(|&row| row != 5 && case.is_close(record, &all[row]));
             assert_eq!(found, truth.collect::<Vec<_>>(), "{name}");
         }
-        let own = index.search(&case.data(&all[6..]), &Query::nearest(1).recall(0.5)).unwrap();
+        let own = index.search(&case.data(&all[6..]), &Search::nearest(1).recall(0.5)).unwrap();
         let perfect = case.score(&all[0], &all[0]);
         assert!(own.iter().all(|own| (own.hits[0].score - perfect).abs() < 1e-9), "{name}");
         // Answers from a scan would prove nothing about the stored keys. Edit tables need a larger

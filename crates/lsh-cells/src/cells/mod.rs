@@ -10,13 +10,13 @@ use crate::blocks::{self, Blocks, LANES};
 use crate::calibrate::{QUERIES, calibrate};
 use crate::curve::Curve;
 use crate::distance::check_rows;
+use crate::options::Progress;
 use crate::partition::Partition;
 use crate::search::Query;
-use crate::settings::Progress;
 use crate::sketch::{Placement, sketch};
 use crate::space::padded;
 use crate::train::POINTS_A_CELL;
-use crate::{Distance, Settings};
+use crate::{BuildOptions, Distance};
 
 /// The origin and the scale need a sample of this size even when there is one cell.
 const LEAST_SAMPLE: usize = 500;
@@ -46,14 +46,18 @@ pub struct Cells {
 impl Cells {
     /// Trains the centres on a sample, sketches every point, and calibrates. An error names the
     /// row that is not finite.
-    pub fn build(points: Matrix<f32>, distance: Distance, settings: &Settings<'_>) -> Result<Self> {
-        let Settings { seed, progress, join_radius, .. } = *settings;
+    pub fn build(
+        points: Matrix<f32>,
+        distance: Distance,
+        options: &BuildOptions<'_>,
+    ) -> Result<Self> {
+        let BuildOptions { seed, progress, join_radius, .. } = *options;
         let (rows, width) = (points.len(), points.width());
         check::count("the number of points", rows.max(1), MAX_POINTS)?;
-        let cells = settings.cells.unwrap_or(Self::default_cells(rows));
+        let cells = options.cells.unwrap_or(Self::default_cells(rows));
         check::count("the number of cells", cells, MAX_POINTS - 1)?;
         join_radius.map(check::radius).transpose()?;
-        let sample_queries = choose_queries(settings.sample_queries, width, seed.derive(0))?;
+        let sample_queries = choose_queries(options.sample_queries, width, seed.derive(0))?;
 
         let held_out = QUERIES.min(rows / 4);
         let training = cells.saturating_mul(POINTS_A_CELL).max(LEAST_SAMPLE);
@@ -86,7 +90,7 @@ impl Cells {
         Ok(built)
     }
 
-    /// The number of cells for this many points, unless [`Settings::cells`] gives another.
+    /// The number of cells for this many points, unless [`BuildOptions::cells`] gives another.
     #[must_use]
     pub fn default_cells(points: usize) -> usize {
         // A little slower than the root, since a build compares every point with every centre.

@@ -1,6 +1,6 @@
 use std::sync::Mutex;
 
-use lsh_cells::{Cells, Distance, Scan, Search, Settings};
+use lsh_cells::{BuildOptions, Cells, Distance, Scan, Search};
 use lsh_core::{Error, Matrix, Points};
 
 use crate::data::{assert_recall, gaussian, ranked, rows};
@@ -8,7 +8,7 @@ use crate::data::{assert_recall, gaussian, ranked, rows};
 const BOTH: [Distance; 2] = [Distance::Cosine, Distance::Euclidean];
 
 fn build(points: &Matrix<f32>, distance: Distance) -> Cells {
-    Cells::build(points.clone(), distance, &Settings::new()).unwrap()
+    Cells::build(points.clone(), distance, &BuildOptions::new()).unwrap()
 }
 
 fn with_row(points: &Matrix<f32>, row: usize, value: f32) -> Matrix<f32> {
@@ -20,12 +20,11 @@ fn with_row(points: &Matrix<f32>, row: usize, value: f32) -> Matrix<f32> {
 #[test]
 fn bad_input_is_named() {
     let points = gaussian(600, 4, 1, |x| x);
-    let refusal =
-        |points, distance, settings| Cells::build(points, distance, &settings).unwrap_err();
+    let refusal = |points, distance, options| Cells::build(points, distance, &options).unwrap_err();
     for distance in BOTH {
         for value in [f32::NAN, f32::NEG_INFINITY] {
             let bad = with_row(&with_row(&points, 500, value), 17, value);
-            assert_eq!(refusal(bad, distance, Settings::new()), Error::NotFinite.in_row(17));
+            assert_eq!(refusal(bad, distance, BuildOptions::new()), Error::NotFinite.in_row(17));
         }
         let cells = build(&points, distance);
         let short = cells.search(&[1.0], &Search::nearest(1));
@@ -38,12 +37,12 @@ fn bad_input_is_named() {
         assert_eq!(cells.search_after(&[600], &Search::nearest(1)), Err(Error::UnknownId(600)));
     }
     let narrow = gaussian(5, 3, 1, |x| x);
-    for (distance, settings, cause) in [
-        (Distance::Manhattan, Settings::new(), "cosine or Euclidean"),
-        (Distance::Cosine, Settings::new().cells(0), "the number of cells"),
-        (Distance::Cosine, Settings::new().sample_queries(&narrow), "sample queries, row 0"),
+    for (distance, options, cause) in [
+        (Distance::Manhattan, BuildOptions::new(), "cosine or Euclidean"),
+        (Distance::Cosine, BuildOptions::new().cells(0), "the number of cells"),
+        (Distance::Cosine, BuildOptions::new().sample_queries(&narrow), "sample queries, row 0"),
     ] {
-        assert!(refusal(points.clone(), distance, settings).to_string().contains(cause));
+        assert!(refusal(points.clone(), distance, options).to_string().contains(cause));
     }
 }
 
@@ -88,7 +87,7 @@ fn few_points_are_all_returned() {
         [0, 1, 2, 17].into_iter().flat_map(|n| BOTH.map(|distance| (n, distance)))
     {
         let points = gaussian(count, 3, 1, |x| x);
-        let cells = Cells::build(points.clone(), distance, &Settings::new().cells(50)).unwrap();
+        let cells = Cells::build(points.clone(), distance, &BuildOptions::new().cells(50)).unwrap();
         for search in [Search::nearest(usize::MAX), Search::within(100.0)] {
             let found = cells.search(&[1.0; 3], &search).unwrap().neighbours;
             assert_eq!(found, ranked(&points, distance, &[1.0; 3]));
@@ -122,9 +121,9 @@ fn progress_adds_up_and_can_stop_the_build() {
         *done.lock().unwrap() += share;
         Ok(())
     };
-    Cells::build(points.clone(), Distance::Cosine, &Settings::new().progress(&count)).unwrap();
+    Cells::build(points.clone(), Distance::Cosine, &BuildOptions::new().progress(&count)).unwrap();
     assert!((*done.lock().unwrap() - 1.0).abs() < 1e-9);
-    let stopped = Settings::new().progress(&|_| Err(Error::Cancelled));
+    let stopped = BuildOptions::new().progress(&|_| Err(Error::Cancelled));
     assert_eq!(Cells::build(points, Distance::Cosine, &stopped).unwrap_err(), Error::Cancelled);
 }
 

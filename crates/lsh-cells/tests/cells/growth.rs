@@ -1,4 +1,4 @@
-use lsh_cells::{Cells, Distance, Scan, Search, Settings};
+use lsh_cells::{BuildOptions, Cells, Distance, Scan, Search};
 use lsh_core::{Error, Matrix, Points};
 
 use crate::data::{assert_recall, gaussian};
@@ -11,7 +11,7 @@ fn drifted(rows: usize, step: u64, seed: u64) -> Matrix<f32> {
 #[test]
 fn recall_holds_for_old_and_new_queries_while_the_data_drifts() {
     let mut cells =
-        Cells::build(drifted(1000, 0, 1), Distance::Euclidean, &Settings::new()).unwrap();
+        Cells::build(drifted(1000, 0, 1), Distance::Euclidean, &BuildOptions::new()).unwrap();
     // The small batches wait in the overflow, and the large ones put it into cells.
     for (rows, step) in [300, 2700, 400, 5600].into_iter().zip(1..) {
         assert_eq!(cells.is_outgrown(), step > 2);
@@ -31,7 +31,7 @@ fn recall_holds_for_old_and_new_queries_while_the_data_drifts() {
 #[test]
 fn an_empty_index_can_grow_point_by_point() {
     let empty = Matrix::new(16, Vec::new()).unwrap();
-    let mut cells = Cells::build(empty, Distance::Cosine, &Settings::new()).unwrap();
+    let mut cells = Cells::build(empty, Distance::Cosine, &BuildOptions::new()).unwrap();
     for id in 0..530 {
         let point = gaussian(1, 16, id, |x| x);
         cells.add(&point).unwrap();
@@ -46,7 +46,7 @@ fn an_empty_index_can_grow_point_by_point() {
 #[test]
 fn a_refused_row_leaves_the_index_unchanged() {
     let mut cells =
-        Cells::build(gaussian(100, 2, 1, |x| x), Distance::Cosine, &Settings::new()).unwrap();
+        Cells::build(gaussian(100, 2, 1, |x| x), Distance::Cosine, &BuildOptions::new()).unwrap();
     let bad = Matrix::new(2, vec![1.0, 2.0, f32::INFINITY, 0.0]).unwrap();
     assert_eq!(cells.add(&bad), Err(Error::NotFinite.in_row(1)));
     let wide = gaussian(2, 3, 1, |x| x);

@@ -1,4 +1,4 @@
-use lsh_cells::{Cells, Distance, Scan, Search, Settings};
+use lsh_cells::{BuildOptions, Cells, Distance, Scan, Search};
 use lsh_core::{Answer, Filter, Matrix, Points};
 
 use crate::data::{Shape, assert_recall, gaussian, rows};
@@ -8,7 +8,7 @@ const QUERIES: usize = 400;
 const WIDTH: usize = 24;
 
 fn build(points: Matrix<f32>, distance: Distance) -> Cells {
-    Cells::build(points, distance, &Settings::new()).unwrap()
+    Cells::build(points, distance, &BuildOptions::new()).unwrap()
 }
 
 fn check(cells: &Cells, queries: &Matrix<f32>, search: Search<'_>, case: &str) -> Vec<Answer> {
@@ -105,8 +105,8 @@ fn sample_queries_calibrate_for_queries_unlike_the_points() {
         Matrix::from_rows(64, sums).unwrap()
     };
     let (sample, queries) = (copies(2, 0), copies(3, QUERIES));
-    let settings = Settings::new().sample_queries(&sample);
-    let told = Cells::build(points.clone(), Distance::Cosine, &settings).unwrap();
+    let options = BuildOptions::new().sample_queries(&sample);
+    let told = Cells::build(points.clone(), Distance::Cosine, &options).unwrap();
     check(&told, &queries, Search::nearest(1), "noisy copies");
     let work = |cells: &Cells| {
         mean(&cells.search_batch(&queries, &Search::nearest(1)).unwrap(), |a| a.stats.candidates)
@@ -117,7 +117,7 @@ fn sample_queries_calibrate_for_queries_unlike_the_points() {
 #[test]
 fn a_sketch_scan_delivers_with_few_distances() {
     let points = Shape::Plain.points(POINTS, WIDTH, 1);
-    let cells = Cells::build(points, Distance::Cosine, &Settings::new().cells(1)).unwrap();
+    let cells = Cells::build(points, Distance::Cosine, &BuildOptions::new().cells(1)).unwrap();
     let queries = Shape::Plain.points(QUERIES, WIDTH, 2);
     check(&cells, &queries, Search::nearest(10), "one cell");
     let found = cells.search_batch(&queries, &Search::nearest(10)).unwrap();
@@ -147,8 +147,8 @@ fn a_join_finds_close_pairs_that_are_too_rare_to_sample() {
         closest.sort_unstable();
         let radius = closest[250].distance;
         let exact = scan.search_after(&ids, &Search::within(radius)).unwrap();
-        let settings = Settings::new().join_radius(radius);
-        let cells = Cells::build(points.clone(), Distance::Euclidean, &settings).unwrap();
+        let options = BuildOptions::new().join_radius(radius);
+        let cells = Cells::build(points.clone(), Distance::Euclidean, &options).unwrap();
         for recall in [0.9, 0.99] {
             let found = cells.search_after(&ids, &Search::within(radius).recall(recall)).unwrap();
             assert_recall(&found, &exact, recall, shape);

@@ -27,7 +27,7 @@ pub(crate) enum Command {
     /// Build an index file
     Build(build::Build),
     /// Find the neighbours of each query in an index
-    Query(query::Search),
+    Query(query::Query),
     /// Add records to an index
     Add(update::Add),
     /// Remove records from an index

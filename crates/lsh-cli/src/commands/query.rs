@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use lsh_auto::{Data, Index, Observer, Query};
+use lsh_auto::{Data, Index, Observer, Search};
 use lsh_core::Points;
 use lsh_io::Id;
 
@@ -20,7 +20,7 @@ use crate::results::{ResultArgs, Side, Sides};
   lsh query embeddings.lsh queries.npy -k 5 --recall 0.99
   lsh query embeddings.lsh queries.npy --check 200 -o neighbours.tsv
   echo 'a text to look for' | lsh query corpus.lsh - --threshold 0.7")]
-pub(crate) struct Search {
+pub(crate) struct Query {
     /// The index file
     index: PathBuf,
     /// Files, folders, or - for standard input
@@ -46,13 +46,14 @@ pub(crate) struct Search {
     results: ResultArgs,
 }
 
-impl Search {
+impl Query {
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let index = open_index(&self.index)?;
-        let query = self.closeness.closeness().map_or(Query::nearest(self.k.get()), Query::within);
-        let recall = self.recall.unwrap_or(query.wanted_recall());
-        let query = query.recall(recall).guaranteed(self.closeness.guaranteed);
-        let plan = index.plan_for(&query)?;
+        let search =
+            self.closeness.closeness().map_or(Search::nearest(self.k.get()), Search::within);
+        let recall = self.recall.unwrap_or(search.wanted_recall());
+        let search = search.recall(recall).guaranteed(self.closeness.guaranteed);
+        let plan = index.plan_for(&search)?;
         let (records, values) = self.reading.read(&self.queries, Some(index.metric()), console)?;
         let (queries, output) = (values.load()?, self.results.output.as_deref());
         check_distinct(output, Some(&self.index))?;
@@ -64,7 +65,7 @@ impl Search {
         let (mut sides, mut found) = (Sides::new(&records, &results), 0);
         index.search_each(
             &queries,
-            &query.clone().watch(console.watch()),
+            &search.clone().watch(console.watch()),
             &mut |row, answer| {
                 found += answer.hits.len();
                 answer.hits.iter().try_for_each(|hit| {
@@ -83,7 +84,7 @@ impl Search {
 
         if let Some(sample) = self.check {
             let checked = counted(sample.get().min(queries.len()), "query");
-            console.insist(match index.check(&queries, &query, sample.get())? {
+            console.insist(match index.check(&queries, &search, sample.get())? {
                 Some(measured) => {
                     format!("check: recall {measured:.4} on {checked}; {recall} asked")
                 }

@@ -80,7 +80,7 @@ class Index:
         if k < 1:
             raise ValueError(f"k must be at least 1, not {k}")
         width = min(k, len(self))
-        query = _native.Query(
+        query = _native.Search(
             k=max(width, 1), recall=recall, guaranteed=guaranteed, among=_allowed(among)
         )
         batch = convert(queries, self.metric)
@@ -104,7 +104,7 @@ class Index:
         threads: int | None = None,
     ) -> tuple[Ids, Ids, Scores]:
         """Every close record, as three arrays: query, id and score. Close is as for `pairs`."""
-        query = _native.Query(
+        query = _native.Search(
             threshold=threshold_unless_radius(threshold, radius),
             radius=radius,
             recall=recall,
@@ -157,7 +157,7 @@ class Index:
         self._native = _native.Index.from_bytes(stored)
 
     def _answer(
-        self, batch: Batch, query: _native.Query, threads: int | None
+        self, batch: Batch, query: _native.Search, threads: int | None
     ) -> tuple[Ids, Ids, Scores]:
         if batch.length == 0 or (batch.rows is not None and batch.rows.size == 0):
             # With no record to go by, the batch may not be of the index's kind.

@@ -12,7 +12,7 @@ __all__ = [
     "Index",
     "MinHasher",
     "Options",
-    "Query",
+    "Search",
     "Records",
     "TextJoin",
     "dedup",
@@ -63,7 +63,7 @@ class Records:
     ) -> Records: ...
 
 @final
-class Query:
+class Search:
     def __new__(
         cls,
         *,
@@ -88,7 +88,7 @@ class Index:
     def save(self, path: str | PathLike[str]) -> None: ...
     def to_bytes(self) -> bytes: ...
     def search(
-        self, queries: Records, query: Query, threads: int | None
+        self, queries: Records, query: Search, threads: int | None
     ) -> tuple[Ids, Ids, Scores]: ...
     def add(self, records: Records, numbering: _Numbering, threads: int | None) -> int: ...
     def remove(self, ids: Sequence[int], threads: int | None) -> None: ...

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use lsh_auto::{Closeness, Index, Options, Plan, Query, QueryStats};
+use lsh_auto::{Closeness, Index, Options, Plan, QueryStats, Search};
 use rayon::prelude::*;
 
 use super::cases::{Case, POINTS, QUERIES};
@@ -54,7 +54,7 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn search(&self, index: &Index, nearest: bool, asked: f64, truth: &[Truth]) -> Result<Outcome> {
-        let query = if nearest { Query::nearest(K) } else { Query::within(self.closeness()) };
+        let query = if nearest { Search::nearest(K) } else { Search::within(self.closeness()) };
         let query = query.recall(asked).guaranteed(self.options.guaranteed);
         let began = Instant::now();
         let answers = index.search(&self.case.queries, &query)?;

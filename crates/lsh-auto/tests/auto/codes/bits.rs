@@ -1,4 +1,4 @@
-use lsh_auto::{Closeness, Data, Index, Matrix, Metric, Query, Seed, Structure, Watch};
+use lsh_auto::{Closeness, Data, Index, Matrix, Metric, Search, Seed, Structure, Watch};
 
 use super::sample::Form;
 use super::{hits, options, refused_row};
@@ -18,8 +18,8 @@ fn codes_of_any_width_come_back_whole_and_are_ranked_exactly() {
             (0..).zip(Form::Bits.distances(&codes[..1], &codes).concat()).collect();
         expected.sort_by(|a, b| a.1.total_cmp(&b.1));
         let one = Form::Bits.data(&codes[..1]);
-        assert_eq!(hits(&index, &one, &Query::nearest(30)), expected[..30]);
-        assert_eq!(hits(&index, &one, &Query::within(Closeness::Radius(1e300))), expected);
+        assert_eq!(hits(&index, &one, &Search::nearest(30)), expected[..30]);
+        assert_eq!(hits(&index, &one, &Search::within(Closeness::Radius(1e300))), expected);
     }
 }
 
@@ -27,7 +27,7 @@ fn codes_of_any_width_come_back_whole_and_are_ranked_exactly() {
 fn codes_of_another_width_are_refused_even_if_they_fill_as_many_words() {
     let codes = |width| Data::Bits(Matrix::new(width, vec![0; width]).unwrap());
     let mut index = Index::build(codes(7), &options(Metric::Hamming, None)).unwrap();
-    assert_eq!(refused_row(index.search(&codes(8), &Query::nearest(1))), 0);
+    assert_eq!(refused_row(index.search(&codes(8), &Search::nearest(1))), 0);
     assert_eq!(refused_row(index.add(&codes(6), &Watch::default())), 0);
     assert_eq!(index.len(), 1);
 }

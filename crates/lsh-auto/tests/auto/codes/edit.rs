@@ -1,4 +1,4 @@
-use lsh_auto::{Closeness, Data, Error, Index, Metric, Promise, Query, Seed, Structure};
+use lsh_auto::{Closeness, Data, Error, Index, Metric, Promise, Search, Seed, Structure};
 use lsh_core::Random;
 
 use super::sample::{Asked, Delivered, levenshtein};
@@ -47,8 +47,8 @@ fn bounds_lose_nothing_whatever_the_alphabet_and_the_length() {
         let truth: Vec<Vec<f64>> = queries.iter().map(row).collect();
         let index = Index::build(data(&strings), &options(Metric::Edit, None)).unwrap();
         assert_eq!(index.plan().structure == Structure::MultiIndex, count > 10_000);
-        let within = |r| (Query::within(Closeness::Radius(r)), Asked::Within(r));
-        let nearest = |k| (Query::nearest(k), Asked::Nearest(k));
+        let within = |r| (Search::within(Closeness::Radius(r)), Asked::Within(r));
+        let nearest = |k| (Search::nearest(k), Asked::Nearest(k));
         for (query, asked) in
             [0.0, 1.0, 2.5, 6.0].map(within).into_iter().chain([1, 9].map(nearest))
         {
@@ -78,10 +78,10 @@ fn tables_are_chosen_where_bounds_fail_and_keep_their_calibration() {
         (Structure::Tables, Promise::Calibrated)
     );
 
-    let work = |query: &Query<'_>| -> u64 {
+    let work = |query: &Search<'_>| -> u64 {
         index.search(&queries, query).unwrap().iter().map(|result| result.stats.distances).sum()
     };
-    for query in [Query::nearest(10), Query::within(Closeness::Radius(6.0))] {
+    for query in [Search::nearest(10), Search::within(Closeness::Radius(6.0))] {
         for recall in [0.5, 0.9, 0.99] {
             let query = query.clone().recall(recall);
             let delivered = index.check(&queries, &query, 100).unwrap().unwrap();

@@ -1,6 +1,6 @@
 //! What holds for all four engines.
 
-use lsh_auto::{Banding, Error, Index, Input, Promise, Query, Structure, Watch};
+use lsh_auto::{Banding, Error, Index, Input, Promise, Search, Structure, Watch};
 
 use super::sample::{Asked, Delivered, Form, LENGTH, clusters};
 use super::{hits, options};
@@ -32,8 +32,8 @@ fn every_structure_delivers_the_recall_asked() {
             assert!(structure.is_none_or(|structure| structure == index.plan().structure));
             for recall in RECALLS {
                 for (query, asked) in [
-                    (Query::nearest(10), Asked::Nearest(10)),
-                    (Query::within(closeness), Asked::Within(radius)),
+                    (Search::nearest(10), Asked::Nearest(10)),
+                    (Search::within(closeness), Asked::Within(radius)),
                 ] {
                     Delivered::measure(&index, (&data, &truth), &query.recall(recall), asked)
                         .assert_recall(recall, (form, structure, asked));
@@ -83,7 +83,7 @@ fn the_planner_saves_most_distances_on_many_records_and_scans_few() {
     for form in Form::ALL {
         let (closeness, _) = form.bound(2);
         let index = Index::build(form.data(records), &options(form.metric(), None)).unwrap();
-        let results = index.search(&form.data(queries), &Query::within(closeness)).unwrap();
+        let results = index.search(&form.data(queries), &Search::within(closeness)).unwrap();
         let distances: u64 = results.iter().map(|result| result.stats.distances).sum();
         assert!(distances < 50 * 200, "{form:?}: {distances} by {}", index.plan());
 
@@ -125,7 +125,7 @@ fn a_filter_that_passes_one_record_in_a_hundred_keeps_the_recall() {
         for structure in [None, structures(form).pop().unwrap()] {
             let index =
                 Index::build(form.data(records), &options(form.metric(), structure)).unwrap();
-            let query = Query::nearest(5).filter(&passes);
+            let query = Search::nearest(5).filter(&passes);
             Delivered::measure(&index, (&form.data(queries), &truth), &query, Asked::Nearest(5))
                 .assert_recall(0.9, (form, structure));
         }
@@ -149,7 +149,7 @@ fn growth_into_other_clusters_and_reopening_keep_the_recall() {
                 index = Index::from_bytes(&index.to_bytes().unwrap()).unwrap();
                 index.add(&form.data(batch), &Watch::default()).unwrap();
             }
-            Delivered::measure(&index, (&data, &truth), &Query::nearest(10), Asked::Nearest(10))
+            Delivered::measure(&index, (&data, &truth), &Search::nearest(10), Asked::Nearest(10))
                 .assert_recall(0.9, (form, structure));
         }
     }
@@ -167,16 +167,16 @@ fn identical_records_and_tiny_collections_return_all_that_is_asked() {
                 let options = options(form.metric(), structure);
                 let mut index = Index::build(form.data(records), &options).unwrap();
                 let (truth, k) = (form.distances(&distinct[..1], records), records.len().min(200));
-                assert_eq!(hits(&index, &one, &Query::nearest(200)).len(), k);
+                assert_eq!(hits(&index, &one, &Search::nearest(200)).len(), k);
                 if k > 0 {
-                    let query = Query::nearest(200).recall(0.999_999);
+                    let query = Search::nearest(200).recall(0.999_999);
                     let delivered =
                         Delivered::measure(&index, (&one, &truth), &query, Asked::Nearest(k));
                     assert_eq!(delivered.found, k, "{form:?} {structure:?}");
                 }
                 let unlike = form.data(&[vec![b'z'; LENGTH]]);
                 let id = index.add(&unlike, &Watch::default()).unwrap().start;
-                assert_eq!(hits(&index, &unlike, &Query::nearest(1))[0].0, id);
+                assert_eq!(hits(&index, &unlike, &Search::nearest(1))[0].0, id);
             }
         }
     }
@@ -191,7 +191,7 @@ fn the_thread_count_changes_no_byte_and_no_answer() {
             pool.install(|| {
                 let options = options(form.metric(), structures(form).pop().unwrap());
                 let index = Index::build(form.data(&records), &options).unwrap();
-                let answers = index.search(&form.data(&records[..50]), &Query::nearest(5));
+                let answers = index.search(&form.data(&records[..50]), &Search::nearest(5));
                 (index.to_bytes().unwrap(), answers.unwrap())
             })
         };
@@ -216,7 +216,7 @@ fn settings_are_honoured_or_refused() {
         }
         let other = if form == Form::Bits { Form::Sets } else { Form::Bits }.data(&records);
         let mut index = build(None, None).unwrap();
-        assert!(matches!(index.search(&other, &Query::nearest(1)), Err(Error::Usage(_))));
+        assert!(matches!(index.search(&other, &Search::nearest(1)), Err(Error::Usage(_))));
         assert!(matches!(index.add(&other, &Watch::default()), Err(Error::Usage(_))));
     }
 }
@@ -227,7 +227,7 @@ fn multi_index_hashing_probes_when_asked_to_even_among_few_records() {
     for form in [Form::Bits, Form::Edit] {
         let options = options(form.metric(), Some(Structure::MultiIndex));
         let bytes = Index::build(form.data(&records), &options).unwrap().to_bytes().unwrap();
-        let (index, query) = (Index::from_bytes(&bytes).unwrap(), Query::within(form.bound(2).0));
+        let (index, query) = (Index::from_bytes(&bytes).unwrap(), Search::within(form.bound(2).0));
         let results = index.search(&form.data(&records), &query).unwrap();
         assert!(results.iter().all(|result| result.stats.buckets > 0), "{form:?}");
     }

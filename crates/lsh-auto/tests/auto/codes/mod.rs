@@ -7,7 +7,7 @@ mod jaccard;
 mod sample;
 mod symbols;
 
-use lsh_auto::{Data, Error, Index, Metric, Options, Query, Structure};
+use lsh_auto::{Data, Error, Index, Metric, Options, Search, Structure};
 
 fn options(metric: Metric, structure: Option<Structure>) -> Options {
     let mut options = Options::default();
@@ -20,7 +20,7 @@ fn texts(texts: &[&str]) -> Data {
 }
 
 /// The ids and scores that answer a batch of one query.
-fn hits(index: &Index, one: &Data, query: &Query<'_>) -> Vec<(u64, f64)> {
+fn hits(index: &Index, one: &Data, query: &Search<'_>) -> Vec<(u64, f64)> {
     index.search(one, query).unwrap()[0].hits.iter().map(|hit| (hit.id, hit.score)).collect()
 }
 

@@ -1,6 +1,6 @@
 //! Seeded records in clusters, and recall against distances computed naively.
 
-use lsh_auto::{Closeness, Data, Index, Matrix, Metric, Query, Seed};
+use lsh_auto::{Closeness, Data, Index, Matrix, Metric, Search, Seed};
 use lsh_core::Random;
 
 pub(super) type Record = Vec<u8>;
@@ -113,7 +113,7 @@ impl Delivered {
     pub(super) fn measure(
         index: &Index,
         (queries, truth): (&Data, &[Vec<f64>]),
-        query: &Query<'_>,
+        query: &Search<'_>,
         asked: Asked,
     ) -> Self {
         let mut total = Self::default();

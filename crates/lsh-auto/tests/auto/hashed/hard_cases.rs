@@ -1,7 +1,7 @@
 use std::sync::{Arc, Mutex};
 
 use lsh_auto::{
-    Closeness, Data, Index, Metric, Observer, Query, Seed, SparseEntry, Structure, Warning, Watch,
+    Closeness, Data, Index, Metric, Observer, Search, Seed, SparseEntry, Structure, Warning, Watch,
 };
 
 use super::setup::*;
@@ -27,7 +27,8 @@ fn a_value_that_is_not_finite_or_a_row_of_another_length_is_refused_by_row() {
             refusals.push((0, grouped(2, 0, 21, 1).0));
         }
         for (row, bad) in &refusals {
-            let search = |recall| index.search(&setup.data(bad), &Query::nearest(1).recall(recall));
+            let search =
+                |recall| index.search(&setup.data(bad), &Search::nearest(1).recall(recall));
             let errors = [search(0.9).unwrap_err(), search(1.0).unwrap_err()];
             let added = index.add(&setup.data(bad), &Watch::default()).unwrap_err();
             for error in errors.into_iter().chain([added]) {
@@ -36,7 +37,10 @@ fn a_value_that_is_not_finite_or_a_row_of_another_length_is_refused_by_row() {
         }
         assert_eq!(index.add(&setup.data(&rows[..1]), &Watch::default()).unwrap(), 40..41);
         let other = Setup { sparse: !setup.sparse, ..setup }.data(&rows);
-        assert!(matches!(index.search(&other, &Query::nearest(1)), Err(lsh_auto::Error::Usage(_))));
+        assert!(matches!(
+            index.search(&other, &Search::nearest(1)),
+            Err(lsh_auto::Error::Usage(_))
+        ));
     }
 }
 
@@ -57,7 +61,7 @@ fn a_zero_vector_matches_nothing_under_cosine_and_is_a_point_otherwise() {
         let (warnings, mut options) = (Arc::new(Warnings::default()), setup.options(structure));
         options.watch = Watch::new(warnings.clone());
         let index = Index::build(setup.data(&rows), &options).unwrap();
-        let results = index.search(&setup.data(&rows[..2]), &Query::nearest(100)).unwrap();
+        let results = index.search(&setup.data(&rows[..2]), &Search::nearest(100)).unwrap();
         let lengths = [results[0].hits.len(), results[1].hits.len()];
         let warnings = warnings.0.lock().unwrap().clone();
         match setup.metric {
@@ -89,10 +93,10 @@ fn clusters_of_identical_points_give_distinct_ids_in_order() {
     let rows: Rows = centres.iter().cycle().take(1000).cloned().collect();
     for (setup, structure) in variants() {
         let (index, queries) = (setup.index(&rows, structure), setup.data(&centres));
-        let results = index.search(&queries, &Query::nearest(200).recall(0.999)).unwrap();
+        let results = index.search(&queries, &Search::nearest(200).recall(0.999)).unwrap();
         let limits = setup.kth_distances(&rows, &centres, 200);
         assert_eq!(setup.recall(&rows, &centres, &limits, &results, 200), 1.0);
-        let copies = index.search(&queries, &Query::within(setup.closeness(0.0))).unwrap();
+        let copies = index.search(&queries, &Search::within(setup.closeness(0.0))).unwrap();
         assert!(copies.iter().all(|found| found.hits.len() == 100));
     }
 }
@@ -102,7 +106,7 @@ fn a_k_above_the_number_of_points_gives_all_there_are() {
     for (setup, structure) in variants() {
         for rows in [vec![], vec![vec![1.0]], vec![vec![1.0], vec![-2.0]], vec![vec![3.0]; 50]] {
             let query = setup.data(&[vec![0.5]]);
-            let results = setup.index(&rows, structure).search(&query, &Query::nearest(99));
+            let results = setup.index(&rows, structure).search(&query, &Search::nearest(99));
             assert_eq!(results.unwrap()[0].hits.len(), rows.len());
         }
     }
@@ -135,7 +139,7 @@ fn sparse_vectors_of_billions_of_dimensions_are_never_made_dense() {
         let index =
             Index::build(Data::Sparse(rows.iter().collect()), &setup.options(None)).unwrap();
         assert!(index.to_bytes().unwrap().len() < 3000 * 1000);
-        let results = index.search(&queries, &Query::nearest(1)).unwrap();
+        let results = index.search(&queries, &Search::nearest(1)).unwrap();
         assert!(
             results.iter().zip(0..).filter(|(found, row)| found.hits[0].id == *row).count() >= 180
         );
@@ -150,7 +154,7 @@ fn a_selective_filter_gives_k_passing_results_at_the_recall() {
         let index = setup.index(&rows, structure);
         for step in [100, 2] {
             let passes = |id: u64| id.is_multiple_of(step);
-            let results = index.search(&setup.data(&queries), &Query::nearest(5).filter(&passes));
+            let results = index.search(&setup.data(&queries), &Search::nearest(5).filter(&passes));
             let results = results.unwrap();
             assert!(results.iter().flat_map(|found| &found.hits).all(|hit| passes(hit.id)));
             let passing: Rows = rows.iter().step_by(step as usize).cloned().collect();
@@ -175,7 +179,7 @@ fn queries_unlike_the_data_keep_the_recall() {
 fn a_point_exactly_at_the_radius_is_reported() {
     let rows = [vec![0.0, 0.0], vec![3.0, 4.0], vec![9.0, 9.0]];
     for (setup, structure) in variants().filter(|(setup, _)| setup.metric != Metric::Cosine) {
-        let query = Query::within(Closeness::Radius(setup.distance(&rows[0], &rows[1])));
+        let query = Search::within(Closeness::Radius(setup.distance(&rows[0], &rows[1])));
         let results =
             setup.index(&rows, structure).search(&setup.data(&rows[..1]), &query).unwrap();
         assert_eq!(results[0].hits.len(), 2);
@@ -191,12 +195,12 @@ fn neither_threads_nor_the_batch_change_an_index_or_an_answer() {
             pool.install(|| setup.index(&rows, structure))
         });
         assert!(one.to_bytes().unwrap() == many.to_bytes().unwrap());
-        let together = one.search(&setup.data(&queries), &Query::nearest(5)).unwrap();
+        let together = one.search(&setup.data(&queries), &Search::nearest(5)).unwrap();
         std::thread::scope(|scope| {
             for (query, expected) in queries.chunks(1).zip(together.chunks(1)).step_by(6) {
                 scope.spawn(|| {
                     assert_eq!(
-                        many.search(&setup.data(query), &Query::nearest(5)).unwrap(),
+                        many.search(&setup.data(query), &Search::nearest(5)).unwrap(),
                         *expected
                     );
                 });

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use lsh_auto::{
-    Banding, Error, Index, Metric, Observer, Options, Promise, Query, Seed, Structure, Watch,
+    Banding, Error, Index, Metric, Observer, Options, Promise, Search, Seed, Structure, Watch,
 };
 
 use super::setup::*;
@@ -66,8 +66,11 @@ fn a_given_k_and_l_are_built_and_the_recall_holds_even_if_they_are_poor() {
         });
         let (index, structure) = (index.unwrap(), structure.unwrap_or(Structure::Tables));
         assert_eq!((index.plan().structure, index.plan().banding), (structure, banding));
-        assert_eq!(index.plan_for(&Query::nearest(1)).unwrap().promise, Promise::Guaranteed);
-        assert_eq!(index.plan_for(&Query::nearest(1).recall(1.0)).unwrap().promise, Promise::Exact);
+        assert_eq!(index.plan_for(&Search::nearest(1)).unwrap().promise, Promise::Guaranteed);
+        assert_eq!(
+            index.plan_for(&Search::nearest(1).recall(1.0)).unwrap().promise,
+            Promise::Exact
+        );
         DENSE.check_nearest(&index, &rows, &queries);
     }
 }
@@ -105,7 +108,7 @@ fn the_seed_and_the_sample_queries_shape_the_index() {
         });
         index.unwrap()
     };
-    let ask = |index: Index| index.search(&DENSE.data(&queries), &Query::nearest(5)).unwrap();
+    let ask = |index: Index| index.search(&DENSE.data(&queries), &Search::nearest(5)).unwrap();
     assert_ne!(ask(built(1, None)), ask(built(2, None)));
     let distant = DENSE.data(&mapped(&queries, |x| x + 50.0));
     assert_ne!(built(1, None).plan(), built(1, Some(distant)).plan());

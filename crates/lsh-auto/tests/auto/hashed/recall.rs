@@ -1,7 +1,7 @@
 //! The engines plan for three standard errors of a thousand trials above the recall asked, so a
 //! fair sample of that size or more falls short about once in 700 times.
 
-use lsh_auto::{Query, Seed, Structure, dedup, pairs, pairs_between};
+use lsh_auto::{Search, Seed, Structure, dedup, pairs, pairs_between};
 
 use super::setup::*;
 
@@ -16,7 +16,7 @@ fn the_nearest_are_found_at_each_recall_from_few_distances() {
             let index = setup.index(&rows, structure);
             assert_eq!(index.plan().structure, structure);
             for asked in [0.5, 0.9, 0.99, 1.0] {
-                let query = Query::nearest(10).recall(asked);
+                let query = Search::nearest(10).recall(asked);
                 let results = index.search(&setup.data(&queries), &query).unwrap();
                 let recall = setup.recall(&rows, &queries, &limits, &results, 10);
                 assert!(recall >= asked, "{recall} at {asked} for {setup:?}, {}", index.plan());
@@ -59,7 +59,7 @@ fn points_at_the_radius_are_found_at_each_recall() {
             options.closeness = Some(closeness);
             let index = lsh_auto::Index::build(setup.data(&rows), &options).unwrap();
             for asked in RECALLS {
-                let query = Query::within(closeness).recall(asked);
+                let query = Search::within(closeness).recall(asked);
                 let results = index.search(&queries, &query).unwrap();
                 let found = results
                     .iter()

@@ -1,7 +1,7 @@
 //! Generated vectors, and naive searches that share no code with the engines.
 
 use lsh_auto::{
-    Closeness, Data, Hits, Index, Matrix, Metric, Options, Query, Seed, SparseEntry, Structure,
+    Closeness, Data, Hits, Index, Matrix, Metric, Options, Search, Seed, SparseEntry, Structure,
 };
 
 pub(super) type Rows = Vec<Vec<f32>>;
@@ -110,7 +110,7 @@ impl Setup {
 
     /// Asserts that the default recall of 0.9 is delivered for the five nearest.
     pub(super) fn check_nearest(self, index: &Index, rows: &[Vec<f32>], queries: &[Vec<f32>]) {
-        let results = index.search(&self.data(queries), &Query::nearest(5)).unwrap();
+        let results = index.search(&self.data(queries), &Search::nearest(5)).unwrap();
         let recall = self.recall(rows, queries, &self.kth_distances(rows, queries, 5), &results, 5);
         assert!(recall >= 0.9, "{recall} for {self:?}, {}", index.plan());
     }

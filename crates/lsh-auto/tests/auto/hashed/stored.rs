@@ -1,6 +1,6 @@
 use std::sync::{Arc, Mutex};
 
-use lsh_auto::{Index, Observer, Query, Structure, Watch};
+use lsh_auto::{Index, Observer, Search, Structure, Watch};
 
 use super::setup::*;
 
@@ -12,7 +12,7 @@ fn a_stored_index_answers_and_grows_like_the_original() {
             let original = setup.index(&rows[..300], structure);
             let copy = Index::from_bytes(&original.to_bytes().unwrap()).unwrap();
             let [original, copy] = [original, copy].map(|mut index| {
-                let ask = |index: &Index| index.search(&setup.data(&queries), &Query::nearest(5));
+                let ask = |index: &Index| index.search(&setup.data(&queries), &Search::nearest(5));
                 let before = ask(&index).unwrap();
                 let nearest = before[0].hits[0].id;
                 index.remove(&[nearest], &Watch::default()).unwrap();

@@ -6,7 +6,7 @@ use lsh_core::{Matrix, Result, Seed};
 
 /// How [`Cells`](crate::Cells) are built. The defaults suit most data.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Settings<'a> {
+pub struct BuildOptions<'a> {
     pub(crate) cells: Option<usize>,
     pub(crate) seed: Seed,
     pub(crate) sample_queries: Option<&'a Matrix<f32>>,
@@ -14,7 +14,7 @@ pub struct Settings<'a> {
     pub(crate) progress: Progress<'a>,
 }
 
-impl<'a> Settings<'a> {
+impl<'a> BuildOptions<'a> {
     /// The defaults.
     #[must_use]
     pub fn new() -> Self {

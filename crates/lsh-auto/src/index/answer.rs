@@ -1,0 +1,123 @@
+//! Answering queries, and measuring their recall.
+
+use lsh_core::{Answer, Filter, Seed};
+
+use super::{Hit, Hits, Index, Search};
+use crate::engine::{Request, Want};
+use crate::{Data, Plan, Result};
+
+/// The most queries answered between two looks at the watch.
+const BATCH: usize = 4096;
+/// A large index takes fewer, so that a thread that must scan computes about this many distances.
+const BATCH_DISTANCES: usize = 1 << 27;
+/// Rows on which the share that passes a caller's filter is estimated.
+const FILTER_SAMPLE: usize = 2048;
+
+impl Index {
+    /// Answers each of `queries`, in parallel.
+    pub fn search(&self, queries: &Data, search: &Search<'_>) -> Result<Vec<Hits>> {
+        let mut results = Vec::with_capacity(queries.len());
+        self.search_each(queries, search, &mut |_, hits| {
+            results.push(hits);
+            Ok(())
+        })?;
+        Ok(results)
+    }
+
+    /// Like [`search`](Self::search), but hands each query's position and result to `sink` in
+    /// order, so that they need not all be in memory.
+    pub fn search_each(
+        &self,
+        queries: &Data,
+        search: &Search<'_>,
+        sink: &mut dyn FnMut(usize, Hits) -> Result<()>,
+    ) -> Result<()> {
+        queries.warn_of_zero_vectors(self.metric(), &search.watch);
+        let each_thread = (BATCH_DISTANCES / self.len().max(1)).max(32);
+        let step = (each_thread * rayon::current_num_threads()).min(BATCH);
+        self.with_request(search, |request| {
+            for start in (0..queries.len()).step_by(step) {
+                let answers = if queries.len() <= step {
+                    self.engine.search(queries, request)
+                } else {
+                    let batch = queries.select(start..queries.len().min(start + step))?;
+                    self.engine.search(&batch, request)
+                };
+                let answers = answers.map_err(|error| error.renumber(|row| start + row))?;
+                search.watch.advance(answers.len() as u64)?;
+                for (answer, row) in answers.into_iter().zip(start..) {
+                    sink(row, self.hits(answer, search)?)?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// What would answer `search`.
+    pub fn plan_for(&self, search: &Search<'_>) -> Result<Plan> {
+        self.with_request(search, |request| Ok(self.engine.plan(Some(request))))
+    }
+
+    /// The recall that `search` delivers on a random `sample` of `queries`, against the exact scan.
+    /// A neighbour counts when it is no farther than the last true one. There is no recall when
+    /// the exact answers are all empty.
+    pub fn check(&self, queries: &Data, search: &Search<'_>, sample: usize) -> Result<Option<f64>> {
+        let rows = Seed::default().random().sample(queries.len(), sample);
+        let queries = queries.select(rows.iter().copied())?;
+        let answer_all = |search: &Search<'_>| {
+            self.with_request(search, |request| self.engine.search(&queries, request))
+                .map_err(|error| error.renumber(|row| rows[row]))
+        };
+        let (mut found, mut wanted) = (0, 0);
+        for (answer, exact) in
+            answer_all(search)?.iter().zip(answer_all(&search.clone().recall(1.0))?)
+        {
+            let Some(last) = exact.neighbours.last() else { continue };
+            found += answer.neighbours.iter().filter(|n| n.distance <= last.distance).count();
+            wanted += exact.neighbours.len();
+        }
+        Ok((wanted > 0).then(|| found as f64 / wanted as f64))
+    }
+
+    fn with_request<T>(
+        &self,
+        search: &Search<'_>,
+        run: impl FnOnce(&Request<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let want = match search.want(self.metric())? {
+            Want::Nearest(k) => Want::Nearest(k.min(self.len().max(1))),
+            within => within,
+        };
+        // A row with a damaged id passes, so that the damage is reported if the row is a hit.
+        let passes = |row: u32| {
+            self.ids.is_live(row)
+                && search.filter.is_none_or(|passes| self.ids.id(row).map_or(true, passes))
+        };
+        let rows = self.ids.rows();
+        let passing = match search.filter {
+            None => self.len(),
+            Some(_) if rows <= FILTER_SAMPLE => (0..rows as u32).filter(|&row| passes(row)).count(),
+            Some(_) => {
+                let mut random = Seed::default().random();
+                let sample = (0..FILTER_SAMPLE).filter(|_| passes(random.below(rows) as u32));
+                (sample.count() * rows / FILTER_SAMPLE).max(1)
+            }
+        };
+        let unfiltered = search.filter.is_none() && self.len() == rows;
+        run(&Request {
+            want,
+            recall: search.recall,
+            guaranteed: search.guaranteed || self.settings.guaranteed,
+            filter: if unfiltered { Filter::default() } else { Filter::new(&passes) },
+            passing,
+        })
+    }
+
+    fn hits(&self, answer: Answer, search: &Search<'_>) -> Result<Hits> {
+        let hits = answer.neighbours.into_iter().map(|neighbour| {
+            let score = self.metric().score(neighbour.distance, search.closeness);
+            Ok(Hit { id: self.ids.id(neighbour.id)?, score })
+        });
+        Ok(Hits { hits: hits.collect::<Result<_>>()?, stats: answer.stats })
+    }
+}
