@@ -76,7 +76,9 @@ fn render(reports: &[(Suite, Report)]) -> Result<String> {
         page,
         "They are for one thread unless stated. See [Method](#method) for the rules.\n"
     )?;
-    let usual = reports.first().map_or("", |(_, report)| &report.setting);
+    let settings = || reports.iter().map(|(_, report)| report.setting.as_str());
+    let usual = settings().max_by_key(|&one| settings().filter(|&other| other == one).count());
+    let usual = usual.unwrap_or_default();
     writeln!(page, "Measured {usual}.\n")?;
     let unrun = Suite::value_variants().iter().filter(|&s| reports.iter().all(|(run, _)| run != s));
     let unrun: Vec<_> = unrun.map(|suite| format!("`{suite}`")).collect();
