@@ -1,10 +1,11 @@
 //! Pairs and de-duplication under every metric, against naive answers.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use lsh_auto::{Data, Index, Matrix, Metric, Observer, Warning, Watch};
+use lsh_auto::{Data, Index, Matrix, Metric, Warning, Watch};
 
 use crate::common::{CASES, Case, Record, all_pairs, least_expected, records};
+use crate::observers::{Cancel, Warnings};
 
 fn true_pairs(case: Case, first: &[Record], second: &[Record]) -> Vec<(u32, u32)> {
     let all = (0..first.len()).flat_map(|a| (0..second.len()).map(move |b| (a, b)));
@@ -129,15 +130,6 @@ fn results_do_not_depend_on_the_thread_count() {
     }
 }
 
-#[derive(Default)]
-struct Warnings(Mutex<Vec<Warning>>);
-
-impl Observer for Warnings {
-    fn warn(&self, warning: &Warning) {
-        self.0.lock().unwrap().push(warning.clone());
-    }
-}
-
 #[test]
 fn zero_vectors_match_nothing_and_are_counted_once() {
     let rows = [[0.0, 0.0], [1.0, 2.0], [0.0, 0.0], [2.0, 4.0], [0.0, -0.0]];
@@ -158,14 +150,6 @@ fn a_bad_row_is_named_by_its_place_in_the_input() {
     let error =
         lsh_auto::dedup(data.into(), &Case::Dense(Metric::Euclidean).options()).unwrap_err();
     assert_eq!(error.to_string(), "row 3: a value is NaN or infinite");
-}
-
-struct Cancel;
-
-impl Observer for Cancel {
-    fn cancelled(&self) -> bool {
-        true
-    }
 }
 
 #[test]

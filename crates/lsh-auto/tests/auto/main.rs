@@ -8,5 +8,6 @@ mod forecast;
 mod hashed;
 mod index;
 mod joins;
+mod observers;
 mod stored;
 mod text;

@@ -1,10 +1,11 @@
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use lsh_auto::{
-    Closeness, Data, Index, Metric, Observer, Search, Seed, SparseEntry, Structure, Warning, Watch,
+    Closeness, Data, Index, Metric, Search, Seed, SparseEntry, Structure, Warning, Watch,
 };
 
 use super::setup::*;
+use crate::observers::Warnings;
 
 /// Each setup with each structure, and with the planner's own choice.
 fn variants() -> impl Iterator<Item = (Setup, Option<Structure>)> {
@@ -41,15 +42,6 @@ fn a_value_that_is_not_finite_or_a_row_of_another_length_is_refused_by_row() {
             index.search(&other, &Search::nearest(1)),
             Err(lsh_auto::Error::Usage(_))
         ));
-    }
-}
-
-#[derive(Default)]
-struct Warnings(Mutex<Vec<Warning>>);
-
-impl Observer for Warnings {
-    fn warn(&self, warning: &Warning) {
-        self.0.lock().unwrap().push(warning.clone());
     }
 }
 

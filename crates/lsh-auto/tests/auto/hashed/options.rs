@@ -1,10 +1,9 @@
 use std::sync::Arc;
 
-use lsh_auto::{
-    Banding, Error, Index, Metric, Observer, Options, Promise, Search, Seed, Structure, Watch,
-};
+use lsh_auto::{Banding, Error, Index, Metric, Options, Promise, Search, Seed, Structure, Watch};
 
 use super::setup::*;
+use crate::observers::Cancel;
 
 const SPARSE: Setup = Setup { metric: Metric::Euclidean, sparse: true };
 const DENSE: Setup = Setup { metric: Metric::Manhattan, sparse: false };
@@ -116,12 +115,6 @@ fn the_seed_and_the_sample_queries_shape_the_index() {
 
 #[test]
 fn a_cancelled_build_stops_and_a_cancelled_add_changes_nothing() {
-    struct Cancel;
-    impl Observer for Cancel {
-        fn cancelled(&self) -> bool {
-            true
-        }
-    }
     let (rows, watch) = (grouped(300, 0, 20, 1).0, Watch::new(Arc::new(Cancel)));
     let cancelled = build(DENSE, &rows, |options| {
         (options.structure, options.watch) = (Some(Structure::Forest), watch.clone());
