@@ -6,7 +6,8 @@ use lsh_cells::{BuildOptions, Cells, Distance, MAX_DIMENSIONS, Scan, Search};
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Answer, Matrix, Metric as _, Points, PointsMut, check};
 
-use super::{Engine, Kind, Purpose, Request, Want, mismatch, spare_bytes};
+use super::hashed::Vectors;
+use super::{Engine, Kind, Purpose, Request, Want, spare_bytes};
 use crate::{Data, Error, Metric, Options, Plan, Promise, Result, Structure, Watch};
 
 /// Below this many points, a scan costs about as much as choosing a query's cells.
@@ -42,7 +43,7 @@ impl CellsEngine {
     ) -> Result<Self> {
         let distance =
             if metric == Metric::Cosine { Distance::Cosine } else { Distance::Euclidean };
-        let sample_queries = options.sample_queries.as_ref().map(dense).transpose()?;
+        let sample_queries = options.sample_queries.as_ref().map(Matrix::of).transpose()?;
         let Some(cells) = choose_cells(&points, purpose, options)? else {
             check_rows(points.width(), &points)?;
             let replan_at = match options.structure {
@@ -127,13 +128,6 @@ fn choose_cells(
     }
 }
 
-fn dense(data: &Data) -> Result<&Matrix<f32>> {
-    match data {
-        Data::Dense(points) => Ok(points),
-        other => Err(mismatch("dense vectors", other)),
-    }
-}
-
 fn check_rows(width: usize, points: &Matrix<f32>) -> lsh_core::Result<()> {
     (0..points.len()).try_for_each(|row| {
         let point = points.point(row)?;
@@ -174,8 +168,8 @@ impl Engine for CellsEngine {
 
     fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {
         Ok(match self {
-            Self::Scan { .. } => self.scan().search_batch(dense(queries)?, &search(request)),
-            Self::Cells(cells) => cells.search_batch(dense(queries)?, &search(request)),
+            Self::Scan { .. } => self.scan().search_batch(Matrix::of(queries)?, &search(request)),
+            Self::Cells(cells) => cells.search_batch(Matrix::of(queries)?, &search(request)),
         }?)
     }
 
@@ -192,7 +186,7 @@ impl Engine for CellsEngine {
     }
 
     fn add(&mut self, data: &Data, watch: &Watch) -> Result<()> {
-        let added = dense(data)?;
+        let added = Matrix::of(data)?;
         watch.advance(0)?;
         Ok(match self {
             Self::Scan { points, .. } => {
@@ -211,9 +205,7 @@ impl Engine for CellsEngine {
     }
 
     fn export(&self, rows: &[u32]) -> Result<Data> {
-        let points = self.points().0;
-        let rows = rows.iter().map(|&row| points.point(row as usize));
-        Ok(Data::Dense(Matrix::from_rows(points.width(), rows.collect::<Result<Vec<_>, _>>()?)?))
+        Ok(Data::Dense(self.points().0.select(&mut rows.iter().map(|&row| row as usize))?))
     }
 
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {

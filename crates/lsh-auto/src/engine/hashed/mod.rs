@@ -17,7 +17,7 @@ use lsh_index::{Attempt, FamilySketcher, Scan};
 use self::bits::Bits;
 pub(crate) use self::planner::{forecast_tables, forecast_vectors};
 pub(crate) use self::searcher::{Layout, Searcher, watched, with_margin};
-use self::vectors::Vectors;
+pub(super) use self::vectors::Vectors;
 use super::{Engine, Purpose, Request, has_outgrown};
 use crate::{Data, Metric, Options, Plan, Promise, Result, Structure, Watch};
 
