@@ -18,6 +18,7 @@ def prepare(cache: Cache, programs: Path) -> None:
         searches.fashion,
         searches.fashion_manhattan,
         searches.fashion_tenfold,
+        searches.sift,
         searches.words,
         searches.prints,
     ):

@@ -90,10 +90,14 @@ def _kernel_files(cache: Cache, package: str) -> Iterator[str]:
                         yield b" ".join(words).decode("ascii")
 
 
-def _definitions(cache: Cache) -> Iterator[str]:
+def wordnet_entries(cache: Cache) -> Iterator[str]:
+    """A line for each sense: its second word numbers its topic, and a bar starts its definition."""
     with cache.package("wordnet-base") as folder:
         for part in ("noun", "verb", "adj", "adv"):
-            for line in read_lines(folder / "usr/share/wordnet" / f"data.{part}"):
-                # The licence at the top is indented.
-                if not line.startswith(" "):
-                    yield " ".join(line.partition("|")[2].lower().split())
+            # The licence at the top is indented.
+            lines = read_lines(folder / "usr/share/wordnet" / f"data.{part}")
+            yield from (line for line in lines if not line.startswith(" "))
+
+
+def _definitions(cache: Cache) -> Iterator[str]:
+    return (" ".join(entry.partition("|")[2].lower().split()) for entry in wordnet_entries(cache))

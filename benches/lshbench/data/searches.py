@@ -45,14 +45,14 @@ def minilm(cache: Cache) -> Search:
         "minilm",
         "cosine",
         10,
-        lambda: np.delete(load_points(_embeddings(cache)), np.s_[::20], axis=0),
-        lambda: load_points(_embeddings(cache))[::20],
+        lambda: np.delete(load_points(embeddings(cache)), np.s_[::20], axis=0),
+        lambda: load_points(embeddings(cache))[::20],
     )
 
 
 def minilm_pairs(cache: Cache) -> tuple[Path, Path]:
     """All the embedded definitions, and their close pairs."""
-    points = _embeddings(cache)
+    points = embeddings(cache)
     return points, cache.file(
         "minilm/pairs.tsv",
         lambda path: write_pairs(path, cosine_pairs(load_points(points), PAIRS_THRESHOLD)),
@@ -109,6 +109,32 @@ def fashion_tenfold(cache: Cache) -> Search:
     return _search(
         cache, "fashion-tenfold", "euclidean", 10, shifted, lambda: source.query_points[:1000]
     )
+
+
+def sift(cache: Cache) -> Search:
+    """Descriptors of pictures. Every twelfth picture is left out, and gives the queries."""
+
+    def part(is_query: bool, most: int) -> Points:
+        rows, pictures = sift_descriptors(cache)
+        rows = rows[(pictures % 12 == 0) == is_query]
+        return _evenly(rows, cache.share(min(most, len(rows)))).astype(np.float32)
+
+    return _search(
+        cache, "sift", "euclidean", 10, lambda: part(False, 10**7), lambda: part(True, 5000)
+    )
+
+
+def sift_descriptors(cache: Cache) -> tuple[Points, Points]:
+    """All the descriptors, and the picture of each."""
+
+    def write(path: Path) -> None:
+        from .sift import descriptors  # OpenCV is slow to load and seldom needed.
+
+        rows, pictures = descriptors(cache)
+        np.savez(path, rows=rows, pictures=pictures)
+
+    stored = np.load(cache.whole().file("sift/descriptors.npz", write))
+    return stored["rows"], stored["pictures"]
 
 
 def words(cache: Cache) -> Search:
@@ -186,7 +212,9 @@ def _search(
     return Search(name, metric, k, base, queries, truth, truth.with_name("truth-ids.npy"))
 
 
-def _embeddings(cache: Cache) -> Path:
+def embeddings(cache: Cache) -> Path:
+    """Every definition as a unit vector."""
+
     def write_halves(path: Path) -> None:
         from .embed import embed  # Its packages are slow to load and seldom needed.
 

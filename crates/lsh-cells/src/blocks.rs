@@ -150,6 +150,7 @@ impl Blocks {
             }
             Ok(())
         })?;
+        lsh_simd::prefer_huge_pages(&lines);
         merged.lines = lines.into();
         Ok(merged)
     }

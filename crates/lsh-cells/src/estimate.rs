@@ -17,8 +17,8 @@ const LOCAL: f32 = 4.0;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Candidate {
     pub(crate) id: u32,
-    /// Of its cell.
-    pub(crate) toll: f32,
+    /// Of its cell among the query's, from 0.
+    pub(crate) rank: u32,
     /// Of the squared distance.
     pub(crate) estimate: f32,
     scale: f32,
@@ -48,7 +48,7 @@ pub(crate) struct Estimator {
     shared: SignTables,
     local: SignTables,
     is_local: bool,
-    toll: f32,
+    rank: u32,
     /// The squared distance to the cell's centre, and its standard deviation.
     to_centre: (f32, f32),
     residual: Buffer,
@@ -62,8 +62,8 @@ impl Estimator {
         self.shared.set(place.embedded);
     }
 
-    pub(crate) fn aim(&mut self, place: &Place<'_>, centres: &Centres, cell: usize, toll: f32) {
-        (self.toll, self.is_local) = (toll, false);
+    pub(crate) fn aim(&mut self, place: &Place<'_>, centres: &Centres, cell: usize, rank: usize) {
+        (self.rank, self.is_local) = (rank as u32, false);
         if cell == centres.len() {
             self.to_centre = (lsh_simd::dot(place.embedded, place.embedded), 0.0);
             return;
@@ -125,7 +125,7 @@ impl Estimator {
             let (scale, base) = (scales[lane], if is_local { squares } else { bases }[lane]);
             let estimate = to_centre + base - scale * products[block][lane];
             let rounding = scale * noise + doubt;
-            keep(Candidate { id: ids[lane], toll: self.toll, estimate, scale, rounding });
+            keep(Candidate { id: ids[lane], rank: self.rank, estimate, scale, rounding });
         }
     }
 }

@@ -17,7 +17,6 @@ mod scan;
 mod search;
 mod sketch;
 mod space;
-mod tally;
 mod train;
 mod voronoi;
 mod walk;

@@ -51,7 +51,7 @@ impl Place<'_> {
 
     /// How much rounding can add to the distance from this point to a near one.
     #[inline]
-    pub(crate) fn blur(&self) -> f32 {
+    pub(crate) fn rounding(&self) -> f32 {
         self.step * (self.embedded.len() as f32 / 3.0).sqrt()
     }
 }

@@ -1,38 +1,43 @@
-//! The order in which a query visits cells, and what each costs.
+//! The order in which a query probes cells, and the score of each.
 //!
-//! A cell's *detour* is how much farther its centre is than the nearest one. By the triangle
+//! A cell's *gap* is how much farther its centre is than the nearest one. By the triangle
 //! inequality, every point of the cell is at least half that far from the query.
 //!
-//! A cell's *toll* is its rank among the query's cells times the square of its detour. The rank
-//! alone would ignore how near the query is to a border, and the detour alone how many cells compete
-//! there. Their product visits far fewer points than either for the same recall.
+//! A cell's *score* is its rank among the query's cells times the square of its gap. The rank alone
+//! (a fixed `nprobe`) would ignore how near the query is to a border, and the gap alone how many
+//! cells compete there. Their product probes far fewer points than either for the same recall.
 
 use lsh_simd::Backend;
 
 use crate::partition::Place;
 
-/// Halvings of the range of detours in which the last affordable cell lies.
+/// Halvings of the range of gaps in which the last affordable cell lies.
 const BISECTIONS: usize = 6;
+
+#[inline]
+pub(crate) fn score(rank: usize, gap: f32) -> f32 {
+    rank as f32 * gap * gap
+}
 
 /// A cell on a route.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Stop {
     pub(crate) cell: usize,
-    detour: f32,
-    pub(crate) toll: f32,
+    gap: f32,
+    score: f32,
 }
 
 /// How far a route may go.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Reach {
-    pub(crate) detour: f32,
-    pub(crate) toll: f32,
+    pub(crate) gap: f32,
+    pub(crate) score: f32,
 }
 
 impl Reach {
     #[inline]
     pub(crate) fn includes(self, stop: &Stop) -> bool {
-        stop.detour <= self.detour && stop.toll <= self.toll
+        stop.gap <= self.gap && stop.score <= self.score
     }
 }
 
@@ -43,24 +48,25 @@ pub(crate) struct Route {
     /// The bits of a distance, then a cell.
     order: Vec<u64>,
     nearest: f32,
+    planned: Reach,
 }
 
 impl Route {
     /// Sorts the cells within `reach`, and few others.
     pub(crate) fn plan(&mut self, place: &Place<'_>, reach: Reach) {
-        self.nearest = place.distance(place.home);
-        let score = |detour: f32| {
-            let distance = (self.nearest + detour) * 1.0001;
+        (self.nearest, self.planned) = (place.distance(place.home), reach);
+        let bound = |gap: f32| {
+            let distance = (self.nearest + gap) * 1.0001;
             distance * distance - place.square
         };
-        let (mut low, mut high) = (0.0_f32, reach.detour.min(reach.toll.sqrt()));
-        for _ in 0..if reach.toll.is_finite() { BISECTIONS } else { 0 } {
+        let (mut low, mut high) = (0.0_f32, reach.gap.min(reach.score.sqrt()));
+        for _ in 0..if reach.score.is_finite() { BISECTIONS } else { 0 } {
             let middle = low.midpoint(high);
-            let rank = count_not_above(place.scores, score(middle));
-            *if rank as f32 * middle * middle > reach.toll { &mut high } else { &mut low } = middle;
+            let rank = count_not_above(place.scores, bound(middle)) as usize;
+            *if score(rank, middle) > reach.score { &mut high } else { &mut low } = middle;
         }
         self.cells.clear();
-        lsh_simd::positions_not_above(place.scores, score(high), &mut self.cells);
+        lsh_simd::positions_not_above(place.scores, bound(high), &mut self.cells);
         let others = self.cells.iter().filter(|&&cell| cell as usize != place.home);
         let key =
             |&cell| u64::from(place.distance(cell as usize).to_bits()) << 32 | u64::from(cell);
@@ -69,37 +75,29 @@ impl Route {
         self.order.sort_unstable();
     }
 
+    /// Whether every cell within `reach` has been sorted. A gap's bound never grows.
+    #[inline]
+    pub(crate) fn covers(&self, reach: Reach) -> bool {
+        reach.score <= self.planned.score
+    }
+
     /// The cell of this rank, counted from 1.
     #[inline]
     pub(crate) fn stop(&self, rank: usize) -> Option<Stop> {
         let key = *self.order.get(rank - 1)?;
-        let detour = f32::from_bits((key >> 32) as u32) - self.nearest;
-        Some(Stop { cell: key as u32 as usize, detour, toll: rank as f32 * detour * detour })
+        let gap = distance(key) - self.nearest;
+        Some(Stop { cell: key as u32 as usize, gap, score: score(rank, gap) })
+    }
+
+    /// The distance to the query's own centre, and then to those of the route.
+    pub(crate) fn distances(&self) -> impl Iterator<Item = f32> {
+        [self.nearest].into_iter().chain(self.order.iter().copied().map(distance))
     }
 }
 
-/// Every stop of a route, kept to ask what a shorter step would have cost.
-#[derive(Debug)]
-pub(crate) struct Stops(Vec<(f32, f32)>);
-
-impl Stops {
-    pub(crate) fn of(route: &Route) -> Self {
-        Self(
-            (1..).map_while(|rank| route.stop(rank)).map(|stop| (stop.detour, stop.toll)).collect(),
-        )
-    }
-
-    /// The toll of a detour that is `share` of the one which costs `toll`.
-    pub(crate) fn shortened(&self, toll: f32, share: f32) -> f32 {
-        if toll == 0.0 || share >= 1.0 {
-            return toll;
-        }
-        let Some((full, _)) = self.0.get(self.0.partition_point(|stop| stop.1 < toll)) else {
-            return toll;
-        };
-        let detour = share * full;
-        (1 + self.0.partition_point(|stop| stop.0 < detour)) as f32 * detour * detour
-    }
+#[inline]
+fn distance(key: u64) -> f32 {
+    f32::from_bits((key >> 32) as u32)
 }
 
 fn count_not_above(scores: &[f32], most: f32) -> u32 {

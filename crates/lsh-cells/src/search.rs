@@ -102,8 +102,13 @@ impl<'a> Query<'a> {
     }
 
     #[inline]
+    pub(crate) fn ignores(&self, distance: f64) -> bool {
+        self.held_out && distance == 0.0
+    }
+
+    #[inline]
     pub(crate) fn offer(&self, nearest: &mut Nearest, id: u32, distance: f64) {
-        if !(self.held_out && distance == 0.0) {
+        if !self.ignores(distance) {
             nearest.offer(id, distance);
         }
     }

@@ -7,7 +7,7 @@ use crate::curve::{Effort, deviations_for};
 use crate::estimate::{Candidate, Estimator};
 use crate::line::Line;
 use crate::partition::Place;
-use crate::route::{Reach, Route, Stop};
+use crate::route::{Reach, Route};
 use crate::search::{Query, Want};
 use crate::{Cells, Search};
 
@@ -15,8 +15,8 @@ use crate::{Cells, Search};
 const PIECE: usize = 32;
 /// The limit is tightened each time the points estimated have grown by this factor.
 const GROWTH: u64 = 4;
-/// Points that are on their way from memory while one is verified.
-const AHEAD: usize = 2;
+/// Values of other points that are on their way from memory while one is verified.
+const VALUES_AHEAD: usize = 1024;
 /// A trial visits at least one cell in this many, and this many times as many as it last needed.
 const PATIENCE: usize = 6;
 /// A blocked scan covers this many points in the time that verifying one candidate takes.
@@ -52,10 +52,14 @@ pub(crate) struct Walk<'a> {
     place: &'a Place<'a>,
     search: &'a Search<'a>,
     scratch: &'a mut Scratch,
-    effort: Effort,
+    effort: &'a Effort,
+    deviations: f32,
     nearest: Nearest,
+    /// Whether what is verified counts toward the limit.
+    is_collecting: bool,
     /// The limit of `nearest` in the embedded space.
     limit: f32,
+    reach: Reach,
     tighten_at: u64,
     /// The most candidates that are cheaper to verify than a scan is.
     affordable: usize,
@@ -64,24 +68,16 @@ pub(crate) struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    pub(crate) fn run(
+    fn new(
         cells: &'a Cells,
         (query, place): (&'a Query<'a>, &'a Place<'a>),
         search: &'a Search<'a>,
-        effort: Effort,
+        effort: &'a Effort,
         scratch: &'a mut Scratch,
-    ) -> Result<Outcome> {
+    ) -> Self {
         scratch.pool.clear();
         scratch.rejected.clear();
         scratch.accepted.clear();
-        let (nearest, mut stats) = (search.collector(), QueryStats::default());
-        stats.hashes = 1;
-        let limit = cells.embedded_radius(place, nearest.limit());
-        let affordable = if search.is_trial {
-            usize::MAX
-        } else {
-            FEW.max(cells.points.len() / SCANNED_FOR_ONE)
-        };
         let mut walk = Self {
             cells,
             query,
@@ -89,23 +85,39 @@ impl<'a> Walk<'a> {
             search,
             scratch,
             effort,
-            nearest,
-            limit,
+            deviations: effort.deviations,
+            nearest: search.collector(),
+            is_collecting: true,
+            limit: 0.0,
+            reach: Reach::default(),
             tighten_at: 0,
-            affordable,
+            affordable: FEW.max(cells.points.len() / SCANNED_FOR_ONE),
             is_swamped: false,
-            stats,
+            stats: QueryStats::default(),
         };
+        walk.stats.hashes = 1;
+        walk.update_limit();
+        walk
+    }
+
+    pub(crate) fn run(
+        cells: &'a Cells,
+        (query, place): (&'a Query<'a>, &'a Place<'a>),
+        search: &'a Search<'a>,
+        effort: &'a Effort,
+        scratch: &'a mut Scratch,
+    ) -> Result<Outcome> {
+        let mut walk = Self::new(cells, (query, place), search, effort, scratch);
         let home = walk.run_of(place.home)?;
         lsh_simd::prefetch(home.head());
         walk.scratch.estimator.start(place);
-        walk.visit((place.home, 0.0), home, &[])?;
-        walk.visit_neighbouring_cells()?;
+        walk.visit((place.home, 0), home, &[])?;
+        walk.visit_cells_from(1)?;
         walk.verify_rest()?;
         // Calibration has not seen the points of the overflow.
-        walk.effort.deviations = effort.deviations.max(deviations_for((1.0 - search.recall) / 4.0));
+        walk.deviations = walk.deviations.max(deviations_for((1.0 - search.recall) / 4.0));
         let overflow = cells.blocks.overflow();
-        walk.visit((overflow, 0.0), walk.run_of(overflow)?, &[])?;
+        walk.visit((overflow, 0), walk.run_of(overflow)?, &[])?;
         walk.verify_rest()?;
         if walk.is_swamped {
             return Ok(Outcome::Swamped(walk.stats));
@@ -118,29 +130,49 @@ impl<'a> Walk<'a> {
         })
     }
 
-    #[inline]
-    fn reach(&self) -> Reach {
-        let limit = self.limit + self.place.blur();
-        // Zero times infinity is NaN, which `min` passes over.
-        Reach {
-            detour: 2.0 * limit,
-            toll: (self.effort.slack * limit * limit).min(self.effort.toll),
+    /// Finds the neighbours outside the query's first `skipped` cells, and returns their greatest
+    /// distance. If only its own cell is skipped, that cell's points which are as near follow.
+    pub(crate) fn trial(
+        cells: &'a Cells,
+        (query, place): (&'a Query<'a>, &'a Place<'a>),
+        (search, effort): (&'a Search<'a>, &'a Effort),
+        skipped: usize,
+        scratch: &'a mut Scratch,
+    ) -> Result<f64> {
+        let mut walk = Self::new(cells, (query, place), search, effort, scratch);
+        walk.affordable = usize::MAX;
+        walk.scratch.estimator.start(place);
+        walk.visit_cells_from(skipped)?;
+        walk.verify_rest()?;
+        if skipped == 1 {
+            walk.is_collecting = cells.cells() == 1;
+            walk.visit((place.home, 0), walk.run_of(place.home)?, &[])?;
+            walk.verify_rest()?;
         }
+        Ok(walk.nearest.limit())
     }
 
-    fn visit_neighbouring_cells(&mut self) -> Result<()> {
-        let reach = self.reach();
-        self.scratch.route.plan(self.place, reach);
-        let mut next = self.stop(1)?;
+    fn update_limit(&mut self) {
+        self.limit = self.cells.embedded_radius(self.place, self.nearest.limit());
+        let limit = self.limit + self.place.rounding();
+        let score = self.effort.highest_score(limit, self.place.distance(self.place.home));
+        self.reach = Reach { gap: 2.0 * limit, score };
+    }
+
+    fn visit_cells_from(&mut self, first: usize) -> Result<()> {
+        self.scratch.route.plan(self.place, self.reach);
+        let mut next = self.probe(first)?;
         lsh_simd::prefetch(next.map_or(&[][..], |(_, run)| run.head()));
-        let mut last_useful = self.cells.cells() / (PATIENCE * PATIENCE) + 1;
-        for rank in 1.. {
-            let Some((stop, run)) = next.filter(|(stop, _)| self.reach().includes(stop)) else {
-                break;
-            };
-            next = self.stop(rank + 1)?;
-            let next_lines = next.map_or(&[][..], |(_, run)| run.lines);
-            if self.visit((stop.cell, stop.toll), run, next_lines)? {
+        let mut last_useful = self.cells.cells() / (PATIENCE * PATIENCE) + first;
+        for rank in first.. {
+            // A lower limit can mean another difficulty, and so a longer reach.
+            if next.is_none() && !self.scratch.route.covers(self.reach) {
+                self.scratch.route.plan(self.place, self.reach);
+            }
+            let probe = if next.is_some() && self.reaches(rank) { next } else { self.probe(rank)? };
+            let Some((cell, run)) = probe else { break };
+            next = self.probe(rank + 1)?;
+            if self.visit((cell, rank), run, next.map_or(&[][..], |(_, run)| run.lines))? {
                 last_useful = last_useful.max(rank);
             } else if self.is_swamped || self.search.is_trial && rank > PATIENCE * last_useful {
                 break;
@@ -149,11 +181,16 @@ impl<'a> Walk<'a> {
         Ok(())
     }
 
+    #[inline]
+    fn reaches(&self, rank: usize) -> bool {
+        self.scratch.route.stop(rank).is_some_and(|stop| self.reach.includes(&stop))
+    }
+
     /// The cell of this rank, if it is within reach.
     #[inline]
-    fn stop(&self, rank: usize) -> Result<Option<(Stop, Run<'a>)>> {
-        let stop = self.scratch.route.stop(rank).filter(|stop| self.reach().includes(stop));
-        stop.map(|stop| Ok((stop, self.run_of(stop.cell)?))).transpose()
+    fn probe(&self, rank: usize) -> Result<Option<(usize, Run<'a>)>> {
+        let stop = self.scratch.route.stop(rank).filter(|stop| self.reach.includes(stop));
+        stop.map(|stop| Ok((stop.cell, self.run_of(stop.cell)?))).transpose()
     }
 
     fn run_of(&self, cell: usize) -> Result<Run<'a>> {
@@ -161,17 +198,17 @@ impl<'a> Walk<'a> {
     }
 
     /// Estimates the points of a cell, and returns whether one is probably within the limit.
-    fn visit(&mut self, (cell, toll): (usize, f32), run: Run<'_>, next: &[Line]) -> Result<bool> {
+    fn visit(&mut self, (cell, rank): (usize, usize), run: Run<'_>, next: &[Line]) -> Result<bool> {
         let (first, filter, mut is_useful) = (self.query.first, self.search.filter, false);
         if run.points == 0 || self.is_swamped {
             return Ok(false);
         }
         let rows = self.cells.points.len();
         self.stats.buckets += 1;
-        self.scratch.estimator.aim(self.place, &self.cells.partition.centres, cell, toll);
+        self.scratch.estimator.aim(self.place, &self.cells.partition.centres, cell, rank);
         for piece in run.pieces(PIECE) {
             let Scratch { estimator, pool, rejected, .. } = &mut *self.scratch;
-            estimator.sift(piece, next, (self.limit, self.effort.deviations), |candidate| {
+            estimator.sift(piece, next, (self.limit, self.deviations), |candidate| {
                 is_useful |= !candidate.is_beyond(self.limit, 0.0);
                 match candidate.id {
                     id if id < first => {}
@@ -199,7 +236,7 @@ impl<'a> Walk<'a> {
     fn verify_promising(&mut self) -> Result<()> {
         let Want::Nearest(k) = self.search.want else { return Ok(()) };
         loop {
-            let (limit, deviations) = (self.limit, self.effort.deviations);
+            let (limit, deviations) = (self.limit, self.deviations);
             let Scratch { pool, chosen, .. } = &mut *self.scratch;
             chosen.clear();
             pool.retain(|candidate| {
@@ -232,7 +269,7 @@ impl<'a> Walk<'a> {
         self.verify_promising()?;
         let Scratch { pool, chosen, .. } = &mut *self.scratch;
         chosen.clear();
-        chosen.extend(pool.drain(..).filter(|c| !c.is_beyond(self.limit, self.effort.deviations)));
+        chosen.extend(pool.drain(..).filter(|c| !c.is_beyond(self.limit, self.deviations)));
         self.verify_chosen()
     }
 
@@ -240,21 +277,24 @@ impl<'a> Walk<'a> {
         let Scratch { chosen, accepted, .. } = &mut *self.scratch;
         let point = |candidate: &Candidate| self.cells.points.point(candidate.id as usize);
         let metric = self.cells.distance();
-        for candidate in chosen.iter().take(AHEAD) {
+        let ahead = (VALUES_AHEAD / self.query.point.len()).clamp(2, 16);
+        for candidate in chosen.iter().take(ahead) {
             lsh_simd::prefetch(point(candidate)?);
         }
         for (at, candidate) in chosen.iter().enumerate() {
-            if let Some(later) = chosen.get(at + AHEAD) {
+            if let Some(later) = chosen.get(at + ahead) {
                 lsh_simd::prefetch(point(later)?);
             }
             let distance = metric.distance(self.query.point, point(candidate)?);
             if self.search.is_trial && distance <= self.nearest.limit() {
                 accepted.push((*candidate, distance));
             }
-            self.query.offer(&mut self.nearest, candidate.id, distance);
+            if self.is_collecting {
+                self.query.offer(&mut self.nearest, candidate.id, distance);
+            }
         }
         self.stats.distances += chosen.len() as u64;
-        self.limit = self.cells.embedded_radius(self.place, self.nearest.limit());
+        self.update_limit();
         Ok(())
     }
 }

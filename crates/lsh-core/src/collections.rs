@@ -107,6 +107,16 @@ impl<T: Pod> Matrix<T> {
         self.width
     }
 
+    /// Keeps only the first `rows` rows.
+    ///
+    /// # Errors
+    ///
+    /// The rows are stored and damaged.
+    pub fn truncate(&mut self, rows: usize) -> Result<()> {
+        self.values.to_mut()?.truncate(rows.saturating_mul(self.width));
+        Ok(())
+    }
+
     /// A run of rows, end to end.
     #[inline]
     pub fn rows(&self, rows: Range<usize>) -> Result<&[T]> {

@@ -44,6 +44,10 @@ impl CellsEngine {
         let distance =
             if metric == Metric::Cosine { Distance::Cosine } else { Distance::Euclidean };
         let sample_queries = options.sample_queries.as_ref().map(Matrix::of).transpose()?;
+        if let Some(Err(error)) = sample_queries.map(|given| check_rows(points.width(), given)) {
+            let cause = format!("in the sample queries, {error}");
+            return Err(lsh_core::Error::InvalidPoint(cause).into());
+        }
         let Some(cells) = choose_cells(&points, purpose, options)? else {
             check_rows(points.width(), &points)?;
             let replan_at = match options.structure {

@@ -10,6 +10,7 @@ use super::{Goal, MANY_PAIRS, Sink};
 use crate::engine::{self, Engine, Request};
 use crate::{Clusters, Data, Options, Plan, Promise, Result, ScoredPair, Summary, Warning, Watch};
 
+const SAMPLE_QUERIES: usize = 1000;
 const LARGEST_BATCH: usize = 2048;
 /// Batches shrink to keep about this many neighbours in memory.
 const NEIGHBOURS_A_BATCH: usize = 1 << 21;
@@ -133,6 +134,10 @@ pub(super) fn pairs_between(
     let records = first.len() + second.len();
     first.warn_of_zero_vectors(goal.metric, &options.watch);
     second.warn_of_zero_vectors(goal.metric, &options.watch);
+    // Both sides are at hand, so the recall is calibrated on the one that asks.
+    let rows = options.seed.derive(6).random().sample(first.len(), SAMPLE_QUERIES);
+    let sample = Some(first.select(rows.iter().copied())?);
+    let options = &Options { sample_queries: sample, ..options.clone() };
     let mut searcher = Searcher::new(second, first.len(), goal, options)?;
     let (mut start, mut found, mut matches) = (0, Vec::new(), 0);
     while start < first.len() {

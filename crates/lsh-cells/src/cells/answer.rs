@@ -15,7 +15,7 @@ use crate::{Scan, Search, parallel};
 
 const QUERIES_A_JOB: usize = 32;
 /// Finding this many points within a radius suggests more than calibration saw for any query.
-const CROWD: usize = DEEPEST / 3;
+const MOST_WITHIN: usize = DEEPEST / 3;
 
 thread_local! {
     static MEMORY: Cell<Option<Box<(Locator, Scratch)>>> = const { Cell::new(None) };
@@ -67,7 +67,7 @@ impl Cells {
             let ((locator, scratch), mut outcomes) = (&mut *memory, Vec::with_capacity(job.len()));
             self.partition.locate(job.iter().map(|query| query.point), locator, |at, place| {
                 outcomes.push(match place.embedding {
-                    Embedding::Placed => self.walk((&job[at], place), search, plan, scratch)?,
+                    Embedding::Placed => self.walk((&job[at], place), search, &plan, scratch)?,
                     Embedding::Unmatchable => {
                         Outcome::Found { answer: Answer::default(), rejected: 0 }
                     }
@@ -97,34 +97,36 @@ impl Cells {
 
     /// The effort, and the most points within the limit, passing or not, for which it holds.
     fn effort(&self, search: &Search<'_>) -> (Effort, usize) {
-        let (effort, crowd) = match search.want {
+        let (effort, most) = match search.want {
             Want::Nearest(k) => {
                 let thinning = search.passing.map_or(1.0, |n| self.points.len() as f64 / n as f64);
                 let rank = k.max((k as f64 * thinning).round() as usize);
                 (self.curve.nearest(k, rank, search.recall), rank.saturating_mul(2))
             }
-            Want::Within(radius) => (self.curve.within(radius, search.recall), CROWD),
+            Want::Within(radius) => {
+                (self.curve.within(self.partition.space.radius(radius), search.recall), MOST_WITHIN)
+            }
         };
-        (effort.unwrap_or_else(|| Effort::cautious(search.recall)), crowd)
+        effort
+            .map_or_else(|| (Effort::cautious(search.recall), usize::MAX), |effort| (effort, most))
     }
 
     fn walk(
         &self,
         query: (&Query<'_>, &Place<'_>),
         search: &Search<'_>,
-        (effort, crowd): (Effort, usize),
+        (effort, most): &(Effort, usize),
         scratch: &mut Scratch,
     ) -> Result<Outcome> {
         let spent = match Walk::run(self, query, search, effort, scratch)? {
             // The answer reaches past more points than calibration allowed for.
-            Outcome::Found { answer, rejected }
-                if effort.skips_cells() && answer.neighbours.len() + rejected > crowd =>
-            {
+            Outcome::Found { answer, rejected } if answer.neighbours.len() + rejected > *most => {
                 answer.stats
             }
             outcome => return Ok(outcome),
         };
-        let mut outcome = Walk::run(self, query, search, Effort::cautious(search.recall), scratch)?;
+        let cautious = Effort::cautious(search.recall);
+        let mut outcome = Walk::run(self, query, search, &cautious, scratch)?;
         let (Outcome::Found { answer: Answer { stats, .. }, .. } | Outcome::Swamped(stats)) =
             &mut outcome;
         *stats += spent;

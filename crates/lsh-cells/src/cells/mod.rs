@@ -4,10 +4,12 @@ mod answer;
 #[cfg(feature = "serde")]
 mod store;
 
+use std::ops::Range;
+
 use lsh_core::{MAX_POINTS, Matrix, Points, PointsMut, Result, Seed, check};
 
 use crate::blocks::{self, Blocks, LANES};
-use crate::calibrate::{QUERIES, calibrate};
+use crate::calibrate::{QUERIES, Radii, calibrate};
 use crate::curve::Curve;
 use crate::distance::check_rows;
 use crate::options::Progress;
@@ -22,13 +24,12 @@ use crate::{BuildOptions, Distance};
 const LEAST_SAMPLE: usize = 500;
 /// Added points wait in the overflow until they are this many, and this share of all.
 const MOST_WAITING: (usize, usize) = (512, 64);
-/// A bound on the bytes of the curve.
-const CURVE_BYTES: usize = 6000;
 
 /// Dense vectors in Voronoi cells, searched at any recall under cosine or Euclidean distance.
 ///
 /// Every neighbour returned carries its true distance. The recall is calibrated: it holds on
-/// average for queries that are like the points, or like the sample queries if any were given.
+/// average among queries of each difficulty, and one harder than any that was measured probes
+/// every cell that can hold a neighbour.
 #[derive(Debug, Clone)]
 pub struct Cells {
     pub(crate) points: Matrix<f32>,
@@ -77,6 +78,7 @@ impl Cells {
         let blocks = Blocks::empty(partition.space.length(), partition.centres.len());
         let blocks = blocks.merged(&sketches)?;
         drop(sketches);
+        lsh_simd::prefer_huge_pages(all);
 
         let (curve, trained, placed) = (Curve::default(), rows, rows);
         let mut built =
@@ -86,7 +88,9 @@ impl Cells {
             None => drawn[..held_out].to_vec(),
             Some(_) => seed.derive(3).random().sample(rows, held_out),
         };
-        built.curve = built.calibrated(&queries, join_radius, progress.part(0.35))?;
+        let radii =
+            join_radius.map_or(Radii::Any, |r| Radii::Join(built.partition.space.radius(r)));
+        built.curve = built.calibrated(&queries, radii, progress.part(0.35))?;
         Ok(built)
     }
 
@@ -104,46 +108,73 @@ impl Cells {
         let block = 64 * blocks::stride(length) as u64;
         let blocks = (points / LANES + cells.div_ceil(2) + 1) as u64;
         let centres = 2 * cells + cells.next_multiple_of(64);
-        blocks * block + (centres as u64 + 24) * length as u64 + CURVE_BYTES as u64
+        blocks * block + (centres as u64 + 24) * length as u64 + Curve::BYTES as u64
     }
 
     /// Appends points without moving or sketching the old ones again. They are scanned by every
-    /// query until there are enough to put in cells and to calibrate on. A refused row, which the
-    /// error names, leaves the index unchanged.
+    /// query until there are enough to put in cells and to calibrate on.
+    ///
+    /// # Errors
+    ///
+    /// A row is refused, which the error names, or a stored index is damaged. Either way the index
+    /// is unchanged.
     pub fn add(&mut self, points: &Matrix<f32>) -> Result<()> {
         let (first, added) = (self.points.len(), points.rows(0..points.len())?);
         let rows = first.saturating_add(points.len());
         check::count("the number of points", rows.max(1), MAX_POINTS)?;
         check_rows(self.points.width(), added.chunks_exact(points.width()))?;
         added.chunks_exact(points.width()).try_for_each(|point| self.points.push(point))?;
-        let silent = Progress::default();
-        if rows - self.placed < MOST_WAITING.0.max(rows / MOST_WAITING.1) {
-            let sketches = sketch(&self.partition, added, first, Placement::Overflow, silent)?;
-            return self.blocks.extend_overflow(&sketches);
-        }
-        let waiting = self.placed..rows;
-        let points = self.points.rows(waiting.clone())?;
-        let sketches =
-            sketch(&self.partition, points, self.placed, Placement::NearestCell, silent)?;
-        self.blocks = self.blocks.merged(&sketches)?;
-        self.placed = rows;
-        // Under drift, an average over all points would hide what one generation of them needs.
-        // So the newest are measured alone too, and effort never falls.
-        let mut random = self.seed.derive(rows as u64).random();
-        let generations = if self.sample_queries.is_empty() { 2 } else { 1 };
-        for rows in [0..rows, waiting].into_iter().take(generations) {
-            let mut sample = random.sample(rows.len(), QUERIES);
-            sample.iter_mut().for_each(|row| *row += rows.start);
-            let curve = self.calibrated(&sample, None, silent)?;
-            self.curve.raise(&curve);
-        }
+        let are_few = rows - self.placed < MOST_WAITING.0.max(rows / MOST_WAITING.1);
+        let outcome = if are_few && !self.curve.is_unbinned {
+            sketch(&self.partition, added, first, Placement::Overflow, Progress::default())
+                .and_then(|sketches| self.blocks.extend_overflow(&sketches))
+        } else {
+            self.empty_overflow()
+        };
+        outcome.or_else(|error| self.points.truncate(first).and(Err(error)))
+    }
+
+    /// Puts the waiting points in cells and calibrates again, or else changes nothing.
+    fn empty_overflow(&mut self) -> Result<()> {
+        let waiting = self.points.rows(self.placed..self.points.len())?;
+        let sketches = sketch(
+            &self.partition,
+            waiting,
+            self.placed,
+            Placement::NearestCell,
+            Progress::default(),
+        )?;
+        let merged = self.blocks.merged(&sketches)?;
+        let before = std::mem::replace(&mut self.blocks, merged);
+        self.curve = self.recalibrated().inspect_err(|_| self.blocks = before)?;
+        self.placed = self.points.len();
         Ok(())
     }
 
-    /// Whether so much has been added that a new build would be much faster to search.
+    /// Under drift, an average over all points would hide what one generation of them needs. So
+    /// the newest are measured alone too, and effort never falls.
+    fn recalibrated(&self) -> Result<Curve> {
+        let rows = self.points.len();
+        let mut random = self.seed.derive(rows as u64).random();
+        let mut measure = |rows: Range<usize>, radii: Radii<'_>| {
+            let mut sample = random.sample(rows.len(), QUERIES);
+            sample.iter_mut().for_each(|row| *row += rows.start);
+            self.calibrated(&sample, radii, Progress::default())
+        };
+        let old = Some(&self.curve).filter(|curve| !curve.is_unbinned && !curve.within.is_empty());
+        let mut curve = measure(0..rows, old.map_or(Radii::Any, Radii::Like))?;
+        old.inspect(|old| curve.raise(old));
+        if self.sample_queries.is_empty() && rows - self.placed >= MOST_WAITING.0 {
+            curve.raise(&measure(self.placed..rows, Radii::Like(&curve))?);
+        }
+        Ok(curve)
+    }
+
+    /// Whether a new build would serve much better: so much has been added that it would be far
+    /// faster, or the stored calibration is from before it allowed for copies.
     #[must_use]
     pub fn is_outgrown(&self) -> bool {
-        self.points.len() / 3 > self.trained
+        self.points.len() / 3 > self.trained || self.curve.is_unbinned
     }
 
     /// The points, whose rows are their ids.
@@ -174,7 +205,7 @@ impl Cells {
     fn calibrated(
         &self,
         rows: &[usize],
-        radius: Option<f64>,
+        radii: Radii<'_>,
         progress: Progress<'_>,
     ) -> Result<Curve> {
         let held_out =
@@ -184,7 +215,7 @@ impl Cells {
         } else {
             Query::batch(&self.sample_queries, self.points.width())
         };
-        calibrate(self, &queries?, radius, progress)
+        calibrate(self, &queries?, radii, progress)
     }
 }
 

@@ -7,12 +7,16 @@ use super::Cells;
 use crate::blocks::Blocks;
 use crate::centres::Centres;
 use crate::curve::Curve;
+use crate::curve::unbinned::Unbinned;
 use crate::partition::Partition;
 use crate::space::Space;
 
+/// Stands where the first release has the number of points trained on, which is never this large.
+const BINNED: u64 = u64::MAX;
+
 impl Store for Cells {
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
-        writer.value(&(self.seed, self.trained, self.placed, &self.curve))?;
+        writer.value(&(self.seed, BINNED, self.trained, self.placed, &self.curve))?;
         self.partition.space.write(writer)?;
         self.partition.centres.write(writer)?;
         self.blocks.write(writer)?;
@@ -21,8 +25,14 @@ impl Store for Cells {
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
-        let (seed, trained, placed, curve): (_, _, _, Curve) = reader.value()?;
-        let space = Space::read(reader)?;
+        let (seed, tag): (_, u64) = reader.value()?;
+        let ((trained, placed, curve), space): ((_, _, Curve), _) = if tag == BINNED {
+            (reader.value()?, Space::read(reader)?)
+        } else {
+            let (placed, curve): (_, Unbinned) = reader.value()?;
+            let space = Space::read(reader)?;
+            ((tag as usize, placed, curve.into_curve(&space)), space)
+        };
         let centres = Centres::read(reader, space.length())?;
         let blocks = Blocks::read(reader, space.length(), centres.len())?;
         let (sample_queries, points) = (Matrix::read(reader)?, Matrix::read(reader)?);

@@ -1,5 +1,6 @@
 //! Tests of the public interface.
 
+mod copies;
 mod data;
 mod edges;
 mod growth;

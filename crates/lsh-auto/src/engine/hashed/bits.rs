@@ -25,6 +25,21 @@ pub(crate) enum Scheme {
 }
 
 impl Scheme {
+    /// The probability to plan for, so that all but about one seed in 1,000 deliver `recall`.
+    ///
+    /// Pairs that differ by the same vector are equally far apart under each projection, so they
+    /// share the luck of the draw. That is about a fifth of the variance in their differing bits
+    /// under Gaussian projections, and almost half under the heavy tails of Cauchy ones.
+    pub(super) fn for_a_poor_draw(self, recall: f64) -> f64 {
+        let miss = 1.0 - recall;
+        1.0 - match self {
+            Self::Gaussian(_) => miss / 2.0,
+            // The floor keeps a recall that is nearly 1 from rounding to an exact scan.
+            Self::Cauchy(_) => miss * (miss.sqrt() / 4.0).max(0.01),
+            Self::Hyperplanes | Self::Cuts(_) => return recall,
+        }
+    }
+
     /// At least the probability that a bit differs between two points `distance` apart.
     pub(super) fn difference(self, distance: f64) -> f64 {
         match self {

@@ -95,6 +95,8 @@ impl<V: Vectors> Hashed<V> {
         if self.is_exact(request) {
             return Ok(self.scan(queries, after, request)?);
         }
+        let recall = self.planned.scheme.for_a_poor_draw(request.recall);
+        let request = &Request { recall, ..*request };
         let positions: Vec<usize> = (0..queries.len()).collect();
         let attempts = lsh_index::batch(&positions, |&position| {
             let after = after.map(|rows| rows[position]);

@@ -31,8 +31,7 @@ fn the_nearest_are_found_at_each_recall_from_few_distances() {
 fn partners(setup: Setup, count: usize) -> (Rows, Rows, f64) {
     let mut random = Seed::new(2).random();
     let (mut rows, mut partners) = (Rows::new(), Rows::new());
-    // Sparse rows use columns of their own. Pairs that all differ alike in the same few columns
-    // share their luck under Cauchy projections, so they would not be separate trials.
+    // Sparse rows use columns of their own, so that the pairs are separate trials.
     let dimension = if setup.sparse { 512 } else { 32 };
     for _ in 0..count {
         let (mut row, mut partner) = (vec![0.0; dimension], vec![0.0; dimension]);
@@ -132,6 +131,30 @@ fn queries_that_give_up_in_a_join_still_see_only_later_rows() {
             options.recall = Some(recall);
             let found = pairs(setup.data(&rows).into(), &options, &mut |_| Ok(())).unwrap().matches;
             assert!((least..=expected).contains(&found), "{found} of {expected} for {setup:?}");
+        }
+    }
+}
+
+/// Such pairs share the luck of a seed. Planned for the recall alone, several seeds in a hundred
+/// fall short; each of these fails about once in a thousand.
+#[test]
+fn pairs_that_all_differ_alike_are_found_under_any_seed() {
+    let setup = Setup { metric: lsh_auto::Metric::Manhattan, sparse: true };
+    let (rows, _) = grouped(150, 0, 32, 4);
+    let partners = setup.data(&super::setup::mapped(&rows, |value| value + 0.125));
+    let closeness = setup.closeness(4.001);
+    for seed in 0..60 {
+        let mut options = setup.options(lsh_auto::Structure::SketchScan);
+        (options.closeness, options.seed) = (Some(closeness), Seed::new(seed));
+        let index = lsh_auto::Index::build(setup.data(&rows), &options).unwrap();
+        for asked in [0.5, 0.9] {
+            let results =
+                index.search(&partners, &Search::within(closeness).recall(asked)).unwrap();
+            let own = results
+                .iter()
+                .zip(0..)
+                .filter(|(all, row)| all.hits.iter().any(|hit| hit.id == *row));
+            assert!(own.count() as f64 >= asked * 150.0, "seed {seed} at {asked}");
         }
     }
 }

@@ -74,7 +74,7 @@ fn forecast(
     let mut forecast = Forecast::new(rows, goal, plan, memory);
     let chance = |distance| banding.recall(1.0 - design.scheme.difference(distance));
     // Tables that fall short of the recall are passed over for a scan of the sketches.
-    if chance(goal.radius) >= with_margin(goal.recall) {
+    if chance(goal.radius) >= with_margin(design.scheme.for_a_poor_draw(goal.recall)) {
         let groups = profiles.iter().flat_map(|profile| &profile.groups);
         let met: f64 = groups.map(|&(distance, points)| points * chance(distance)).sum();
         forecast.candidates = rows as f64 / 2.0 * met / profiles.len().max(1) as f64;

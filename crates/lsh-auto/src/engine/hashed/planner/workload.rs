@@ -63,7 +63,7 @@ impl<'a> Workload<'a> {
                 .collect();
             for (limit, recall) in asked {
                 let difference = scheme.difference(limit).min(0.5);
-                let search = Search::new().recall(with_margin(recall));
+                let search = Search::new().recall(with_margin(scheme.for_a_poor_draw(recall)));
                 let forecast = Forecast::new(difference, background.iter().copied(), &search)?;
                 queries.push(Query { forecast, difference, search });
             }

@@ -1,0 +1,46 @@
+"""Real records with their classes, in the plain files that `benches/recall` reads."""
+
+import gzip
+from pathlib import Path
+
+import numpy as np
+
+from . import searches
+from .cache import Cache, read_lines, write_lines
+from .corpora import glosses, wordnet_entries
+from .exact_neighbours import Points, load_points
+
+RECORDS = 30_000
+
+
+def labelled(cache: Cache) -> Path:
+    """The folder of the files. A class is a WordNet topic, a kind of garment, or a picture."""
+    cache = cache.whole()
+
+    def topics() -> Points:
+        return np.array([int(entry.split()[1]) for entry in wordnet_entries(cache)])
+
+    def garments() -> Points:
+        with cache.package("dataset-fashion-mnist") as folder:
+            content = gzip.decompress(next(folder.rglob("train-labels*")).read_bytes())
+        return np.frombuffer(content, np.uint8, offset=8)
+
+    sources = {
+        "minilm": lambda: (load_points(searches.embeddings(cache)), topics()),
+        "glosses": lambda: (np.array(read_lines(glosses(cache).records), object), topics()),
+        "fashion": lambda: (searches.fashion(cache).base_points, garments()),
+        "sift": lambda: searches.sift_descriptors(cache),
+    }
+    for name, read in sources.items():
+        path = cache.file(f"recall/{name}.classes", lambda path: _write(cache, path, *read()))  # noqa: B023
+    return path.parent
+
+
+def _write(cache: Cache, path: Path, records: Points, classes: Points) -> None:
+    rows = np.arange(RECORDS) * len(records) // RECORDS
+    chosen = records[rows]
+    if records.dtype == object:
+        cache.file(f"recall/{path.stem}.txt", lambda path: write_lines(path, chosen))
+    else:
+        cache.file(f"recall/{path.stem}.f32", chosen.astype("<f4").tofile)
+    classes[rows].astype("<u4").tofile(path)

@@ -1,0 +1,116 @@
+//! Records as each metric takes them.
+
+use anyhow::Result;
+use lsh_auto::{Data, Matrix, Metric, Options, Shingle, SparseEntry};
+
+use crate::source::Record;
+
+/// Texts under edit distance are cut to this many characters.
+const LONGEST: usize = 40;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Form {
+    Dense(Metric),
+    /// Dense vectors with `guaranteed`.
+    Guaranteed(Metric),
+    Sparse(Metric),
+    Bits,
+    Sets,
+    Symbols,
+    Edit,
+}
+
+impl Form {
+    pub(crate) const ALL: [Self; 11] = [
+        Self::Dense(Metric::Cosine),
+        Self::Dense(Metric::Euclidean),
+        Self::Dense(Metric::Manhattan),
+        Self::Guaranteed(Metric::Cosine),
+        Self::Sparse(Metric::Cosine),
+        Self::Sparse(Metric::Euclidean),
+        Self::Sparse(Metric::Manhattan),
+        Self::Bits,
+        Self::Sets,
+        Self::Symbols,
+        Self::Edit,
+    ];
+
+    pub(crate) fn metric(self) -> Metric {
+        match self {
+            Self::Dense(metric) | Self::Guaranteed(metric) | Self::Sparse(metric) => metric,
+            Self::Bits | Self::Symbols => Metric::Hamming,
+            Self::Sets => Metric::Jaccard,
+            Self::Edit => Metric::Edit,
+        }
+    }
+
+    pub(crate) fn name(self) -> String {
+        let kind = match self {
+            Self::Guaranteed(_) => ", guaranteed",
+            Self::Sparse(_) => ", sparse",
+            Self::Symbols => ", strings",
+            _ => "",
+        };
+        format!("{}{kind}", self.metric())
+    }
+
+    pub(crate) fn options(self) -> Options {
+        let mut options = Options::default();
+        options.metric = Some(self.metric());
+        options.guaranteed = matches!(self, Self::Guaranteed(_));
+        options.shingle = (self == Self::Sets).then_some(Shingle::Chars(3));
+        options
+    }
+
+    /// Vectors become codes, sets and strings by rounding, which keeps near ones near.
+    pub(crate) fn data(self, records: &[Record]) -> Result<Data> {
+        let vectors = records.iter().filter_map(|record| match record {
+            Record::Vector(values) => Some(values),
+            Record::Text(_) => None,
+        });
+        let Some(width) = vectors.clone().next().map(Vec::len) else {
+            let most = if self == Self::Edit { LONGEST } else { usize::MAX };
+            let texts = records.iter().filter_map(|record| match record {
+                Record::Text(text) => Some(text.chars().take(most).collect::<String>()),
+                Record::Vector(_) => None,
+            });
+            return Ok(Data::Texts(texts.collect()));
+        };
+        let level = |value: f32| (value / 2.0 + 13.0).clamp(0.0, 25.0) as u8;
+        let letters = |values: &Vec<f32>| -> Vec<u8> {
+            values
+                .iter()
+                .zip(0..)
+                .map(|(&value, at): (_, u8)| b'a' + (level(value) + at) % 26)
+                .collect()
+        };
+        Ok(match self {
+            Self::Dense(_) | Self::Guaranteed(_) => Data::Dense(Matrix::from_rows(width, vectors)?),
+            Self::Sparse(_) => Data::Sparse(vectors.map(|values| sparse(values)).collect()),
+            Self::Bits => {
+                let byte =
+                    |eight: &[f32]| eight.iter().fold(0, |bits, &x| bits << 1 | u8::from(x > 0.0));
+                let codes = vectors.map(|values| values.chunks(8).map(byte).collect::<Vec<_>>());
+                Data::Bits(Matrix::from_rows(width.div_ceil(8), codes)?)
+            }
+            Self::Sets => {
+                let token = |(&value, at): (&f32, u64)| at << 8 | u64::from(level(value));
+                Data::Sets(
+                    vectors
+                        .map(|values| Vec::from_iter(values.iter().zip(0..).map(token)))
+                        .collect(),
+                )
+            }
+            Self::Symbols | Self::Edit => Data::Texts(
+                vectors
+                    .map(|values| String::from_utf8(letters(values)))
+                    .collect::<Result<_, _>>()?,
+            ),
+        })
+    }
+}
+
+fn sparse(values: &[f32]) -> Vec<SparseEntry> {
+    let entries = values.iter().zip(0..).filter(|&(&value, _)| value != 0.0);
+    entries.map(|(&value, at): (_, u32)| SparseEntry { index: at * 977, value }).collect()
+}
