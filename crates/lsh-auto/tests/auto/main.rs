@@ -4,6 +4,7 @@ mod cells;
 mod codes;
 mod common;
 mod digest;
+mod fixtures;
 mod forecast;
 mod hashed;
 mod index;
