@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use serde::Deserialize;
 
-use crate::process::{cargo, run};
+use crate::process::{cargo, output, run};
 
 #[derive(Deserialize)]
 struct Workspace {
@@ -13,20 +13,38 @@ struct Workspace {
 }
 
 #[derive(Deserialize)]
-struct Package {
-    name: String,
-    features: BTreeMap<String, Vec<String>>,
+pub(crate) struct Package {
+    pub(crate) name: String,
+    pub(crate) features: BTreeMap<String, Vec<String>>,
     /// The registries that it may go to; `None` means any.
     publish: Option<Vec<String>>,
+    targets: Vec<Target>,
+}
+
+#[derive(Deserialize)]
+struct Target {
+    kind: Vec<String>,
+}
+
+impl Package {
+    pub(crate) fn is_published_library(&self) -> bool {
+        self.publish.is_none() && self.targets.iter().any(|target| target.kind == ["lib"])
+    }
+
+    pub(crate) fn optional_features(&self) -> impl Iterator<Item = &str> {
+        self.features.keys().map(String::as_str).filter(|&feature| feature != "default")
+    }
+}
+
+pub(crate) fn packages() -> Result<Vec<Package>> {
+    let listing = output(&mut cargo("metadata --no-deps --format-version 1"))?;
+    Ok(serde_json::from_str::<Workspace>(&listing)?.packages)
 }
 
 pub(crate) fn check() -> Result<()> {
-    let listing = cargo("metadata --no-deps --format-version 1").output()?;
-    ensure!(listing.status.success(), "{}", String::from_utf8_lossy(&listing.stderr));
-    let Workspace { packages } = serde_json::from_slice(&listing.stdout)?;
-    for Package { name, features, .. } in packages.iter().filter(|p| p.publish.is_none()) {
-        let alone: Vec<&str> =
-            features.keys().map(String::as_str).filter(|&f| f != "default").collect();
+    // The pins show that no released item has come to need another feature.
+    for package in packages()?.iter().filter(|p| p.publish.is_none() || p.name == "compat") {
+        let (name, alone) = (&package.name, package.optional_features().collect::<Vec<_>>());
         // Clippy has already built the only form of a crate without features.
         let none = (!alone.is_empty()).then(String::new);
         let all = (alone.len() > 1).then(|| alone.join(","));

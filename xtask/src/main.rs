@@ -5,6 +5,7 @@ mod chart;
 mod checks;
 mod features;
 mod markdown;
+mod pin;
 mod process;
 mod python;
 mod theory;
@@ -29,6 +30,8 @@ enum Task {
     Bench(bench::Bench),
     /// Measure the families and indexes against the theory, and write docs/theory.md.
     Theory(theory::Theory),
+    /// Record the Rust items, flags, columns and Python signatures of a release in compat/.
+    Pin(pin::Pin),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -38,5 +41,6 @@ fn main() -> anyhow::Result<()> {
         Task::Lint => checks::lint(),
         Task::Bench(bench) => bench.run(),
         Task::Theory(theory) => theory.run(),
+        Task::Pin(pin) => pin.run(),
     }
 }

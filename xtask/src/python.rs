@@ -7,7 +7,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use crate::process::{cargo, command, root, run};
+use crate::process::{built, cargo, command, output, root, run};
 
 const PACKAGE: &str = "crates/lsh-py";
 
@@ -31,9 +31,17 @@ pub(crate) fn lint() -> Result<()> {
     run(&mut tool(&python, "mypy"))
 }
 
+/// What a script in the package's folder prints. The module must have been built.
+pub(crate) fn script(path: &str) -> Result<String> {
+    output(with_package(command(environment()?))?.arg(path))
+}
+
 fn pytest(arguments: &[String]) -> Result<()> {
-    let own_path = std::env::current_exe()?;
-    let built = own_path.parent().context("xtask is not in a target folder")?;
+    run(with_package(tool(&environment()?, "pytest --quiet"))?.args(arguments))
+}
+
+/// Lets `python` import the package with the module that was last built, and find the command.
+fn with_package(mut python: Command) -> Result<Command> {
     let sources = root().join(PACKAGE).join("python");
     let module =
         sources.join(if cfg!(windows) { "lshx/_native.pyd" } else { "lshx/_native.abi3.so" });
@@ -41,12 +49,12 @@ fn pytest(arguments: &[String]) -> Result<()> {
     if module.exists() {
         fs::remove_file(&module)?;
     }
-    fs::copy(built.join(format!("{DLL_PREFIX}lsh_py{DLL_SUFFIX}")), module)?;
-    run(tool(&environment()?, "pytest --quiet")
-        .args(arguments)
+    fs::copy(built(&format!("{DLL_PREFIX}lsh_py{DLL_SUFFIX}"))?, module)?;
+    python
         .current_dir(root().join(PACKAGE))
         .env("PYTHONPATH", sources)
-        .env("LSH_COMMAND", built.join(format!("lsh{EXE_SUFFIX}"))))
+        .env("LSH_COMMAND", built(&format!("lsh{EXE_SUFFIX}"))?);
+    Ok(python)
 }
 
 /// The interpreter of a virtual environment that holds the pinned requirements.

@@ -6,6 +6,7 @@ mod joins;
 #[cfg(unix)]
 mod manual;
 mod plan;
+mod released;
 mod report;
 #[cfg(unix)]
 mod writers;
