@@ -18,13 +18,18 @@ const EXCERPT_CHARS: usize = 100;
 pub(crate) struct ResultArgs {
     /// Write to this file instead of standard output
     #[arg(long, short, value_name = "FILE")]
-    pub(crate) output: Option<PathBuf>,
+    output: Option<PathBuf>,
     /// tsv, csv or jsonl [default: the file's extension, a readable table on a terminal, else tsv]
     #[arg(long)]
     format: Option<ResultFormat>,
 }
 
 impl ResultArgs {
+    /// The file to write, or `-` for standard output.
+    pub(crate) fn path(&self) -> &Path {
+        self.output.as_deref().unwrap_or("-".as_ref())
+    }
+
     pub(crate) fn open(&self, columns: [&str; 3], console: &Console) -> Result<Results> {
         if self.output.is_none() && self.format.is_none() && io::stdout().is_terminal() {
             let header = Some(row(columns[0], columns[1], columns[2]));

@@ -1,12 +1,12 @@
 //! The records of one or more inputs.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use lsh_core::{Matrix, Ragged, SparseEntry};
 
 use crate::read::{self, Part};
 use crate::stream::Source;
-use crate::{Error, Ids, ReadOptions, Result, Texts, write};
+use crate::{Ids, Paths, ReadOptions, Result, Texts, write};
 
 /// The values that a data set's records are compared by.
 #[derive(Debug, Clone)]
@@ -28,6 +28,8 @@ pub struct Dataset {
     pub(crate) content: Option<Content>,
     pub(crate) len: usize,
     pub(crate) ids: Ids,
+    /// The inputs as they were named.
+    pub(crate) paths: Vec<PathBuf>,
     pub(crate) parts: Vec<Part>,
     pub(crate) notes: Vec<String>,
     pub(crate) skipped_files: usize,
@@ -85,18 +87,10 @@ impl Dataset {
         self.skipped_files
     }
 
-    /// Refuses a path for results that would replace one of the inputs.
+    /// Refuses a path for results that overlaps one of the inputs. [`Paths`] does so before they
+    /// are read.
     pub fn check_output(&self, path: &Path) -> Result<()> {
-        if self.replaced_by(path).is_none() {
-            return Ok(());
-        }
-        Err(Error::Usage(format!("{} is also an input; choose another output", path.display())))
-    }
-
-    /// The input that writing to `path` would replace.
-    pub(crate) fn replaced_by(&self, path: &Path) -> Option<&Part> {
-        let target = path.canonicalize().ok().filter(|target| target.is_file())?;
-        self.parts.iter().find(|part| part.source.is_at(&target))
+        Paths::new().read(&self.paths).write([path]).check()
     }
 
     /// Fails now if [`Self::write_kept`] would refuse this output.
@@ -105,7 +99,8 @@ impl Dataset {
     }
 
     /// Copies the records whose rows pass `keep` to `output`, or to standard output, in the format
-    /// of the inputs. `output` is replaced only once it is complete, so it may be an input.
+    /// of the inputs. `output` is replaced only once it is complete, so it may be the input if
+    /// that is a single file. Any other overlap is refused.
     ///
     /// The kept files of a folder are copied into a new folder, or listed on standard output.
     pub fn write_kept(&self, keep: &dyn Fn(usize) -> bool, output: Option<&Path>) -> Result<()> {

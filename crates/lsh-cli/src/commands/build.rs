@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::Args;
 use lsh_auto::Index;
+use lsh_io::Paths;
 
+use super::index_outputs;
 use crate::args::MethodArgs;
 use crate::console::{Console, counted};
 use crate::input::InputArgs;
@@ -35,14 +37,18 @@ pub(crate) struct Build {
 }
 
 impl Build {
+    pub(super) fn paths(&self) -> Result<Paths> {
+        Ok(Paths::new()
+            .read(&self.inputs)
+            .read(&self.sample_queries)
+            .write(index_outputs(&self.output)?))
+    }
+
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let mut options = self.method.options(console);
         let (records, values) = self.reading.read(&self.inputs, options.metric, console)?;
-        records.dataset.check_output(&self.output)?;
         if let Some(path) = self.sample_queries {
-            let (sample, values) =
-                self.reading.without_ids().read(&[path], options.metric, console)?;
-            sample.dataset.check_output(&self.output)?;
+            let (_, values) = self.reading.without_ids().read(&[path], options.metric, console)?;
             options.sample_queries = Some(values.load()?);
         }
         let index = Index::build_labelled(values.load()?, &records.labels()?, &options)?;

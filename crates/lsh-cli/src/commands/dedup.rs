@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use lsh_auto::{Clusters, Hit, Index};
-use lsh_io::{Id, ResultFormat};
+use lsh_io::{Id, Paths, ResultFormat};
 
-use super::{check_distinct, open_index};
+use super::{index_file, open_index};
 use crate::args::JoinArgs;
 use crate::console::{Console, counted, promised};
 use crate::input::{InputArgs, Records};
@@ -30,7 +30,7 @@ pub(crate) struct Dedup {
     /// Keep one record of each chain of close records, even where its ends are far apart
     #[arg(long)]
     transitive: bool,
-    /// Write to this file or folder instead of standard output; it may be the input file
+    /// Write to this file or folder instead of standard output; it may be the only input file
     #[arg(long, short, help_heading = "Output")]
     output: Option<PathBuf>,
     /// List each dropped record with the kept one that it matched
@@ -49,26 +49,26 @@ pub(crate) struct Dedup {
 }
 
 impl Dedup {
+    pub(super) fn paths(&self) -> Paths {
+        Paths::new()
+            .rewrite(&self.inputs, self.output.as_deref())
+            .read(self.index.as_deref().map(index_file))
+            .write(&self.clusters)
+            .write(&self.report)
+    }
+
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let mut options = self.join.options(console);
         options.transitive = self.transitive;
         let (output, list_path) = (self.output.as_deref(), self.clusters.as_deref());
-        check_distinct(list_path, Some(output.unwrap_or("-".as_ref())))?;
-        check_distinct(list_path, self.index.as_deref())?;
-        check_distinct(output, self.index.as_deref())?;
-        for other in [Some(output.unwrap_or("-".as_ref())), list_path, self.index.as_deref()] {
-            check_distinct(self.report.as_deref(), other)?;
-        }
         let index = self.index.as_deref().map(open_index).transpose()?;
         options.closeness =
             options.closeness.or(index.as_ref().and_then(|index| index.options().closeness));
         let metric = index.as_ref().map(Index::metric).or(options.metric);
         let (records, values) = self.reading.read(&self.inputs, metric, console)?;
         records.dataset.check_rewrite(output)?;
-        let list = list_path.map(|path| {
-            records.dataset.check_output(path)?;
-            Results::create(Some(path), self.format, ["dropped", "kept", "score"])
-        });
+        let columns = ["dropped", "kept", "score"];
+        let list = list_path.map(|path| Results::create(Some(path), self.format, columns));
         let list = list.transpose()?;
         let report = self.report.map(|path| Report::create(&path, &records, None, &options));
         let report = report.transpose()?;

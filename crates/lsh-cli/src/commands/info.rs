@@ -7,6 +7,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::Args;
 use lsh_auto::{Closeness, Index, StoredFile};
+use lsh_io::Paths;
+
+use super::index_file;
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:
@@ -21,6 +24,10 @@ pub(crate) struct Info {
 }
 
 impl Info {
+    pub(super) fn paths(&self) -> Paths {
+        Paths::new().read([index_file(&self.index)]).write(["-"])
+    }
+
     pub(super) fn run(self) -> Result<()> {
         let (file, index) = self.open().with_context(|| self.index.display().to_string())?;
         let (plan, options) = (index.plan(), index.options());

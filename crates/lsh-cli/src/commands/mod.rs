@@ -9,12 +9,14 @@ mod query;
 mod update;
 
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::{CommandFactory, Subcommand};
 use clap_complete::Shell;
-use lsh_auto::{Error, Index};
+use lsh_auto::Index;
+use lsh_index::file::Lock;
+use lsh_io::Paths;
 
 use crate::console::Console;
 
@@ -47,7 +49,22 @@ pub(crate) enum Command {
 }
 
 impl Command {
+    /// All that the command will read and write.
+    fn paths(&self) -> Result<Paths> {
+        Ok(match self {
+            Self::Pairs(command) => command.paths(),
+            Self::Dedup(command) => command.paths(),
+            Self::Build(command) => command.paths()?,
+            Self::Query(command) => command.paths(),
+            Self::Add(command) => command.paths()?,
+            Self::Info(command) => command.paths(),
+            Self::Plan(command) => command.paths(),
+            Self::Remove(_) | Self::Completions { .. } => Paths::new(),
+        })
+    }
+
     pub(crate) fn run(self, console: &Console) -> Result<()> {
+        self.paths()?.check()?;
         match self {
             Self::Pairs(command) => command.run(console),
             Self::Dedup(command) => command.run(console),
@@ -71,13 +88,13 @@ fn open_index(path: &Path) -> Result<Index> {
     Index::open(path).with_context(|| path.display().to_string())
 }
 
-/// Refuses to write `output` over another file that the command uses.
-fn check_distinct(output: Option<&Path>, other: Option<&Path>) -> Result<()> {
-    let resolve = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
-    match output.zip(other) {
-        Some((output, other)) if resolve(output) == resolve(other) => {
-            Err(Error::Usage(format!("{} is named for two purposes", output.display())).into())
-        }
-        _ => Ok(()),
-    }
+/// The path of an index, for which `-` is a name like any other.
+fn index_file(path: &Path) -> &Path {
+    if path.as_os_str() == "-" { "./-".as_ref() } else { path }
+}
+
+/// The files that saving an index overwrites.
+fn index_outputs(path: &Path) -> Result<[PathBuf; 2]> {
+    let staging = Lock::staging_path(path).with_context(|| path.display().to_string())?;
+    Ok([index_file(path).into(), staging])
 }

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use lsh_auto::ScoredPair;
+use lsh_io::Paths;
 
-use super::check_distinct;
 use crate::args::JoinArgs;
 use crate::console::{Console, counted, promised};
 use crate::input::InputArgs;
@@ -39,19 +39,22 @@ pub(crate) struct Pairs {
 }
 
 impl Pairs {
+    pub(super) fn paths(&self) -> Paths {
+        Paths::new()
+            .read(&self.inputs)
+            .read(&self.against)
+            .write([self.results.path()])
+            .write(&self.report)
+    }
+
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let options = self.join.options(console);
         let report_path = self.report.as_deref();
-        check_distinct(report_path, self.results.output.as_deref().or(Some("-".as_ref())))?;
         let read = |paths| self.reading.read(paths, options.metric, console);
         let (first, values) = read(&self.inputs)?;
         let other = (!self.against.is_empty()).then(|| read(&self.against)).transpose()?;
         let (other, other_values) = other.unzip();
         let second = other.as_ref().unwrap_or(&first);
-        if let Some(output) = &self.results.output {
-            first.dataset.check_output(output)?;
-            second.dataset.check_output(output)?;
-        }
 
         let report = report_path.map(|path| Report::create(path, &first, other.as_ref(), &options));
         let (mut report, mut is_unread) = (report.transpose()?, false);

@@ -7,7 +7,7 @@ use anyhow::Result;
 use clap::{ArgGroup, Args};
 use indicatif::{HumanBytes, HumanCount};
 use lsh_auto::{Closeness, Error, Forecast, Metric, Supposed};
-use lsh_io::Output;
+use lsh_io::{Output, Paths};
 
 use crate::args::JoinArgs;
 use crate::console::{Console, counted, promised};
@@ -43,6 +43,12 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    pub(super) fn paths(&self) -> Paths {
+        // The picture and the plan may both go to standard output, one after the other.
+        let picture = self.svg.iter().filter(|&path| path != "-" && path != "/dev/stdout");
+        Paths::new().read(&self.inputs).write(["-"]).write(picture)
+    }
+
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let forecast = self.forecast(console)?;
         console.end_stage();
@@ -89,8 +95,7 @@ impl Plan {
             supposed.unrelated = self.unrelated;
             return Ok(lsh_auto::forecast_supposed(&supposed, &options)?);
         }
-        let (records, values) = self.reading.read(&self.inputs, options.metric, console)?;
-        self.svg.iter().try_for_each(|path| records.dataset.check_output(path))?;
+        let (_, values) = self.reading.read(&self.inputs, options.metric, console)?;
         Ok(values.with(|input| lsh_auto::forecast(input, &options))?)
     }
 }

@@ -7,9 +7,9 @@ use anyhow::Result;
 use clap::Args;
 use lsh_auto::{Data, Index, Observer, Search};
 use lsh_core::Points;
-use lsh_io::Id;
+use lsh_io::{Id, Paths};
 
-use super::{check_distinct, open_index};
+use super::{index_file, open_index};
 use crate::args::{ClosenessArgs, recall};
 use crate::console::{Console, counted, promised};
 use crate::input::InputArgs;
@@ -47,6 +47,13 @@ pub(crate) struct Query {
 }
 
 impl Query {
+    pub(super) fn paths(&self) -> Paths {
+        Paths::new()
+            .read([index_file(&self.index)])
+            .read(&self.queries)
+            .write([self.results.path()])
+    }
+
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let index = open_index(&self.index)?;
         let search =
@@ -55,9 +62,7 @@ impl Query {
         let search = search.recall(recall).guaranteed(self.closeness.guaranteed);
         let plan = index.plan_for(&search)?;
         let (records, values) = self.reading.read(&self.queries, Some(index.metric()), console)?;
-        let (queries, output) = (values.load()?, self.results.output.as_deref());
-        check_distinct(output, Some(&self.index))?;
-        output.iter().try_for_each(|output| records.dataset.check_output(output))?;
+        let queries = values.load()?;
 
         console.planned(&plan);
         console.stage("searching", queries.len() as u64);

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::Args;
 use lsh_auto::Index;
+use lsh_io::Paths;
 
-use super::open_index;
+use super::{index_outputs, open_index};
 use crate::console::{Console, counted};
 use crate::input::InputArgs;
 
@@ -25,6 +26,10 @@ pub(crate) struct Add {
 }
 
 impl Add {
+    pub(super) fn paths(&self) -> Result<Paths> {
+        Ok(Paths::new().read(&self.inputs).write(index_outputs(&self.index)?))
+    }
+
     pub(super) fn run(self, console: &Console) -> Result<()> {
         // The input is read before the lock is taken, so that a slow pipe holds up no other writer.
         let metric = open_index(&self.index)?.metric();

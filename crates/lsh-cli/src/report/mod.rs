@@ -59,11 +59,7 @@ impl<'a> Report<'a> {
         second: Option<&'a Records>,
         options: &Options,
     ) -> Result<Self> {
-        let mut records = 0;
-        for input in second.into_iter().chain([first]) {
-            input.dataset.check_output(path)?;
-            records += input.dataset.len();
-        }
+        let records = first.dataset.len() + second.map_or(0, |second| second.dataset.len());
         Ok(Self {
             output: Output::create(Some(path))?,
             digest: Digest::new(records, options)?,

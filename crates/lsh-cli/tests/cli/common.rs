@@ -44,6 +44,12 @@ impl Folder {
         command
     }
 
+    /// Runs `script` in a shell, where `$0` is the command.
+    #[cfg(unix)]
+    pub(crate) fn shell(&self, script: &str) -> Output {
+        Command::new("sh").current_dir(self.0.path()).args(["-c", script, LSH]).output().unwrap()
+    }
+
     /// Standard output and standard error of a run that must end with `status`.
     pub(crate) fn run(&self, status: i32, arguments: &str) -> (String, String) {
         let Output { status: found, stdout, stderr } = self.command(arguments).output().unwrap();

@@ -116,8 +116,8 @@ fn an_output_that_is_also_an_input_loses_nothing() {
     folder.fails(2, "dedup in.txt -o out.txt --clusters in.txt", "also an input");
     folder.fails(2, "dedup in.txt -o out.txt --clusters ./out.txt", "two purposes");
     folder.ok("build in.txt -o in.lsh");
-    folder.fails(2, "query in.lsh in.txt -o in.lsh", "two purposes");
-    folder.fails(2, "dedup in.txt --index in.lsh -o in.lsh", "two purposes");
+    folder.fails(2, "query in.lsh in.txt -o in.lsh", "also an input");
+    folder.fails(2, "dedup in.txt --index in.lsh -o in.lsh", "also an input");
     assert_eq!(folder.text("in.txt"), "owl\nelk\nowl\n");
     folder.ok("dedup in.txt -o in.txt");
     assert_eq!(folder.text("in.txt"), "owl\nelk\n");

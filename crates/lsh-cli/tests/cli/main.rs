@@ -5,6 +5,8 @@ mod indexes;
 mod joins;
 #[cfg(unix)]
 mod manual;
+#[cfg(unix)]
+mod overlaps;
 mod plan;
 mod released;
 mod report;

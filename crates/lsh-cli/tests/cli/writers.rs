@@ -2,9 +2,9 @@
 
 use std::fs;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Command, Output, Stdio};
+use std::process::Stdio;
 
-use crate::common::{Folder, LSH, random_vectors, twin_lines};
+use crate::common::{Folder, random_vectors, twin_lines};
 
 fn folder_with_index() -> Folder {
     let folder = Folder::new()
@@ -14,11 +14,6 @@ fn folder_with_index() -> Folder {
     folder
 }
 
-/// Runs `script` in a shell, where `$0` is the command.
-fn shell(folder: &Folder, script: &str) -> Output {
-    Command::new("sh").current_dir(folder.path("")).args(["-c", script, LSH]).output().unwrap()
-}
-
 #[test]
 fn a_writer_killed_at_any_point_of_the_file_leaves_the_old_index_whole() {
     let folder = folder_with_index();
@@ -26,7 +21,7 @@ fn a_writer_killed_at_any_point_of_the_file_leaves_the_old_index_whole() {
     // The kernel kills the process as its file reaches the limit, given in blocks of 512 bytes.
     for blocks in (0..=8).map(|eighth| old.len() / 512 * eighth / 8) {
         let output =
-            shell(&folder, &format!("ulimit -c 0; ulimit -f {blocks}; exec $0 add i.lsh new.npy"));
+            folder.shell(&format!("ulimit -c 0; ulimit -f {blocks}; exec $0 add i.lsh new.npy"));
         assert!(output.status.signal().is_some(), "{output:?}");
         assert!(fs::read(folder.path("i.lsh")).unwrap() == old);
     }
@@ -57,7 +52,7 @@ fn a_writer_out_of_space_says_so_and_leaves_nothing_behind() {
     let folder = folder_with_index();
     let (old, names) = (fs::read(folder.path("i.lsh")).unwrap(), folder.names());
     for command in ["add i.lsh new.npy", "dedup old.npy --threshold 0.9 -o i.lsh"] {
-        let output = shell(&folder, &format!("trap '' XFSZ; ulimit -f 100; exec $0 {command}"));
+        let output = folder.shell(&format!("trap '' XFSZ; ulimit -f 100; exec $0 {command}"));
         assert_eq!(output.status.code(), Some(1), "{output:?}");
         assert!(String::from_utf8(output.stderr).unwrap().contains("i.lsh: File too large"));
         assert!(fs::read(folder.path("i.lsh")).unwrap() == old);
@@ -82,7 +77,7 @@ fn an_interrupted_join_leaves_no_temporary_file() {
     let mut child = command.env("TMPDIR", folder.path("")).stdout(Stdio::piped()).spawn().unwrap();
     // Its first output shows that it has spilled, and the full pipe then keeps it running.
     std::io::Read::read_exact(child.stdout.as_mut().unwrap(), &mut [0]).unwrap();
-    assert!(shell(&folder, &format!("kill -INT {}", child.id())).status.success());
+    assert!(folder.shell(&format!("kill -INT {}", child.id())).status.success());
     drop(child.stdout.take());
     child.wait().unwrap();
     assert_eq!(folder.names(), ["in.txt"]);

@@ -65,13 +65,8 @@ pub struct Lock {
 impl Lock {
     /// Waits until no other writer holds `path`.
     pub fn acquire(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        // Following links makes every name of a file share one lock, and keeps the links.
-        let target = fs::canonicalize(&path).or_else(|_| std::path::absolute(&path))?;
+        let (target, staging) = (resolve(path.as_ref())?, Self::staging_path(path)?);
         refuse_special(&target)?;
-        let mut name = OsString::from(".");
-        name.push(target.file_name().unwrap_or_default());
-        name.push(".new");
-        let staging = target.with_file_name(name);
         loop {
             refuse_special(&staging)?;
             let file = File::options().write(true).create(true).truncate(false).open(&staging)?;
@@ -81,6 +76,19 @@ impl Lock {
                 return Ok(Self { target, staging, file, committed: false });
             }
         }
+    }
+
+    /// The file that a writer of `path` overwrites and then renames.
+    ///
+    /// # Errors
+    ///
+    /// If `path` is empty, or the current folder is gone.
+    pub fn staging_path(path: impl AsRef<Path>) -> Result<PathBuf, FileError> {
+        let target = resolve(path.as_ref())?;
+        let mut name = OsString::from(".");
+        name.push(target.file_name().unwrap_or_default());
+        name.push(".new");
+        Ok(target.with_file_name(name))
     }
 
     /// Writes and syncs `structure`, renames it over the file, and releases the lock.
@@ -107,6 +115,11 @@ impl Drop for Lock {
             let _ = fs::remove_file(&self.staging);
         }
     }
+}
+
+/// Following links makes every name of a file share one lock, and keeps the links.
+fn resolve(path: &Path) -> io::Result<PathBuf> {
+    fs::canonicalize(path).or_else(|_| std::path::absolute(path))
 }
 
 fn refuse_special(path: &Path) -> io::Result<()> {

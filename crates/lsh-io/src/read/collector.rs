@@ -180,6 +180,7 @@ impl<'a> Collector<'a> {
             content: Some(content.map_err(|error| Error::Usage(error.to_string()))?),
             len: self.len,
             ids: Ids::new(names, self.gaps).at_temporary_folder()?,
+            paths: Vec::new(),
             parts,
             notes: self.notes,
             skipped_files: self.skipped_files,

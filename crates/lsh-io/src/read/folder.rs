@@ -1,6 +1,5 @@
 //! Folders, in which each file is one text.
 
-use std::collections::HashSet;
 use std::fs;
 use std::path::Path;
 
@@ -9,8 +8,8 @@ use rayon::prelude::*;
 use super::collector::Collector;
 use super::rows::{Rows, Shape};
 use super::{Layout, Part};
-use crate::error::AtPath;
 use crate::stream::{Decoder, Source};
+use crate::walk::{Entry, walk};
 use crate::{Error, Place, Result, limits};
 
 const FILES_PER_ROUND: usize = 256;
@@ -20,32 +19,22 @@ const BYTES_PER_ROUND: u64 = 16 << 20;
 /// Files are decoded side by side only while they swell no more than this many times.
 const USUAL_SWELLING: usize = 8;
 
-/// The files under `root` in the order of their paths. Links are followed, but no folder is
-/// entered twice, which ends loops.
+/// The files under `root` in the order of their paths.
 pub(super) fn list(root: &Path, collector: &mut Collector) -> Result<Vec<Source>> {
-    let (mut files, mut entered) = (Vec::new(), HashSet::new());
-    let (mut folders, mut linked) = (vec![root.to_owned()], Vec::new());
-    // Links come last, so that a file goes by its own path if it has one.
-    while let Some(folder) = folders.pop().or_else(|| linked.pop()) {
-        if !entered.insert(folder.canonicalize().at(&folder)?) {
-            continue;
+    let mut files = Vec::new();
+    walk(root, &mut |entry| {
+        let (path, is_link) = match entry {
+            Entry::Folder(_) => return collector.tracker.report(),
+            Entry::Link(path) => (path, true),
+            Entry::File(path) => (path, false),
+        };
+        match fs::metadata(&path) {
+            Ok(metadata) if metadata.is_file() => files.push(Source::file(path, &metadata)),
+            Err(cause) if !is_link => return Err(Error::Io { path, cause }),
+            _ => collector.skipped_files += 1,
         }
-        collector.tracker.report()?;
-        let entries = fs::read_dir(&folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-        let mut entries = entries.at(&folder)?;
-        entries.sort_by_cached_key(|entry| std::cmp::Reverse(entry.file_name()));
-        for entry in entries {
-            let path = entry.path();
-            let is_link = entry.file_type().at(&path)?.is_symlink();
-            match fs::metadata(&path) {
-                Ok(metadata) if metadata.is_file() => files.push(Source::file(path, &metadata)),
-                Ok(metadata) if metadata.is_dir() && is_link => linked.push(path),
-                Ok(metadata) if metadata.is_dir() => folders.push(path),
-                Err(cause) if !is_link => return Err(Error::Io { path, cause }),
-                _ => collector.skipped_files += 1,
-            }
-        }
-    }
+        Ok(())
+    })?;
     files.sort_by(|a, b| a.path.cmp(&b.path));
     Ok(files)
 }

@@ -75,7 +75,8 @@ pub(crate) fn paths(paths: &[&Path], options: &ReadOptions) -> Result<Dataset> {
     for &path in paths {
         find(path, &mut collector, &mut inputs)?;
     }
-    read_all(inputs, collector)
+    let paths = paths.iter().map(PathBuf::from).collect();
+    Ok(Dataset { paths, ..read_all(inputs, collector)? })
 }
 
 pub(crate) fn source(source: Source, options: &ReadOptions) -> Result<Dataset> {

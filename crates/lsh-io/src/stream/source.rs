@@ -126,20 +126,6 @@ impl Source {
         }
     }
 
-    /// Whether this is the file at the canonical path `target`.
-    pub(crate) fn is_at(&self, target: &Path) -> bool {
-        match &self.origin {
-            Origin::File { .. } => self.path.canonicalize().is_ok_and(|path| path == target),
-            #[cfg(unix)]
-            Origin::Open(Blob::File(file, _)) => {
-                use std::os::unix::fs::MetadataExt;
-                let identity = |of: io::Result<fs::Metadata>| of.ok().map(|m| (m.dev(), m.ino()));
-                identity(file.metadata()) == identity(target.metadata())
-            }
-            Origin::Open(_) => false,
-        }
-    }
-
     pub(crate) fn blob(&self) -> Result<Blob> {
         match &self.origin {
             Origin::Open(blob) => Ok(blob.clone()),
@@ -181,8 +167,9 @@ impl Source {
     }
 }
 
+/// The file that standard input is redirected from, if none of it has been read.
 #[cfg(unix)]
-fn redirected_file() -> Option<Blob> {
+pub(crate) fn redirected_file() -> Option<Blob> {
     use std::io::Seek;
     use std::os::fd::AsFd;
     let mut file = File::from(io::stdin().as_fd().try_clone_to_owned().ok()?);
@@ -191,7 +178,7 @@ fn redirected_file() -> Option<Blob> {
 }
 
 #[cfg(not(unix))]
-fn redirected_file() -> Option<Blob> {
+pub(crate) fn redirected_file() -> Option<Blob> {
     None
 }
 

@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use super::output::named;
 use super::{Output, array, folder, text};
+use crate::paths::named;
 use crate::read::array::{Array, Container};
 use crate::read::{Layout, Part};
 use crate::stream::{CHANGED, Framing};
-use crate::{Dataset, Error, Format, Result};
+use crate::{Dataset, Error, Format, Paths, Result};
 
 /// Says, for each record of the files in turn, whether it is kept. Malformed ones never are.
 pub(super) struct Selection<'a> {
@@ -92,6 +92,7 @@ fn check_extension(input: &Part, output: &Path) -> Result<()> {
 }
 
 pub(crate) fn check_kept(dataset: &Dataset, output: Option<&Path>) -> Result<()> {
+    let replaces = Paths::new().rewrite(&dataset.paths, output).replaces_input()?;
     let (parts, output) = (filled_parts(dataset), named(output));
     let Some(first) = parts.first() else { return Ok(()) };
     if let Some(other) = parts.iter().find(|part| !fit_together(&first.layout, &part.layout)) {
@@ -106,13 +107,13 @@ pub(crate) fn check_kept(dataset: &Dataset, output: Option<&Path>) -> Result<()>
         (Layout::Parquet, _) => super::parquet::check(&parts)?,
         _ => {}
     }
-    match output.and_then(|output| dataset.replaced_by(output)) {
-        Some(part) if part.skipped > 0 => Err(Error::Usage(format!(
+    if replaces && first.skipped > 0 {
+        return Err(Error::Usage(format!(
             "replacing {} would lose its malformed records; choose another output",
-            part.source.path.display()
-        ))),
-        _ => Ok(()),
+            first.source.path.display()
+        )));
     }
+    Ok(())
 }
 
 pub(crate) fn kept(

@@ -10,6 +10,7 @@ use flate2::write::GzEncoder;
 use super::pending::Pending;
 use crate::Result;
 use crate::error::AtPath;
+use crate::paths::named;
 use crate::stream::Compression;
 
 const BUFFER_BYTES: usize = 128 << 10;
@@ -48,11 +49,6 @@ impl Write for Sink {
     fn flush(&mut self) -> io::Result<()> {
         self.writer().flush()
     }
-}
-
-/// The path, unless it stands for standard output.
-pub(super) fn named(path: Option<&Path>) -> Option<&Path> {
-    path.filter(|path| path.as_os_str() != "-" && path.as_os_str() != "/dev/stdout")
 }
 
 impl Output {

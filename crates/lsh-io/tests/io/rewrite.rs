@@ -59,6 +59,20 @@ fn an_input_can_be_replaced_by_its_kept_records_but_not_by_results() {
 }
 
 #[test]
+fn one_of_several_inputs_is_not_replaced() {
+    let (folder, files) = open(&[("a.txt", b"owl\n"), ("b.txt", b"elk\n")], &defaults());
+    let mut options = defaults();
+    options.format = Some(lsh_io::Format::Lines);
+    let (shards, path) =
+        (Dataset::open(&[folder.path()], &options).unwrap(), folder.path().join("a.txt"));
+    for dataset in [files, shards] {
+        assert!(matches!(dataset.check_rewrite(Some(&path)), Err(Error::Usage(_))));
+        assert!(matches!(dataset.write_kept(&|_| true, Some(&path)), Err(Error::Usage(_))));
+        assert_eq!(fs::read(&path).unwrap(), b"owl\n");
+    }
+}
+
+#[test]
 fn an_input_with_skipped_records_is_not_replaced() {
     let (folder, dataset) = open(&[("a.jsonl", b"\"owl\"\n\"cut\n")], &skipping());
     let error = dataset.write_kept(&|_| true, Some(&folder.path().join("a.jsonl"))).unwrap_err();
