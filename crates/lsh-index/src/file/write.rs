@@ -92,7 +92,19 @@ impl Lock {
     }
 
     /// Writes and syncs `structure`, renames it over the file, and releases the lock.
-    pub fn commit(mut self, structure: &impl Store) -> Result<(), FileError> {
+    ///
+    /// # Errors
+    ///
+    /// Only while the old file is still in place, so a change that failed can be made again.
+    pub fn commit(self, structure: &impl Store) -> Result<(), FileError> {
+        self.commit_with(structure, |folder| File::open(folder)?.sync_all())
+    }
+
+    fn commit_with(
+        mut self,
+        structure: &impl Store,
+        sync_folder: impl FnOnce(&Path) -> io::Result<()>,
+    ) -> Result<(), FileError> {
         self.file.set_len(0)?;
         write_to(structure, BufWriter::new(&self.file))?;
         if let Ok(old) = fs::metadata(&self.target) {
@@ -102,7 +114,9 @@ impl Lock {
         fs::rename(&self.staging, &self.target)?;
         self.committed = true;
         if let Some(folder) = self.target.parent().filter(|_| cfg!(unix)) {
-            File::open(folder)?.sync_all()?;
+            // Readers already see the change, so an error would have the caller make it twice.
+            // Some file systems cannot sync a folder, and nor can a user who may not list it.
+            let _ = sync_folder(folder);
         }
         Ok(())
     }
@@ -135,5 +149,28 @@ fn is_named(file: &File, path: &Path) -> io::Result<bool> {
         Ok(named) => Ok(named == same_file::Handle::from_file(file.try_clone()?)?),
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(false),
         Err(error) => Err(error),
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use lsh_core::{Points, Strings};
+
+    use super::*;
+    use crate::file::StoredFile;
+
+    #[test]
+    fn a_commit_succeeds_when_only_the_folder_cannot_be_synced() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, mut was_tried) = (folder.path().join("index"), false);
+        save(&Strings::from_iter(["old"]), &path).unwrap();
+        let failing = |_: &Path| {
+            was_tried = true;
+            Err(ErrorKind::PermissionDenied.into())
+        };
+        Lock::acquire(&path).unwrap().commit_with(&Strings::from_iter(["new"]), failing).unwrap();
+        let stored: Strings = StoredFile::open(&path).unwrap().read().unwrap();
+        assert!(was_tried);
+        assert_eq!(stored.point(0).unwrap(), "new");
     }
 }
