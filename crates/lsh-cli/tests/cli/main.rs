@@ -5,7 +5,10 @@ mod indexes;
 mod joins;
 #[cfg(unix)]
 mod manual;
+#[cfg(unix)]
+mod overlaps;
 mod plan;
+mod released;
 mod report;
 #[cfg(unix)]
 mod writers;
