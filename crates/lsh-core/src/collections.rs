@@ -177,6 +177,22 @@ impl<T: Pod, R: AsRef<[T]>> FromIterator<R> for Ragged<T> {
 }
 
 impl<T: Pod> Ragged<T> {
+    /// Cuts `values` into rows of these lengths, without a copy.
+    ///
+    /// # Errors
+    ///
+    /// The lengths do not add up to the number of values.
+    pub fn from_lengths(lengths: impl IntoIterator<Item = usize>, values: Vec<T>) -> Result<Self> {
+        let mut total = 0_usize;
+        let ends = lengths.into_iter().map(|length| {
+            total = total.saturating_add(length);
+            total as u64
+        });
+        let bounds: Vec<u64> = std::iter::once(0).chain(ends).collect();
+        check::length(total, values.len())?;
+        Ok(Self { bounds: bounds.into(), values: values.into() })
+    }
+
     /// The number of elements in all rows together.
     #[must_use]
     pub fn elements(&self) -> usize {

@@ -2,25 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use lsh_core::{Matrix, Ragged, SparseEntry};
-
 use crate::read::{self, Part};
 use crate::stream::Source;
-use crate::{Ids, Paths, ReadOptions, Result, Texts, write};
-
-/// The values that a data set's records are compared by.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub enum Content {
-    /// Texts.
-    Texts(Texts),
-    /// Vectors, all of whose values are finite.
-    Dense(Matrix<f32>),
-    /// Sparse vectors.
-    Sparse(Ragged<SparseEntry>),
-    /// Codes of eight bits a byte.
-    Bits(Matrix<u8>),
-}
+use crate::{Content, Ids, Paths, ReadOptions, Result, write};
 
 /// The records of one or more inputs, in order.
 #[derive(Debug)]
@@ -33,6 +17,8 @@ pub struct Dataset {
     pub(crate) parts: Vec<Part>,
     pub(crate) notes: Vec<String>,
     pub(crate) skipped_files: usize,
+    /// The budget that it was read under, which also binds its rewriting.
+    pub(crate) memory: Option<u64>,
 }
 
 impl Dataset {

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+mod content;
 mod dataset;
 mod error;
 mod format;
@@ -10,12 +11,14 @@ mod location;
 mod options;
 mod paths;
 mod read;
+mod spill;
 mod stream;
 mod texts;
 mod walk;
 mod write;
 
-pub use dataset::{Content, Dataset};
+pub use content::{Content, Spilled};
+pub use dataset::Dataset;
 pub use error::{Error, Place, Result};
 pub use format::Format;
 pub use ids::{Id, IdReader, Ids};

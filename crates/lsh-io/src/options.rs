@@ -26,6 +26,10 @@ pub struct ReadOptions {
     pub skip_bad: bool,
     /// The kind of record that the metric takes.
     pub want: Want,
+    /// The bytes that vectors or codes may take in memory. If they need more, all of them go to a
+    /// temporary file and come back as [`Content::Spilled`](crate::Content::Spilled). Buffers of a
+    /// few megabytes, and eight bytes for each text or spilled sparse vector, come on top.
+    pub memory: Option<u64>,
     /// Follows the reading, and can cancel it.
     pub progress: Option<Progress>,
 }

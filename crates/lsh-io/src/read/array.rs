@@ -6,8 +6,10 @@ use half::slice::HalfFloatSliceExt;
 use rayon::prelude::*;
 
 use super::collector::Collector;
+use super::columns::Columns;
 use super::rows::{Parsed, Rows, Shape};
 use super::{Layout, npy};
+use crate::error::AtPath;
 use crate::stream::Stream;
 use crate::{Error, Format, Place, Result, Want, limits};
 
@@ -212,13 +214,19 @@ pub(super) fn read(
     let (mut block, mut done, mut more) = (Vec::new(), 0, true);
     let rows_per_block = (BLOCK_BYTES / row_bytes).max(1);
     if let (Container::NpyByColumn, Some(rows)) = (array.container, array.rows) {
-        stream.fill(&mut block, rows.saturating_mul(row_bytes).saturating_add(1))?;
-        if Some(block.len() as u64) != expected {
-            return Err(wrong_size(block.len() as u64));
+        let expected = rows.saturating_mul(row_bytes);
+        let columns = Columns::open(&mut stream, header, expected, collector)?;
+        if columns.len() != expected as u64 {
+            return Err(wrong_size(columns.len()));
         }
-        for first in (0..rows).step_by(rows_per_block) {
-            let gathered = gather(&block, &array, first..rows.min(first + rows_per_block));
-            convert(&gathered, first, &array, shape, &stream, collector)?;
+        let step = (columns.gather_bytes() / row_bytes).max(1);
+        for first in (0..rows).step_by(step) {
+            let gathered =
+                columns.gather(array.width, array.element.size, first..rows.min(first + step));
+            let gathered = gathered.at(path)?;
+            for (at, block) in gathered.chunks(rows_per_block * row_bytes).enumerate() {
+                convert(block, first + at * rows_per_block, &array, shape, &stream, collector)?;
+            }
         }
         return Ok(Layout::Array(array));
     }
@@ -236,19 +244,6 @@ pub(super) fn read(
         done = bytes;
     }
     Ok(Layout::Array(array))
-}
-
-/// Some rows of an array that is stored column by column.
-fn gather(columns: &[u8], array: &Array, rows: std::ops::Range<usize>) -> Vec<u8> {
-    let (size, row_bytes) = (array.element.size, array.row_bytes());
-    let mut gathered = vec![0; rows.len() * row_bytes];
-    for (at, column) in columns.chunks(columns.len() / array.width).enumerate() {
-        let values = column[rows.start * size..rows.end * size].chunks(size);
-        for (row, value) in gathered.chunks_mut(row_bytes).zip(values) {
-            row[at * size..][..size].copy_from_slice(value);
-        }
-    }
-    gathered
 }
 
 /// Hands the whole rows of `block`, the first of which is row `first`, to the collector.

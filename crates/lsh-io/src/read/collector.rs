@@ -4,10 +4,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use encoding_rs::Encoding;
-use lsh_core::{Matrix, PointsMut, Ragged, SparseEntry};
 
 use super::Part;
 use super::rows::{Rows, Shape};
+use super::vectors::VectorWriter;
+use crate::content::matrix;
 use crate::error::AtPath;
 use crate::ids::NameWriter;
 use crate::stream::{Blob, Charset, Tracker};
@@ -25,9 +26,7 @@ pub(super) struct Collector<'a> {
     shape: Option<Shape>,
     len: usize,
     texts: TextWriter,
-    floats: Vec<f32>,
-    bytes: Vec<u8>,
-    sparse: Ragged<SparseEntry>,
+    vectors: Option<VectorWriter>,
     names: Option<NameWriter>,
     gaps: Vec<u32>,
     first_fault: Option<String>,
@@ -44,9 +43,7 @@ impl<'a> Collector<'a> {
             shape: None,
             len: 0,
             texts: TextWriter::new(),
-            floats: Vec::new(),
-            bytes: Vec::new(),
-            sparse: Ragged::default(),
+            vectors: None,
             names: None,
             gaps: Vec::new(),
             first_fault: None,
@@ -80,7 +77,11 @@ impl<'a> Collector<'a> {
     /// Starts an input, whose records must be like those before it.
     pub(super) fn begin(&mut self, path: &Path, shape: Shape, named: bool) -> Result<()> {
         match self.shape.replace(shape) {
-            None => self.names = named.then(NameWriter::default),
+            None => {
+                self.names = named.then(NameWriter::default);
+                self.vectors =
+                    shape.kind().map(|kind| VectorWriter::new(kind, self.options.memory));
+            }
             Some(earlier) if earlier != shape => {
                 let cause = format!("it holds {shape}, but the input before it holds {earlier}");
                 return Err(Error::file(path, cause));
@@ -95,12 +96,7 @@ impl<'a> Collector<'a> {
 
     /// Makes room for this many more rows, once the file is known to hold them.
     pub(super) fn reserve(&mut self, path: &Path, rows: usize) -> Result<()> {
-        match self.shape {
-            Some(Shape::Dense(width)) => self.floats.try_reserve(rows.saturating_mul(width)),
-            Some(Shape::Bits(width)) => self.bytes.try_reserve(rows.saturating_mul(width)),
-            _ => Ok(()),
-        }
-        .map_err(|_| Error::file(path, "its vectors do not fit in memory"))
+        self.vectors.as_mut().map_or(Ok(()), |vectors| vectors.reserve(path, rows, 0))
     }
 
     fn count(&mut self, path: &Path, rows: usize) -> Result<()> {
@@ -115,10 +111,10 @@ impl<'a> Collector<'a> {
     pub(super) fn append(
         &mut self,
         path: &Path,
-        rows: Rows,
+        mut rows: Rows,
         place: &dyn Fn(usize) -> Place,
     ) -> Result<()> {
-        if let Some((position, cause)) = rows.first_fault {
+        if let Some((position, cause)) = rows.first_fault.take() {
             if !self.options.skip_bad {
                 return Err(Error::Record { path: path.into(), place: place(position), cause });
             }
@@ -127,24 +123,13 @@ impl<'a> Collector<'a> {
             self.gaps.extend(rows.gaps.iter().map(|&before| (self.len + before) as u32));
         }
         self.count(path, rows.ends.len())?;
-        self.reserve(path, rows.ends.len())?;
         if let Some(names) = &mut self.names {
             names.append(&rows.names).at_temporary_folder()?;
         }
-        match self.shape {
-            Some(Shape::Dense(_)) => self.floats.extend_from_slice(&rows.floats),
-            Some(Shape::Bits(_)) => self.bytes.extend_from_slice(&rows.bytes),
-            Some(Shape::Sparse) => {
-                let mut start = 0;
-                for &end in &rows.ends {
-                    let pushed = self.sparse.push(&rows.entries[start..end]);
-                    pushed.map_err(|cause| Error::file(path, cause))?;
-                    start = end;
-                }
-            }
-            _ => self.texts.append(&rows.bytes, &rows.ends).at_temporary_folder()?,
+        match &mut self.vectors {
+            Some(vectors) => vectors.append(path, &rows),
+            None => self.texts.append(&rows.bytes, &rows.ends).at_temporary_folder(),
         }
-        Ok(())
     }
 
     /// Takes the lines of a file without copying them.
@@ -163,27 +148,23 @@ impl<'a> Collector<'a> {
         if self.skipped_files > 0 {
             self.notes.push(format!("binary or special files skipped: {}", self.skipped_files));
         }
-        let shape = self.shape.unwrap_or(match self.options.want {
-            Want::Vectors => Shape::Dense(1),
-            _ => Shape::Texts,
-        });
-        self.floats.shrink_to_fit();
-        self.bytes.shrink_to_fit();
-        let content = match shape {
-            Shape::Texts => Ok(Content::Texts(self.texts.finish().at_temporary_folder()?)),
-            Shape::Dense(width) => Matrix::new(width, self.floats).map(Content::Dense),
-            Shape::Sparse => Ok(Content::Sparse(self.sparse)),
-            Shape::Bits(width) => Matrix::new(width, self.bytes).map(Content::Bits),
+        let content = match self.vectors {
+            Some(vectors) => vectors.finish()?,
+            None if self.shape.is_none() && self.options.want == Want::Vectors => {
+                Content::Dense(matrix(1, Vec::new())?)
+            }
+            None => Content::Texts(self.texts.finish().at_temporary_folder()?),
         };
         let names = self.names.or_else(|| self.options.id.as_ref().map(|_| NameWriter::default()));
         Ok(Dataset {
-            content: Some(content.map_err(|error| Error::Usage(error.to_string()))?),
+            content: Some(content),
             len: self.len,
             ids: Ids::new(names, self.gaps).at_temporary_folder()?,
             paths: Vec::new(),
             parts,
             notes: self.notes,
             skipped_files: self.skipped_files,
+            memory: self.options.memory,
         })
     }
 }

@@ -2,6 +2,7 @@
 
 pub(crate) mod array;
 mod collector;
+mod columns;
 mod fields;
 mod folder;
 mod header;
@@ -15,6 +16,7 @@ mod rows;
 mod sniff;
 mod table;
 mod text;
+mod vectors;
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};

@@ -5,6 +5,7 @@ use std::fmt;
 use lsh_core::SparseEntry;
 
 use crate::Want;
+use crate::content::Kind;
 use crate::ids::NAME_END;
 
 /// What every record of a data set is.
@@ -17,6 +18,16 @@ pub(super) enum Shape {
 }
 
 impl Shape {
+    /// The kind of vectors or codes; `None` for texts.
+    pub(super) fn kind(self) -> Option<Kind> {
+        match self {
+            Self::Texts => None,
+            Self::Dense(width) => Some(Kind::Dense(width)),
+            Self::Sparse => Some(Kind::Sparse),
+            Self::Bits(width) => Some(Kind::Bits(width)),
+        }
+    }
+
     /// The shape of rows of `width` numbers.
     pub(super) fn of_numbers(width: usize, want: Want) -> Result<Self, String> {
         crate::limits::check_dimensions(width)?;

@@ -133,7 +133,7 @@ pub(crate) fn kept(
         Layout::Text(_) => text::copy(&parts, selection, &mut output)?,
         Layout::Array(array) => array::copy(&parts, array, selection, &mut output)?,
         #[cfg(feature = "parquet")]
-        Layout::Parquet => super::parquet::copy(&parts, selection, &mut output)?,
+        Layout::Parquet => super::parquet::copy(&parts, selection, dataset.memory, &mut output)?,
         Layout::Document { .. } => folder::list(&parts, selection, &mut output)?,
         Layout::Empty => {}
     }

@@ -1,5 +1,6 @@
 //! Copies the kept rows of Parquet files, with every column whatever its type.
 
+use std::collections::HashSet;
 use std::io;
 use std::sync::Arc;
 
@@ -8,6 +9,7 @@ use parquet::data_type::DataType;
 use parquet::errors::ParquetError;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
+use parquet::schema::types::ColumnPath;
 
 use super::Output;
 use super::kept::{Selection, changed, mismatch};
@@ -15,6 +17,9 @@ use crate::read::Part;
 use crate::read::parquet::{BATCH_RECORDS, ParquetFile, guarded};
 use crate::stream::Tracker;
 use crate::{Error, Result};
+
+/// The size of a page, which the writer holds in any case.
+const HARMLESS_CHUNK_BYTES: u64 = 1 << 20;
 
 fn open(part: &Part) -> Result<ParquetFile> {
     let tracker = Tracker::new(None);
@@ -53,14 +58,40 @@ impl io::Write for Watched<'_> {
     }
 }
 
-pub(super) fn copy(parts: &[&Part], selection: Selection, output: &mut Output) -> Result<()> {
+pub(super) fn copy(
+    parts: &[&Part],
+    selection: Selection,
+    memory: Option<u64>,
+    output: &mut Output,
+) -> Result<()> {
     let mut watched = Watched { output, failure: None };
-    let outcome = copy_files(parts, selection, &mut watched);
+    let outcome = copy_files(parts, selection, memory, &mut watched);
     watched.failure.map_or(outcome, Err)
 }
 
-fn copy_files(parts: &[&Part], mut selection: Selection, output: &mut Watched) -> Result<()> {
+/// The columns that cannot have a dictionary within `memory`. A dictionary precedes its pages in
+/// the file, so the writer holds all the pages of a row group's column until it is complete.
+fn too_large_for_dictionary(parts: &[&Part], memory: Option<u64>) -> Result<HashSet<ColumnPath>> {
+    let mut large = HashSet::new();
+    let Some(memory) = memory else { return Ok(large) };
+    let most = (memory / 2).max(HARMLESS_CHUNK_BYTES);
+    for part in parts {
+        let file = open(part)?;
+        let chunks = file.metadata.row_groups().iter().flat_map(|group| group.columns());
+        let chunks = chunks.filter(|chunk| chunk.compressed_size() as u64 > most);
+        large.extend(chunks.map(|chunk| chunk.column_path().clone()));
+    }
+    Ok(large)
+}
+
+fn copy_files(
+    parts: &[&Part],
+    mut selection: Selection,
+    memory: Option<u64>,
+    output: &mut Watched,
+) -> Result<()> {
     let (first, path) = (open(parts[0])?, &parts[0].source.path);
+    let plain = too_large_for_dictionary(parts, memory)?;
     let mut writer = guarded(path, || {
         let metadata = first.metadata.file_metadata();
         let mut properties = WriterProperties::builder()
@@ -68,6 +99,9 @@ fn copy_files(parts: &[&Part], mut selection: Selection, output: &mut Watched) -
         for column in first.metadata.row_groups().iter().take(1).flat_map(|group| group.columns()) {
             properties = properties
                 .set_column_compression(column.column_path().clone(), column.compression());
+        }
+        for column in plain {
+            properties = properties.set_column_dictionary_enabled(column, false);
         }
         let schema = metadata.schema_descr().root_schema_ptr();
         SerializedFileWriter::new(output, schema, Arc::new(properties.build()))

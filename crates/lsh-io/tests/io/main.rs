@@ -12,4 +12,5 @@ mod mutation;
 mod parquet_files;
 mod results;
 mod rewrite;
+mod spilled;
 mod tables;

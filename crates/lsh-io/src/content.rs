@@ -1,0 +1,111 @@
+//! The values that records are compared by, in memory or on disk.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use lsh_core::{Matrix, Ragged, SparseEntry};
+
+use crate::error::AtPath;
+use crate::spill::Spill;
+use crate::{Error, Result, Texts};
+
+/// The values that a data set's records are compared by.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Content {
+    /// Texts.
+    Texts(Texts),
+    /// Vectors, all of whose values are finite.
+    Dense(Matrix<f32>),
+    /// Sparse vectors.
+    Sparse(Ragged<SparseEntry>),
+    /// Codes of eight bits a byte.
+    Bits(Matrix<u8>),
+    /// Vectors or codes that outgrew [`ReadOptions::memory`](crate::ReadOptions::memory).
+    Spilled(Spilled),
+}
+
+/// Which kind of values was spilled, with the width of a row.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Kind {
+    Dense(usize),
+    Sparse,
+    Bits(usize),
+}
+
+/// Vectors or codes in an unnamed temporary file. Clones share it, and threads may read it at once.
+///
+/// # Example
+///
+/// ```
+/// use lsh_io::{Content, Dataset, ReadOptions, Want};
+///
+/// let mut options = ReadOptions::default();
+/// (options.want, options.memory) = (Want::Vectors, Some(16));
+/// let mut dataset = Dataset::from_bytes("points.txt", b"1 2\n3 4\n5 6\n", &options)?;
+/// let Some(Content::Spilled(points)) = dataset.take_content() else { panic!("24 bytes fit") };
+/// let Content::Dense(ends) = points.load(&[0, 2])? else { panic!("expected vectors") };
+/// assert_eq!(ends.rows(0..2)?, [1.0, 2.0, 5.0, 6.0]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Spilled {
+    kind: Kind,
+    spill: Arc<Spill>,
+}
+
+impl Spilled {
+    pub(crate) fn new(kind: Kind, spill: Spill) -> Self {
+        Self { kind, spill: Arc::new(spill) }
+    }
+
+    /// The number of records.
+    #[must_use]
+    pub fn records(&self) -> usize {
+        self.spill.records()
+    }
+
+    /// About how many bytes these records take once loaded.
+    #[must_use]
+    pub fn bytes(&self, records: Range<usize>) -> u64 {
+        let offsets = match self.kind {
+            Kind::Sparse => records.end.min(self.records()).saturating_sub(records.start),
+            Kind::Dense(_) | Kind::Bits(_) => 0,
+        };
+        self.spill.bytes(records) + (offsets * size_of::<u64>()) as u64
+    }
+
+    /// The records at `rows`, in that order, as [`Content::Dense`], [`Content::Sparse`] or
+    /// [`Content::Bits`]. Each ascending run of adjacent rows takes one read. Loading no rows tells
+    /// the kind and the width.
+    ///
+    /// # Errors
+    ///
+    /// A row does not exist, the rows do not fit in memory, or the temporary file cannot be read.
+    pub fn load(&self, rows: &[u32]) -> Result<Content> {
+        if let Some(row) = rows.iter().find(|&&row| row as usize >= self.records()) {
+            return Err(Error::Usage(format!("there is no record {row}")));
+        }
+        match self.kind {
+            Kind::Dense(width) => matrix(width, self.read(rows)?).map(Content::Dense),
+            Kind::Bits(width) => matrix(width, self.read(rows)?).map(Content::Bits),
+            Kind::Sparse => {
+                let lengths = rows.iter().map(|&row| {
+                    let bytes = self.spill.bytes(row as usize..row as usize + 1);
+                    bytes as usize / size_of::<SparseEntry>()
+                });
+                let vectors = Ragged::from_lengths(lengths, self.read(rows)?);
+                vectors.map(Content::Sparse).map_err(|error| Error::Usage(error.to_string()))
+            }
+        }
+    }
+
+    fn read<T: bytemuck::Pod>(&self, rows: &[u32]) -> Result<Vec<T>> {
+        self.spill.read(rows).at_temporary_folder()
+    }
+}
+
+pub(crate) fn matrix<T: bytemuck::Pod>(width: usize, mut values: Vec<T>) -> Result<Matrix<T>> {
+    values.shrink_to_fit();
+    Matrix::new(width, values).map_err(|error| Error::Usage(error.to_string()))
+}

@@ -1,0 +1,107 @@
+//! Gathers vectors or codes in memory, and moves them to disk when they outgrow the budget.
+
+use std::mem::take;
+use std::path::Path;
+
+use lsh_core::{Points, PointsMut, Ragged, SparseEntry};
+
+use super::rows::Rows;
+use crate::content::{Kind, matrix};
+use crate::error::AtPath;
+use crate::spill::SpillWriter;
+use crate::{Content, Error, Result, Spilled};
+
+/// The kind says which collection holds the values, until `spill` takes them over.
+pub(super) struct VectorWriter {
+    kind: Kind,
+    budget: u64,
+    floats: Vec<f32>,
+    bytes: Vec<u8>,
+    sparse: Ragged<SparseEntry>,
+    spill: Option<SpillWriter>,
+}
+
+impl VectorWriter {
+    pub(super) fn new(kind: Kind, budget: Option<u64>) -> Self {
+        let (budget, sparse) = (budget.unwrap_or(u64::MAX), Ragged::default());
+        Self { kind, budget, floats: Vec::new(), bytes: Vec::new(), sparse, spill: None }
+    }
+
+    /// The bytes of every record, if all have the same.
+    fn stride(&self) -> Option<usize> {
+        match self.kind {
+            Kind::Dense(width) => Some(width * size_of::<f32>()),
+            Kind::Bits(width) => Some(width),
+            Kind::Sparse => None,
+        }
+    }
+
+    /// Makes room, in memory or on disk, for `rows` more records with `entries` sparse entries.
+    pub(super) fn reserve(&mut self, path: &Path, rows: usize, entries: usize) -> Result<()> {
+        if self.spill.is_some() {
+            return Ok(());
+        }
+        let entries = (self.sparse.elements() + entries) * size_of::<SparseEntry>();
+        let offsets = self.sparse.len() * size_of::<u64>();
+        let held = size_of_val(&*self.floats) + self.bytes.len() + entries + offsets;
+        let more = (rows as u64).saturating_mul(self.stride().unwrap_or(size_of::<u64>()) as u64);
+        if more.saturating_add(held as u64) > self.budget {
+            return self.move_to_disk(path);
+        }
+        match self.kind {
+            Kind::Dense(width) => self.floats.try_reserve(rows.saturating_mul(width)),
+            Kind::Bits(width) => self.bytes.try_reserve(rows.saturating_mul(width)),
+            Kind::Sparse => Ok(()),
+        }
+        .map_err(|_| Error::file(path, "its vectors do not fit in memory"))
+    }
+
+    fn move_to_disk(&mut self, path: &Path) -> Result<()> {
+        let mut spill = SpillWriter::new(self.stride());
+        spill.append(&take(&mut self.floats), &[]).at_temporary_folder()?;
+        spill.append(&take(&mut self.bytes), &[]).at_temporary_folder()?;
+        let sparse = take(&mut self.sparse);
+        for row in 0..sparse.len() {
+            let entries = sparse.point(row).map_err(|cause| Error::file(path, cause))?;
+            spill.append(entries, &[entries.len()]).at_temporary_folder()?;
+        }
+        self.spill = Some(spill);
+        Ok(())
+    }
+
+    pub(super) fn append(&mut self, path: &Path, rows: &Rows) -> Result<()> {
+        self.reserve(path, rows.ends.len(), rows.entries.len())?;
+        if let Some(spill) = &mut self.spill {
+            let written = match self.kind {
+                Kind::Dense(_) => spill.append(&rows.floats, &rows.ends),
+                Kind::Bits(_) => spill.append(&rows.bytes, &rows.ends),
+                Kind::Sparse => spill.append(&rows.entries, &rows.ends),
+            };
+            return written.at_temporary_folder();
+        }
+        match self.kind {
+            Kind::Dense(_) => self.floats.extend_from_slice(&rows.floats),
+            Kind::Bits(_) => self.bytes.extend_from_slice(&rows.bytes),
+            Kind::Sparse => {
+                let mut start = 0;
+                for &end in &rows.ends {
+                    let pushed = self.sparse.push(&rows.entries[start..end]);
+                    pushed.map_err(|cause| Error::file(path, cause))?;
+                    start = end;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(self) -> Result<Content> {
+        match (self.spill, self.kind) {
+            (Some(spill), kind) => {
+                Ok(Content::Spilled(Spilled::new(kind, spill.finish().at_temporary_folder()?)))
+            }
+            (None, Kind::Dense(width)) => matrix(width, self.floats).map(Content::Dense),
+            (None, Kind::Bits(width)) => matrix(width, self.bytes).map(Content::Bits),
+            (None, Kind::Sparse) => Ok(Content::Sparse(self.sparse)),
+        }
+    }
+}
