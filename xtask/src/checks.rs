@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 
-use crate::process::{cargo, run};
-use crate::python;
+use crate::process::{cargo, root, run};
+use crate::{python, source};
 
 /// Packages kept out of the workspace, so that their dependencies stay out of its lock file.
 const OUTSIDERS: [&str; 3] = ["benches/criterion", "benches/lsh-rs", "fuzz"];
@@ -15,8 +15,14 @@ pub(crate) fn test() -> Result<()> {
     python::test_after_workspace()
 }
 
+pub(crate) fn dependencies() -> Result<()> {
+    source::dependencies::check(["."].iter().chain(&OUTSIDERS).map(|folder| root().join(folder)))
+}
+
 pub(crate) fn lint() -> Result<()> {
     run(&mut cargo("fmt --all --check"))?;
+    source::imports::check(&[])?;
+    dependencies()?;
     run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
     for package in OUTSIDERS {
         let manifest = format!("--manifest-path {package}/Cargo.toml");

@@ -1,45 +1,9 @@
 //! Checks each library crate with no features, with each alone, and with all.
 
-use std::collections::BTreeMap;
-
 use anyhow::Result;
-use serde::Deserialize;
 
-use crate::process::{cargo, output, run};
-
-#[derive(Deserialize)]
-struct Workspace {
-    packages: Vec<Package>,
-}
-
-#[derive(Deserialize)]
-pub(crate) struct Package {
-    pub(crate) name: String,
-    pub(crate) features: BTreeMap<String, Vec<String>>,
-    /// The registries that it may go to; `None` means any.
-    publish: Option<Vec<String>>,
-    targets: Vec<Target>,
-}
-
-#[derive(Deserialize)]
-struct Target {
-    kind: Vec<String>,
-}
-
-impl Package {
-    pub(crate) fn is_published_library(&self) -> bool {
-        self.publish.is_none() && self.targets.iter().any(|target| target.kind == ["lib"])
-    }
-
-    pub(crate) fn optional_features(&self) -> impl Iterator<Item = &str> {
-        self.features.keys().map(String::as_str).filter(|&feature| feature != "default")
-    }
-}
-
-pub(crate) fn packages() -> Result<Vec<Package>> {
-    let listing = output(&mut cargo("metadata --no-deps --format-version 1"))?;
-    Ok(serde_json::from_str::<Workspace>(&listing)?.packages)
-}
+use crate::packages::packages;
+use crate::process::{cargo, run};
 
 pub(crate) fn check() -> Result<()> {
     // The pins show that no released item has come to need another feature.

@@ -5,9 +5,11 @@ mod chart;
 mod checks;
 mod features;
 mod markdown;
+mod packages;
 mod pin;
 mod process;
 mod python;
+mod source;
 mod theory;
 
 use clap::Parser;
@@ -24,8 +26,15 @@ enum Task {
         #[arg(allow_hyphen_values = true)]
         arguments: Vec<String>,
     },
-    /// Check formatting, lints, types, features and the API docs.
+    /// Check formatting, imports, dependencies, lints, types, features and the API docs.
     Lint,
+    /// Check only that no crate has a circle of imports among its files.
+    Imports {
+        /// The packages to check, in place of all.
+        packages: Vec<String>,
+    },
+    /// Check only that every declared dependency is used.
+    Dependencies,
     /// Measure speed, memory and recall beside other libraries, and write docs/benchmarks.md.
     Bench(bench::Bench),
     /// Measure the families and indexes against the theory, and write docs/theory.md.
@@ -39,6 +48,8 @@ fn main() -> anyhow::Result<()> {
         Task::Test => checks::test(),
         Task::Python { arguments } => python::test(&arguments),
         Task::Lint => checks::lint(),
+        Task::Imports { packages } => source::imports::check(&packages),
+        Task::Dependencies => checks::dependencies(),
         Task::Bench(bench) => bench.run(),
         Task::Theory(theory) => theory.run(),
         Task::Pin(pin) => pin.run(),

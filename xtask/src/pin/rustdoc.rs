@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use rustdoc_types::Crate;
 
 use super::names::Names;
-use crate::features::{Package, packages};
+use crate::packages::{Package, packages};
 use crate::process::{cargo, root, run};
 
 const HEADER: &str = "// Written by `cargo xtask pin`. Never edit it.\n\n";
