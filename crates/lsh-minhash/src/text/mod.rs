@@ -1,9 +1,13 @@
 //! From text to sets: clean it, number its words or characters, and hash each run of them.
 
+mod adaptive;
 mod characters;
 mod clean;
+mod fold;
 mod options;
 mod shingler;
+#[cfg(feature = "serde")]
+mod stored;
 mod units;
 mod windows;
 

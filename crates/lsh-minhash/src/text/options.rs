@@ -5,7 +5,12 @@ use std::str::FromStr;
 
 use lsh_core::{Error, Result, check};
 
-/// What one element of a text's set is. It is written and parsed as `words:5` or `chars:3`.
+/// What one element of a text's set is. It is written and parsed as `words:5` or `chars:3`, with
+/// `+auto` after the adaptive forms.
+///
+/// An adaptive form gives most texts the same set as its plain form, and those that the plain form
+/// would serve badly another. The set depends on its own text alone, and changes gradually with the
+/// text's length, so near-copies stay close at every length.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
@@ -14,14 +19,32 @@ pub enum Shingle {
     Words(usize),
     /// This many consecutive characters.
     Chars(usize),
+    /// [`Words`](Self::Words), which give way to characters in a text that is short or has few
+    /// spaces, since one edit would spoil most of its runs of words.
+    AdaptiveWords(usize),
+    /// [`Chars`](Self::Chars), with longer runs added in a long text, since unrelated long texts
+    /// share most of their short runs.
+    AdaptiveChars(usize),
 }
 
 impl Shingle {
     /// The most words or characters in a shingle.
     pub const MAX_SIZE: usize = 1024;
 
+    /// The form that treats every text alike.
+    #[must_use]
+    pub fn plain(self) -> Self {
+        match self {
+            Self::Words(size) | Self::AdaptiveWords(size) => Self::Words(size),
+            Self::Chars(size) | Self::AdaptiveChars(size) => Self::Chars(size),
+        }
+    }
+
     pub(super) fn size(self) -> usize {
-        let (Self::Words(size) | Self::Chars(size)) = self;
+        let (Self::Words(size)
+        | Self::Chars(size)
+        | Self::AdaptiveWords(size)
+        | Self::AdaptiveChars(size)) = self;
         size
     }
 
@@ -36,6 +59,7 @@ impl fmt::Display for Shingle {
         match self {
             Self::Words(size) => write!(f, "words:{size}"),
             Self::Chars(size) => write!(f, "chars:{size}"),
+            Self::AdaptiveWords(_) | Self::AdaptiveChars(_) => write!(f, "{}+auto", self.plain()),
         }
     }
 }
@@ -44,10 +68,15 @@ impl FromStr for Shingle {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        match text.split_once(':').map(|(unit, size)| (unit, size.parse())) {
-            Some(("words", Ok(size))) => Self::Words(size).checked(),
-            Some(("chars", Ok(size))) => Self::Chars(size).checked(),
-            _ => Err(Error::parameter("the shingle", "words:N or chars:N", format!("{text:?}"))),
+        const FORMS: &str = "words:N or chars:N, with or without +auto";
+        let plain = text.strip_suffix("+auto");
+        let parts = plain.unwrap_or(text).split_once(':');
+        match parts.map(|(unit, size)| (unit, size.parse(), plain.is_some())) {
+            Some(("words", Ok(size), false)) => Self::Words(size).checked(),
+            Some(("chars", Ok(size), false)) => Self::Chars(size).checked(),
+            Some(("words", Ok(size), true)) => Self::AdaptiveWords(size).checked(),
+            Some(("chars", Ok(size), true)) => Self::AdaptiveChars(size).checked(),
+            _ => Err(Error::parameter("the shingle", FORMS, format!("{text:?}"))),
         }
     }
 }
@@ -55,7 +84,6 @@ impl FromStr for Shingle {
 /// How text is cleaned before it is cut into shingles. It is always put in NFC, and each run of
 /// white space becomes one space. By default it is also lower-cased.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Normalisation {
     /// Tell upper case from lower case.
@@ -64,4 +92,7 @@ pub struct Normalisation {
     pub strip_punctuation: bool,
     /// Drop accents, and Hebrew and Arabic vowel points. Other scripts keep their vowel signs.
     pub strip_accents: bool,
+    /// Make spellings that look alike equal: apply NFKC and, unless `keep_case`, full case folding;
+    /// and drop accents, strokes through letters and invisible characters.
+    pub fold: bool,
 }

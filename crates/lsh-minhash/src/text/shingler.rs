@@ -7,7 +7,7 @@ use lsh_simd::{Backend, WordHasher};
 
 use super::clean::Cleaner;
 use super::units::{self, SPACE};
-use super::{Normalisation, Shingle, windows};
+use super::{Normalisation, Shingle, adaptive, windows};
 use crate::Jaccard;
 
 const PIECE_BYTES: usize = 16 * 1024;
@@ -53,11 +53,19 @@ impl Shingler {
         self.normalisation
     }
 
-    /// Replaces `hashes` with the hash of each shingle in the text's order, repeats included. The
-    /// families take them as they are.
+    /// Replaces `hashes` with the hash of each shingle in the text's order, repeats included, and
+    /// one kind after another if the shingle is adaptive. The families take them as they are.
     pub fn hashes(&self, text: &str, hashes: &mut Vec<u64>) {
-        hashes.clear();
-        self.run(Backend::current(), text, hashes, &mut |_| {});
+        let text = &*self.normalisation.folded(text);
+        let plain = |shingle, hashes: &mut Vec<u64>| {
+            hashes.clear();
+            Self { shingle, ..*self }.run(Backend::current(), text, hashes, &mut |_| {});
+        };
+        match self.shingle {
+            Shingle::Words(_) | Shingle::Chars(_) => plain(self.shingle, hashes),
+            Shingle::AdaptiveWords(size) => adaptive::words(size, text.len(), &plain, hashes),
+            Shingle::AdaptiveChars(size) => _ = adaptive::characters(size, &plain, hashes),
+        }
     }
 
     /// The sorted, distinct hashes that [`Jaccard`] takes.
@@ -71,14 +79,21 @@ impl Shingler {
 
     /// Passes the same values as [`hashes`](Self::hashes) to `visit` some thousands at a time, so
     /// that a huge text needs little memory. No block is empty. `buffer` is scratch space to reuse.
+    ///
+    /// An adaptive shingle depends on the whole text, so all its hashes are held at once.
     pub fn for_each_block(&self, text: &str, buffer: &mut Vec<u64>, mut visit: impl FnMut(&[u64])) {
+        if self.shingle != self.shingle.plain() {
+            self.hashes(text, buffer);
+            return buffer.chunks(PIECE_BYTES).for_each(visit);
+        }
         buffer.clear();
-        self.run(Backend::current(), text, buffer, &mut |block| {
+        self.run(Backend::current(), &self.normalisation.folded(text), buffer, &mut |block| {
             visit(block);
             block.clear();
         });
     }
 
+    /// The shingle must be plain, and the text folded already.
     fn run(
         &self,
         backend: Backend,

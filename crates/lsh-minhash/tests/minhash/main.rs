@@ -1,7 +1,9 @@
 //! Tests of the public API.
 
+mod adaptive;
 mod estimates;
 mod families;
+mod fold;
 mod shingles;
 mod signatures;
 mod stability;
