@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::{Hit, Index, Search};
 use crate::join::Goal;
-use crate::{Clusters, Error, Input, Options, Result, TextSource};
+use crate::{Clusters, Error, Input, Options, Promise, Result, Shingle, TextSource};
 
 /// Records searched at once. It bounds the memory for their texts and their hits.
 const BATCH: usize = 256;
@@ -16,7 +16,8 @@ const BATCH: usize = 256;
 pub struct Sifted {
     /// Each record that is close to one in the index, in order, with its best match there.
     pub known: Vec<(u32, Hit)>,
-    /// The duplicates among the other records. A known record stands for itself here.
+    /// The duplicates among the other records. A known record stands for itself here. The
+    /// summary's promise and recall cover the search of the index too.
     pub clusters: Clusters,
 }
 
@@ -56,6 +57,14 @@ impl Index {
             representatives[row as usize] = rest[kept as usize];
         }
         clusters.representatives = representatives;
+        // Either step can miss a duplicate, so only the weaker promise holds for both.
+        let (summary, searched) = (&mut clusters.summary, self.plan_for(&search)?.promise);
+        if searched != Promise::Exact {
+            summary.recall = summary.recall.min(goal.recall);
+            if summary.plan.promise != Promise::Calibrated {
+                summary.plan.promise = searched;
+            }
+        }
         clusters.summary.records = records;
         clusters.summary.matches += known.len() as u64;
         Ok(Sifted { known, clusters })
@@ -63,9 +72,10 @@ impl Index {
 
     fn own_options(&self, given: &Options) -> Result<Options> {
         let own = &self.settings;
+        let shingles = [own.shingle, own.shingle.map(Shingle::plain)];
         let differing = [
             ("metric", given.metric.is_some_and(|metric| metric != own.metric)),
-            ("shingle", given.shingle.is_some_and(|shingle| Some(shingle) != own.shingle)),
+            ("shingle", given.shingle.is_some() && !shingles.contains(&given.shingle)),
             (
                 "text cleaning",
                 ![Default::default(), own.normalisation].contains(&given.normalisation),

@@ -3,13 +3,20 @@
 use rayon::slice::ParallelSliceMut;
 
 use super::column::Column;
-use super::job::Job;
+use super::corpus::{Corpus, Reader};
+use super::job::{Job, Worker, extend};
 use crate::Result;
 
-/// A 96-bit hash of a record's elements in any order.
+/// A 96-bit hash of a record's elements in any order. It is a sum, so collisions are easy to make.
 pub(super) type Fingerprint = [u32; 3];
 
+/// Only an empty record has this one.
 const EMPTY: Fingerprint = [0; 3];
+
+/// The copies that one task compares with their originals.
+const TASK_COPIES: usize = 256;
+/// Copies that follow each other are read about this many bytes at a time.
+const READ_BYTES: usize = 256 << 10;
 
 pub(super) fn fingerprint(elements: &[u64]) -> Fingerprint {
     let (sum, products) = lsh_simd::Backend::current().vectorise(
@@ -21,7 +28,10 @@ pub(super) fn fingerprint(elements: &[u64]) -> Fingerprint {
             })
         },
     );
-    [(sum >> 32) as u32, sum as u32, (products >> 24) as u32 ^ elements.len() as u32]
+    match [(sum >> 32) as u32, sum as u32, (products >> 24) as u32 ^ elements.len() as u32] {
+        EMPTY if !elements.is_empty() => [0, 0, 1],
+        fingerprint => fingerprint,
+    }
 }
 
 /// Which rows repeat an earlier row of the same input, their original.
@@ -33,7 +43,11 @@ pub(super) struct Copies {
 }
 
 impl Copies {
-    pub(super) fn find(job: &Job, fingerprints: Column<Fingerprint>) -> Result<Self> {
+    pub(super) fn find(
+        job: &Job,
+        fingerprints: Column<Fingerprint>,
+        workers: &mut [Worker],
+    ) -> Result<Self> {
         let rows = job.corpus.rows();
         let split = job.corpus.split().unwrap_or(0);
         let mut copies = Self { pairs: Vec::new(), skipped: vec![0; rows.div_ceil(64)] };
@@ -44,7 +58,7 @@ impl Copies {
             fingerprints.scan(0..rows, |start, fingerprints| {
                 for (&fingerprint, row) in fingerprints.iter().zip(start as u32..) {
                     if fingerprint == EMPTY {
-                        copies.skip(row);
+                        set_bit(&mut copies.skipped, row);
                     } else if part_of(fingerprint[0], parts) == part {
                         let [high, middle, low] = fingerprint.map(u128::from);
                         sorted.push(high << 96 | middle << 64 | low << 32 | u128::from(row));
@@ -54,19 +68,15 @@ impl Copies {
             sorted.par_sort_unstable();
             let same_input = |a: u128, b: u128| ((a as u32) < split) == ((b as u32) < split);
             for run in sorted.chunk_by(|&a, &b| a >> 32 == b >> 32 && same_input(a, b)) {
-                for &copy in &run[1..] {
-                    copies.pairs.push((run[0] as u32, copy as u32));
-                    copies.skip(copy as u32);
-                }
+                copies.pairs.extend(run[1..].iter().map(|&copy| (run[0] as u32, copy as u32)));
             }
             job.options.watch.advance(0)?;
         }
+        drop((sorted, fingerprints));
         copies.pairs.par_sort_unstable();
+        verify(job, &mut copies.pairs, workers)?;
+        copies.pairs.iter().for_each(|&(_, copy)| set_bit(&mut copies.skipped, copy));
         Ok(copies)
-    }
-
-    fn skip(&mut self, row: u32) {
-        self.skipped[row as usize / 64] |= 1 << (row % 64);
     }
 
     /// Whether `row` is neither empty nor a copy.
@@ -106,6 +116,57 @@ impl Copies {
         let copies = &copies[copies.partition_point(|pair| pair.1 < first)..];
         (original >= first).then_some(original).into_iter().chain(copies.iter().map(|pair| pair.1))
     }
+}
+
+fn set_bit(bits: &mut [u64], row: u32) {
+    bits[row as usize / 64] |= 1 << (row % 64);
+}
+
+/// Keeps the pairs whose two rows have the same elements. Any other row stays an original, which
+/// costs time but loses no pair.
+fn verify(job: &Job, pairs: &mut Vec<(u32, u32)>, workers: &mut [Worker]) -> Result<()> {
+    job.options.watch.stage("comparing copies", pairs.len() as u64);
+    let mut differing = Vec::new();
+    let tasks = pairs.len().div_ceil(TASK_COPIES);
+    extend(&mut differing, tasks, workers, |worker, task, differing| {
+        let pairs = &pairs[task * TASK_COPIES..pairs.len().min((task + 1) * TASK_COPIES)];
+        for run in pairs.chunk_by(|a, b| a.0 == b.0) {
+            compare(&job.corpus, run, &mut worker.reader, differing)?;
+        }
+        Ok(job.options.watch.advance(pairs.len() as u64)?)
+    })?;
+    let mut differing = differing.into_iter().peekable();
+    pairs.retain(|pair| differing.next_if_eq(pair).is_none());
+    Ok(())
+}
+
+/// Appends those of one original's `pairs` whose rows differ in their elements.
+fn compare(
+    corpus: &Corpus,
+    pairs: &[(u32, u32)],
+    reader: &mut Reader,
+    differing: &mut Vec<(u32, u32)>,
+) -> Result<()> {
+    // Most copies have their original's bytes, which saves shingling them again.
+    let (original, mut bytes, mut doubtful) = (pairs[0].0 as usize, Vec::new(), Vec::new());
+    corpus.read_bytes(original..original + 1, reader, |own| bytes.extend_from_slice(own))?;
+    let together = (READ_BYTES / bytes.len().max(1)).max(1);
+    for adjacent in pairs.chunk_by(|a, b| a.1 + 1 == b.1).flat_map(|run| run.chunks(together)) {
+        let (first, mut pairs) = (adjacent[0].1 as usize, adjacent.iter());
+        corpus.read_bytes(first..first + adjacent.len(), reader, |other| {
+            doubtful.extend(pairs.next().filter(|_| other != bytes).copied());
+        })?;
+    }
+    if !doubtful.is_empty() {
+        let mut expected = corpus.elements(original, reader)?.clone();
+        expected.sort_unstable();
+        for pair in doubtful {
+            let found = corpus.elements(pair.1 as usize, reader)?;
+            found.sort_unstable();
+            differing.extend((*found != expected).then_some(pair));
+        }
+    }
+    Ok(())
 }
 
 /// The one of `parts` equal parts in which a well-mixed key lies.

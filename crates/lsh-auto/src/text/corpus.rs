@@ -181,6 +181,21 @@ impl<'a> Corpus<'a> {
         })
     }
 
+    /// Calls `visit` with the bytes of each row as it was given.
+    pub(super) fn read_bytes(
+        &self,
+        rows: Range<usize>,
+        reader: &mut Reader,
+        mut visit: impl FnMut(&[u8]),
+    ) -> Result<()> {
+        self.parts(rows).try_for_each(|(part, rows)| {
+            part.read(rows, &mut reader.bytes, &mut |record| match record {
+                Record::Text(text) => visit(text.as_bytes()),
+                Record::Set(set) => visit(bytemuck::cast_slice(set)),
+            })
+        })
+    }
+
     /// The elements of one row, as [`read`](Self::read) gives them.
     pub(super) fn elements<'r>(
         &self,

@@ -80,7 +80,7 @@ impl<'a> Job<'a> {
     /// Runs the stages that pairs and de-duplication share.
     pub(super) fn find_groups(&self, workers: &mut [Worker]) -> Result<(Copies, Groups)> {
         let (fingerprints, signatures) = Signatures::compute(self, workers)?;
-        let copies = Copies::find(self, fingerprints)?;
+        let copies = Copies::find(self, fingerprints, workers)?;
         let groups = link::groups(self, signatures, &copies, workers)?;
         Ok((copies, groups))
     }

@@ -16,7 +16,8 @@ pub(super) fn sample_rows(texts: usize) -> impl Iterator<Item = usize> {
 }
 
 /// Chooses by the median length in bytes of evenly spaced texts, leaving out blank ones. One edit
-/// must spoil only a small share of a text's shingles, and unrelated texts must share few.
+/// must spoil only a small share of a text's shingles, and unrelated texts must share few. No sample
+/// shows every text, let alone later ones, so the shingle adapts to those unlike the median.
 pub(super) fn shingle_for<E>(
     texts: usize,
     length: impl FnMut(usize) -> Result<usize, E>,
@@ -25,8 +26,8 @@ pub(super) fn shingle_for<E>(
     lengths.retain(|&length| length > 0);
     lengths.sort_unstable();
     Ok(match lengths.get(lengths.len() / 2) {
-        Some(..50) => Shingle::Chars(3),
-        Some(..500) | None => Shingle::Chars(5),
-        Some(_) => Shingle::Words(5),
+        Some(..50) => Shingle::AdaptiveChars(3),
+        Some(..500) | None => Shingle::AdaptiveChars(5),
+        Some(_) => Shingle::AdaptiveWords(5),
     })
 }

@@ -35,7 +35,8 @@ pub struct TextJoin {
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct SignedText {
-    /// Texts with equal fingerprints have similarity 1, so one of them can stand for all.
+    /// Copies have equal fingerprints, but so can texts that were made to. One text can stand for
+    /// another once the two are equal, or [`TextJoin::verify`] gives them similarity 1.
     pub fingerprint: [u8; 12],
     /// Its bucket in each band. No two bands share a bucket.
     pub buckets: Vec<u64>,

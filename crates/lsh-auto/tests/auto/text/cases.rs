@@ -152,10 +152,8 @@ fn a_document_of_100_megabytes_is_matched() {
 
 #[test]
 fn the_default_shingle_follows_the_length_of_the_texts() {
-    for (count, shingle) in
-        [(2, Shingle::Chars(3)), (12, Shingle::Chars(5)), (99, Shingle::Words(5))]
-    {
+    for (count, shingle) in [(2, "chars:3+auto"), (12, "chars:5+auto"), (99, "words:5+auto")] {
         let input = [words(1, count).join(" "), String::new(), String::new()];
-        assert_eq!(pairs(texts(&input), &at(0.8)).1.plan.shingle, Some(shingle));
+        assert_eq!(pairs(texts(&input), &at(0.8)).1.plan.shingle, Some(shingle.parse().unwrap()));
     }
 }

@@ -1,7 +1,9 @@
 //! Joins under Jaccard.
 
 mod cases;
+mod copies;
 mod crowds;
+mod lengths;
 mod properties;
 
 use std::sync::{Arc, Mutex};

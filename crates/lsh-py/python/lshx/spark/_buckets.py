@@ -16,10 +16,29 @@ def sign(job: Job) -> DataFrame:
     """Each text that is not blank: its `id`, `buckets` and `sketch`, the least id of its
     identical texts as `original`, and their number as `copies`."""
     columns = "id {id}, fingerprint binary, buckets array<long>, sketch binary"
-    same = Window.partitionBy("fingerprint")
-    signed = job.run(_executor.sign, job.records, columns)
+    return collapse(job, job.run(_executor.sign, job.records, columns))
+
+
+def collapse(job: Job, signed: DataFrame) -> DataFrame:
+    """Finds the copies by their `fingerprint`. A text that only shares one stands for itself."""
+    grouped = job.cache(_group_by(signed, "fingerprint").drop("fingerprint"))
+    claims = grouped.where("id != original").select("original", "id").toDF("a", "b")
+    for end, name in (("a", "one"), ("b", "other")):
+        claims = claims.join(job.records.toDF(end, name), end)
+    # Texts that are written differently can still have the same shingles.
+    doubtful = job.cache(claims.where("one != other"))
+    if doubtful.isEmpty():
+        return grouped
+    same = job.run(_executor.verify, doubtful, "a {id}, b {id}, score double").where("score = 1")
+    others = doubtful.join(same, "b", "anti").select(F.col("b").alias("id"), "b")
+    grouped = grouped.join(others, "id", "left").withColumn("key", F.coalesce("b", "original"))
+    return job.restart(_group_by(grouped, "key").drop("b", "key"))
+
+
+def _group_by(signed: DataFrame, key: str) -> DataFrame:
+    same = Window.partitionBy(key)
     groups = {"original": F.min("id").over(same), "copies": F.count("*").over(same)}
-    return job.cache(signed.withColumns(groups).drop("fingerprint"))
+    return signed.withColumns(groups)
 
 
 @dataclass(frozen=True)
