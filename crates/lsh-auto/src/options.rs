@@ -25,7 +25,7 @@ pub struct Options {
     pub seed: Seed,
     /// How texts become sets under Jaccard.
     pub shingle: Option<Shingle>,
-    /// How texts are cleaned under Jaccard.
+    /// How texts are cleaned under Jaccard. Edit distance takes `fold`, with or without `keep_case`.
     pub normalisation: Normalisation,
     /// A budget in bytes. Text joins spill to temporary files to meet it; indexes shrink.
     pub memory: Option<u64>,
@@ -43,10 +43,16 @@ impl Options {
     /// The metric, once it is known to suit the other options.
     pub(crate) fn metric_or(&self, default: Metric) -> Result<Metric> {
         let metric = self.metric.unwrap_or(default);
-        let cleans_text = self.shingle.is_some() || self.normalisation != Normalisation::default();
+        let mut cleaning = self.normalisation;
+        if metric == Metric::Edit && cleaning.fold {
+            (cleaning.fold, cleaning.keep_case) = (false, false);
+        }
+        let cleans_text = self.shingle.is_some() || cleaning != Normalisation::default();
         if cleans_text && metric != Metric::Jaccard {
-            let cause = format!("shingles and text cleaning apply to jaccard, not to {metric}");
-            return Err(Error::Usage(cause));
+            return Err(Error::Usage(format!(
+                "shingles and text cleaning apply to jaccard, not to {metric}; \
+                 only folding applies to edit too"
+            )));
         }
         self.closeness.map(|closeness| metric.radius(closeness)).transpose()?;
         Ok(metric)

@@ -155,6 +155,13 @@ impl Nearest {
         self.kept.len() >= self.k
     }
 
+    /// The point that a nearer one, or an equally near one with a lower id, would now displace.
+    #[inline]
+    #[must_use]
+    pub fn last(&self) -> Option<Neighbour> {
+        self.kept.peek().copied().filter(|_| self.is_full())
+    }
+
     /// Offers a point, which must not have been offered before. Infinite distances are never kept.
     #[inline]
     pub fn offer(&mut self, id: u32, distance: f64) {
@@ -171,7 +178,7 @@ impl Nearest {
         {
             *worst = neighbour;
         }
-        if let Some(worst) = self.kept.peek().filter(|_| self.is_full()) {
+        if let Some(worst) = self.last() {
             self.limit = worst.distance;
         }
     }

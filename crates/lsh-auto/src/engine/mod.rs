@@ -11,7 +11,7 @@ mod hashed;
 use std::fmt::Display;
 
 use lsh_core::store::{Reader, Writer};
-use lsh_core::{Answer, Filter, Nearest};
+use lsh_core::{Answer, Filter, Nearest, Points};
 
 use self::bits::Bits;
 pub(crate) use self::bits::forecast_codes;
@@ -86,7 +86,7 @@ pub(crate) trait Engine: Send + Sync {
     fn distance(&self, a: u32, b: u32) -> Result<f64>;
 
     /// Appends rows without rehashing the old ones, and keeps the recall promise. After a refused
-    /// row the engine is unchanged.
+    /// row or a cancellation the engine is unchanged. The caller has verified any stored blocks.
     fn add(&mut self, data: &Data, watch: &Watch) -> Result<()>;
 
     /// Whether a fresh build would now serve much better. The caller then rebuilds from `export`.
@@ -109,6 +109,8 @@ pub(crate) enum Kind {
     Bits,
     Symbols,
     Edit,
+    /// With text cleaning, and a calibration of its own for range queries.
+    EditV2,
 }
 
 /// The error for records of another kind than an engine `holds`.
@@ -147,6 +149,36 @@ fn spare_bytes(options: &Options, rows: usize, bytes: usize) -> Result<usize> {
 /// share of adding.
 fn has_outgrown(planned: usize, rows: usize) -> bool {
     rows > planned.saturating_mul(4)
+}
+
+/// Refuses sample queries that an engine for `data` would refuse as queries, whether or not its
+/// structure has a use for them.
+pub(crate) fn check_samples(data: &Data, metric: Metric, options: &Options) -> Result<()> {
+    let Some(samples) = options.sample_queries.as_ref().filter(|samples| !samples.is_empty())
+    else {
+        return Ok(());
+    };
+    // One record shows the shape of all.
+    let blank = |row| matches!(data, Data::Texts(texts) if texts.point(row).is_ok_and(is_blank));
+    let row = (0..data.len()).find(|&row| !blank(row));
+    let (shingle, structure) = (options.shingle, Some(Structure::Scan));
+    let options = Options { shingle, structure, ..Options::default() };
+    let engine = build(data.select(row.into_iter())?, metric, Purpose::Index, &options)
+        .map_err(|error| error.renumber(|first| row.unwrap_or(first)))?;
+    let (want, filter, passing) = (Want::Within(0.0), Filter::default(), engine.rows());
+    let request = Request { want, recall: 1.0, guaranteed: true, filter, passing };
+    engine.search(samples, &request).map(drop).map_err(|error| {
+        let cause = format!("the sample queries do not fit: {error}");
+        match error {
+            Error::Usage(_) => Error::Usage(cause),
+            _ => lsh_core::Error::InvalidPoint(cause).into(),
+        }
+    })
+}
+
+/// A blank string stands for a missing one, and matches nothing.
+fn is_blank(string: &str) -> bool {
+    string.trim_start().is_empty()
 }
 
 /// Chooses and builds the engine for `data`.
@@ -201,6 +233,6 @@ pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>>
         // Codes and strings
         Kind::Bits => Ok(Box::new(Bits::read(reader)?)),
         Kind::Symbols => Ok(Box::new(Discrete::<Symbols>::read(reader)?)),
-        Kind::Edit => Ok(Box::new(Edit::read(reader)?)),
+        kind @ (Kind::Edit | Kind::EditV2) => Ok(Box::new(Edit::read(kind, reader)?)),
     }
 }

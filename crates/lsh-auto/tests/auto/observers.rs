@@ -1,8 +1,8 @@
-//! Observers that collect warnings or cancel a job.
+//! Observers that collect warnings or plans, or cancel a job.
 
 use std::sync::Mutex;
 
-use lsh_auto::{Observer, Warning};
+use lsh_auto::{Observer, Plan, Warning};
 
 #[derive(Default)]
 pub(crate) struct Warnings(pub(crate) Mutex<Vec<Warning>>);
@@ -10,6 +10,15 @@ pub(crate) struct Warnings(pub(crate) Mutex<Vec<Warning>>);
 impl Observer for Warnings {
     fn warn(&self, warning: &Warning) {
         self.0.lock().unwrap().push(warning.clone());
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Plans(pub(crate) Mutex<Vec<Plan>>);
+
+impl Observer for Plans {
+    fn planned(&self, plan: &Plan) {
+        self.0.lock().unwrap().push(plan.clone());
     }
 }
 

@@ -63,10 +63,11 @@ impl<S: Space> Discrete<S> {
     pub(crate) fn build(space: S, data: Data, purpose: Purpose, options: &Options) -> Result<Self> {
         let rows = space.encode(&data, &Ragged::default())?;
         drop(data);
-        let (family, planned_rows) = (S::family(&rows)?, rows.len());
+        let planned_rows = if rows.elements() == 0 { 0 } else { rows.len() };
+        let family = S::family(&rows)?;
         let job = layout::Job::survey::<S>(&rows, &family, purpose, options)?;
         let chosen = job.choose(options)?;
-        // The family of no rows is a guess, and the first rows added bring a new plan.
+        // The family of no elements is a guess, and the next rows added bring a new plan.
         let (layout, sketch_words) = if planned_rows == 0 { (Layout::Scan, 0) } else { chosen };
         let mut scan = Scan::new(rows, S::Distance::default())?
             .with_distance_cost(job.candidate_cost())?

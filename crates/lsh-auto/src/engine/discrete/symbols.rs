@@ -1,11 +1,11 @@
-//! Strings with equally many characters, held as UTF-8.
+//! Strings with equally many characters, held as UTF-8. A blank one is held empty.
 
 use lsh_core::{CollisionLaw, Error, Family, Hasher, Points, Ragged, Seed, mix};
 use lsh_hamming::{SymbolHamming, SymbolSampling, SymbolSamplingHasher};
 use lsh_minhash::MinWise;
 
 use super::Space;
-use crate::engine::{Kind, mismatch};
+use crate::engine::{Kind, is_blank, mismatch};
 use crate::{Data, Metric, Plan, Result, Structure};
 
 #[derive(serde::Serialize, serde::Deserialize)]
@@ -16,7 +16,8 @@ fn text(bytes: &[u8]) -> lsh_core::Result<&str> {
 }
 
 fn first_length(rows: &Ragged<u8>) -> lsh_core::Result<Option<usize>> {
-    Ok(if rows.is_empty() { None } else { Some(text(rows.point(0)?)?.chars().count()) })
+    let first = (0..rows.len()).map(|row| rows.point(row)).find(|row| *row != Ok(&[]));
+    first.map(|row| Ok(text(row?)?.chars().count())).transpose()
 }
 
 impl Space for Symbols {
@@ -35,9 +36,11 @@ impl Space for Symbols {
         let mut expected = first_length(held)?;
         let checked = |row| {
             let string = texts.point(row)?;
+            if is_blank(string) {
+                return Ok("");
+            }
             let found = string.chars().count();
             let cause = match *expected.get_or_insert(found) {
-                0 => "Hamming distance needs at least one character".into(),
                 expected if expected == found => return Ok(string),
                 expected => format!(
                     "expected {expected} characters, found {found}; \
@@ -75,6 +78,10 @@ impl lsh_core::Metric<[u8]> for CharHamming {
         self.distances_from(a)(b, f64::MAX).unwrap_or(f64::INFINITY)
     }
 
+    fn check(&self, string: &[u8]) -> lsh_core::Result<()> {
+        if string.is_empty() { Err(Error::EmptyPoint) } else { Ok(()) }
+    }
+
     fn distances_from(&self, query: &[u8]) -> impl FnMut(&[u8], f64) -> Option<f64> {
         let ascii = query.is_ascii();
         move |other, limit| {
@@ -84,7 +91,7 @@ impl lsh_core::Metric<[u8]> for CharHamming {
             } else {
                 characters(query).zip(characters(other)).filter(|(a, b)| a != b).count() as f64
             };
-            (distance <= limit).then_some(distance)
+            (distance <= limit && !query.is_empty() && !other.is_empty()).then_some(distance)
         }
     }
 }
@@ -132,6 +139,7 @@ impl Hasher for CharSamplingHasher {
     }
 
     fn hash(&self, utf8: &[u8], values: &mut [u64]) -> lsh_core::Result<()> {
+        lsh_core::Metric::check(&CharHamming, utf8)?;
         self.sampler.hash(&text(utf8)?.chars().collect::<Vec<_>>(), values)?;
         for (value, function) in values.iter_mut().zip(0u64..) {
             *value = mix(self.salt ^ function << 32 ^ *value);

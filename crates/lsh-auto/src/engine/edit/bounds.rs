@@ -83,17 +83,18 @@ pub(super) struct Around<'a> {
 }
 
 impl Around<'_> {
-    /// The most bits by which the code of a string that can improve the answer differs, if any can.
+    /// The most bits by which the code of a string from `row` on can differ, if it is to improve the
+    /// answer.
     #[inline]
-    fn radius(&self, search: &Search<'_>) -> Option<u32> {
-        search.reach().map(|reach| self.bounds.profile.radius(reach))
+    fn radius(&self, search: &Search<'_>, row: u32) -> Option<u32> {
+        search.reach(row).map(|reach| self.bounds.profile.radius(reach))
     }
 
     /// Whether the string at `row` can improve the answer.
     #[inline]
     pub(super) fn admits(&self, search: &Search<'_>, row: u32) -> Result<bool> {
         let words = self.bounds.codes.code(row).map_err(Error::damaged)?.zip(&self.code);
-        Ok(Some(words.map(|(a, b)| (a ^ b).count_ones()).sum()) <= self.radius(search))
+        Ok(Some(words.map(|(a, b)| (a ^ b).count_ones()).sum()) <= self.radius(search, row))
     }
 
     /// Compares the strings that are cheapest to find, and returns whether no other can matter.
@@ -106,7 +107,7 @@ impl Around<'_> {
         };
         for edits in first..cheap_edits {
             self.visit(&Nearest::within(profile.radius(edits).into()), search)?;
-            if self.radius(search) <= Some(profile.radius(edits)) {
+            if self.radius(search, 0) <= Some(profile.radius(edits)) {
                 return Ok(true);
             }
             // Crowded buckets made that a scan, and wider ranges would each be another.
@@ -131,7 +132,7 @@ impl Around<'_> {
             if position.is_multiple_of(AHEAD) {
                 search.rows.prefetch(close.neighbours[position..].iter().take(AHEAD).map(|n| n.id));
             }
-            if Some(code.distance as u32) > self.radius(search) {
+            if Some(code.distance as u32) > self.radius(search, 0) {
                 return Ok(true);
             }
             search.visit(code.id)?;
@@ -149,14 +150,14 @@ impl Around<'_> {
     ) -> Result<bool> {
         let (rows, mut hits, mut admitted) = (self.bounds.codes.len(), Vec::new(), 0);
         for start in (first.max(search.least) as usize..rows).step_by(TILE) {
-            let Some(radius) = self.radius(search) else { break };
+            let Some(radius) = self.radius(search, start as u32) else { break };
             let tile = start..rows.min(start + TILE);
             search.stats.candidates += tile.len() as u64;
             self.bounds.codes.scan(&self.code, tile, radius, &mut hits)?;
             search.rows.prefetch(hits.iter().map(|hit| hit.0));
             for &(row, bits) in &hits {
                 match budget {
-                    _ if Some(bits) > self.radius(search) => continue,
+                    _ if Some(bits) > self.radius(search, row) => continue,
                     Some(budget) if admitted == budget => return Ok(false),
                     Some(_) => search.visit(row)?,
                     None => search.visit_last(row)?,

@@ -1,12 +1,45 @@
 //! How many tables it takes to find a neighbour, measured for each distance.
+//!
+//! The neighbours of sample queries differ from them by edits that partly cancel in the distances to
+//! the pivots. Edits that all go one way, as when a string is cut short, part the two far more
+//! often. A query for the k nearest notices such a miss, since its k-th distance stays high and it
+//! reads on. A range query cannot, so it counts on no more than the worst kind of edit leaves.
 
 use ahash::AHashSet;
+use lsh_core::{Points, Result, Seed, Strings};
+
+use crate::engine::is_blank;
 
 /// The queries that a level must draw on, and the highest recall that so few can vouch for.
 const QUERIES_PER_LEVEL: usize = 100;
 pub(super) const BEST_RECALL: f64 = 1.0 / (1.0 + MARGIN * MARGIN / QUERIES_PER_LEVEL as f64);
 /// The margin for the sample's size, in standard errors.
 const MARGIN: f64 = 2.0;
+
+/// Each makes a query from a string by this many edits that all go one way, or by as many as it can.
+pub(super) const ONE_SIDED_EDITS: [fn(&str, usize) -> String; 3] = [
+    cut,
+    |string, edits| format!("{string}{}", run(string, edits)),
+    |string, edits| cut(string, edits) + &run(string, edits),
+];
+
+fn cut(string: &str, edits: usize) -> String {
+    string.chars().take(string.chars().count().saturating_sub(edits)).collect()
+}
+
+fn run(string: &str, edits: usize) -> String {
+    string.chars().take(1).cycle().take(edits).collect()
+}
+
+/// The rows of at most `count` random strings, leaving out blanks and copies, which show nothing new.
+pub(super) fn distinct_sample(strings: &Strings, count: usize, seed: Seed) -> Result<Vec<usize>> {
+    let (mut rows, mut seen) = (Vec::new(), AHashSet::new());
+    for row in seed.random().sample(strings.len(), count) {
+        let string = strings.point(row)?;
+        rows.extend((!is_blank(string) && seen.insert(string)).then_some(row));
+    }
+    Ok(rows)
+}
 
 /// A sample query and one of its true neighbours.
 #[derive(Debug, Clone, Copy)]
@@ -18,7 +51,7 @@ pub(super) struct Trial {
 }
 
 /// What was measured on neighbours at least `distance` away, which nearer ones can only better.
-#[derive(Debug, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 struct Level {
     distance: u32,
     /// The recall that can be counted on after each table.
@@ -26,7 +59,7 @@ struct Level {
 }
 
 /// Levels in order of distance.
-#[derive(Debug, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub(super) struct Calibration(Vec<Level>);
 
 impl Calibration {
@@ -55,6 +88,23 @@ impl Calibration {
             level.recall.clone_from(&least);
         }
         Self(levels)
+    }
+
+    /// Vouches for no more than holds for another kind of query too. `find` gives, for some of
+    /// those, the first table that finds a neighbour at a distance.
+    pub(super) fn lower(&mut self, find: impl Fn(u32) -> Result<Vec<Option<usize>>>) -> Result<()> {
+        let mut least = Vec::new();
+        for level in &mut self.0 {
+            let found = find(level.distance)?;
+            let queries = found.len().max(1);
+            least.resize(level.recall.len(), 1.0f64);
+            for (last, (recall, least)) in level.recall.iter_mut().zip(&mut least).enumerate() {
+                let hits = found.iter().flatten().filter(|&&table| table <= last).count();
+                *least = least.min(lower_bound(hits as f64 / queries as f64, queries));
+                *recall = recall.min(*least);
+            }
+        }
+        Ok(())
     }
 
     /// The tables that find `recall` of the neighbours up to `distance` away, if that is known.

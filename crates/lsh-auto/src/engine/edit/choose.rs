@@ -6,6 +6,7 @@ use lsh_hamming::MultiIndex;
 use rayon::prelude::*;
 
 use super::bounds::{Bounds, cheap_edits};
+use super::calibration::{ONE_SIDED_EDITS, distinct_sample};
 use super::hashed::{Example, Family, Hashed};
 use super::levenshtein::Levenshtein;
 use super::profile::Profile;
@@ -42,7 +43,13 @@ pub(super) fn build(strings: Strings, purpose: Purpose, options: &Options) -> Re
     let profile = Profile::choose(&strings, options.seed)?;
     let spare = spare_bytes(options, rows, strings.bytes() + 8 * rows)?;
     let entries = spare.checked_sub(profile.bits() / 8).map(|spare| spare / ENTRY_BYTES);
-    let mut engine = Edit { hashed: None, rest: strings, bounds: None, planned_rows: rows };
+    let mut engine = Edit {
+        hashed: None,
+        rest: strings,
+        bounds: None,
+        planned_rows: rows,
+        normalisation: options.normalisation,
+    };
     if structure == Some(Structure::Scan) || structure.is_none() && entries.is_none() {
         return Ok(engine);
     }
@@ -68,7 +75,9 @@ pub(super) fn build(strings: Strings, purpose: Purpose, options: &Options) -> Re
     options.watch.advance(rows as u64)?;
 
     let max_tables = MAX_TABLES.min(entries.saturating_sub(parts));
-    let sampler = Sampler::new(&engine, purpose, options)?;
+    let queries = options.sample_queries.as_ref().filter(|queries| !queries.is_empty());
+    let queries = queries.map(|queries| texts(queries, options.normalisation)).transpose()?;
+    let sampler = Sampler::new(&engine, queries.as_deref(), purpose, options)?;
     let hashing = match structure {
         Some(Structure::Tables) => Some(sampler.required(max_tables.max(1))?),
         None if !options.guaranteed && max_tables > 0 => sampler.if_cheaper(purpose, max_tables)?,
@@ -86,31 +95,37 @@ pub(super) fn build(strings: Strings, purpose: Purpose, options: &Options) -> Re
 struct Sampler<'a> {
     engine: &'a Edit,
     options: &'a Options,
-    /// The user's queries; without them the strings themselves serve, each held out in turn.
+    /// The user's queries; without them the strings themselves serve, each held out in turn with
+    /// its copies.
     queries: Option<&'a Strings>,
     want: Want,
     recall: f64,
 }
 
 impl<'a> Sampler<'a> {
-    fn new(engine: &'a Edit, purpose: Purpose, options: &'a Options) -> Result<Self> {
+    fn new(
+        engine: &'a Edit,
+        queries: Option<&'a Strings>,
+        purpose: Purpose,
+        options: &'a Options,
+    ) -> Result<Self> {
         let (want, recall) = match (purpose, options.closeness) {
             (Purpose::Join { radius, recall, .. }, _) => (Want::Within(radius), recall),
             (_, Some(closeness)) => (Want::Within(Metric::Edit.radius(closeness)?), USUAL_RECALL),
             (_, None) => (Want::Nearest(USUAL_K), USUAL_RECALL),
         };
-        let queries = options.sample_queries.as_ref().map(texts).transpose()?;
-        Ok(Self { engine, options, queries: queries.filter(|q| !q.is_empty()), want, recall })
+        Ok(Self { engine, options, queries, want, recall })
     }
 
-    /// Exact answers to `count` sample queries, each with the true distances that it took.
+    /// Exact answers to at most `count` sample queries, each with the true distances that it took.
     fn ask(&self, count: usize, want: Want, seed: crate::Seed) -> Result<Vec<(Example, u64)>> {
         let source = self.queries.unwrap_or(&self.engine.rest);
-        let rows = seed.random().sample(source.len(), count);
+        let rows = distinct_sample(source, count, seed)?;
         self.options.watch.stage("calibrating", rows.len() as u64);
         let ask = |row: usize| {
             let (query, own) = (source.point(row)?, self.queries.is_none().then_some(row));
-            let others = |other: u32| Some(other as usize) != own;
+            let is_copy = |other: u32| self.engine.rest.raw(other as usize) == Ok(query.as_bytes());
+            let others = |other: u32| own.is_none() || !is_copy(other);
             let (filter, passing) = (Filter::new(&others), self.engine.rest.len());
             let request = Request { want, recall: 1.0, guaranteed: true, filter, passing };
             let answer = self.engine.answer(query, 0, &request)?;
@@ -136,14 +151,18 @@ impl<'a> Sampler<'a> {
         let seed = self.options.seed.derive(1);
         let examples = self.examples(2 * SURVEY_QUERIES, seed)?;
         let pairs = examples.iter().filter_map(|Example { query, row, neighbours }| {
-            let wanted = match self.want {
-                Want::Nearest(k) => k - 1,
-                Want::Within(radius) => neighbours.partition_point(|n| n.distance < radius),
+            let Want::Nearest(k) = self.want else {
+                // Range queries are calibrated on one-sided edits, so their tables must suit those.
+                let edits = neighbours.last()?.distance.min(self.want.collector().limit());
+                let row = neighbours[0].id as usize;
+                let edit = ONE_SIDED_EDITS[row % ONE_SIDED_EDITS.len()];
+                return Some((edit(self.engine.rest.point(row).ok()?, edits as usize), None, row));
             };
-            let neighbour = neighbours.get(wanted).or(neighbours.last())?;
-            Some((query.as_str(), *row, neighbour.id as usize))
+            let neighbour = neighbours.get(k - 1).or(neighbours.last())?;
+            Some((query.clone(), *row, neighbour.id as usize))
         });
         let pairs: Vec<_> = pairs.collect();
+        let pairs: Vec<_> = pairs.iter().map(|(query, own, row)| (&**query, *own, *row)).collect();
         let tuner =
             (!pairs.is_empty()).then(|| Tuner::known(family, &self.engine.rest, &pairs, seed));
         Ok(tuner.transpose()?)
@@ -173,7 +192,8 @@ impl<'a> Sampler<'a> {
             return Ok(None);
         }
         let asked = self.ask(SURVEY_QUERIES, self.want, self.options.seed)?;
-        let exact = asked.iter().map(|(_, calls)| calls).sum::<u64>() as f64 / asked.len() as f64;
+        let exact =
+            asked.iter().map(|(_, calls)| calls).sum::<u64>() as f64 / asked.len().max(1) as f64;
         if exact < least.max((rows / WEAK_BOUNDS) as f64) {
             return Ok(None);
         }

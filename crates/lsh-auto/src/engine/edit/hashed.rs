@@ -9,11 +9,15 @@ use lsh_index::{Scan, Tables};
 use rayon::prelude::*;
 
 use super::bounds::Around;
-use super::calibration::{Calibration, Trial};
+use super::calibration::{Calibration, ONE_SIDED_EDITS, Trial, distinct_sample};
 use super::levenshtein::Levenshtein;
 use super::search::Search;
 use crate::Options;
+use crate::engine::Want;
 use crate::engine::hashed::watched;
+
+/// The strings from which each harder kind of query is made.
+const EDITED_STRINGS: usize = 200;
 
 pub(super) type Family = DistanceBased<str, Levenshtein>;
 
@@ -27,7 +31,9 @@ pub(super) struct Example {
 
 pub(super) struct Hashed {
     tables: Tables<Family, Strings, Levenshtein>,
-    pub(super) calibration: Calibration,
+    nearest: Calibration,
+    /// A file of the first release has none, so its range queries are exact until it is changed.
+    pub(super) ranges: Option<Calibration>,
     /// The true distances that a query may spend on an exact search before it turns to the tables.
     pub(super) exact_budget: usize,
 }
@@ -43,23 +49,52 @@ impl Hashed {
         let exact_budget = if chosen_by_user { 0 } else { 2 * family.pivots() };
         let scan = watched(Scan::new(strings, Levenshtein)?, "hashing", &options.watch);
         let tables = Tables::build(scan, family, banding, options.seed)?;
-        let trials = |(query, example): (usize, &Example)| {
-            let neighbours = example.neighbours.iter();
-            let mut trials: Vec<_> = neighbours
-                .map(|n| Trial { query, distance: n.distance as u32, table: None })
-                .collect();
-            tables.candidates(&example.query, |table, ids| {
-                for (trial, neighbour) in trials.iter_mut().zip(&example.neighbours) {
-                    trial.table =
-                        trial.table.or_else(|| ids.contains(&neighbour.id).then_some(table));
+        // The first table in which each of `rows` shares a bucket with the query.
+        let find = |query: &str, rows: &[u32]| {
+            let mut found = vec![None; rows.len()];
+            tables.candidates(query, |table, ids| {
+                for (found, row) in found.iter_mut().zip(rows) {
+                    *found = found.or_else(|| ids.contains(row).then_some(table));
                 }
-                ControlFlow::Continue(())
+                if found.contains(&None) {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
             })?;
-            Ok(trials)
+            options.watch.advance(0).map(|()| found)
         };
-        let trials: Vec<_> = examples.par_iter().enumerate().map(trials).collect::<Result<_>>()?;
-        let calibration = Calibration::new(trials.concat(), banding.tables());
-        Ok(Self { tables, calibration, exact_budget })
+        let trials = |(query, example): (usize, &Example)| {
+            let rows: Vec<_> = example.neighbours.iter().map(|n| n.id).collect();
+            let found = example.neighbours.iter().zip(find(&example.query, &rows)?);
+            Ok(found
+                .map(|(n, table)| Trial { query, distance: n.distance as u32, table })
+                .collect())
+        };
+        let trials: Vec<Vec<_>> =
+            examples.par_iter().enumerate().map(trials).collect::<Result<_>>()?;
+        let strings = tables.scan().points();
+        let rows = distinct_sample(strings, EDITED_STRINGS, options.seed.derive(3))?;
+        let edited = |edit: fn(&str, usize) -> String, edits: u32| {
+            let find = |&row: &usize| {
+                Ok(find(&edit(strings.point(row)?, edits as usize), &[row as u32])?[0])
+            };
+            rows.par_iter().map(find).collect()
+        };
+        let nearest = Calibration::new(trials.concat(), banding.tables());
+        let mut ranges = nearest.clone();
+        for edit in ONE_SIDED_EDITS {
+            ranges.lower(|edits| edited(edit, edits))?;
+        }
+        Ok(Self { tables, nearest, ranges: Some(ranges), exact_budget })
+    }
+
+    /// The tables to read for `recall` of the neighbours up to `limit` away, if that is known.
+    pub(super) fn needed(&self, want: Want, limit: u32, recall: f64) -> Option<usize> {
+        match want {
+            Want::Nearest(_) => self.nearest.tables(limit, recall),
+            Want::Within(_) => self.ranges.as_ref()?.tables(limit, recall),
+        }
     }
 
     pub(super) fn strings(&self) -> &Strings {
@@ -95,22 +130,21 @@ impl Hashed {
             let visited = ids.iter().try_for_each(|&row| {
                 if around.admits(search, row)? { search.visit(row) } else { Ok(()) }
             });
-            let needed = search.limit().and_then(|limit| self.calibration.tables(limit, recall));
+            let needed = search.limit().and_then(|limit| self.needed(search.want, limit, recall));
             outcome = visited.map(|()| needed.is_some_and(|needed| needed <= table + 1));
             if outcome == Ok(false) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
         outcome
     }
-}
 
-impl Store for Hashed {
-    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
-        writer.value(&(&self.calibration, self.exact_budget))?;
+    /// Writes all but `ranges`, which the engine keeps among its settings.
+    pub(super) fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
+        writer.value(&(&self.nearest, self.exact_budget))?;
         self.tables.write(writer)
     }
 
-    fn read(reader: &mut Reader<'_>) -> Result<Self> {
-        let (calibration, exact_budget) = reader.value()?;
-        Ok(Self { tables: Tables::read(reader)?, calibration, exact_budget })
+    pub(super) fn read(reader: &mut Reader<'_>, ranges: Option<Calibration>) -> Result<Self> {
+        let (nearest, exact_budget) = reader.value()?;
+        Ok(Self { tables: Tables::read(reader)?, nearest, ranges, exact_budget })
     }
 }

@@ -11,6 +11,8 @@ mod levenshtein;
 mod profile;
 mod search;
 
+use std::borrow::Cow;
+
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Answer, Error, Metric as _, Points, PointsMut, Strings};
 
@@ -18,8 +20,8 @@ use self::bounds::Bounds;
 use self::hashed::Hashed;
 use self::levenshtein::Levenshtein;
 use self::search::Search;
-use super::{Engine, Kind, Purpose, Request, Want, has_outgrown, mismatch};
-use crate::{Data, Metric, Options, Plan, Promise, Result, Structure, Watch};
+use super::{Engine, Kind, Purpose, Request, Want, has_outgrown, is_blank, mismatch};
+use crate::{Data, Metric, Normalisation, Options, Plan, Promise, Result, Structure, Watch};
 
 /// One distance between two strings this long takes about half a second.
 const MAX_CHARACTERS: usize = 100_000;
@@ -32,6 +34,8 @@ pub(crate) struct Edit {
     /// Of all the strings. Without them each is compared.
     bounds: Option<Bounds>,
     planned_rows: usize,
+    /// The strings are held folded, if this says so.
+    normalisation: Normalisation,
 }
 
 /// All the strings of an engine.
@@ -68,10 +72,21 @@ impl<'a> Rows<'a> {
     }
 }
 
-fn texts(data: &Data) -> Result<&Strings> {
+fn texts(data: &Data, normalisation: Normalisation) -> Result<Cow<'_, Strings>> {
     let Data::Texts(strings) = data else { return Err(mismatch("texts", data)) };
-    check_lengths(strings)?;
-    Ok(strings)
+    Ok(prepare(Cow::Borrowed(strings), normalisation)?)
+}
+
+/// The strings as they are compared.
+fn prepare(
+    mut strings: Cow<'_, Strings>,
+    normalisation: Normalisation,
+) -> lsh_core::Result<Cow<'_, Strings>> {
+    if normalisation.fold {
+        let fold = |row| strings.point(row).map(|string| normalisation.folded(string));
+        strings = Cow::Owned((0..strings.len()).map(fold).collect::<Result<_, _>>()?);
+    }
+    check_lengths(&strings).map(|()| strings)
 }
 
 fn check_lengths(strings: &Strings) -> lsh_core::Result<()> {
@@ -87,15 +102,18 @@ fn check_lengths(strings: &Strings) -> lsh_core::Result<()> {
 
 impl Edit {
     pub(crate) fn build(strings: Strings, purpose: Purpose, options: &Options) -> Result<Self> {
-        check_lengths(&strings)?;
-        choose::build(strings, purpose, options)
+        let strings = prepare(Cow::Owned(strings), options.normalisation)?;
+        choose::build(strings.into_owned(), purpose, options)
     }
 
-    pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
+    pub(crate) fn read(kind: Kind, reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
         let (planned_rows, has_tables, has_bounds): (usize, bool, bool) = reader.value()?;
-        let hashed = has_tables.then(|| Hashed::read(reader)).transpose()?;
+        let (normalisation, ranges) =
+            if kind == Kind::Edit { Default::default() } else { reader.value()? };
+        let hashed = has_tables.then(|| Hashed::read(reader, ranges)).transpose()?;
         let bounds = has_bounds.then(|| Bounds::read(reader)).transpose()?;
-        let engine = Self { hashed, bounds, rest: Strings::read(reader)?, planned_rows };
+        let rest = Strings::read(reader)?;
+        let engine = Self { hashed, bounds, rest, planned_rows, normalisation };
         if engine.bounds.as_ref().is_some_and(|bounds| bounds.codes().len() != engine.rows()) {
             return Err(Error::damaged("the strings and their profiles differ in number"));
         }
@@ -113,24 +131,29 @@ impl Edit {
             Want::Within(radius) => radius as u32,
         };
         self.hashed.as_ref().filter(|hashed| {
-            !request.guaranteed && hashed.calibration.tables(distance, request.recall).is_some()
+            !request.guaranteed && hashed.needed(request.want, distance, request.recall).is_some()
         })
     }
 
     /// Answers one query among the rows from `least` on.
     fn answer(&self, query: &str, least: u32, request: &Request<'_>) -> lsh_core::Result<Answer> {
+        if is_blank(query) {
+            return Ok(Answer::default());
+        }
         let mut search = Search::new(self.strings(), query, least, request);
         let Some(bounds) = &self.bounds else {
             (least..self.rows() as u32).try_for_each(|row| search.visit_last(row))?;
             search.stats.candidates = search.stats.distances;
             return Ok(search.into_answer());
         };
-        let around = bounds.around(query);
+        let (around, tables) = (bounds.around(query), self.tables_for(request));
+        // Without tables the plan says exact, which covers ties too.
+        search.ignore_ties = tables.is_some();
         if around.begin(&mut search)? {
             return Ok(search.into_answer());
         }
         let mut unsearched = 0;
-        if let Some(hashed) = self.tables_for(request) {
+        if let Some(hashed) = tables {
             if around.scan(0, Some(hashed.exact_budget), &mut search)? {
                 return Ok(search.into_answer());
             }
@@ -167,7 +190,8 @@ impl Engine for Edit {
     }
 
     fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {
-        Ok(lsh_index::batch(texts(queries)?, |query| self.answer(query, 0, request))?)
+        let queries = texts(queries, self.normalisation)?;
+        Ok(lsh_index::batch(&*queries, |query| self.answer(query, 0, request))?)
     }
 
     fn search_after(&self, rows: &[u32], request: &Request<'_>) -> Result<Vec<Answer>> {
@@ -176,11 +200,12 @@ impl Engine for Edit {
     }
 
     fn distance(&self, a: u32, b: u32) -> Result<f64> {
-        Ok(Levenshtein.distance(self.strings().get(a)?, self.strings().get(b)?))
+        let (a, b) = (self.strings().get(a)?, self.strings().get(b)?);
+        Ok(if is_blank(a) || is_blank(b) { f64::INFINITY } else { Levenshtein.distance(a, b) })
     }
 
     fn add(&mut self, data: &Data, watch: &Watch) -> Result<()> {
-        let strings = texts(data)?;
+        let strings = &*texts(data, self.normalisation)?;
         watch.stage("adding", strings.len() as u64);
         watch.advance(strings.len() as u64)?;
         self.bounds.iter_mut().try_for_each(|bounds| bounds.add(strings))?;
@@ -189,7 +214,8 @@ impl Engine for Edit {
 
     fn outgrown(&self) -> bool {
         let mostly_exact = self.hashed.is_some() && self.rest.len() > self.strings().hashed() / 2;
-        mostly_exact || has_outgrown(self.planned_rows, self.rows())
+        let is_stale = self.hashed.as_ref().is_some_and(|hashed| hashed.ranges.is_none());
+        is_stale || mostly_exact || has_outgrown(self.planned_rows, self.rows())
     }
 
     fn export(&self, rows: &[u32]) -> Result<Data> {
@@ -197,8 +223,14 @@ impl Engine for Edit {
     }
 
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
-        let Self { hashed, rest, bounds, planned_rows } = self;
-        writer.value(&(Kind::Edit, planned_rows, hashed.is_some(), bounds.is_some()))?;
+        let Self { hashed, rest, bounds, planned_rows, normalisation } = self;
+        let ranges = hashed.as_ref().and_then(|hashed| hashed.ranges.as_ref());
+        let parts = (planned_rows, hashed.is_some(), bounds.is_some());
+        if normalisation.fold || ranges.is_some() {
+            writer.value(&(Kind::EditV2, parts, normalisation, ranges))?;
+        } else {
+            writer.value(&(Kind::Edit, parts))?;
+        }
         hashed.iter().try_for_each(|hashed| hashed.write(writer))?;
         bounds.iter().try_for_each(|bounds| bounds.write(writer))?;
         rest.write(writer)

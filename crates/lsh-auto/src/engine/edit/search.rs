@@ -5,14 +5,14 @@ use lsh_core::{Answer, Filter, Nearest, QueryStats, Result};
 
 use super::Rows;
 use super::levenshtein::Pattern;
-use crate::engine::{Request, Want};
+use crate::engine::{Request, Want, is_blank};
 
 pub(super) struct Search<'a> {
     pub(super) rows: Rows<'a>,
     pattern: Pattern,
     found: Nearest,
     /// Whether a string as far as the k-th is of no interest, since only ties would change.
-    ignore_ties: bool,
+    pub(super) ignore_ties: bool,
     /// The rows given to [`visit`](Self::visit).
     visited: AHashSet<u32>,
     pub(super) query: &'a str,
@@ -29,7 +29,7 @@ impl<'a> Search<'a> {
             rows,
             pattern: Pattern::new(query),
             found: request.want.collector(),
-            ignore_ties: request.recall < 1.0,
+            ignore_ties: false,
             visited: AHashSet::new(),
             query,
             want: request.want,
@@ -44,10 +44,11 @@ impl<'a> Search<'a> {
         (self.found.limit() < f64::MAX).then_some(self.found.limit() as u32)
     }
 
-    /// The greatest distance at which a string can improve the answer, if any can.
+    /// The greatest distance at which a string from `row` on can improve the answer, if any can.
     #[inline]
-    pub(super) fn reach(&self) -> Option<u32> {
-        (self.found.limit() as u32).checked_sub((self.ignore_ties && self.found.is_full()).into())
+    pub(super) fn reach(&self, row: u32) -> Option<u32> {
+        let loses_ties = self.found.last().is_some_and(|last| self.ignore_ties || last.id < row);
+        (self.found.limit() as u32).checked_sub(loses_ties.into())
     }
 
     /// Compares a row that may come up again.
@@ -62,9 +63,14 @@ impl<'a> Search<'a> {
     }
 
     fn compare(&mut self, row: u32) -> Result<()> {
-        if let Some(reach) = self.reach().filter(|_| row >= self.least && self.filter.passes(row)) {
+        if let Some(reach) =
+            self.reach(row).filter(|_| row >= self.least && self.filter.passes(row))
+        {
             self.stats.distances += 1;
-            if let Some(distance) = self.pattern.distance_within(self.rows.get(row)?, reach) {
+            let string = self.rows.get(row)?;
+            if let Some(distance) = self.pattern.distance_within(string, reach)
+                && !is_blank(string)
+            {
                 self.found.offer(row, distance as f64);
             }
         }

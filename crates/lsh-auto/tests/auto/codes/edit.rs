@@ -1,8 +1,8 @@
-use lsh_auto::{Closeness, Data, Error, Index, Metric, Promise, Search, Seed, Structure};
+use lsh_auto::{Closeness, Data, Error, Index, Metric, Promise, Search, Seed, Structure, Watch};
 use lsh_core::Random;
 
 use super::sample::{Asked, Delivered, levenshtein};
-use super::{options, refused_row, texts};
+use super::{hits, options, refused_row, texts};
 
 /// `string` after `edits` random insertions, deletions and substitutions.
 fn edited(string: &[char], edits: usize, alphabet: &[char], random: &mut Random) -> Vec<char> {
@@ -42,8 +42,11 @@ fn bounds_lose_nothing_whatever_the_alphabet_and_the_length() {
         }
         let queries: Vec<_> =
             (0..12).map(|row| edited(&strings[row], row % 4, &alphabet, &mut random)).collect();
-        let row =
-            |query: &Vec<char>| strings.iter().map(|s| levenshtein(query, s) as f64).collect();
+        let queries: Vec<_> = queries.into_iter().filter(|query| !query.is_empty()).collect();
+        let distance = |query: &[char], s: &[char]| {
+            if s.is_empty() { f64::INFINITY } else { levenshtein(query, s) as f64 }
+        };
+        let row = |query: &Vec<char>| strings.iter().map(|s| distance(query, s)).collect();
         let truth: Vec<Vec<f64>> = queries.iter().map(row).collect();
         let index = Index::build(data(&strings), &options(Metric::Edit, None)).unwrap();
         assert_eq!(index.plan().structure == Structure::MultiIndex, count > 10_000);
@@ -104,4 +107,70 @@ fn tables_are_chosen_where_bounds_fail_and_keep_their_calibration() {
 fn an_overlong_string_is_named() {
     let long = "é".repeat(100_001);
     assert_eq!(refused_row(Index::build(texts(&["a", &long]), &options(Metric::Edit, None))), 1);
+}
+
+/// Each share is of 150 queries or more, whose standard error the calibration's margin covers.
+#[test]
+fn tables_keep_their_recall_for_queries_unlike_the_strings() {
+    let (mut random, alphabet) = (Seed::new(2).random(), ['0', '1']);
+    let centres: Vec<Vec<_>> =
+        (0..100).map(|_| (0..56).map(|_| alphabet[random.below(2)]).collect()).collect();
+    let all: Vec<_> =
+        (0..1500).map(|row| edited(&centres[row % 100], 5, &alphabet, &mut random)).collect();
+    let near = all[..300].iter().cycle().take(1500).map(|s| edited(s, 1, &alphabet, &mut random));
+    let (near, exact) = (Vec::from_iter(near), [&all[..300]; 5].concat());
+    let changes: [fn(&[char]) -> Vec<char>; 3] =
+        [|s| s[5..].to_vec(), |s| [&['1'; 5], s].concat(), |s| [&s[..20], &s[25..]].concat()];
+    let (options, even) = (options(Metric::Edit, Some(Structure::Tables)), |id| id % 2 == 0);
+    for strings in [all, near, exact] {
+        let mut index = Index::build(data(&strings[..1200]), &options).unwrap();
+        index.add(&data(&strings[1200..]), &Watch::default()).unwrap();
+        let within = Search::within(Closeness::Radius(5.0));
+        assert_eq!(
+            index.plan_for(&within.clone().recall(0.5)).unwrap().promise,
+            Promise::Calibrated
+        );
+        for change in changes {
+            let queries = data(&Vec::from_iter(strings[..150].iter().map(|s| change(s))));
+            for search in [&within, &Search::nearest(1), &Search::nearest(3).filter(&even)] {
+                for recall in [0.5, 0.8] {
+                    let search = search.clone().recall(recall);
+                    let delivered = index.check(&queries, &search, 150).unwrap().unwrap();
+                    assert!(delivered >= recall, "{search:?}: {delivered}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn tables_of_the_first_release_are_calibrated_anew_at_the_next_change() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/format-1/edit-tables.lsh");
+    let stored = Index::open(path).unwrap().to_bytes().unwrap();
+    assert!(stored == std::fs::read(path).unwrap());
+    let mut index = Index::from_bytes(&stored).unwrap();
+    let plans = std::sync::Arc::new(crate::observers::Plans::default());
+    for id in [0, 1] {
+        index.remove(&[id], &Watch::new(plans.clone())).unwrap();
+        index = Index::from_bytes(&index.to_bytes().unwrap()).unwrap();
+        assert_eq!(plans.0.lock().unwrap().len(), 1);
+    }
+}
+
+#[test]
+fn folding_applies_to_records_and_queries_and_other_cleaning_is_refused() {
+    let mut options = options(Metric::Edit, None);
+    options.normalisation.fold = true;
+    for (keep_case, distance) in [(false, 0.0), (true, 1.0)] {
+        options.normalisation.keep_case = keep_case;
+        let index = Index::build(texts(&["Tromsø", "\u{200b}"]), &options).unwrap();
+        let mut index = Index::from_bytes(&index.to_bytes().unwrap()).unwrap();
+        index.add(&texts(&["Trom\u{ad}só"]), &Watch::default()).unwrap();
+        let found = hits(&index, &texts(&["ｔromso"]), &Search::nearest(3));
+        assert_eq!(found, [(0, distance), (2, distance)]);
+    }
+    options.normalisation.strip_punctuation = true;
+    assert!(matches!(Index::build(texts(&["a"]), &options), Err(Error::Usage(_))));
+    (options.metric, options.normalisation.strip_punctuation) = (Some(Metric::Hamming), false);
+    assert!(matches!(Index::build(texts(&["a"]), &options), Err(Error::Usage(_))));
 }

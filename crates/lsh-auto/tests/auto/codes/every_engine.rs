@@ -1,9 +1,9 @@
 //! What holds for all four engines.
 
-use lsh_auto::{Banding, Error, Index, Input, Promise, Search, Structure, Watch};
+use lsh_auto::{Banding, Closeness, Error, Index, Input, Promise, Search, Structure, Watch};
 
 use super::sample::{Asked, Delivered, Form, LENGTH, clusters};
-use super::{hits, options};
+use super::{hits, options, texts};
 
 const RECALLS: [f64; 4] = [0.5, 0.9, 0.99, 1.0];
 
@@ -230,5 +230,31 @@ fn multi_index_hashing_probes_when_asked_to_even_among_few_records() {
         let (index, query) = (Index::from_bytes(&bytes).unwrap(), Search::within(form.bound(2).0));
         let results = index.search(&form.data(&records), &query).unwrap();
         assert!(results.iter().all(|result| result.stats.buckets > 0), "{form:?}");
+    }
+}
+
+#[test]
+fn blank_strings_match_nothing_and_are_kept() {
+    let strings = ["", "  ", "ab", "", "  ", "ac"];
+    for form in [Form::Symbols, Form::Edit] {
+        for structure in structures(form) {
+            let mut options = options(form.metric(), structure);
+            options.closeness = Some(Closeness::Radius(1.0));
+            for transitive in [false, true] {
+                options.transitive = transitive;
+                let clusters = lsh_auto::dedup(texts(&strings).into(), &options).unwrap();
+                assert_eq!(clusters.representatives(), [0, 1, 2, 3, 4, 2]);
+            }
+            assert_eq!(crate::common::all_pairs(texts(&strings), &options).len(), 1);
+            options.closeness = None;
+            for built in [2, 5] {
+                let mut index = Index::build(texts(&strings[..built]), &options).unwrap();
+                index.add(&texts(&strings[built..]), &Watch::default()).unwrap();
+                for search in [Search::nearest(6), Search::within(Closeness::Radius(2.0))] {
+                    assert_eq!(hits(&index, &texts(&["ab"]), &search), [(2, 0.0), (5, 1.0)]);
+                    assert_eq!(hits(&index, &texts(&["  "]), &search), []);
+                }
+            }
+        }
     }
 }

@@ -23,9 +23,9 @@ fn characters_are_compared_and_not_bytes() {
 fn a_string_of_another_length_is_named() {
     let options = options(Metric::Hamming, None);
     assert_eq!(refused_row(Index::build(texts(&["ab", "cd", "é"]), &options)), 2);
-    assert_eq!(refused_row(Index::build(texts(&["", "cd"]), &options)), 0);
+    assert_eq!(refused_row(Index::build(texts(&["", "cd", "e"]), &options)), 2);
     let mut index = Index::build(texts(&["ab"]), &options).unwrap();
     assert_eq!(refused_row(index.search(&texts(&["xy", "xyz"]), &Search::nearest(1))), 1);
-    assert_eq!(refused_row(index.add(&texts(&["xy", ""]), &Watch::default())), 1);
+    assert_eq!(refused_row(index.add(&texts(&["xy", "z"]), &Watch::default())), 1);
     assert_eq!(index.len(), 1);
 }
