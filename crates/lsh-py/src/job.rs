@@ -3,8 +3,8 @@
 use std::ffi::CString;
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
 use lsh_auto::{Observer, Warning, Watch};
@@ -18,15 +18,20 @@ const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 const MAX_THREADS: usize = 4096;
 
 /// What the work and the calling thread tell each other.
-#[derive(Default)]
 pub(crate) struct Job {
     stopped: AtomicBool,
-    warnings: Mutex<Vec<String>>,
+    /// Each warning goes with a sender that is dropped once it has been issued.
+    warnings: Weak<Sender<(String, Sender<()>)>>,
 }
 
 impl Observer for Job {
+    /// Waits for Python, since a warning that raises must stop a change before it is made.
     fn warn(&self, warning: &Warning) {
-        lock(&self.warnings).push(warning.to_string());
+        if let Some(warnings) = self.warnings.upgrade() {
+            let (pending, issued) = mpsc::channel();
+            _ = warnings.send((warning.to_string(), pending));
+            _ = issued.recv();
+        }
     }
 
     fn cancelled(&self) -> bool {
@@ -38,15 +43,14 @@ impl Job {
     pub(crate) fn watch(self: &Arc<Self>) -> Watch {
         Watch::new(self.clone())
     }
+}
 
-    /// Runs signal handlers and issues warnings, either of which can raise.
-    fn attend(&self, py: Python<'_>) -> PyResult<()> {
-        py.check_signals()?;
-        let warnings = std::mem::take(&mut *lock(&self.warnings));
-        warnings.into_iter().try_for_each(|warning| {
-            PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), &CString::new(warning)?, 2)
-        })
-    }
+/// Runs signal handlers and issues any warning, either of which can raise.
+fn attend(py: Python<'_>, warning: Option<&str>) -> PyResult<()> {
+    py.check_signals()?;
+    warning.into_iter().try_for_each(|warning| {
+        PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), &CString::new(warning)?, 2)
+    })
 }
 
 /// Runs `work` on this many threads, or on all cores. If Python raises meanwhile, the work is
@@ -56,25 +60,31 @@ pub(crate) fn run<T: Send>(
     threads: Option<usize>,
     work: impl FnOnce(&Arc<Job>) -> lsh_auto::Result<T> + Send,
 ) -> PyResult<T> {
-    let (pool, job) = (pool(py, threads)?, &Arc::new(Job::default()));
+    let pool = pool(py, threads)?;
     let mut outcome = None;
     py.detach(|| {
-        let (running, finished) = mpsc::channel::<()>();
+        let (running, warnings) = mpsc::channel();
+        let running = Arc::new(running);
+        let job = &Arc::new(Job { stopped: false.into(), warnings: Arc::downgrade(&running) });
         pool.in_place_scope(|scope| {
             scope.spawn(|_| {
                 let _running = running;
                 outcome = Some(work(job));
             });
-            while finished.recv_timeout(SIGNAL_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+            // Leaving this closure drops the receiver, so that no later warning waits.
+            let warnings = warnings;
+            loop {
+                let warning = match warnings.recv_timeout(SIGNAL_INTERVAL) {
+                    Err(RecvTimeoutError::Disconnected) => return PyResult::Ok(()),
+                    received => received.ok(),
+                };
                 // There is nobody to attend to while the interpreter shuts down.
-                Python::try_attach(|py| job.attend(py))
+                Python::try_attach(|py| attend(py, warning.as_ref().map(|(text, _)| &**text)))
                     .unwrap_or(Ok(()))
                     .inspect_err(|_| job.stopped.store(true, Ordering::Relaxed))?;
             }
-            PyResult::Ok(())
         })
     })?;
-    job.attend(py)?;
     outcome.expect("a panic in the work leaves the scope").map_err(exception)
 }
 

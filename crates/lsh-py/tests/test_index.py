@@ -1,4 +1,5 @@
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -109,3 +110,20 @@ def test_bad_queries_are_named(index, vectors):
     with pytest.raises(TypeError, match="integers"):
         index.search(vectors, among=np.ones(60, bool))
     assert index.search([None])[0].tolist() == [[-1] * 10]
+
+
+def test_a_warning_that_raises_leaves_the_index_as_it_was(vectors):
+    index = lshx.Index.build(vectors, "cosine")
+    before = pickle.dumps(index)
+    for count in (1, 600):
+        with warnings.catch_warnings(action="error"), pytest.raises(RuntimeWarning, match="zero"):
+            index.add(np.zeros((count, 24)))
+        assert pickle.dumps(index) == before
+
+
+def test_missing_and_blank_strings_match_nothing():
+    strings = [None, "ab", "", "  ", None, "", "  ", "ac"]
+    for metric in ("edit", "hamming"):
+        assert lshx.dedup(strings, metric=metric, radius=2).tolist() == [0, 1, 2, 3, 4, 5, 6, 1]
+        query, found, _ = lshx.Index.build(strings, metric).range(strings[:4], radius=2)
+        assert (query.tolist(), found.tolist()) == ([1, 1], [1, 7])

@@ -56,6 +56,12 @@ def test_ctrl_c_stops_a_long_call(prepare, call):
     assert run(INTERRUPTED.format(prepare=prepare, call=call)) == "[0 0]\n"
 
 
+def test_ctrl_c_undoes_an_addition():
+    prepare = "index = lshx.Index.build(points[:9], **exact)"
+    script = INTERRUPTED.format(prepare=prepare, call="index.add(points, threads=1)")
+    assert run(script + "print(len(index), index.add(points[:1]))") == "[0 0]\n9 [9]\n"
+
+
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_forked_child_gets_threads_of_its_own():
     assert run(FORKED) == "[0 1 0]\n"

@@ -22,14 +22,19 @@ pub use self::sift::Sifted;
 use crate::engine::{self, Engine, Purpose};
 use crate::{Data, Error, Metric, Options, Plan, Result, Watch};
 
+/// An addition of one row for this many can afford a copy of the index to go back to.
+const ROWS_FOR_A_COPY: usize = 8;
+
 /// A collection that answers nearest-neighbour and range queries at any recall.
 ///
 /// Records are numbered from 0 as they are added, and their numbers never shift. They can have
-/// names as well. A call that refuses its input leaves the index unchanged.
+/// names as well. A call that fails or is cancelled leaves the index unchanged.
 pub struct Index {
     settings: Settings,
     ids: Ids,
     engine: Box<dyn Engine>,
+    /// Whether the engine may hold stored blocks that have not been checked.
+    is_unverified: bool,
 }
 
 impl Index {
@@ -42,13 +47,14 @@ impl Index {
     pub fn build_labelled(data: Data, labels: &Labels, options: &Options) -> Result<Self> {
         let metric = options.metric_or(data.default_metric())?;
         let ids = Ids::new(matches!(labels, Labels::Names(_))).extended(data.len(), labels)?;
+        engine::check_samples(&data, metric, options)?;
         data.warn_of_zero_vectors(metric, &options.watch);
         let engine = engine::build(data, metric, Purpose::Index, options)?;
         let (mut settings, plan) = (Settings::new(metric, options), engine.plan(None));
         // The shingle defines the distance, so planning again must not change it.
         settings.shingle = plan.shingle;
         options.watch.planned(&plan);
-        Ok(Self { settings, ids, engine })
+        Ok(Self { settings, ids, engine, is_unverified: false })
     }
 
     /// The number of records.
@@ -116,12 +122,26 @@ impl Index {
         watch: &Watch,
     ) -> Result<Range<u64>> {
         let first = self.ids.next();
-        if !data.is_empty() {
-            let ids = self.ids.extended(data.len(), labels)?;
-            data.warn_of_zero_vectors(self.metric(), watch);
+        if data.is_empty() {
+            return Ok(first..first);
+        }
+        let ids = self.ids.extended(data.len(), labels)?;
+        data.warn_of_zero_vectors(self.metric(), watch);
+        if self.is_unverified {
+            // Listing the arrays checks their blocks, so that none fails halfway through a change.
+            self.engine.write(&mut Writer::default())?;
+            self.is_unverified = false;
+        }
+        if data.len() < self.ids.rows() / ROWS_FOR_A_COPY && !self.is_due(&ids) {
+            // A new plan could fail after the engine has changed, so it waits for the next change.
             self.engine.add(data, watch)?;
             self.ids = ids;
-            self.replan_if_due(watch)?;
+        } else {
+            let before = self.to_bytes()?;
+            if let Err(error) = self.engine.add(data, watch).and_then(|()| self.adopt(ids, watch)) {
+                *self = Self::from_bytes(&before)?;
+                return Err(error);
+            }
         }
         Ok(first..self.ids.next())
     }
@@ -133,21 +153,28 @@ impl Index {
 
     /// Removes records. Their space is reclaimed once most of the index has been removed.
     pub fn remove(&mut self, ids: &[u64], watch: &Watch) -> Result<()> {
-        self.ids = self.ids.without(ids)?;
-        self.replan_if_due(watch)
+        self.adopt(self.ids.without(ids)?, watch)
     }
 
-    fn replan_if_due(&mut self, watch: &Watch) -> Result<()> {
-        let mostly_removed = self.ids.live() < self.ids.rows() / 2;
+    /// Whether the engine needs a new plan to serve `ids`.
+    fn is_due(&self, ids: &Ids) -> bool {
         // An empty engine would forget the length of its points.
-        if self.is_empty() || !(mostly_removed || self.engine.outgrown()) {
+        ids.live() > 0 && (ids.live() < ids.rows() / 2 || self.engine.outgrown())
+    }
+
+    /// Takes on `ids` for the engine's rows, with a new plan if one is due, or else changes nothing.
+    fn adopt(&mut self, ids: Ids, watch: &Watch) -> Result<()> {
+        if !self.is_due(&ids) {
+            watch.advance(0)?;
+            self.ids = ids;
             return Ok(());
         }
-        let data = self.engine.export(&self.ids.live_rows().collect::<Vec<_>>())?;
+        let data = self.engine.export(&ids.live_rows().collect::<Vec<_>>())?;
         let options = self.settings.options(watch);
         let engine = engine::build(data, self.metric(), Purpose::Index, &options)?;
         watch.planned(&engine.plan(None));
-        (self.ids, self.engine) = (self.ids.compacted()?, engine);
+        watch.advance(0)?;
+        (self.ids, self.engine) = (ids.compacted()?, engine);
         Ok(())
     }
 
@@ -200,7 +227,7 @@ impl Store for Index {
         if engine.rows() != ids.rows() {
             return Err(lsh_core::Error::damaged("the ids and the points differ in number"));
         }
-        Ok(Self { settings, ids, engine })
+        Ok(Self { settings, ids, engine, is_unverified: true })
     }
 }
 

@@ -1,8 +1,9 @@
 //! `lsh build`.
 
+use std::mem::discriminant;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::Args;
 use lsh_auto::Index;
 
@@ -45,7 +46,16 @@ impl Build {
             sample.dataset.check_output(&self.output)?;
             options.sample_queries = Some(values.load()?);
         }
-        let index = Index::build_labelled(values.load()?, &records.labels()?, &options)?;
+        let data = values.load()?;
+        // To the library that is a misuse, but here it is bad input.
+        ensure!(
+            options
+                .sample_queries
+                .iter()
+                .all(|s| s.is_empty() || discriminant(s) == discriminant(&data)),
+            "the sample queries are of another kind than the records"
+        );
+        let index = Index::build_labelled(data, &records.labels()?, &options)?;
         index.save(&self.output).with_context(|| self.output.display().to_string())?;
         let (records, promise) = (counted(index.len(), "record"), index.plan().promise);
         console.conclude(format_args!("{records} indexed (recall {promise})"));
