@@ -42,7 +42,8 @@ pub(crate) struct MethodArgs {
     #[command(flatten)]
     closeness: ClosenessArgs,
 
-    /// How a text becomes a set: words:N or chars:N [default: from the texts' length]
+    /// How a text becomes a set: words:N or chars:N, with +auto to adapt to each text
+    /// [default: from the texts' length, with +auto]
     #[arg(long, help_heading = "Text")]
     shingle: Option<Shingle>,
     /// Tell upper case from lower case
@@ -54,6 +55,9 @@ pub(crate) struct MethodArgs {
     /// Ignore accents
     #[arg(long, help_heading = "Text")]
     strip_accents: bool,
+    /// Make look-alike spellings equal: NFKC, case folding, no accents or invisible characters
+    #[arg(long, help_heading = "Text")]
+    fold: bool,
 
     /// A memory budget, such as 512M or 4G: text joins spill to TMPDIR, and indexes shrink
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Planning")]
@@ -79,6 +83,7 @@ impl MethodArgs {
         options.normalisation.keep_case = self.keep_case;
         options.normalisation.strip_punctuation = self.strip_punctuation;
         options.normalisation.strip_accents = self.strip_accents;
+        options.normalisation.fold = self.fold;
         options.memory = self.memory;
         options.seed = self.seed.map(Seed::new).unwrap_or_default();
         options.structure = self.structure;

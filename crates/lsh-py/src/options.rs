@@ -18,7 +18,8 @@ impl Options {
     #[pyo3(signature = (
         *, metric=None, threshold=None, radius=None, recall=None, transitive=false,
         guaranteed=false, shingle=None, keep_case=false, strip_punctuation=false,
-        strip_accents=false, memory=None, structure=None, banding=None, seed=0, threads=None,
+        strip_accents=false, fold=false, memory=None, structure=None, banding=None, seed=0,
+        threads=None,
     ))]
     #[allow(clippy::too_many_arguments)]
     fn new(
@@ -32,6 +33,7 @@ impl Options {
         keep_case: bool,
         strip_punctuation: bool,
         strip_accents: bool,
+        fold: bool,
         memory: Option<u64>,
         structure: Option<&str>,
         banding: Option<(usize, usize)>,
@@ -48,6 +50,7 @@ impl Options {
         settings.normalisation.keep_case = keep_case;
         settings.normalisation.strip_punctuation = strip_punctuation;
         settings.normalisation.strip_accents = strip_accents;
+        settings.normalisation.fold = fold;
         settings.memory = memory;
         settings.structure = structure.map(str::parse).transpose().map_err(exception)?;
         settings.banding = banding.map(Banding::try_from).transpose().map_err(exception)?;

@@ -14,7 +14,7 @@ from pyspark.sql import DataFrame, SparkSession
 
 import lshx
 import lshx.spark
-from lshx.spark import _buckets, _dedup
+from lshx.spark import _buckets, _dedup, _job
 
 # PySpark warns of pandas 3, which Arrow batches never reach, and leaves sockets open.
 pytestmark = pytest.mark.filterwarnings("ignore:PySpark does not yet", "ignore::ResourceWarning")
@@ -105,6 +105,14 @@ def test_dedup_in_rounds_drops_only_for_a_close_kept_record(
         pair = min(row, representative), max(row, representative)
         assert score == (None if row in kept else close[pair])
     assert not any(a in kept and b in kept for a, b in close)
+
+
+def test_texts_that_only_share_a_fingerprint_are_not_copies(spark: SparkSession) -> None:
+    texts = ["Tromsø owl", "grey heron", "Tromsø owl", "TROMSO  OWL", "Tromsø owl."]
+    with _job.start(frame(spark, texts), "text", None, {"fold": True}) as job:
+        forged = job.records.selectExpr("id", "0 as fingerprint")
+        found = _buckets.collapse(job, forged).select("id", "original", "copies").collect()
+    assert sorted(map(tuple, found)) == [(0, 0, 3), (1, 1, 1), (2, 0, 3), (3, 0, 3), (4, 4, 1)]
 
 
 def test_the_manual_s_example(spark: SparkSession) -> None:

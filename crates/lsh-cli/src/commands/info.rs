@@ -34,12 +34,16 @@ impl Info {
             Some(Closeness::Radius(most)) => line("tuned for radius", &most)?,
             _ => {}
         }
+        let folds = options.normalisation.fold;
         if let Some(shingle) = plan.shingle {
             let kept_unless = |dropped: bool| if dropped { "ignored" } else { "kept" };
             line("shingle", &shingle)?;
             line("case", &kept_unless(!options.normalisation.keep_case))?;
             line("punctuation", &kept_unless(options.normalisation.strip_punctuation))?;
-            line("accents", &kept_unless(options.normalisation.strip_accents))?;
+            line("accents", &kept_unless(options.normalisation.strip_accents || folds))?;
+        }
+        if folds {
+            line("spellings", &"folded")?;
         }
         line("structure", &plan.structure)?;
         if let Some(banding) = plan.banding {

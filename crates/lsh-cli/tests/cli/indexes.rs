@@ -124,3 +124,30 @@ fn each_kind_of_bad_index_is_named() {
     folder.fails(1, "info changed.lsh --verify", "damaged");
     folder.fails(1, "query changed.lsh in.npy --recall 1", "damaged");
 }
+
+#[test]
+fn sample_queries_that_do_not_fit_are_bad_input() {
+    let folder = Folder::new()
+        .with("in.csv", "x,y\n1,2\n3,4\n")
+        .with("wide.csv", "x,y,z\n1,2,3\n")
+        .with("words.txt", "a grey heron\n");
+    for (records, sample) in
+        [("in.csv", "wide.csv"), ("in.csv", "words.txt"), ("words.txt", "in.csv")]
+    {
+        folder.fails(
+            1,
+            &format!("build {records} -o i.lsh --sample-queries {sample}"),
+            "sample queries",
+        );
+    }
+}
+
+#[test]
+fn an_index_folds_its_queries() {
+    let folder = Folder::new().with("in.txt", "Große Straße\n").with("q.txt", "GROSSE STRASSE\n");
+    for (metric, score) in [("jaccard", "1"), ("edit", "0")] {
+        folder.ok(&format!("build in.txt -o i.lsh --fold --metric {metric}"));
+        assert!(folder.ok("info i.lsh").contains("spellings: folded"));
+        assert_eq!(folder.ok("query i.lsh q.txt"), format!("query\tid\tscore\n0\t0\t{score}\n"));
+    }
+}

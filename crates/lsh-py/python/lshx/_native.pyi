@@ -38,6 +38,7 @@ class Options:
         keep_case: bool = False,
         strip_punctuation: bool = False,
         strip_accents: bool = False,
+        fold: bool = False,
         memory: int | None = None,
         structure: str | None = None,
         banding: tuple[int, int] | None = None,

@@ -19,6 +19,7 @@ class HashingOptions(TypedDict, total=False):
     keep_case: bool
     strip_punctuation: bool
     strip_accents: bool
+    fold: bool
     banding: tuple[int, int] | None
     seed: int
     threads: int | None

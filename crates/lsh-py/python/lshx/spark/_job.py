@@ -27,6 +27,7 @@ class TextOptions(TypedDict, total=False):
     keep_case: bool
     strip_punctuation: bool
     strip_accents: bool
+    fold: bool
     banding: tuple[int, int] | None
     seed: int
 
