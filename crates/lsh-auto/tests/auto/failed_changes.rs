@@ -8,6 +8,8 @@ use lsh_auto::{Data, Error, Index, Matrix, Metric, Observer, Result, Structure, 
 
 use crate::common::{CASES, Case, records};
 
+type Change<'a> = &'a dyn Fn(&mut Index, &Watch) -> Result<()>;
+
 /// Cancels from this look at it on.
 struct Countdown(AtomicUsize);
 
@@ -37,7 +39,7 @@ fn structures(case: Case) -> Vec<Option<Structure>> {
 fn a_change_that_is_cancelled_at_any_point_changes_nothing() {
     for case in CASES {
         let (few, many) = (case.data(&records(2, 2)), case.data(&records(300, 3)));
-        let changes: [&dyn Fn(&mut Index, &Watch) -> Result<()>; 3] = [
+        let changes: [Change<'_>; 3] = [
             &|index, watch| index.add(&few, watch).map(drop),
             &|index, watch| index.add(&many, watch).map(drop),
             &|index, watch| index.remove(&Vec::from_iter(0..250), watch),

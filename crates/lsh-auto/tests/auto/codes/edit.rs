@@ -119,7 +119,8 @@ fn tables_keep_their_recall_for_queries_unlike_the_strings() {
         (0..1500).map(|row| edited(&centres[row % 100], 5, &alphabet, &mut random)).collect();
     let near = all[..300].iter().cycle().take(1500).map(|s| edited(s, 1, &alphabet, &mut random));
     let (near, exact) = (Vec::from_iter(near), [&all[..300]; 5].concat());
-    let changes: [fn(&[char]) -> Vec<char>; 3] =
+    type Change = fn(&[char]) -> Vec<char>;
+    let changes: [Change; 3] =
         [|s| s[5..].to_vec(), |s| [&['1'; 5], s].concat(), |s| [&s[..20], &s[25..]].concat()];
     let (options, even) = (options(Metric::Edit, Some(Structure::Tables)), |id| id % 2 == 0);
     for strings in [all, near, exact] {
