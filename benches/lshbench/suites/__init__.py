@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..bench import Bench
-from . import codes, memory, planted, sketches, text, vector_pairs, vectors
+from . import codes, memory, planted, recall, sketches, text, vector_pairs, vectors
 
 
 def _spark(bench: Bench) -> None:
@@ -14,6 +14,7 @@ def _spark(bench: Bench) -> None:
 
 
 SUITES: dict[str, Callable[[Bench], None]] = {
+    "recall": recall.promise,
     "text": text.against_peers,
     "sketches": sketches.against_crates,
     "python": text.binding,

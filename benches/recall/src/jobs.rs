@@ -152,6 +152,7 @@ impl<'a> Jobs<'a> {
     fn join_options(&self, bound: Closeness, recall: f64) -> Options {
         let mut options = self.options.clone();
         (options.closeness, options.recall) = (Some(bound), Some(recall));
+        options.structure = options.structure.filter(|_| recall < 1.0);
         options
     }
 

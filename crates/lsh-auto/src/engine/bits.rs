@@ -1,5 +1,6 @@
 //! Packed codes, searched exactly: by multi-index hashing where that pays, and else by a scan.
 
+use lsh_core::Progress as _;
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Answer, Matrix, Points, check};
 use lsh_hamming::{MultiIndex, pack_bytes};

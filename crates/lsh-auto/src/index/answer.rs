@@ -1,5 +1,6 @@
 //! Answering queries, and measuring their recall.
 
+use lsh_core::Progress as _;
 use lsh_core::{Answer, Filter, Seed};
 
 use super::{Hit, Hits, Index, Search};

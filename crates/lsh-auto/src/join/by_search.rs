@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use ahash::AHashMap;
+use lsh_core::Progress as _;
 use lsh_core::{Answer, Neighbour, QueryStats};
 
 use super::identical::Groups;
@@ -137,7 +138,12 @@ pub(super) fn pairs_between(
     // Both sides are at hand, so the recall is calibrated on the one that asks.
     let rows = options.seed.derive(6).random().sample(first.len(), SAMPLE_QUERIES);
     let sample = Some(first.select(rows.iter().copied())?);
-    let options = &Options { sample_queries: sample, ..options.clone() };
+    let mut options = Options { sample_queries: sample, ..options.clone() };
+    if engine::check_samples(&second, goal.metric, &options).is_err() {
+        // The search meets the same fault, and names its row.
+        options.sample_queries = None;
+    }
+    let options = &options;
     let mut searcher = Searcher::new(second, first.len(), goal, options)?;
     let (mut start, mut found, mut matches) = (0, Vec::new(), 0);
     while start < first.len() {

@@ -1,5 +1,6 @@
 //! Choosing the records to keep.
 
+use lsh_core::Progress as _;
 use lsh_index::join::{Buckets, Components};
 use lsh_minhash::Jaccard;
 use rayon::slice::ParallelSliceMut;

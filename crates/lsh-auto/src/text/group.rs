@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicIsize;
 use std::sync::atomic::Ordering::Relaxed;
 
+use lsh_core::Progress as _;
 use lsh_index::join::{Buckets, Entry};
 
 use super::document::Document;

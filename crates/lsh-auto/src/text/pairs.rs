@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use lsh_core::Progress as _;
 use lsh_index::join::{Buckets, in_order};
 use rayon::slice::ParallelSliceMut;
 

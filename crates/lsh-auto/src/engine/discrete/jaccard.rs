@@ -1,5 +1,6 @@
 //! Sets under Jaccard: hashing finds the close neighbours, and postings the distant ones.
 
+use lsh_core::Progress as _;
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Answer, Error};
 

@@ -1,5 +1,6 @@
 //! A sample of the distances from typical queries to the points.
 
+use lsh_core::Progress as _;
 use lsh_core::{Metric as _, Result, Seed};
 use rayon::prelude::*;
 
