@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use lsh_index::join::Components;
 
-use crate::join::{Goal, check_size};
+use crate::goal::{Goal, check_size};
 use crate::{Closeness, Metric, Options, Result, ScoredPair};
 
 const BINS: usize = 20;

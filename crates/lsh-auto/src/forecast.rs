@@ -2,7 +2,8 @@
 
 use lsh_core::{MAX_POINTS, check};
 
-use crate::join::{self, Goal};
+use crate::goal::Goal;
+use crate::join;
 use crate::{Closeness, Error, Input, Metric, Options, Plan, Result, Structure, engine, text};
 
 /// The steps along a [`Curve`].
@@ -122,7 +123,7 @@ pub struct Supposed {
 ///
 /// Except under Jaccard and for tables, this builds the structure and tries it on some records.
 pub fn forecast(input: Input<'_>, options: &Options) -> Result<Forecast> {
-    join::check_size(input.records())?;
+    crate::goal::check_size(input.records())?;
     let goal = Goal::new(input.default_metric(), options)?;
     if goal.metric == Metric::Jaccard {
         return text::forecast(&input, goal, options);

@@ -6,6 +6,7 @@ mod digest;
 mod engine;
 mod error;
 mod forecast;
+mod goal;
 mod index;
 mod join;
 mod metric;

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{
     Engine, Kind, Purpose, Request, demanded, has_outgrown, mismatch, spare_bytes, unavailable,
 };
-use crate::join::Goal;
+use crate::goal::Goal;
 use crate::{Data, Forecast, Metric, Options, Plan, Promise, Result, Structure, Watch};
 
 /// The queries that share one pass over the codes.

@@ -145,7 +145,7 @@ impl Ids {
 
     /// These ids with `count` more rows.
     pub(super) fn extended(&self, count: usize, labels: &Labels) -> Result<Self> {
-        crate::join::check_size(self.rows.saturating_add(count))?;
+        crate::goal::check_size(self.rows.saturating_add(count))?;
         labels.check(count, self.is_named())?;
         let mut ids = Self { rows: self.rows + count, ..self.clone() };
         let number = |row: usize| match labels {

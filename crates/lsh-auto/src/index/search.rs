@@ -5,7 +5,7 @@ use std::fmt;
 use lsh_core::QueryStats;
 
 use crate::engine::Want;
-use crate::join::DEFAULT_RECALL;
+use crate::goal::DEFAULT_RECALL;
 use crate::{Closeness, Metric, Result, Watch};
 
 pub(crate) const DEFAULT_NEAREST_RECALL: f64 = 0.9;

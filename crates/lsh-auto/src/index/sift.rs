@@ -4,7 +4,7 @@ use std::io;
 use std::ops::Range;
 
 use super::{Hit, Index, Search};
-use crate::join::Goal;
+use crate::goal::Goal;
 use crate::{Clusters, Error, Input, Options, Promise, Result, Shingle, TextSource};
 use lsh_core::Progress as _;
 
@@ -26,7 +26,7 @@ impl Index {
     /// Drops the records of `input` that are close to one in the index, then de-duplicates the rest
     /// like [`dedup`](crate::dedup). The metric and text options are the index's own.
     pub fn dedup(&self, input: Input<'_>, options: &Options) -> Result<Sifted> {
-        crate::join::check_size(input.records())?;
+        crate::goal::check_size(input.records())?;
         let options = self.own_options(options)?;
         let goal = Goal::new(self.metric(), &options)?;
         let search =

@@ -9,7 +9,7 @@ use super::crowd;
 use super::document::Document;
 use super::group::{Group, SMALL_GROUP};
 use super::job::{Job, Worker, extend};
-use crate::join::Goal;
+use crate::goal::Goal;
 use crate::{Clusters, Input, Options, Result, ScoredPair};
 
 /// The most members of a crowd that look for a kept record at once.

@@ -6,7 +6,7 @@ use super::corpus::Corpus;
 use super::plan::{Background, Method, is_tiny};
 use super::signatures::Signatures;
 use crate::forecast::Curve;
-use crate::join::Goal;
+use crate::goal::Goal;
 use crate::{Forecast, Input, Options, Result};
 
 /// What a record takes besides its signature: its offset, its component, and an entry of one band.

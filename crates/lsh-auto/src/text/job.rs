@@ -12,7 +12,7 @@ use super::link;
 use super::plan::Method;
 use super::signatures::Signatures;
 use super::signer::Signer;
-use crate::join::Goal;
+use crate::goal::Goal;
 use crate::{Input, Options, Plan, Result, Summary};
 
 /// The most bytes of sets that are kept to save reading them again.

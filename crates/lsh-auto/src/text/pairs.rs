@@ -10,7 +10,8 @@ use super::copies::Copies;
 use super::crowd;
 use super::group::{Group, SMALL_GROUP};
 use super::job::{Job, Worker, extend};
-use crate::join::{Goal, MANY_PAIRS, Sink};
+use crate::goal::Goal;
+use crate::join::{MANY_PAIRS, Sink};
 use crate::{Input, Options, Result, ScoredPair, Summary, Warning};
 
 /// The most pairs of small groups that are held for sorting.

@@ -13,7 +13,7 @@ use super::job::is_close;
 use super::plan::{self, Method};
 use super::shingle;
 use super::signer::{Signature, Sketch};
-use crate::join::Goal;
+use crate::goal::Goal;
 use crate::{Error, Input, Metric, Options, Plan, Result, TextSource};
 
 /// An exact plan verifies every pair, which is hopeless for more texts than this.

@@ -6,7 +6,7 @@ use lsh_index::ForestShape;
 use super::Space;
 use crate::engine::hashed::{Layout, with_margin};
 use crate::engine::{Purpose, demanded, spare_bytes, unavailable};
-use crate::join::DEFAULT_RECALL;
+use crate::goal::DEFAULT_RECALL;
 use crate::{Metric, Options, Result, Structure};
 
 /// The random pairs that stand for the data's distances.

@@ -5,7 +5,7 @@ use crate::engine::hashed::profile::{self, Profile};
 use crate::engine::hashed::vectors::{Shape, Vectors};
 use crate::engine::hashed::{Layout, with_margin};
 use crate::forecast::Curve;
-use crate::join::Goal;
+use crate::goal::Goal;
 use crate::{Data, Error, Forecast, Metric, Options, Plan, Promise, Result, Structure};
 
 /// `None` unless the data are vectors and the options demand tables.

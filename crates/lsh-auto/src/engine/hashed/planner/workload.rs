@@ -9,8 +9,8 @@ use crate::engine::Purpose;
 use crate::engine::hashed::bits::Scheme;
 use crate::engine::hashed::profile::Profile;
 use crate::engine::hashed::{Layout, with_margin};
+use crate::goal::DEFAULT_RECALL;
 use crate::index::DEFAULT_NEAREST_RECALL;
-use crate::join::DEFAULT_RECALL;
 
 const MOST_TABLES: usize = 256;
 
