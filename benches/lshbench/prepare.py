@@ -6,6 +6,7 @@ from .bench import Bench
 from .data import large, searches
 from .data.cache import Cache
 from .data.corpora import glosses, kernel
+from .data.labelled import labelled
 from .report import Report
 from .suites import text
 
@@ -21,6 +22,7 @@ def prepare(cache: Cache, programs: Path) -> None:
         searches.sift,
         searches.words,
         searches.prints,
+        labelled,
     ):
         recipe(cache)
     for points in (100_000, 1_000_000):

@@ -1,7 +1,7 @@
 //! Records as each metric takes them.
 
 use anyhow::Result;
-use lsh_auto::{Data, Matrix, Metric, Options, Shingle, SparseEntry};
+use lsh_auto::{Data, Matrix, Metric, Options, Shingle, SparseEntry, Structure};
 
 use crate::source::Record;
 
@@ -18,10 +18,12 @@ pub(crate) enum Form {
     Sets,
     Symbols,
     Edit,
+    /// Edit distance in calibrated tables, which the planner seldom chooses.
+    EditTables,
 }
 
 impl Form {
-    pub(crate) const ALL: [Self; 11] = [
+    pub(crate) const ALL: [Self; 12] = [
         Self::Dense(Metric::Cosine),
         Self::Dense(Metric::Euclidean),
         Self::Dense(Metric::Manhattan),
@@ -33,6 +35,7 @@ impl Form {
         Self::Sets,
         Self::Symbols,
         Self::Edit,
+        Self::EditTables,
     ];
 
     pub(crate) fn metric(self) -> Metric {
@@ -40,7 +43,7 @@ impl Form {
             Self::Dense(metric) | Self::Guaranteed(metric) | Self::Sparse(metric) => metric,
             Self::Bits | Self::Symbols => Metric::Hamming,
             Self::Sets => Metric::Jaccard,
-            Self::Edit => Metric::Edit,
+            Self::Edit | Self::EditTables => Metric::Edit,
         }
     }
 
@@ -49,6 +52,7 @@ impl Form {
             Self::Guaranteed(_) => ", guaranteed",
             Self::Sparse(_) => ", sparse",
             Self::Symbols => ", strings",
+            Self::EditTables => ", tables",
             _ => "",
         };
         format!("{}{kind}", self.metric())
@@ -58,6 +62,7 @@ impl Form {
         let mut options = Options::default();
         options.metric = Some(self.metric());
         options.guaranteed = matches!(self, Self::Guaranteed(_));
+        options.structure = (self == Self::EditTables).then_some(Structure::Tables);
         options.shingle = (self == Self::Sets).then_some(Shingle::Chars(3));
         options
     }
@@ -69,7 +74,7 @@ impl Form {
             Record::Text(_) => None,
         });
         let Some(width) = vectors.clone().next().map(Vec::len) else {
-            let most = if self == Self::Edit { LONGEST } else { usize::MAX };
+            let most = if self.metric() == Metric::Edit { LONGEST } else { usize::MAX };
             let texts = records.iter().filter_map(|record| match record {
                 Record::Text(text) => Some(text.chars().take(most).collect::<String>()),
                 Record::Vector(_) => None,
@@ -101,7 +106,7 @@ impl Form {
                         .collect(),
                 )
             }
-            Self::Symbols | Self::Edit => Data::Texts(
+            Self::Symbols | Self::Edit | Self::EditTables => Data::Texts(
                 vectors
                     .map(|values| String::from_utf8(letters(values)))
                     .collect::<Result<_, _>>()?,

@@ -57,7 +57,7 @@ fn every_case(with_real: bool) -> Vec<Case> {
             (Source::Real("minilm"), &Situation::ALL, &[COSINE, Form::Bits]),
             (Source::Real("fashion"), &Situation::ALL, &[EUCLIDEAN]),
             (Source::Real("sift"), &Situation::ALL, &[EUCLIDEAN, Form::Dense(Metric::Manhattan)]),
-            (Source::Real("glosses"), &Situation::ALL, &[Form::Sets, Form::Edit]),
+            (Source::Real("glosses"), &Situation::ALL, &[Form::Sets, Form::EditTables]),
         ]);
     }
     let mut cases = Vec::new();
@@ -85,7 +85,7 @@ const SLICE: [Case; 8] = [
 fn size(form: Form, is_slice: bool) -> (usize, usize) {
     match form {
         COSINE | EUCLIDEAN => (if is_slice { 6000 } else { 12_000 }, 2000),
-        Form::Edit => (3000, 500),
+        Form::Edit | Form::EditTables => (3000, 500),
         _ => (if is_slice { 3000 } else { 6000 }, 1000),
     }
 }
@@ -97,7 +97,7 @@ fn main() -> Result<()> {
     for (source, situation, form) in cases {
         let data =
             if let Source::Real(name) = source { name.into() } else { format!("{source:?}") };
-        let name = format!("{data} {situation:?} {}.", form.name());
+        let name = format!("{data} {situation:?} {}", form.name());
         if !words.iter().all(|word| name.contains(word)) {
             continue;
         }

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use lsh_core::Progress;
+
 use crate::Plan;
 
 /// Follows a job. Its methods are called from any thread.
@@ -58,17 +60,6 @@ impl Watch {
         Self(Some(observer))
     }
 
-    pub(crate) fn stage(&self, name: &str, steps: u64) {
-        self.0.iter().for_each(|observer| observer.stage(name, steps));
-    }
-
-    /// Reports progress, and fails if the job is cancelled.
-    pub(crate) fn advance(&self, steps: u64) -> lsh_core::Result<()> {
-        let Some(observer) = &self.0 else { return Ok(()) };
-        observer.advance(steps);
-        if observer.cancelled() { Err(lsh_core::Error::Cancelled) } else { Ok(()) }
-    }
-
     pub(crate) fn planned(&self, plan: &Plan) {
         self.0.iter().for_each(|observer| observer.planned(plan));
     }
@@ -81,5 +72,21 @@ impl Watch {
 impl fmt::Debug for Watch {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Watch").finish_non_exhaustive()
+    }
+}
+
+impl Progress for Watch {
+    fn stage(&self, name: &str, steps: u64) {
+        self.0.iter().for_each(|observer| observer.stage(name, steps));
+    }
+
+    fn advance(&self, steps: u64) -> lsh_core::Result<()> {
+        let Some(observer) = &self.0 else { return Ok(()) };
+        observer.advance(steps);
+        if observer.cancelled() { Err(lsh_core::Error::Cancelled) } else { Ok(()) }
+    }
+
+    fn many_results(&self, least: u64) {
+        self.warn(&Warning::ManyPairs(least));
     }
 }

@@ -15,7 +15,7 @@ use clap::ValueEnum;
 
 use self::setup::Setup;
 use self::suites::Suite;
-use crate::process::{root, run};
+use crate::process::{cargo, root, run};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Bench {
@@ -62,7 +62,9 @@ impl Bench {
         };
         fs::create_dir_all(&results)?;
         if self.quick {
-            quick::run(&results.join("quick.json"), self.update_baseline)
+            quick::run(&results.join("quick.json"), self.update_baseline)?;
+            let mut slice = cargo("run --locked --quiet --bin lsh-bench-recall -- --slice");
+            run(slice.stdout(fs::File::create(results.join("recall-slice.jsonl"))?))
         } else if self.page {
             page::write(&results)
         } else {

@@ -31,6 +31,7 @@ impl Setup {
     /// Builds what only `suite` needs.
     pub(super) fn provide(&self, suite: Suite) -> Result<()> {
         match suite {
+            Suite::Recall => self.build("--package lsh-bench-recall"),
             Suite::VectorPeers => self.build("--manifest-path benches/lsh-rs/Cargo.toml"),
             Suite::Sketches => self.build("--manifest-path benches/criterion/Cargo.toml"),
             Suite::Python => self.install(&["./crates/lsh-py"]),

@@ -8,6 +8,8 @@ use clap::ValueEnum;
 /// In the order of the page of results.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Suite {
+    /// Recall on data full of copies, and on queries unlike it
+    Recall,
     /// Near-duplicate texts against MinHash libraries
     Text,
     /// Shingles and sketches against other crates

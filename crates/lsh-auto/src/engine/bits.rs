@@ -1,5 +1,6 @@
 //! Packed codes, searched exactly: by multi-index hashing where that pays, and else by a scan.
 
+use lsh_core::Progress as _;
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Answer, Matrix, Points, check};
 use lsh_hamming::{MultiIndex, pack_bytes};
@@ -8,7 +9,7 @@ use rayon::prelude::*;
 use super::{
     Engine, Kind, Purpose, Request, demanded, has_outgrown, mismatch, spare_bytes, unavailable,
 };
-use crate::join::Goal;
+use crate::goal::Goal;
 use crate::{Data, Forecast, Metric, Options, Plan, Promise, Result, Structure, Watch};
 
 /// The queries that share one pass over the codes.

@@ -4,8 +4,9 @@ use std::io;
 use std::ops::Range;
 
 use super::{Hit, Index, Search};
-use crate::join::Goal;
-use crate::{Clusters, Error, Input, Options, Result, TextSource};
+use crate::goal::Goal;
+use crate::{Clusters, Error, Input, Options, Promise, Result, Shingle, TextSource};
+use lsh_core::Progress as _;
 
 /// Records searched at once. It bounds the memory for their texts and their hits.
 const BATCH: usize = 256;
@@ -16,7 +17,8 @@ const BATCH: usize = 256;
 pub struct Sifted {
     /// Each record that is close to one in the index, in order, with its best match there.
     pub known: Vec<(u32, Hit)>,
-    /// The duplicates among the other records. A known record stands for itself here.
+    /// The duplicates among the other records. A known record stands for itself here. The
+    /// summary's promise and recall cover the search of the index too.
     pub clusters: Clusters,
 }
 
@@ -24,7 +26,7 @@ impl Index {
     /// Drops the records of `input` that are close to one in the index, then de-duplicates the rest
     /// like [`dedup`](crate::dedup). The metric and text options are the index's own.
     pub fn dedup(&self, input: Input<'_>, options: &Options) -> Result<Sifted> {
-        crate::join::check_size(input.records())?;
+        crate::goal::check_size(input.records())?;
         let options = self.own_options(options)?;
         let goal = Goal::new(self.metric(), &options)?;
         let search =
@@ -56,6 +58,14 @@ impl Index {
             representatives[row as usize] = rest[kept as usize];
         }
         clusters.representatives = representatives;
+        // Either step can miss a duplicate, so only the weaker promise holds for both.
+        let (summary, searched) = (&mut clusters.summary, self.plan_for(&search)?.promise);
+        if searched != Promise::Exact {
+            summary.recall = summary.recall.min(goal.recall);
+            if summary.plan.promise != Promise::Calibrated {
+                summary.plan.promise = searched;
+            }
+        }
         clusters.summary.records = records;
         clusters.summary.matches += known.len() as u64;
         Ok(Sifted { known, clusters })
@@ -63,9 +73,10 @@ impl Index {
 
     fn own_options(&self, given: &Options) -> Result<Options> {
         let own = &self.settings;
+        let shingles = [own.shingle, own.shingle.map(Shingle::plain)];
         let differing = [
             ("metric", given.metric.is_some_and(|metric| metric != own.metric)),
-            ("shingle", given.shingle.is_some_and(|shingle| Some(shingle) != own.shingle)),
+            ("shingle", given.shingle.is_some() && !shingles.contains(&given.shingle)),
             (
                 "text cleaning",
                 ![Default::default(), own.normalisation].contains(&given.normalisation),

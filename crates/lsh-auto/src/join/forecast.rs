@@ -1,5 +1,6 @@
 //! What a join by search would choose and cost.
 
+use lsh_core::Progress as _;
 use lsh_core::store::Writer;
 
 use super::Goal;

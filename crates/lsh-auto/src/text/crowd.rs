@@ -4,6 +4,7 @@
 //! is their rare elements, so such a crowd is indexed by prefix filtering (Xiao, Wang, Lin and Yu,
 //! 2008), which misses nothing. A crowd that is only a long chain of varied records keeps its bands.
 
+use lsh_core::Progress as _;
 use lsh_index::join::{Buckets, Entry, in_order};
 
 use super::copies::part_of;

@@ -12,7 +12,7 @@ use super::link;
 use super::plan::Method;
 use super::signatures::Signatures;
 use super::signer::Signer;
-use crate::join::Goal;
+use crate::goal::Goal;
 use crate::{Input, Options, Plan, Result, Summary};
 
 /// The most bytes of sets that are kept to save reading them again.
@@ -80,7 +80,7 @@ impl<'a> Job<'a> {
     /// Runs the stages that pairs and de-duplication share.
     pub(super) fn find_groups(&self, workers: &mut [Worker]) -> Result<(Copies, Groups)> {
         let (fingerprints, signatures) = Signatures::compute(self, workers)?;
-        let copies = Copies::find(self, fingerprints)?;
+        let copies = Copies::find(self, fingerprints, workers)?;
         let groups = link::groups(self, signatures, &copies, workers)?;
         Ok((copies, groups))
     }

@@ -1,5 +1,6 @@
 //! Choosing between bands and the exact join, and choosing k and L.
 
+use lsh_core::Progress as _;
 use lsh_core::{Banding, Family, Hasher, Planner, Seed};
 use lsh_index::join::in_order;
 use lsh_minhash::{OnePermutation, Shingle};

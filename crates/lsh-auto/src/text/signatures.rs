@@ -8,6 +8,7 @@ use super::corpus::Corpus;
 use super::job::{Job, Worker, for_each};
 use super::signer::{Signature, Signer, Sketch};
 use crate::Result;
+use lsh_core::Progress as _;
 
 /// A block's text, and its signatures, each stay within a core's own cache.
 const BLOCK_BYTES: usize = 256 << 10;

@@ -1,5 +1,6 @@
 //! A scan, tables or a forest behind one guaranteed query, for any family with a collision law.
 
+use lsh_core::Progress as _;
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{
     Answer, Banding, CollisionLaw, Error, Family, Metric, Points, PointsMut, QueryStats, Result,
