@@ -84,7 +84,7 @@ impl Estimator {
 
     /// Hands over each point of `run` whose estimate is at most `deviations` beyond `limit`.
     #[inline]
-    pub(crate) fn sift(
+    pub(crate) fn filter(
         &mut self,
         run: Run<'_>,
         next: &[Line],

@@ -43,7 +43,7 @@ pub(crate) enum Outcome {
     /// `rejected` is about how many points that fail the filter are nearer than the last neighbour.
     Found { answer: Answer, rejected: usize },
     /// The sketches rule out so little that the exact scan is cheaper than going on.
-    Swamped(QueryStats),
+    NeedsScan(QueryStats),
 }
 
 pub(crate) struct Walk<'a> {
@@ -63,7 +63,7 @@ pub(crate) struct Walk<'a> {
     tighten_at: u64,
     /// The most candidates that are cheaper to verify than a scan is.
     affordable: usize,
-    is_swamped: bool,
+    needs_scan: bool,
     stats: QueryStats,
 }
 
@@ -92,7 +92,7 @@ impl<'a> Walk<'a> {
             reach: Reach::default(),
             tighten_at: 0,
             affordable: FEW.max(cells.points.len() / SCANNED_FOR_ONE),
-            is_swamped: false,
+            needs_scan: false,
             stats: QueryStats::default(),
         };
         walk.stats.hashes = 1;
@@ -119,8 +119,8 @@ impl<'a> Walk<'a> {
         let overflow = cells.blocks.overflow();
         walk.visit((overflow, 0), walk.run_of(overflow)?, &[])?;
         walk.verify_rest()?;
-        if walk.is_swamped {
-            return Ok(Outcome::Swamped(walk.stats));
+        if walk.needs_scan {
+            return Ok(Outcome::NeedsScan(walk.stats));
         }
         let rejected =
             walk.scratch.rejected.iter().filter(|other| !other.is_beyond(walk.limit, -1.0));
@@ -174,7 +174,7 @@ impl<'a> Walk<'a> {
             next = self.probe(rank + 1)?;
             if self.visit((cell, rank), run, next.map_or(&[][..], |(_, run)| run.lines))? {
                 last_useful = last_useful.max(rank);
-            } else if self.is_swamped || self.search.is_trial && rank > PATIENCE * last_useful {
+            } else if self.needs_scan || self.search.is_trial && rank > PATIENCE * last_useful {
                 break;
             }
         }
@@ -200,7 +200,7 @@ impl<'a> Walk<'a> {
     /// Estimates the points of a cell, and returns whether one is probably within the limit.
     fn visit(&mut self, (cell, rank): (usize, usize), run: Run<'_>, next: &[Line]) -> Result<bool> {
         let (first, filter, mut is_useful) = (self.query.first, self.search.filter, false);
-        if run.points == 0 || self.is_swamped {
+        if run.points == 0 || self.needs_scan {
             return Ok(false);
         }
         let rows = self.cells.points.len();
@@ -208,7 +208,7 @@ impl<'a> Walk<'a> {
         self.scratch.estimator.aim(self.place, &self.cells.partition.centres, cell, rank);
         for piece in run.pieces(PIECE) {
             let Scratch { estimator, pool, rejected, .. } = &mut *self.scratch;
-            estimator.sift(piece, next, (self.limit, self.deviations), |candidate| {
+            estimator.filter(piece, next, (self.limit, self.deviations), |candidate| {
                 is_useful |= !candidate.is_beyond(self.limit, 0.0);
                 match candidate.id {
                     id if id < first => {}
@@ -223,8 +223,8 @@ impl<'a> Walk<'a> {
                 self.tighten_at = self.stats.candidates * GROWTH;
                 self.verify_promising()?;
                 // The gap keeps a pool near the bound from being cleaned after every piece.
-                self.is_swamped = self.scratch.pool.len() > self.affordable / 4 * 3;
-                if self.is_swamped {
+                self.needs_scan = self.scratch.pool.len() > self.affordable / 4 * 3;
+                if self.needs_scan {
                     return Ok(false);
                 }
             }
@@ -263,7 +263,7 @@ impl<'a> Walk<'a> {
     }
 
     fn verify_rest(&mut self) -> Result<()> {
-        if self.scratch.pool.is_empty() || self.is_swamped {
+        if self.scratch.pool.is_empty() || self.needs_scan {
             return Ok(());
         }
         self.verify_promising()?;

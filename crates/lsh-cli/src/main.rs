@@ -6,6 +6,7 @@ mod args;
 mod commands;
 mod console;
 mod curve;
+mod index_file;
 mod input;
 mod report;
 mod results;
@@ -15,7 +16,7 @@ use std::num::NonZero;
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::commands::Command;
 use crate::console::Console;
@@ -64,7 +65,7 @@ fn run(cli: Cli) -> Result<()> {
         .build_global()
         .context("cannot start the threads")?;
     let console = Console::new(cli.quiet);
-    let outcome = cli.command.run(&console);
+    let outcome = cli.command.run(&console, Cli::command);
     console.end_stage();
     outcome
 }

@@ -2,75 +2,73 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::read::{self, Part};
+use crate::read::{self, Collected};
 use crate::stream::Source;
 use crate::{Content, Ids, Paths, ReadOptions, Result, write};
 
 /// The records of one or more inputs, in order.
 #[derive(Debug)]
 pub struct Dataset {
-    pub(crate) content: Option<Content>,
-    pub(crate) len: usize,
-    pub(crate) ids: Ids,
+    read: Collected,
     /// The inputs as they were named.
-    pub(crate) paths: Vec<PathBuf>,
-    pub(crate) parts: Vec<Part>,
-    pub(crate) notes: Vec<String>,
-    pub(crate) skipped_files: usize,
+    paths: Vec<PathBuf>,
     /// The budget that it was read under, which also binds its rewriting.
-    pub(crate) memory: Option<u64>,
+    memory: Option<u64>,
 }
 
 impl Dataset {
     /// Reads files and folders on the current `rayon` thread pool. `-` is standard input.
     pub fn open(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<Self> {
-        read::paths(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(), options)
+        let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+        let read = read::paths(&paths, options)?;
+        Ok(Self { read, paths: paths.iter().map(PathBuf::from).collect(), memory: options.memory })
     }
 
     /// Reads `bytes` as if they were a file called `name`.
     pub fn from_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
-        read::source(Source::in_memory(name.into(), bytes.into()), options)
+        let read = read::source(Source::in_memory(name.into(), bytes.into()), options)?;
+        Ok(Self { read, paths: Vec::new(), memory: options.memory })
     }
 
     /// The number of records, without those that were skipped.
     #[must_use]
     pub fn len(&self) -> usize {
-        self.len
+        self.read.len
     }
 
     /// Whether there are no records.
     #[must_use]
     pub fn is_empty(&self) -> bool {
-        self.len == 0
+        self.read.len == 0
     }
 
     /// The records' values, the first time that it is called.
     pub fn take_content(&mut self) -> Option<Content> {
-        self.content.take()
+        self.read.content.take()
     }
 
     /// What the records are called.
     #[must_use]
     pub fn ids(&self) -> &Ids {
-        &self.ids
+        &self.read.ids
     }
 
     /// What the user should be told: each choice that was made for them, and what was skipped.
     #[must_use]
     pub fn notes(&self) -> &[String] {
-        &self.notes
+        &self.read.notes
     }
 
     /// The number of malformed records that were skipped.
     #[must_use]
     pub fn skipped_records(&self) -> usize {
-        self.ids.gaps.len()
+        self.read.ids.gaps.len()
     }
 
     /// The number of files in folders that were skipped because they hold no text.
     #[must_use]
     pub fn skipped_files(&self) -> usize {
-        self.skipped_files
+        self.read.skipped_files
     }
 
     /// Refuses a path for results that overlaps one of the inputs. [`Paths`] does so before they
@@ -81,7 +79,7 @@ impl Dataset {
 
     /// Fails now if [`Self::write_kept`] would refuse this output.
     pub fn check_rewrite(&self, output: Option<&Path>) -> Result<()> {
-        write::check_kept(self, output)
+        write::check_kept(&self.paths, &self.read.parts, output)
     }
 
     /// Copies the records whose rows pass `keep` to `output`, or to standard output, in the format
@@ -90,6 +88,8 @@ impl Dataset {
     ///
     /// The kept files of a folder are copied into a new folder, or listed on standard output.
     pub fn write_kept(&self, keep: &dyn Fn(usize) -> bool, output: Option<&Path>) -> Result<()> {
-        write::kept(self, keep, output)
+        self.check_rewrite(output)?;
+        let selection = write::Selection::new(keep, &self.read.ids.gaps);
+        write::kept(&self.read.parts, selection, self.memory, output)
     }
 }

@@ -1,10 +1,8 @@
 //! How inputs are read.
 
-use std::fmt;
 use std::str::FromStr;
-use std::sync::Arc;
 
-use crate::{Error, Format, Result};
+use crate::{Error, Format, Progress, Result};
 
 /// How inputs are read. Whatever is left unset is found from each file.
 #[derive(Debug, Clone, Default)]
@@ -64,22 +62,5 @@ impl FromStr for Delimiter {
                 "the delimiter must be tab or one ASCII character other than a quote, not {name:?}"
             ))),
         }
-    }
-}
-
-/// A callback that follows the reading.
-#[derive(Clone)]
-pub struct Progress(pub(crate) Arc<dyn Fn(u64, u64) -> bool + Send + Sync>);
-
-impl Progress {
-    /// `report` receives the bytes read and the bytes expected, and returns whether to go on.
-    pub fn new(report: impl Fn(u64, u64) -> bool + Send + Sync + 'static) -> Self {
-        Self(Arc::new(report))
-    }
-}
-
-impl fmt::Debug for Progress {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Progress").finish_non_exhaustive()
     }
 }

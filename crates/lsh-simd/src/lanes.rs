@@ -1,5 +1,9 @@
 //! Sixteen `f32` lanes on every back end, so that float kernels are written once and round alike.
 
+mod dispatch;
+
+pub(crate) use dispatch::with_lanes;
+
 pub(crate) const LANES: usize = 16;
 
 /// Operations on sixteen lanes. Holding the implementor proves that the CPU can run them.
@@ -30,35 +34,6 @@ pub(crate) trait Lanes: Copy {
         self.load(&padded)
     }
 }
-
-/// Evaluates `$body` compiled for `$backend`, with `$lanes` bound to its [`Lanes`].
-macro_rules! with_lanes {
-    ($backend:expr, |$lanes:ident| $body:expr) => {
-        match $backend.0 {
-            $crate::backend::Level::Portable => {
-                let $lanes = $crate::lanes::Portable;
-                $body
-            }
-            // SAFETY: the back end proves that the CPU has these features.
-            #[cfg(target_arch = "x86_64")]
-            $crate::backend::Level::Avx2 => unsafe {
-                $crate::lanes::x86::with_avx2(
-                    #[inline(always)]
-                    |$lanes| $body,
-                )
-            },
-            // SAFETY: the back end proves that the CPU has these features.
-            #[cfg(target_arch = "x86_64")]
-            $crate::backend::Level::Avx512 => unsafe {
-                $crate::lanes::x86::with_avx512(
-                    #[inline(always)]
-                    |$lanes| $body,
-                )
-            },
-        }
-    };
-}
-pub(crate) use with_lanes;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Portable;

@@ -135,11 +135,18 @@ mod tests {
         let with = |child: &str| {
             let child = format!("use super::{{Job, P}}; pub fn g() {{}} struct C; {child}");
             let other = ("other.rs", "pub fn i(_: crate::p::P<u8>) {}");
-            found(&[("lib.rs", "mod other; mod p;"), other, ("p/mod.rs", parent), ("p/child.rs", &child)])
+            found(&[
+                ("lib.rs", "mod other; mod p;"),
+                other,
+                ("p/mod.rs", parent),
+                ("p/child.rs", &child),
+            ])
         };
         assert_eq!(with("impl<T: Fn() -> u8> P<T> {}"), "");
         assert_eq!(with("impl<T> From<C> for P<T> where T: Copy {}"), "");
-        assert!(with("impl P<u8> {} fn h() { crate::other::i() }").contains("other.rs -> p/mod.rs"));
+        assert!(
+            with("impl P<u8> {} fn h() { crate::other::i() }").contains("other.rs -> p/mod.rs")
+        );
         for child in ["", "impl Job for C {}", "impl From<P<u8>> for C {}", "fn h() -> impl Job {}"]
         {
             assert!(with(child).contains("p/child.rs -> p/mod.rs: Job, P"), "{child}");

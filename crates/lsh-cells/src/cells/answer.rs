@@ -48,12 +48,6 @@ impl Cells {
         search.recall >= 1.0 || wants_many || passing <= rows / 256
     }
 
-    /// A true distance from a query as a radius in the embedded space, whose coordinates are rounded.
-    #[inline]
-    pub(crate) fn embedded_radius(&self, place: &Place<'_>, distance: f64) -> f32 {
-        self.partition.space.radius(distance) + 1e-6 * place.square.sqrt()
-    }
-
     fn answer(&self, queries: &[Query<'_>], search: &Search<'_>) -> Result<Vec<Answer>> {
         search.check()?;
         let scan = Scan::new(&self.points, self.distance());
@@ -71,22 +65,22 @@ impl Cells {
                     Embedding::Unmatchable => {
                         Outcome::Found { answer: Answer::default(), rejected: 0 }
                     }
-                    Embedding::Remote => Outcome::Swamped(QueryStats::default()),
+                    Embedding::Remote => Outcome::NeedsScan(QueryStats::default()),
                 });
                 Ok(())
             })?;
             MEMORY.set(Some(memory));
             Ok(outcomes)
         })?;
-        let swamped = queries
+        let to_scan = queries
             .iter()
             .zip(&outcomes)
-            .filter(|(_, outcome)| matches!(outcome, Outcome::Swamped(_)));
-        let swamped: Vec<_> = swamped.map(|(&query, _)| query).collect();
-        let mut scanned = scan.answer(&swamped, search)?.into_iter();
+            .filter(|(_, outcome)| matches!(outcome, Outcome::NeedsScan(_)));
+        let to_scan: Vec<_> = to_scan.map(|(&query, _)| query).collect();
+        let mut scanned = scan.answer(&to_scan, search)?.into_iter();
         let answers = outcomes.into_iter().map(|outcome| match outcome {
             Outcome::Found { answer, .. } => answer,
-            Outcome::Swamped(spent) => {
+            Outcome::NeedsScan(spent) => {
                 let mut answer = scanned.next().unwrap_or_default();
                 answer.stats += spent;
                 answer
@@ -99,8 +93,9 @@ impl Cells {
     fn effort(&self, search: &Search<'_>) -> (Effort, usize) {
         let (effort, most) = match search.want {
             Want::Nearest(k) => {
-                let thinning = search.passing.map_or(1.0, |n| self.points.len() as f64 / n as f64);
-                let rank = k.max((k as f64 * thinning).round() as usize);
+                let inverse_selectivity =
+                    search.passing.map_or(1.0, |n| self.points.len() as f64 / n as f64);
+                let rank = k.max((k as f64 * inverse_selectivity).round() as usize);
                 (self.curve.nearest(k, rank, search.recall), rank.saturating_mul(2))
             }
             Want::Within(radius) => {
@@ -127,7 +122,7 @@ impl Cells {
         };
         let cautious = Effort::cautious(search.recall);
         let mut outcome = Walk::run(self, query, search, &cautious, scratch)?;
-        let (Outcome::Found { answer: Answer { stats, .. }, .. } | Outcome::Swamped(stats)) =
+        let (Outcome::Found { answer: Answer { stats, .. }, .. } | Outcome::NeedsScan(stats)) =
             &mut outcome;
         *stats += spent;
         Ok(outcome)

@@ -1,29 +1,21 @@
-//! The index: building it and adding to it.
+//! An inverted file (IVF): points are listed by their nearest k-means centre, and a query probes
+//! the nearest few lists (Jégou, Douze and Schmid, 2011).
+//!
+//! The lists hold RaBitQ sketches in place of the paper's product codes, the number of probes
+//! adapts to each query, and every answer is verified against the points.
 
 mod answer;
+mod build;
 #[cfg(feature = "serde")]
 mod store;
 
-use std::ops::Range;
+use lsh_core::{Matrix, Points, Seed};
 
-use lsh_core::{MAX_POINTS, Matrix, Points, PointsMut, Result, Seed, check};
-
+use crate::Distance;
 use crate::blocks::{self, Blocks, LANES};
-use crate::calibrate::{QUERIES, Radii, calibrate};
 use crate::curve::Curve;
-use crate::distance::check_rows;
-use crate::options::Progress;
-use crate::partition::Partition;
-use crate::search::Query;
-use crate::sketch::{Placement, sketch};
+use crate::partition::{Partition, Place};
 use crate::space::padded;
-use crate::train::POINTS_A_CELL;
-use crate::{BuildOptions, Distance};
-
-/// The origin and the scale need a sample of this size even when there is one cell.
-const LEAST_SAMPLE: usize = 500;
-/// Added points wait in the overflow until they are this many, and this share of all.
-const MOST_WAITING: (usize, usize) = (512, 64);
 
 /// Dense vectors in Voronoi cells, searched at any recall under cosine or Euclidean distance.
 ///
@@ -45,55 +37,6 @@ pub struct Cells {
 }
 
 impl Cells {
-    /// Trains the centres on a sample, sketches every point, and calibrates. An error names the
-    /// row that is not finite.
-    pub fn build(
-        points: Matrix<f32>,
-        distance: Distance,
-        options: &BuildOptions<'_>,
-    ) -> Result<Self> {
-        let BuildOptions { seed, progress, join_radius, .. } = *options;
-        let (rows, width) = (points.len(), points.width());
-        check::count("the number of points", rows.max(1), MAX_POINTS)?;
-        let cells = options.cells.unwrap_or(Self::default_cells(rows));
-        check::count("the number of cells", cells, MAX_POINTS - 1)?;
-        join_radius.map(check::radius).transpose()?;
-        let sample_queries = choose_queries(options.sample_queries, width, seed.derive(0))?;
-
-        let held_out = QUERIES.min(rows / 4);
-        let training = cells.saturating_mul(POINTS_A_CELL).max(LEAST_SAMPLE);
-        let drawn = seed.derive(1).random().sample(rows, training.saturating_add(held_out));
-        let sample = drawn[held_out..].iter().map(|&row| points.point(row));
-        let sample = sample.collect::<Result<Vec<_>>>()?;
-        let partition = Partition::train(
-            (distance, width),
-            &sample,
-            cells,
-            seed.derive(2),
-            progress.part(0.3),
-        )?;
-
-        let all = points.rows(0..rows)?;
-        let sketches = sketch(&partition, all, 0, Placement::NearestCell, progress.part(0.35))?;
-        let blocks = Blocks::empty(partition.space.length(), partition.centres.len());
-        let blocks = blocks.merged(&sketches)?;
-        drop(sketches);
-        lsh_simd::prefer_huge_pages(all);
-
-        let (curve, trained, placed) = (Curve::default(), rows, rows);
-        let mut built =
-            Self { points, partition, blocks, curve, sample_queries, seed, trained, placed };
-        // New queries have not pulled a centre toward themselves, but some of a join's have.
-        let queries = match join_radius {
-            None => drawn[..held_out].to_vec(),
-            Some(_) => seed.derive(3).random().sample(rows, held_out),
-        };
-        let radii =
-            join_radius.map_or(Radii::Any, |r| Radii::Join(built.partition.space.radius(r)));
-        built.curve = built.calibrated(&queries, radii, progress.part(0.35))?;
-        Ok(built)
-    }
-
     /// The number of cells for this many points, unless [`BuildOptions::cells`] gives another.
     #[must_use]
     pub fn default_cells(points: usize) -> usize {
@@ -109,65 +52,6 @@ impl Cells {
         let blocks = (points / LANES + cells.div_ceil(2) + 1) as u64;
         let centres = 2 * cells + cells.next_multiple_of(64);
         blocks * block + (centres as u64 + 24) * length as u64 + Curve::BYTES as u64
-    }
-
-    /// Appends points without moving or sketching the old ones again. They are scanned by every
-    /// query until there are enough to put in cells and to calibrate on.
-    ///
-    /// # Errors
-    ///
-    /// A row is refused, which the error names, or a stored index is damaged. Either way the index
-    /// is unchanged.
-    pub fn add(&mut self, points: &Matrix<f32>) -> Result<()> {
-        let (first, added) = (self.points.len(), points.rows(0..points.len())?);
-        let rows = first.saturating_add(points.len());
-        check::count("the number of points", rows.max(1), MAX_POINTS)?;
-        check_rows(self.points.width(), added.chunks_exact(points.width()))?;
-        added.chunks_exact(points.width()).try_for_each(|point| self.points.push(point))?;
-        let are_few = rows - self.placed < MOST_WAITING.0.max(rows / MOST_WAITING.1);
-        let outcome = if are_few && !self.curve.is_unbinned {
-            sketch(&self.partition, added, first, Placement::Overflow, Progress::default())
-                .and_then(|sketches| self.blocks.extend_overflow(&sketches))
-        } else {
-            self.empty_overflow()
-        };
-        outcome.or_else(|error| self.points.truncate(first).and(Err(error)))
-    }
-
-    /// Puts the waiting points in cells and calibrates again, or else changes nothing.
-    fn empty_overflow(&mut self) -> Result<()> {
-        let waiting = self.points.rows(self.placed..self.points.len())?;
-        let sketches = sketch(
-            &self.partition,
-            waiting,
-            self.placed,
-            Placement::NearestCell,
-            Progress::default(),
-        )?;
-        let merged = self.blocks.merged(&sketches)?;
-        let before = std::mem::replace(&mut self.blocks, merged);
-        self.curve = self.recalibrated().inspect_err(|_| self.blocks = before)?;
-        self.placed = self.points.len();
-        Ok(())
-    }
-
-    /// Under drift, an average over all points would hide what one generation of them needs. So
-    /// the newest are measured alone too, and effort never falls.
-    fn recalibrated(&self) -> Result<Curve> {
-        let rows = self.points.len();
-        let mut random = self.seed.derive(rows as u64).random();
-        let mut measure = |rows: Range<usize>, radii: Radii<'_>| {
-            let mut sample = random.sample(rows.len(), QUERIES);
-            sample.iter_mut().for_each(|row| *row += rows.start);
-            self.calibrated(&sample, radii, Progress::default())
-        };
-        let old = Some(&self.curve).filter(|curve| !curve.is_unbinned && !curve.within.is_empty());
-        let mut curve = measure(0..rows, old.map_or(Radii::Any, Radii::Like))?;
-        old.inspect(|old| curve.raise(old));
-        if self.sample_queries.is_empty() && rows - self.placed >= MOST_WAITING.0 {
-            curve.raise(&measure(self.placed..rows, Radii::Like(&curve))?);
-        }
-        Ok(curve)
     }
 
     /// Whether a new build would serve much better: so much has been added that it would be far
@@ -201,30 +85,9 @@ impl Cells {
         self.partition.space.length()
     }
 
-    /// The curve of the caller's sample queries, or else of these rows.
-    fn calibrated(
-        &self,
-        rows: &[usize],
-        radii: Radii<'_>,
-        progress: Progress<'_>,
-    ) -> Result<Curve> {
-        let held_out =
-            |&row: &usize| Ok(Query { held_out: true, ..Query::new(self.points.point(row)?) });
-        let queries = if self.sample_queries.is_empty() {
-            rows.iter().map(held_out).collect()
-        } else {
-            Query::batch(&self.sample_queries, self.points.width())
-        };
-        calibrate(self, &queries?, radii, progress)
+    /// A true distance from a query as a radius in the embedded space, whose coordinates are rounded.
+    #[inline]
+    pub(crate) fn embedded_radius(&self, place: &Place<'_>, distance: f64) -> f32 {
+        self.partition.space.radius(distance) + 1e-6 * place.square.sqrt()
     }
-}
-
-/// As many of the caller's sample queries as calibration uses.
-fn choose_queries(given: Option<&Matrix<f32>>, width: usize, seed: Seed) -> Result<Matrix<f32>> {
-    let Some(given) = given else { return Matrix::new(width, Vec::new()) };
-    let queries = Query::batch(given, width).map_err(|error| {
-        lsh_core::Error::InvalidPoint(format!("in the sample queries, {error}"))
-    })?;
-    let chosen = seed.random().sample(queries.len(), QUERIES);
-    Matrix::from_rows(width, chosen.into_iter().map(|row| queries[row].point))
 }

@@ -8,9 +8,9 @@ use clap::Args;
 use lsh_auto::Index;
 use lsh_io::Paths;
 
-use super::index_outputs;
 use crate::args::MethodArgs;
 use crate::console::{Console, counted};
+use crate::index_file::index_outputs;
 use crate::input::InputArgs;
 
 #[derive(Debug, Args)]

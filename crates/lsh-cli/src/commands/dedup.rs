@@ -7,9 +7,9 @@ use clap::Args;
 use lsh_auto::{Clusters, Hit, Index};
 use lsh_io::{Id, Paths, ResultFormat};
 
-use super::{index_file, open_index};
 use crate::args::JoinArgs;
 use crate::console::{Console, counted, promised};
+use crate::index_file::{index_file, open_index};
 use crate::input::{InputArgs, Records};
 use crate::report::{Job, Report};
 use crate::results::{Results, Side, Sides};

@@ -9,7 +9,7 @@ use clap::Args;
 use lsh_auto::{Closeness, Index, StoredFile};
 use lsh_io::Paths;
 
-use super::index_file;
+use crate::index_file::index_file;
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:

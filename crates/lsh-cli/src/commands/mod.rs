@@ -9,13 +9,10 @@ mod query;
 mod update;
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
-use clap::{CommandFactory, Subcommand};
+use anyhow::Result;
+use clap::Subcommand;
 use clap_complete::Shell;
-use lsh_auto::Index;
-use lsh_index::file::Lock;
 use lsh_io::Paths;
 
 use crate::console::Console;
@@ -63,7 +60,8 @@ impl Command {
         })
     }
 
-    pub(crate) fn run(self, console: &Console) -> Result<()> {
+    /// `grammar` describes the whole command line, for completions.
+    pub(crate) fn run(self, console: &Console, grammar: fn() -> clap::Command) -> Result<()> {
         self.paths()?.check()?;
         match self {
             Self::Pairs(command) => command.run(console),
@@ -77,24 +75,9 @@ impl Command {
             Self::Completions { shell } => {
                 // The generator panics on a write error, so it writes to memory.
                 let mut script = Vec::new();
-                clap_complete::generate(shell, &mut crate::Cli::command(), "lsh", &mut script);
+                clap_complete::generate(shell, &mut grammar(), "lsh", &mut script);
                 Ok(io::stdout().write_all(&script)?)
             }
         }
     }
-}
-
-fn open_index(path: &Path) -> Result<Index> {
-    Index::open(path).with_context(|| path.display().to_string())
-}
-
-/// The path of an index, for which `-` is a name like any other.
-fn index_file(path: &Path) -> &Path {
-    if path.as_os_str() == "-" { "./-".as_ref() } else { path }
-}
-
-/// The files that saving an index overwrites.
-fn index_outputs(path: &Path) -> Result<[PathBuf; 2]> {
-    let staging = Lock::staging_path(path).with_context(|| path.display().to_string())?;
-    Ok([index_file(path).into(), staging])
 }

@@ -9,9 +9,9 @@ use lsh_auto::{Data, Index, Observer, Search};
 use lsh_core::Points;
 use lsh_io::{Id, Paths};
 
-use super::{index_file, open_index};
 use crate::args::{ClosenessArgs, recall};
 use crate::console::{Console, counted, promised};
+use crate::index_file::{index_file, open_index};
 use crate::input::InputArgs;
 use crate::results::{ResultArgs, Side, Sides};
 

@@ -7,8 +7,8 @@ use clap::Args;
 use lsh_auto::Index;
 use lsh_io::Paths;
 
-use super::{index_outputs, open_index};
 use crate::console::{Console, counted};
+use crate::index_file::{index_outputs, open_index};
 use crate::input::InputArgs;
 
 #[derive(Debug, Args)]

@@ -3,8 +3,9 @@
 mod difference;
 mod html;
 mod page;
+mod subject;
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
@@ -12,36 +13,9 @@ use lsh_auto::{Digest, Options, ScoredPair, Summary};
 use lsh_io::Output;
 
 use self::page::Page;
+use self::subject::Inputs;
+pub(crate) use self::subject::Job;
 use crate::input::Records;
-
-/// The job that a report is about.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Job {
-    Pairs,
-    /// Some of the dropped records may have matched an index rather than a kept record.
-    Dedup {
-        indexed: usize,
-    },
-}
-
-/// One input, or two whose rows are numbered through.
-#[derive(Debug, Clone, Copy)]
-struct Inputs<'a> {
-    first: &'a Records,
-    second: Option<&'a Records>,
-}
-
-impl Inputs<'_> {
-    /// A record's id, and its text if it has one.
-    fn get(&self, row: u32) -> io::Result<(String, Option<String>)> {
-        let (records, row, prefix) = match (row as usize).checked_sub(self.first.dataset.len()) {
-            Some(row) => (self.second.unwrap_or(self.first), row, "other:"),
-            None => (self.first, row as usize, ""),
-        };
-        let id = format!("{prefix}{}", records.dataset.ids().reader().get(row)?);
-        Ok((id, records.texts.as_ref().map(|texts| texts.get(row)).transpose()?))
-    }
-}
 
 #[derive(Debug)]
 pub(crate) struct Report<'a> {

@@ -3,8 +3,11 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::{FUNCTIONS, Failure};
+use super::Failure;
 use crate::{Family, Hasher, Result, Seed, Sketcher};
+
+/// The functions in each draw.
+pub(super) const FUNCTIONS: usize = 128;
 
 /// Longer than a batch that a hasher is likely to work in, and no multiple of one.
 const BATCH: usize = 71;

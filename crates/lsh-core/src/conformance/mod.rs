@@ -5,6 +5,7 @@
 //! 5.4 standard errors. The seeds are fixed, so a family that passes once passes every time.
 
 mod contract;
+mod failure;
 mod probes;
 mod rates;
 
@@ -13,53 +14,21 @@ use std::borrow::Borrow;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::{CollisionLaw, Error, Family, Hasher, Metric, MultiProbe, Seed, Sketcher, check};
-use rates::Tally;
-
-/// The functions in each draw.
-const FUNCTIONS: usize = 128;
-
-/// Why a family does not conform.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Failure {
-    /// Single functions do not collide as the law says.
-    #[error("single functions break the law: {0}")]
-    Law(String),
-    /// Tables do not collide at 1 - (1 - p^k)^L, so the functions depend on each other.
-    #[error("the functions are correlated: {0}")]
-    Amplification(String),
-    /// A batch gets other values than its points do one at a time.
-    #[error("a batch is hashed differently from its points alone")]
-    Batch,
-    /// The values depend on something besides the family, the seed and the point.
-    #[error("the same seed and point give different values")]
-    Determinism,
-    /// The family changes when it is serialised and read back.
-    #[error("the serde round trip fails: {0}")]
-    RoundTrip(String),
-    /// A hasher has another size than was asked, or accepts a size that it must refuse.
-    #[error("wrong size: {0}")]
-    Size(&'static str),
-    /// The alternatives break the rules of [`MultiProbe`], or their costs mislead.
-    #[error("multi-probe fails: {0}")]
-    Probes(&'static str),
-    /// The family refused a point, or the pairs are too few to test it.
-    #[error(transparent)]
-    Refused(#[from] Error),
-}
+use crate::{CollisionLaw, Family, Hasher, Metric, MultiProbe, Seed, Sketcher, check};
+use contract::FUNCTIONS;
+pub use failure::Failure;
+use rates::{Allowance, Tally};
 
 /// The suite and its settings. The default suits a family whose law is exact.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Conformance {
     draws: usize,
-    lower_bound: bool,
-    tolerance: f64,
+    allowance: Allowance,
 }
 
 impl Default for Conformance {
     fn default() -> Self {
-        Self { draws: 2000, lower_bound: false, tolerance: 0.0 }
+        Self { draws: 2000, allowance: Allowance::default() }
     }
 }
 
@@ -73,13 +42,13 @@ impl Conformance {
     /// Accepts rates above the law, for a family whose law is a lower bound.
     #[must_use]
     pub fn lower_bound(self) -> Self {
-        Self { lower_bound: true, ..self }
+        Self { allowance: Allowance { lower_bound: true, ..self.allowance }, ..self }
     }
 
     /// Accepts rates this far from the prediction besides chance, for a law that is approximate.
     #[must_use]
     pub fn tolerance(self, tolerance: f64) -> Self {
-        Self { tolerance, ..self }
+        Self { allowance: Allowance { tolerance, ..self.allowance }, ..self }
     }
 
     /// Checks sizes, determinism, batches, the serde round trip, the collision rate of each pair
@@ -108,8 +77,8 @@ impl Conformance {
                 tally.record(&a.iter().zip(b).map(|(a, b)| a == b).collect::<Vec<_>>());
             }
         }
-        tallies.iter().try_for_each(|tally| tally.check_law(self))?;
-        tallies.iter().try_for_each(|tally| tally.check_amplification(self))
+        tallies.iter().try_for_each(|tally| tally.check_law(self.allowance))?;
+        tallies.iter().try_for_each(|tally| tally.check_amplification(self.allowance))
     }
 
     /// Checks that alternatives keep the rules of [`MultiProbe`], and that the cheaper ones are the
@@ -156,7 +125,7 @@ impl Conformance {
                 tally.record(&(0..bits).map(agrees).collect::<Vec<_>>());
             }
         }
-        tallies.iter().try_for_each(|tally| tally.check_law(self))
+        tallies.iter().try_for_each(|tally| tally.check_law(self.allowance))
     }
 
     fn seeds(&self) -> impl Iterator<Item = Seed> {

@@ -1,6 +1,6 @@
 //! Counting collisions, and judging the counts.
 
-use super::{Conformance, Failure};
+use super::Failure;
 use crate::{Banding, Error};
 
 /// The chance that one comparison fails a correct family.
@@ -11,6 +11,14 @@ const ROUNDING: f64 = 1e-6;
 
 /// (k, L), from AND alone to OR alone, so that some curve is steep at any collision probability.
 const BANDINGS: [(usize, usize); 7] = [(2, 1), (8, 1), (16, 8), (8, 16), (4, 8), (2, 8), (1, 4)];
+
+/// How far a rate may be from its prediction, besides chance.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(super) struct Allowance {
+    /// Whether any higher rate passes.
+    pub(super) lower_bound: bool,
+    pub(super) tolerance: f64,
+}
 
 /// Refuses (distance, probability) predictions that are no law, or that would test too little.
 pub(super) fn check_predictions(predictions: &[(f64, f64)]) -> Result<(), Failure> {
@@ -65,7 +73,7 @@ impl Tally {
         }
     }
 
-    pub(super) fn check_law(&self, suite: &Conformance) -> Result<(), Failure> {
+    pub(super) fn check_law(&self, allowance: Allowance) -> Result<(), Failure> {
         let functions = self.by_function.len() as f64;
         let mean = self.by_function.iter().map(|&count| f64::from(count)).sum::<f64>() / self.draws;
         let rate = mean / functions;
@@ -77,23 +85,23 @@ impl Tally {
             let (name, predicted) = (&self.name, self.predicted);
             Err(Failure::Law(format!("{name} collides in {what} at {rate:.4}, not {predicted:.4}")))
         };
-        if !is_plausible(suite, rate, self.predicted, trials, FALSE_ALARM) {
+        if !is_plausible(allowance, rate, self.predicted, trials, FALSE_ALARM) {
             return failure("all functions", rate);
         }
         for (function, &count) in self.by_function.iter().enumerate() {
             let rate = f64::from(count) / self.draws;
-            if !is_plausible(suite, rate, self.predicted, self.draws, FALSE_ALARM / functions) {
+            if !is_plausible(allowance, rate, self.predicted, self.draws, FALSE_ALARM / functions) {
                 return failure(&format!("function {function}"), rate);
             }
         }
         Ok(())
     }
 
-    pub(super) fn check_amplification(&self, suite: &Conformance) -> Result<(), Failure> {
+    pub(super) fn check_amplification(&self, allowance: Allowance) -> Result<(), Failure> {
         for (&count, (k, tables)) in self.by_banding.iter().zip(BANDINGS) {
             let rate = f64::from(count) / self.draws;
             let predicted = Banding::new(k, tables)?.recall(self.predicted);
-            if !is_plausible(suite, rate, predicted, self.draws, FALSE_ALARM) {
+            if !is_plausible(allowance, rate, predicted, self.draws, FALSE_ALARM) {
                 return Err(Failure::Amplification(format!(
                     "{} collides in {tables} tables of {k} at {rate:.4}, not {predicted:.4}",
                     self.name
@@ -106,9 +114,9 @@ impl Tally {
 
 /// Whether Chernoff's bound leaves a binomial `rate` more than the chance `alarm`. Unlike a count
 /// of standard errors, it holds for probabilities near 0 and 1 too.
-fn is_plausible(suite: &Conformance, rate: f64, predicted: f64, trials: f64, alarm: f64) -> bool {
-    let tolerance = suite.tolerance.max(ROUNDING);
-    let most = if suite.lower_bound { 1.0 } else { predicted + tolerance };
+fn is_plausible(allowance: Allowance, rate: f64, predicted: f64, trials: f64, alarm: f64) -> bool {
+    let tolerance = allowance.tolerance.max(ROUNDING);
+    let most = if allowance.lower_bound { 1.0 } else { predicted + tolerance };
     let nearest = rate.max(predicted - tolerance).min(most);
     let term = |x: f64, y: f64| if x > 0.0 { x * libm::log(x / y) } else { 0.0 };
     let divergence = term(rate, nearest) + term(1.0 - rate, 1.0 - nearest);

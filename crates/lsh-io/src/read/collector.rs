@@ -5,18 +5,30 @@ use std::sync::Arc;
 
 use encoding_rs::Encoding;
 
-use super::Part;
 use super::rows::{Rows, Shape};
 use super::vectors::VectorWriter;
 use crate::content::matrix;
 use crate::error::AtPath;
 use crate::ids::NameWriter;
-use crate::stream::{Blob, Charset, Tracker};
+use crate::layout::Part;
+use crate::progress::Tracker;
+use crate::stream::{Blob, Charset};
 use crate::texts::TextWriter;
-use crate::{Content, Dataset, Error, Ids, Place, ReadOptions, Result, Want, limits};
+use crate::{Content, Error, Ids, Place, ReadOptions, Result, Want, limits};
 
 /// Notes past this many are dropped: a thousand shards need not say the same a thousand times.
 const MOST_NOTES: usize = 10;
+
+/// All that was read.
+#[derive(Debug)]
+pub(crate) struct Collected {
+    pub(crate) content: Option<Content>,
+    pub(crate) len: usize,
+    pub(crate) ids: Ids,
+    pub(crate) parts: Vec<Part>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) skipped_files: usize,
+}
 
 pub(super) struct Collector<'a> {
     pub(super) options: &'a ReadOptions,
@@ -139,7 +151,7 @@ impl<'a> Collector<'a> {
         Ok(())
     }
 
-    pub(super) fn finish(mut self, parts: Vec<Part>) -> Result<Dataset> {
+    pub(super) fn finish(mut self, parts: Vec<Part>) -> Result<Collected> {
         self.tracker.report()?;
         if let Some(first) = self.first_fault {
             let count = self.gaps.len();
@@ -156,15 +168,13 @@ impl<'a> Collector<'a> {
             None => Content::Texts(self.texts.finish().at_temporary_folder()?),
         };
         let names = self.names.or_else(|| self.options.id.as_ref().map(|_| NameWriter::default()));
-        Ok(Dataset {
+        Ok(Collected {
             content: Some(content),
             len: self.len,
             ids: Ids::new(names, self.gaps).at_temporary_folder()?,
-            paths: Vec::new(),
             parts,
             notes: self.notes,
             skipped_files: self.skipped_files,
-            memory: self.options.memory,
         })
     }
 }

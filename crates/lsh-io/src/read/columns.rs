@@ -7,7 +7,8 @@ use std::sync::Arc;
 use super::collector::Collector;
 use crate::Result;
 use crate::error::AtPath;
-use crate::stream::{Blob, Spool, Stream, Tracker};
+use crate::progress::Tracker;
+use crate::stream::{Blob, Spool, Stream};
 
 const BLOCK_BYTES: usize = 1 << 20;
 

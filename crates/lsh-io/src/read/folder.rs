@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::collector::Collector;
 use super::rows::{Rows, Shape};
-use super::{Layout, Part};
+use crate::layout::{Layout, Part};
 use crate::stream::{Decoder, Source};
 use crate::walk::{Entry, walk};
 use crate::{Error, Place, Result, limits};
@@ -104,7 +104,7 @@ fn add(file: &Source, text: Vec<u8>, rows: &mut Rows) -> u64 {
     rows.record(0, |rows| {
         if let Err(error) = simdutf8::compat::from_utf8(&text) {
             line += memchr::memchr_iter(b'\n', &text[..error.valid_up_to()]).count() as u64;
-            return Err(super::text::NOT_TEXT.into());
+            return Err(super::parser::NOT_TEXT.into());
         }
         rows.bytes = text;
         rows.push_name(&file.path.to_string_lossy());

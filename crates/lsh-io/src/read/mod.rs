@@ -1,8 +1,9 @@
 //! Reads each input with the reader of its format.
 
-pub(crate) mod array;
+mod array;
 mod collector;
 mod columns;
+mod element;
 mod fields;
 mod folder;
 mod header;
@@ -12,6 +13,7 @@ pub(crate) mod npy;
 mod numbers;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
+mod parser;
 mod rows;
 mod sniff;
 mod table;
@@ -21,53 +23,21 @@ mod vectors;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
+pub(crate) use collector::Collected;
 use collector::Collector;
+pub(crate) use element::Element;
 
 use crate::error::AtPath;
-use crate::stream::{Charset, Framing, Source};
-use crate::{Dataset, Error, Format, ReadOptions, Result};
-
-/// One input file, and what is needed to copy its records.
-#[derive(Debug)]
-pub(crate) struct Part {
-    pub(crate) source: Source,
-    pub(crate) layout: Layout,
-    /// The records read from it.
-    pub(crate) rows: usize,
-    /// The malformed records skipped in it.
-    pub(crate) skipped: usize,
-}
-
-#[derive(Debug)]
-pub(crate) enum Layout {
-    Text(Box<TextLayout>),
-    Array(array::Array),
-    #[cfg(feature = "parquet")]
-    Parquet,
-    /// A file of a folder. The last `depth` components of its path lie inside the folder.
-    Document {
-        depth: usize,
-    },
-    /// A file with no records and no header, which goes with any format.
-    Empty,
-}
-
-#[derive(Debug)]
-pub(crate) struct TextLayout {
-    pub(crate) framing: Framing,
-    pub(crate) charset: Charset,
-    /// The frames of titles and header before the first record.
-    pub(crate) preamble: usize,
-    /// A table's column names, in lower case and trimmed.
-    pub(crate) columns: Vec<String>,
-}
+use crate::layout::{Layout, Part};
+use crate::stream::Source;
+use crate::{Error, Format, ReadOptions, Result};
 
 enum Input {
     File(Source),
     Folder(PathBuf, Vec<Source>),
 }
 
-pub(crate) fn paths(paths: &[&Path], options: &ReadOptions) -> Result<Dataset> {
+pub(crate) fn paths(paths: &[&Path], options: &ReadOptions) -> Result<Collected> {
     if paths.iter().filter(|path| path.as_os_str() == "-").count() > 1 {
         return Err(Error::Usage("standard input can be read only once".into()));
     }
@@ -77,11 +47,10 @@ pub(crate) fn paths(paths: &[&Path], options: &ReadOptions) -> Result<Dataset> {
     for &path in paths {
         find(path, &mut collector, &mut inputs)?;
     }
-    let paths = paths.iter().map(PathBuf::from).collect();
-    Ok(Dataset { paths, ..read_all(inputs, collector)? })
+    read_all(inputs, collector)
 }
 
-pub(crate) fn source(source: Source, options: &ReadOptions) -> Result<Dataset> {
+pub(crate) fn source(source: Source, options: &ReadOptions) -> Result<Collected> {
     read_all(vec![Input::File(source)], Collector::new(options)?)
 }
 
@@ -108,7 +77,7 @@ fn find(path: &Path, collector: &mut Collector, inputs: &mut Vec<Input>) -> Resu
     Ok(())
 }
 
-fn read_all(inputs: Vec<Input>, mut collector: Collector) -> Result<Dataset> {
+fn read_all(inputs: Vec<Input>, mut collector: Collector) -> Result<Collected> {
     for input in &inputs {
         collector.tracker.expect(match input {
             Input::File(source) => source.len(),

@@ -1,7 +1,8 @@
 //! The header of a NumPy `.npy` file.
 
-use super::array::{Array, Container, Element};
+use super::Element;
 use crate::error::excerpt;
+use crate::layout::{Array, Container};
 use crate::stream::Stream;
 use crate::{Error, Result};
 

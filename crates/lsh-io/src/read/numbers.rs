@@ -1,8 +1,8 @@
 //! Numbers written as text: lists, plain rows and SVMlight.
 
+use super::parser::Parser;
 use super::rows::{Parsed, Rows, Shape};
 use super::sniff::commonest;
-use super::text::Parser;
 use crate::Want;
 use crate::error::excerpt;
 

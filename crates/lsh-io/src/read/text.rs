@@ -3,38 +3,18 @@
 use rayon::prelude::*;
 
 use super::collector::Collector;
-use super::rows::{Parsed, Rows, Shape};
-use super::{Layout, TextLayout, json, line_scan, numbers, sniff, table};
+use super::parser::{NOT_TEXT, Parser};
+use super::rows::{Rows, Shape};
+use super::{json, line_scan, numbers, sniff, table};
+use crate::layout::{Layout, TextLayout};
 use crate::stream::{Batch, Decoder, Frames, Framing, Stream, without_line_end};
 use crate::{Error, Format, Place, ReadOptions, Result};
-
-pub(super) const NOT_TEXT: &str = "it is not valid text in the file's encoding (see --encoding)";
 
 /// The frames from which fields and widths are judged.
 const SAMPLE_FRAMES: usize = 200;
 
 /// About how many bytes one thread parses at a time.
 const TASK_BYTES: usize = 128 << 10;
-
-/// How the records of one file become rows.
-pub(super) struct Parser {
-    pub(super) shape: Shape,
-    /// The frames before the first record.
-    pub(super) preamble: usize,
-    pub(super) columns: Vec<String>,
-    pub(super) parse: Box<ParseRecord>,
-}
-
-type ParseRecord = dyn Fn(&str, &mut Rows) -> Parsed + Sync;
-
-impl Parser {
-    pub(super) fn new(
-        shape: Shape,
-        parse: impl Fn(&str, &mut Rows) -> Parsed + Sync + 'static,
-    ) -> Self {
-        Self { shape, preamble: 0, columns: Vec::new(), parse: Box::new(parse) }
-    }
-}
 
 /// The first records of a file that are valid text.
 pub(super) fn sample(batch: &Batch, framing: Framing) -> Vec<&str> {

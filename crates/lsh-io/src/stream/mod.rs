@@ -12,4 +12,4 @@ pub(crate) use charset::{Charset, Decoder};
 pub(crate) use dialect::Dialect;
 pub(crate) use frames::{Batch, Frames, Framing, without_line_end};
 pub(crate) use json::{nests_too_deeply, without_non_finite};
-pub(crate) use source::{CHANGED, Compression, Source, Stream, Tracker, redirected_file};
+pub(crate) use source::{CHANGED, Compression, Source, Stream, redirected_file};

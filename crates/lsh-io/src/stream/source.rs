@@ -4,12 +4,12 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::SystemTime;
 
 use super::{Blob, Spool};
 use crate::error::AtPath;
-use crate::{Error, Progress, Result};
+use crate::progress::Tracker;
+use crate::{Error, Result};
 
 pub(crate) const CHANGED: &str = "the file changed while it was in use";
 
@@ -36,35 +36,6 @@ impl Compression {
             [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Self::Zstd),
             _ => None,
         }
-    }
-}
-
-/// Counts the bytes read from all inputs.
-#[derive(Debug, Default)]
-pub(crate) struct Tracker {
-    done: AtomicU64,
-    total: AtomicU64,
-    progress: Option<Progress>,
-}
-
-impl Tracker {
-    pub(crate) fn new(progress: Option<Progress>) -> Arc<Self> {
-        Arc::new(Self { progress, ..Self::default() })
-    }
-
-    pub(crate) fn expect(&self, bytes: u64) {
-        self.total.fetch_add(bytes, Relaxed);
-    }
-
-    pub(crate) fn advance(&self, bytes: u64) {
-        self.done.fetch_add(bytes, Relaxed);
-    }
-
-    /// Tells the callback, and fails if it asks to stop.
-    pub(crate) fn report(&self) -> Result<()> {
-        let (done, total) = (self.done.load(Relaxed), self.total.load(Relaxed));
-        let go_on = self.progress.as_ref().is_none_or(|report| report.0(done.min(total), total));
-        if go_on { Ok(()) } else { Err(Error::Cancelled) }
     }
 }
 

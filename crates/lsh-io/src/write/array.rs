@@ -1,11 +1,12 @@
 //! Copies the kept rows of binary arrays, in their own type and order.
 
 use super::Output;
-use super::kept::{Selection, changed};
+use super::selection::{Selection, changed};
 use crate::Result;
-use crate::read::array::{Array, Container};
-use crate::read::{Part, npy};
-use crate::stream::{Stream, Tracker};
+use crate::layout::{Array, Container, Part};
+use crate::progress::Tracker;
+use crate::read::npy;
+use crate::stream::Stream;
 
 const BLOCK_BYTES: usize = 1 << 20;
 

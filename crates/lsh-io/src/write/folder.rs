@@ -4,11 +4,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::Output;
-use super::kept::Selection;
 use super::pending::{folder_of, temporary_names};
 use super::results::push_tsv;
+use super::selection::Selection;
 use crate::error::AtPath;
-use crate::read::{Layout, Part};
+use crate::layout::{Layout, Part};
 use crate::{Error, Result};
 
 pub(super) fn check(output: &Path) -> Result<()> {

@@ -8,8 +8,10 @@ mod output;
 mod parquet;
 mod pending;
 mod results;
+mod selection;
 mod text;
 
 pub(crate) use kept::{check_kept, kept};
 pub use output::Output;
 pub use results::{ResultFormat, ResultWriter};
+pub(crate) use selection::Selection;

@@ -12,10 +12,10 @@ use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::types::ColumnPath;
 
 use super::Output;
-use super::kept::{Selection, changed, mismatch};
-use crate::read::Part;
+use super::selection::{Selection, changed, mismatch};
+use crate::layout::Part;
+use crate::progress::Tracker;
 use crate::read::parquet::{BATCH_RECORDS, ParquetFile, guarded};
-use crate::stream::Tracker;
 use crate::{Error, Result};
 
 /// The size of a page, which the writer holds in any case.

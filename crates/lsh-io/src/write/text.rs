@@ -1,10 +1,11 @@
 //! Copies the kept records of text formats, byte for byte.
 
 use super::Output;
-use super::kept::{Selection, changed};
+use super::selection::{Selection, changed};
 use crate::Result;
-use crate::read::{Layout, Part, TextLayout};
-use crate::stream::{Charset, Decoder, Frames, Framing, Tracker};
+use crate::layout::{Layout, Part, TextLayout};
+use crate::progress::Tracker;
+use crate::stream::{Charset, Decoder, Frames, Framing};
 
 /// Writes frames in the encoding of the inputs, with what must come between them.
 struct Joiner<'a> {

@@ -63,12 +63,6 @@ impl Signature {
         Ok(())
     }
 
-    /// Keeps the low `bits` bits of each slot, from 1 to 32. [`Scheme::Plain`] is refused, since no
-    /// value is left to mark an empty bin.
-    pub fn pack(&self, bits: usize) -> Result<PackedSignature> {
-        PackedSignature::new(self, bits)
-    }
-
     fn refill(&mut self) {
         if let Some(filling) = self.origin.scheme.filling() {
             filling.fill(self.origin.seed, &mut self.ranks);

@@ -18,8 +18,16 @@ pub struct PackedSignature {
     words: Vec<u64>,
 }
 
+impl Signature {
+    /// Keeps the low `bits` bits of each slot, from 1 to 32. [`Scheme::Plain`] is refused, since no
+    /// value is left to mark an empty bin.
+    pub fn pack(&self, bits: usize) -> Result<PackedSignature> {
+        PackedSignature::new(self, bits)
+    }
+}
+
 impl PackedSignature {
-    pub(super) fn new(signature: &Signature, bits: usize) -> Result<Self> {
+    fn new(signature: &Signature, bits: usize) -> Result<Self> {
         let origin = signature.origin;
         check_packable(origin, bits)?;
         let plane = |ranks: &[u64], bit: usize| {

@@ -8,9 +8,11 @@ use parquet::data_type::{ByteArray, FixedLenByteArray};
 use parquet::errors::ParquetError;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
-use super::BATCH_RECORDS;
 use crate::limits;
 use crate::read::rows::{Parsed, Rows};
+
+/// The records decoded at once.
+pub(crate) const BATCH_RECORDS: usize = 512;
 
 enum Values {
     Bytes(Vec<ByteArray>),

@@ -13,7 +13,8 @@ use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::{ChunkReader, Length, SerializedPageReader};
 use parquet::schema::types::SchemaDescriptor;
 
-use crate::stream::{Blob, Source, Stream, Tracker};
+use crate::progress::Tracker;
+use crate::stream::{Blob, Source, Stream};
 use crate::{Error, Result};
 
 /// A page this small is believed whatever the footer says, since some writers miscount there.

@@ -3,6 +3,7 @@
 mod cells;
 mod file;
 
+pub(crate) use cells::BATCH_RECORDS;
 use cells::{Cells, is_code, is_number, name};
 pub(crate) use file::{ParquetFile, guarded};
 use parquet::basic::{ConvertedType, Type as Physical};
@@ -16,9 +17,6 @@ use super::rows::Rows;
 use super::sniff::commonest;
 use crate::stream::Stream;
 use crate::{Error, Place, Result, Want};
-
-/// The records decoded at once.
-pub(crate) const BATCH_RECORDS: usize = 512;
 
 fn describe(file: &ParquetFile, at: usize, want: Want) -> Result<Field, ParquetError> {
     let column = file.schema().column(at);

@@ -1,0 +1,22 @@
+//! The file of an index that a command names.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use lsh_auto::Index;
+use lsh_index::file::Lock;
+
+pub(crate) fn open_index(path: &Path) -> Result<Index> {
+    Index::open(path).with_context(|| path.display().to_string())
+}
+
+/// The path of an index, for which `-` is a name like any other.
+pub(crate) fn index_file(path: &Path) -> &Path {
+    if path.as_os_str() == "-" { "./-".as_ref() } else { path }
+}
+
+/// The files that saving an index overwrites.
+pub(crate) fn index_outputs(path: &Path) -> Result<[PathBuf; 2]> {
+    let staging = Lock::staging_path(path).with_context(|| path.display().to_string())?;
+    Ok([index_file(path).into(), staging])
+}

@@ -1,0 +1,34 @@
+//! What a report is about: the job and its inputs.
+
+use std::io;
+
+use crate::input::Records;
+
+/// The job that a report is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Job {
+    Pairs,
+    /// Some of the dropped records may have matched an index rather than a kept record.
+    Dedup {
+        indexed: usize,
+    },
+}
+
+/// One input, or two whose rows are numbered through.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Inputs<'a> {
+    pub(super) first: &'a Records,
+    pub(super) second: Option<&'a Records>,
+}
+
+impl Inputs<'_> {
+    /// A record's id, and its text if it has one.
+    pub(super) fn get(&self, row: u32) -> io::Result<(String, Option<String>)> {
+        let (records, row, prefix) = match (row as usize).checked_sub(self.first.dataset.len()) {
+            Some(row) => (self.second.unwrap_or(self.first), row, "other:"),
+            None => (self.first, row as usize, ""),
+        };
+        let id = format!("{prefix}{}", records.dataset.ids().reader().get(row)?);
+        Ok((id, records.texts.as_ref().map(|texts| texts.get(row)).transpose()?))
+    }
+}

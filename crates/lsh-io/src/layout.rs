@@ -1,0 +1,80 @@
+//! How each input holds its records, which reading finds out and rewriting follows.
+
+use crate::Format;
+use crate::read::Element;
+use crate::stream::{Charset, Framing, Source};
+
+/// One input file, and what is needed to copy its records.
+#[derive(Debug)]
+pub(crate) struct Part {
+    pub(crate) source: Source,
+    pub(crate) layout: Layout,
+    /// The records read from it.
+    pub(crate) rows: usize,
+    /// The malformed records skipped in it.
+    pub(crate) skipped: usize,
+}
+
+#[derive(Debug)]
+pub(crate) enum Layout {
+    Text(Box<TextLayout>),
+    Array(Array),
+    #[cfg(feature = "parquet")]
+    Parquet,
+    /// A file of a folder. The last `depth` components of its path lie inside the folder.
+    Document {
+        depth: usize,
+    },
+    /// A file with no records and no header, which goes with any format.
+    Empty,
+}
+
+#[derive(Debug)]
+pub(crate) struct TextLayout {
+    pub(crate) framing: Framing,
+    pub(crate) charset: Charset,
+    /// The frames of titles and header before the first record.
+    pub(crate) preamble: usize,
+    /// A table's column names, in lower case and trimmed.
+    pub(crate) columns: Vec<String>,
+}
+
+/// How the rows are laid out in the file.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Container {
+    Npy,
+    NpyByColumn,
+    /// One axis, which is one vector.
+    NpyVector,
+    /// One axis of fingerprints, each of which is a record.
+    NpyScalars,
+    /// Each row starts with its length.
+    Vecs,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Array {
+    pub(crate) container: Container,
+    pub(crate) element: Element,
+    pub(crate) width: usize,
+    /// The rows that the header promises.
+    pub(crate) rows: Option<usize>,
+}
+
+impl Array {
+    pub(crate) fn format(&self) -> Format {
+        match (self.container, self.element.size) {
+            (Container::Vecs, 1) => Format::Bvecs,
+            (Container::Vecs, _) => Format::Fvecs,
+            _ => Format::Npy,
+        }
+    }
+
+    pub(crate) fn prefix_bytes(&self) -> usize {
+        if self.container == Container::Vecs { 4 } else { 0 }
+    }
+
+    pub(crate) fn row_bytes(&self) -> usize {
+        self.prefix_bytes() + self.width * self.element.size
+    }
+}

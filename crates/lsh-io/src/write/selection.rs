@@ -1,0 +1,46 @@
+//! Which records the writer of each format copies, and the errors that those writers share.
+
+use crate::Error;
+use crate::layout::Part;
+use crate::stream::CHANGED;
+
+/// Says, for each record of the files in turn, whether it is kept. Malformed ones never are.
+pub(crate) struct Selection<'a> {
+    keep: &'a dyn Fn(usize) -> bool,
+    gaps: &'a [u32],
+    row: usize,
+}
+
+impl<'a> Selection<'a> {
+    /// `gaps` has, for each malformed record, the number of good ones before it.
+    pub(crate) fn new(keep: &'a dyn Fn(usize) -> bool, gaps: &'a [u32]) -> Self {
+        Self { keep, gaps, row: 0 }
+    }
+
+    fn next(&mut self) -> bool {
+        if self.gaps.first().is_some_and(|&before| before as usize == self.row) {
+            self.gaps = &self.gaps[1..];
+            return false;
+        }
+        self.row += 1;
+        (self.keep)(self.row - 1)
+    }
+
+    /// The verdicts for the records of the next part.
+    pub(super) fn of(&mut self, part: &Part) -> Vec<bool> {
+        (0..part.rows + part.skipped).map(|_| self.next()).collect()
+    }
+}
+
+/// For a file that no longer has the records that were read from it.
+pub(super) fn changed(part: &Part) -> Error {
+    Error::file(&part.source.path, CHANGED)
+}
+
+pub(super) fn mismatch(first: &Part, other: &Part) -> Error {
+    let cause = format!(
+        "its format or its columns differ from those of {}, so one output cannot hold both",
+        first.source.path.display()
+    );
+    Error::file(&other.source.path, cause)
+}
