@@ -1,9 +1,6 @@
 //! The records that a job works on.
 
-use std::ops::Range;
-use std::{fmt, io};
-
-use lsh_core::{Matrix, Points, PointsMut, Ragged, SparseEntry, Strings};
+use lsh_core::{Matrix, Points, Ragged, SparseEntry, Strings};
 
 use crate::{Metric, Result, Warning, Watch};
 
@@ -78,15 +75,35 @@ impl Data {
         })
     }
 
-    /// Warns once, with their count, if there are vectors that `metric` cannot match.
-    pub(crate) fn warn_of_zero_vectors(&self, metric: Metric, watch: &Watch) {
-        let is_zero = |&row: &usize| match self {
+    /// About how many bytes the records take in memory.
+    pub(crate) fn size(&self) -> u64 {
+        (0..self.len()).map(|row| 8 + self.bytes(row).map_or(0, <[u8]>::len) as u64).sum()
+    }
+
+    /// The same records, in a form that is cloned without a copy if they are large.
+    pub(crate) fn shared(self) -> Self {
+        match self {
+            Self::Dense(points) => Self::Dense(points.shared()),
+            other => other,
+        }
+    }
+
+    /// Whether a record matches nothing under `metric`.
+    pub(crate) fn is_blank(&self, row: usize, metric: Metric) -> bool {
+        match self {
+            Self::Texts(all) => all.point(row).is_ok_and(|text| text.trim_start().is_empty()),
+            Self::Sets(all) => all.point(row).is_ok_and(<[u64]>::is_empty),
+            _ if metric != Metric::Cosine => false,
             Self::Dense(all) => all.point(row).is_ok_and(|v| v.iter().all(|&x| x == 0.0)),
             Self::Sparse(all) => all.point(row).is_ok_and(|v| v.iter().all(|x| x.value == 0.0)),
-            _ => false,
-        };
+            Self::Bits(_) => false,
+        }
+    }
+
+    /// Warns once, with their count, if there are vectors that `metric` cannot match.
+    pub(crate) fn warn_of_zero_vectors(&self, metric: Metric, watch: &Watch) {
         if metric == Metric::Cosine
-            && let zeros @ 1.. = (0..self.len()).filter(is_zero).count()
+            && let zeros @ 1.. = (0..self.len()).filter(|&row| self.is_blank(row, metric)).count()
         {
             watch.warn(&Warning::ZeroVectors(zeros));
         }
@@ -100,89 +117,6 @@ impl Data {
             Self::Dense(_) => "dense vectors",
             Self::Sparse(_) => "sparse vectors",
             Self::Bits(_) => "bit codes",
-        }
-    }
-}
-
-/// Texts that are read when needed, so that a corpus never has to be in memory.
-pub trait TextSource: Sync {
-    /// The number of texts.
-    fn records(&self) -> usize;
-
-    /// About how many bytes these texts hold. It must be quick: work is shared out by it.
-    fn bytes(&self, records: Range<usize>) -> u64;
-
-    /// Calls `visit` with each of these texts in order. `buffer` is scratch space to reuse.
-    fn read(
-        &self,
-        records: Range<usize>,
-        buffer: &mut Vec<u8>,
-        visit: &mut dyn FnMut(&str),
-    ) -> io::Result<()>;
-}
-
-/// The records of a join.
-#[non_exhaustive]
-pub enum Input<'a> {
-    /// Records in memory.
-    Data(Data),
-    /// Texts read when needed. Metrics other than Jaccard load them all.
-    Texts(&'a dyn TextSource),
-}
-
-impl Input<'_> {
-    /// The number of records.
-    #[must_use]
-    pub fn records(&self) -> usize {
-        match self {
-            Self::Data(data) => data.len(),
-            Self::Texts(texts) => texts.records(),
-        }
-    }
-
-    /// All the records, in memory.
-    pub fn into_data(self) -> Result<Data> {
-        match self {
-            Self::Data(data) => Ok(data),
-            Self::Texts(texts) => self.load(0..texts.records()),
-        }
-    }
-
-    pub(crate) fn default_metric(&self) -> Metric {
-        match self {
-            Self::Data(data) => data.default_metric(),
-            Self::Texts(_) => Metric::Jaccard,
-        }
-    }
-
-    /// A copy of a run of records.
-    pub(crate) fn load(&self, records: Range<usize>) -> Result<Data> {
-        const BATCH: usize = 1024;
-        let texts = match self {
-            Self::Data(data) => return data.select(records),
-            Self::Texts(texts) => texts,
-        };
-        let (mut strings, mut buffer, mut pushed) = (Strings::default(), Vec::new(), Ok(()));
-        for start in records.clone().step_by(BATCH) {
-            texts.read(start..records.end.min(start + BATCH), &mut buffer, &mut |text| {
-                pushed = pushed.clone().and_then(|()| strings.push(text));
-            })?;
-        }
-        Ok(pushed.map(|()| Data::Texts(strings))?)
-    }
-}
-
-impl From<Data> for Input<'_> {
-    fn from(data: Data) -> Self {
-        Self::Data(data)
-    }
-}
-
-impl fmt::Debug for Input<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Data(data) => data.fmt(f),
-            Self::Texts(texts) => write!(f, "Texts({} records)", texts.records()),
         }
     }
 }

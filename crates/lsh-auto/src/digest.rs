@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use lsh_index::join::Components;
+use lsh_join::Components;
 
 use crate::goal::{Goal, check_size};
 use crate::{Closeness, Metric, Options, Result, ScoredPair};

@@ -27,6 +27,25 @@ pub enum Error {
     Io(#[from] std::io::Error),
 }
 
+impl From<lsh_join::Error> for Error {
+    fn from(error: lsh_join::Error) -> Self {
+        match error {
+            lsh_join::Error::Core(error) => error.into(),
+            lsh_join::Error::Io(error) => error.into(),
+            lsh_join::Error::Source(own) => {
+                own.downcast().map_or_else(|other| std::io::Error::other(other).into(), |own| *own)
+            }
+            other => std::io::Error::other(other).into(),
+        }
+    }
+}
+
+impl From<Error> for lsh_join::Error {
+    fn from(error: Error) -> Self {
+        Self::Source(error.into())
+    }
+}
+
 impl Error {
     /// Renumbers the row that this error names, after work on part of the records.
     pub(crate) fn renumber(self, original: impl FnOnce(usize) -> usize) -> Self {

@@ -3,8 +3,8 @@
 use lsh_core::{MAX_POINTS, check};
 
 use crate::goal::Goal;
-use crate::join;
-use crate::{Closeness, Error, Input, Metric, Options, Plan, Result, Structure, engine, text};
+use crate::join::forecast as join;
+use crate::{Closeness, Error, Input, Metric, Options, Plan, Result, Structure, engine};
 
 /// The steps along a [`Curve`].
 const CURVE_STEPS: u32 = 400;
@@ -46,13 +46,13 @@ pub struct Forecast {
 impl Forecast {
     /// The forecast of a plan that looks at every pair.
     pub(crate) fn new(records: usize, goal: Goal, plan: Plan, memory: u64) -> Self {
-        let is_exact = plan.promise == crate::Promise::Exact;
+        let (promise, is_exact) = (plan.promise, plan.promise == crate::Promise::Exact);
         let step = |distance| if distance <= goal.radius { 1.0 } else { 0.0 };
         Self {
             records,
             closeness: goal.closeness,
             plan,
-            recall: if is_exact { 1.0 } else { goal.recall },
+            recall: goal.promised(promise),
             candidates: records as f64 * records.saturating_sub(1) as f64 / 2.0,
             memory,
             spilled: 0,
@@ -124,11 +124,11 @@ pub struct Supposed {
 /// Except under Jaccard and for tables, this builds the structure and tries it on some records.
 pub fn forecast(input: Input<'_>, options: &Options) -> Result<Forecast> {
     crate::goal::check_size(input.records())?;
-    let goal = Goal::new(input.default_metric(), options)?;
+    let goal = Goal::new(input.default_metric()?, options)?;
     if goal.metric == Metric::Jaccard {
-        return text::forecast(&input, goal, options);
+        return join::of_sets(&input, goal, options);
     }
-    join::forecast(input.into_data()?, goal, options)
+    join::of_search(input, goal, options)
 }
 
 /// Like [`forecast`], without data. Vectors are planned as tables unless `options` say otherwise,
@@ -156,7 +156,7 @@ pub fn forecast_supposed(supposed: &Supposed, options: &Options) -> Result<Forec
         false => ("distance of unrelated records", format!("{}", far as f32)),
     };
     let (forecast, supposed) = match metric {
-        Metric::Jaccard => (text::forecast_supposed(records, far, goal, options)?, vec![unrelated]),
+        Metric::Jaccard => (join::of_unrelated_sets(records, far, goal, options)?, vec![unrelated]),
         Metric::Hamming => {
             let bits = dimensions.unwrap_or(USUAL_BITS);
             let forecast = engine::forecast_codes(records, bits, goal, options)?;

@@ -3,7 +3,7 @@
 use lsh_core::{Filter, MAX_POINTS, check};
 
 use crate::engine::{Purpose, Request, Want};
-use crate::{Closeness, Error, Metric, Options, Result};
+use crate::{Closeness, Error, Metric, Options, Promise, Result};
 
 const DEFAULT_JACCARD_THRESHOLD: f64 = 0.8;
 pub(crate) const DEFAULT_RECALL: f64 = 0.99;
@@ -46,6 +46,11 @@ impl Goal {
             filter: Filter::default(),
             passing: rows,
         }
+    }
+
+    /// The recall that a plan with this promise delivers.
+    pub(crate) fn promised(&self, promise: Promise) -> f64 {
+        if promise == Promise::Exact { 1.0 } else { self.recall }
     }
 
     pub(crate) fn score(&self, distance: f64) -> f64 {

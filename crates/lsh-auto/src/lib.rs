@@ -8,28 +8,31 @@ mod error;
 mod forecast;
 mod goal;
 mod index;
+mod input;
 mod join;
 mod metric;
 mod options;
 mod outcome;
 mod plan;
-mod text;
 mod watch;
 
-pub use data::{Data, Input, TextSource};
+pub use data::Data;
 pub use digest::{Bin, Cluster, Digest};
 pub use error::{Error, Result};
 pub use forecast::{Curve, Forecast, Supposed, forecast, forecast_supposed};
 pub use index::{Hit, Hits, Index, Labels, Search, Sifted};
+pub use input::{Input, RecordSource};
+pub use join::stages::TextJoin;
 pub use join::{dedup, pairs, pairs_between};
 pub use lsh_core::{self, Banding, Matrix, Points, QueryStats, Ragged, Seed, SparseEntry, Strings};
 pub use lsh_index::file::{FileError, StoredFile};
+pub use lsh_join::ScoredPair;
+pub use lsh_join::jaccard::{SignedText, TextSource};
 pub use lsh_minhash::{Normalisation, Shingle};
 pub use metric::{Closeness, Metric};
 pub use options::Options;
-pub use outcome::{Clusters, ScoredPair, Summary};
+pub use outcome::{Clusters, Summary};
 pub use plan::{Plan, Promise, Structure};
-pub use text::{SignedText, TextJoin};
 pub use watch::{Observer, Warning, Watch};
 
 #[cfg(doctest)]

@@ -27,7 +27,7 @@ pub struct Options {
     pub shingle: Option<Shingle>,
     /// How texts are cleaned under Jaccard. Edit distance takes `fold`, with or without `keep_case`.
     pub normalisation: Normalisation,
-    /// A budget in bytes. Text joins spill to temporary files to meet it; indexes shrink.
+    /// A budget in bytes. Joins work in parts and use temporary files to meet it; indexes shrink.
     pub memory: Option<u64>,
     /// Queries like those to come, on which recall is calibrated instead of on the data.
     pub sample_queries: Option<Data>,
@@ -40,6 +40,10 @@ pub struct Options {
 }
 
 impl Options {
+    pub(crate) fn join_settings(&self) -> lsh_join::Settings<'_> {
+        lsh_join::Settings::default().memory(self.memory).seed(self.seed).progress(&self.watch)
+    }
+
     /// The metric, once it is known to suit the other options.
     pub(crate) fn metric_or(&self, default: Metric) -> Result<Metric> {
         let metric = self.metric.unwrap_or(default);

@@ -2,18 +2,7 @@
 
 use lsh_core::QueryStats;
 
-use crate::Plan;
-
-/// Two close records, by position, and their verified score.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct ScoredPair {
-    /// The earlier record, or the one from the first of two inputs.
-    pub a: u32,
-    /// The later record, or the one from the second input.
-    pub b: u32,
-    /// The similarity for Jaccard and cosine, and the distance for the others.
-    pub score: f64,
-}
+use crate::{Plan, ScoredPair};
 
 /// What a join did.
 #[derive(Debug, Clone, PartialEq)]

@@ -74,6 +74,12 @@ pub enum Promise {
     Calibrated,
 }
 
+impl Promise {
+    pub(crate) fn is_weaker_than(self, other: Self) -> bool {
+        self as u8 > other as u8
+    }
+}
+
 impl fmt::Display for Promise {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {

@@ -59,7 +59,7 @@ pub(crate) struct MethodArgs {
     #[arg(long, help_heading = "Text")]
     fold: bool,
 
-    /// A memory budget, such as 512M or 4G: text joins spill to TMPDIR, and indexes shrink
+    /// A memory budget, such as 512M or 4G: joins spill to TMPDIR, and indexes shrink
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Planning")]
     memory: Option<u64>,
     /// The source of all randomness [default: fixed]

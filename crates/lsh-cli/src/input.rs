@@ -4,10 +4,10 @@ use std::io;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::Args;
-use lsh_auto::{Data, Input, Labels, Metric, TextSource};
-use lsh_io::{Content, Dataset, Delimiter, Format, Id, ReadOptions, Texts, Want};
+use lsh_auto::{Data, Input, Labels, Metric, RecordSource, TextSource};
+use lsh_io::{Content, Dataset, Delimiter, Format, Id, ReadOptions, Spilled, Texts, Want};
 
 use crate::console::Console;
 
@@ -36,6 +36,9 @@ pub(crate) struct InputArgs {
     /// Count malformed records and go on without them
     #[arg(long)]
     skip_bad: bool,
+    /// The bytes of vectors or codes that are held rather than spilled.
+    #[arg(skip)]
+    memory: Option<u64>,
 }
 
 impl InputArgs {
@@ -53,6 +56,7 @@ impl InputArgs {
         options.header = self.header;
         options.encoding = self.encoding.clone();
         options.skip_bad = self.skip_bad;
+        options.memory = self.memory;
         options.want = match metric {
             None => Want::Any,
             Some(Metric::Jaccard | Metric::Edit) => Want::Texts,
@@ -69,12 +73,15 @@ impl InputArgs {
         }
         let (texts, values) = match dataset.take_content() {
             Some(Content::Texts(texts)) => (Some(texts.clone()), Values::Texts(texts)),
-            Some(Content::Dense(points)) => (None, Values::Data(Data::Dense(points))),
-            Some(Content::Sparse(points)) => (None, Values::Data(Data::Sparse(points))),
-            Some(Content::Bits(points)) => (None, Values::Data(Data::Bits(points))),
-            _ => bail!("the input holds no texts, vectors or codes"),
+            Some(Content::Spilled(records)) => (None, Values::Spilled(records)),
+            other => (None, Values::Data(in_memory(other)?)),
         };
         Ok((Records { dataset, texts }, values))
+    }
+
+    /// These options for a join with this memory budget, most of which the join needs.
+    pub(crate) fn within(&self, budget: Option<u64>) -> Self {
+        Self { memory: budget.map(|bytes| bytes / 8), ..self.clone() }
     }
 
     /// These options for a file whose records need no ids.
@@ -116,6 +123,7 @@ impl Records {
 pub(crate) enum Values {
     Texts(Texts),
     Data(Data),
+    Spilled(Spilled),
 }
 
 impl Values {
@@ -123,12 +131,38 @@ impl Values {
     pub(crate) fn with<T>(self, job: impl FnOnce(Input<'_>) -> T) -> T {
         match self {
             Self::Texts(texts) => job(Input::Texts(&TextsOnDisk(texts))),
+            Self::Spilled(records) => job(Input::Records(&RecordsOnDisk(records))),
             Self::Data(data) => job(data.into()),
         }
     }
 
     pub(crate) fn load(self) -> Result<Data> {
         Ok(self.with(|input| input.into_data())?)
+    }
+}
+
+fn in_memory(content: Option<Content>) -> io::Result<Data> {
+    match content {
+        Some(Content::Dense(points)) => Ok(Data::Dense(points)),
+        Some(Content::Sparse(points)) => Ok(Data::Sparse(points)),
+        Some(Content::Bits(points)) => Ok(Data::Bits(points)),
+        _ => Err(io::Error::other("the input holds no texts, vectors or codes")),
+    }
+}
+
+struct RecordsOnDisk(Spilled);
+
+impl RecordSource for RecordsOnDisk {
+    fn records(&self) -> usize {
+        self.0.records()
+    }
+
+    fn bytes(&self) -> u64 {
+        self.0.bytes(0..self.0.records())
+    }
+
+    fn load(&self, rows: &[u32]) -> io::Result<Data> {
+        in_memory(Some(self.0.load(rows)?))
     }
 }
 

@@ -28,18 +28,26 @@ pub struct Array<T>(Repr<T>);
 #[derive(Clone)]
 enum Repr<T> {
     Owned(Vec<T>),
-    #[cfg_attr(not(feature = "serde"), allow(dead_code))]
-    Stored {
-        source: Arc<dyn Source>,
-        start: usize,
-        len: usize,
-    },
+    Stored { source: Arc<dyn Source>, start: usize, len: usize },
 }
 
 impl<T: Pod> Array<T> {
     #[cfg(feature = "serde")]
     pub(crate) fn stored(source: Arc<dyn Source>, start: usize, len: usize) -> Self {
         Self(Repr::Stored { source, start, len })
+    }
+
+    /// The same elements, which clones share as they do stored ones.
+    pub(crate) fn shared(self) -> Self
+    where
+        T: Send + Sync,
+    {
+        match self.0 {
+            Repr::Owned(values) => {
+                Self(Repr::Stored { start: 0, len: values.len(), source: Arc::new(Shared(values)) })
+            }
+            stored => Self(stored),
+        }
     }
 
     /// The number of elements.
@@ -97,6 +105,19 @@ impl<T: Pod> Array<T> {
             Repr::Owned(values) => Ok(values),
             Repr::Stored { .. } => unreachable!("replaced above"),
         }
+    }
+}
+
+/// Only an array of `T` reads it, so the alignment of `T` is enough.
+struct Shared<T>(Vec<T>);
+
+impl<T: Pod + Send + Sync> Source for Shared<T> {
+    fn size(&self) -> usize {
+        size_of_val(&self.0[..])
+    }
+
+    fn bytes(&self, range: Range<usize>) -> Option<&[u8]> {
+        bytemuck::cast_slice(&self.0).get(range)
     }
 }
 

@@ -107,6 +107,15 @@ impl<T: Pod> Matrix<T> {
         self.width
     }
 
+    /// The same rows, which clones share until one of them changes.
+    #[must_use]
+    pub fn shared(self) -> Self
+    where
+        T: Send + Sync,
+    {
+        Self { values: self.values.shared(), ..self }
+    }
+
     /// Keeps only the first `rows` rows.
     ///
     /// # Errors

@@ -70,6 +70,15 @@ impl AddAssign for QueryStats {
     }
 }
 
+impl std::iter::Sum for QueryStats {
+    fn sum<I: Iterator<Item = Self>>(all: I) -> Self {
+        all.fold(Self::default(), |mut sum, stats| {
+            sum += stats;
+            sum
+        })
+    }
+}
+
 /// The result of one query.
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]

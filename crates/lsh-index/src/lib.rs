@@ -9,6 +9,8 @@ mod encode;
 #[cfg(feature = "file")]
 pub mod file;
 mod forest;
+#[doc(hidden)]
+#[allow(missing_docs, clippy::missing_errors_doc)]
 pub mod join;
 mod keyed;
 mod ladder;

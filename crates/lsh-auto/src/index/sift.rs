@@ -1,11 +1,8 @@
 //! De-duplicating new records against an index.
 
-use std::io;
-use std::ops::Range;
-
 use super::{Hit, Index, Search};
 use crate::goal::Goal;
-use crate::{Clusters, Error, Input, Options, Promise, Result, Shingle, TextSource};
+use crate::{Clusters, Error, Input, Options, Promise, Result, Shingle};
 use lsh_core::Progress as _;
 
 /// Records searched at once. It bounds the memory for their texts and their hits.
@@ -34,7 +31,8 @@ impl Index {
         let (records, mut known, mut rest) = (input.records(), Vec::new(), Vec::new());
         options.watch.stage("searching the index", records as u64);
         for start in (0..records).step_by(BATCH) {
-            let batch = input.load(start..records.min(start + BATCH))?;
+            let batch =
+                input.select(&Vec::from_iter((start as u32..records as u32).take(BATCH)))?;
             let results =
                 self.search(&batch, &search).map_err(|e| e.renumber(|row| start + row))?;
             for (result, row) in results.iter().zip(start as u32..) {
@@ -45,14 +43,7 @@ impl Index {
             }
             options.watch.advance(batch.len() as u64)?;
         }
-        let mut clusters = match input {
-            Input::Data(data) => {
-                crate::dedup(data.select(rest.iter().map(|&row| row as usize))?.into(), &options)?
-            }
-            Input::Texts(all) => {
-                crate::dedup(Input::Texts(&Subset { all, rows: &rest }), &options)?
-            }
-        };
+        let mut clusters = input.with_subset(&rest, |rest| crate::dedup(rest, &options))?;
         let mut representatives: Vec<u32> = (0..records as u32).collect();
         for (&row, &kept) in rest.iter().zip(&clusters.representatives) {
             representatives[row as usize] = rest[kept as usize];
@@ -62,7 +53,7 @@ impl Index {
         let (summary, searched) = (&mut clusters.summary, self.plan_for(&search)?.promise);
         if searched != Promise::Exact {
             summary.recall = summary.recall.min(goal.recall);
-            if summary.plan.promise != Promise::Calibrated {
+            if searched.is_weaker_than(summary.plan.promise) {
                 summary.plan.promise = searched;
             }
         }
@@ -93,40 +84,5 @@ impl Index {
             normalisation: own.normalisation,
             ..given.clone()
         })
-    }
-}
-
-/// Some of the texts of another source, in their order.
-struct Subset<'a> {
-    all: &'a dyn TextSource,
-    rows: &'a [u32],
-}
-
-impl Subset<'_> {
-    fn runs(&self, records: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-        let runs = self.rows[records].chunk_by(|a, b| a + 1 == *b);
-        runs.map(|run| run[0] as usize..run[0] as usize + run.len())
-    }
-}
-
-impl TextSource for Subset<'_> {
-    fn records(&self) -> usize {
-        self.rows.len()
-    }
-
-    fn bytes(&self, records: Range<usize>) -> u64 {
-        // Counting the skipped texts between too keeps this quick.
-        let rows = &self.rows[records];
-        let span = rows.first().zip(rows.last());
-        span.map_or(0, |(&first, &last)| self.all.bytes(first as usize..last as usize + 1))
-    }
-
-    fn read(
-        &self,
-        records: Range<usize>,
-        buffer: &mut Vec<u8>,
-        visit: &mut dyn FnMut(&str),
-    ) -> io::Result<()> {
-        self.runs(records).try_for_each(|run| self.all.read(run, buffer, visit))
     }
 }

@@ -1,12 +1,15 @@
-//! What a join by search would choose and cost.
+//! What each pair source would choose and cost.
 
 use lsh_core::Progress as _;
 use lsh_core::store::Writer;
+use lsh_join::jaccard::Estimate;
+use lsh_join::{IndexedSource, PairSource};
 
-use super::Goal;
-use super::identical::Groups;
+use super::jaccard;
+use super::searched::Searched;
 use crate::engine::{self, forecast_tables};
-use crate::{Data, Error, Forecast, Options, Result};
+use crate::goal::Goal;
+use crate::{Curve, Data, Error, Forecast, Input, Options, Result};
 
 /// The records whose searches stand for all.
 const SAMPLE: usize = 256;
@@ -14,15 +17,54 @@ const SAMPLE: usize = 256;
 /// The searches whose neighbours are in memory at once.
 const BATCH: usize = 16;
 
-pub(crate) fn forecast(data: Data, goal: Goal, options: &Options) -> Result<Forecast> {
-    data.warn_of_zero_vectors(goal.metric, &options.watch);
-    let records = data.len();
-    let (groups, distinct) = Groups::collapse(data)?;
-    let mut forecast = match forecast_tables(&distinct, goal, options) {
-        Some(forecast) => forecast,
-        None => tried(distinct, goal, options),
+pub(crate) fn of_sets(input: &Input<'_>, goal: Goal, options: &Options) -> Result<Forecast> {
+    let (records, settings) = (jaccard::collection(input)?, options.join_settings());
+    estimated(input.records(), goal, options, &|wanted| Estimate::of(records, wanted, &settings))
+}
+
+/// For sets that are all `far` apart.
+pub(crate) fn of_unrelated_sets(
+    rows: usize,
+    far: f64,
+    goal: Goal,
+    options: &Options,
+) -> Result<Forecast> {
+    let settings = options.join_settings();
+    estimated(rows, goal, options, &|wanted| {
+        Estimate::of_unrelated(rows, 1.0 - far, wanted, &settings)
+    })
+}
+
+fn estimated(
+    rows: usize,
+    goal: Goal,
+    options: &Options,
+    estimate: &dyn Fn(&lsh_join::jaccard::Options) -> lsh_join::Result<Estimate>,
+) -> Result<Forecast> {
+    let Estimate { plan, candidates, memory, spilled, .. } =
+        estimate(&jaccard::options(goal, options)?)?;
+    let mut forecast = Forecast::new(rows, goal, jaccard::describe(plan), memory);
+    match plan.banding {
+        Some(banding) => {
+            forecast.curve = Some(Curve::new(goal, |distance| banding.recall(1.0 - distance)))
+        }
+        None => {
+            forecast.tables =
+                Forecast::or_tables(options, |options| estimated(rows, goal, options, estimate))
+        }
     }
-    .map_err(|error| error.renumber(|group| groups.first(group as u32) as usize))?;
+    Ok(Forecast { recall: plan.recall, candidates, spilled, ..forecast })
+}
+
+pub(crate) fn of_search(input: Input<'_>, goal: Goal, options: &Options) -> Result<Forecast> {
+    let (records, source) =
+        (input.records(), IndexedSource::new(Searched::new(input, None, goal, options)?));
+    let originals: Vec<u32> = source.partition(&options.join_settings())?.rows().collect();
+    let searched = source.into_inner();
+    searched.warn_of_blanks();
+    let mut forecast = searched.with(&originals, |distinct| {
+        forecast_tables(&distinct, goal, options).unwrap_or_else(|| tried(distinct, goal, options))
+    })?;
     forecast.records = records;
     forecast.tables.iter_mut().for_each(|tables| tables.records = records);
     Ok(forecast)

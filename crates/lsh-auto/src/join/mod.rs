@@ -1,56 +1,111 @@
-//! Close pairs and de-duplication, for every metric.
+//! Close pairs and de-duplication: each metric's pair source, handed to `lsh-join`.
 
-mod by_search;
-mod forecast;
-mod identical;
+pub(crate) mod forecast;
+pub(crate) mod jaccard;
+mod searched;
+pub(crate) mod stages;
 
 use std::io;
 
-pub(crate) use self::forecast::forecast;
-use crate::goal::{Goal, check_size};
-use crate::{Clusters, Input, Metric, Options, Result, ScoredPair, Summary, text};
+use lsh_core::QueryStats;
+use lsh_join::jaccard::JaccardSource;
+use lsh_join::{IndexedSource, Linkage, PairSource, Settings};
 
-/// An output of this many pairs deserves a warning.
-pub(crate) const MANY_PAIRS: u64 = 10_000_000;
-
-/// Receives pairs in batches.
-pub(crate) type Sink<'a> = dyn FnMut(&[ScoredPair]) -> io::Result<()> + Send + 'a;
+use self::searched::Searched;
+use crate::goal::Goal;
+use crate::{Clusters, Input, Metric, Options, Result, ScoredPair, Summary};
 
 /// Finds the close pairs of `input`, and streams them to `sink` sorted by `a`, then `b`.
+///
+/// # Errors
+///
+/// The options do not suit each other or the records, a record is refused, reading or `sink`
+/// fails, or the job is cancelled.
+///
+/// # Example
+///
+/// ```
+/// use lsh_auto::{Closeness, Data, Metric, Options};
+///
+/// let mut options = Options::default();
+/// (options.metric, options.closeness) = (Some(Metric::Edit), Some(Closeness::Radius(1.0)));
+/// let (words, mut found) = (Data::Texts(["cat", "dog", "cut"].into_iter().collect()), Vec::new());
+/// lsh_auto::pairs(words.into(), &options, &mut |pairs| Ok(found.extend_from_slice(pairs)))?;
+/// assert_eq!((found[0].a, found[0].b, found[0].score), (0, 2, 1.0));
+/// # Ok::<(), lsh_auto::Error>(())
+/// ```
 pub fn pairs(
     input: Input<'_>,
     options: &Options,
     sink: &mut (dyn FnMut(&[ScoredPair]) -> io::Result<()> + Send),
 ) -> Result<Summary> {
-    check_size(input.records())?;
-    let goal = Goal::new(input.default_metric(), options)?;
-    if goal.metric == Metric::Jaccard {
-        return text::pairs(&input, None, goal, options, sink);
-    }
-    by_search::pairs(input.into_data()?, goal, options, sink)
+    list(input, None, options, sink)
 }
 
 /// Finds the close pairs with `a` in `first` and `b` in `second`, and streams them to `sink` sorted.
+///
+/// # Errors
+///
+/// As for [`pairs`].
 pub fn pairs_between(
     first: Input<'_>,
     second: Input<'_>,
     options: &Options,
     sink: &mut (dyn FnMut(&[ScoredPair]) -> io::Result<()> + Send),
 ) -> Result<Summary> {
-    check_size(first.records().saturating_add(second.records()))?;
-    let goal = Goal::new(first.default_metric(), options)?;
-    if goal.metric == Metric::Jaccard {
-        return text::pairs(&first, Some(&second), goal, options, sink);
-    }
-    by_search::pairs_between(&first.into_data()?, second.into_data()?, goal, options, sink)
+    list(first, Some(second), options, sink)
+}
+
+fn list<'a>(
+    first: Input<'a>,
+    second: Option<Input<'a>>,
+    options: &Options,
+    sink: &mut dyn FnMut(&[ScoredPair]) -> io::Result<()>,
+) -> Result<Summary> {
+    run(first, second, options, |source, settings| {
+        lsh_join::pairs(source, settings, sink).map(|listed| (listed.pairs, listed.stats))
+    })
 }
 
 /// Goes through `input` in order, and drops each record that is verified close to a kept one.
+///
+/// # Errors
+///
+/// As for [`pairs`].
 pub fn dedup(input: Input<'_>, options: &Options) -> Result<Clusters> {
-    check_size(input.records())?;
-    let goal = Goal::new(input.default_metric(), options)?;
+    let linkage = if options.transitive { Linkage::Transitive } else { Linkage::Greedy };
+    let (mut representatives, mut scores) = Default::default();
+    let summary = run(input, None, options, |source, settings| {
+        let clusters = lsh_join::dedup(source, linkage, settings)?;
+        (representatives, scores) = (clusters.representatives, clusters.scores);
+        Ok((Vec::len(&scores) as u64, clusters.stats))
+    })?;
+    Ok(Clusters { representatives, scores, summary })
+}
+
+/// Gives `consume` the metric's pair source. It returns its matches and its work.
+fn run<'a>(
+    first: Input<'a>,
+    second: Option<Input<'a>>,
+    options: &Options,
+    consume: impl FnOnce(&dyn PairSource, &Settings<'_>) -> lsh_join::Result<(u64, QueryStats)>,
+) -> Result<Summary> {
+    let (goal, settings) = (Goal::new(first.default_metric()?, options)?, options.join_settings());
     if goal.metric == Metric::Jaccard {
-        return text::dedup(&input, goal, options);
+        let (first, wanted) = (jaccard::collection(&first)?, jaccard::options(goal, options)?);
+        let source = match &second {
+            Some(second) => {
+                JaccardSource::between(first, jaccard::alike(first, second)?, &wanted, &settings)
+            }
+            None => JaccardSource::new(first, &wanted, &settings),
+        }?;
+        let (plan, recall) = (jaccard::describe(source.plan()), source.plan().recall);
+        options.watch.planned(&plan);
+        let (matches, stats) = consume(&source, &settings)?;
+        return Ok(Summary { records: source.sides().rows(), matches, plan, recall, stats });
     }
-    by_search::dedup(input.into_data()?, goal, options)
+    let source = IndexedSource::new(Searched::new(first, second, goal, options)?);
+    let (matches, stats) = consume(&source, &settings)?;
+    let (records, plan) = (source.sides().rows(), source.into_inner().finish()?);
+    Ok(Summary { records, matches, recall: goal.promised(plan.promise), plan, stats })
 }

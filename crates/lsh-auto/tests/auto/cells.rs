@@ -138,11 +138,12 @@ fn sample_queries_set_the_effort() {
     let work = |sample_queries: Option<Data>| {
         let options = options(Metric::Cosine, |options| options.sample_queries = sample_queries);
         let index = Index::build(plain(POINTS, 32, 1), &options)?;
-        let results = index.search(&plain(100, 32, 2), &Search::nearest(1))?;
+        let results = index.search(&plain(100, 32, 1), &Search::nearest(5))?;
         Ok::<u64, Error>(results.iter().map(|result| result.stats.candidates).sum())
     };
-    // These sample queries are the first points, which their own cells suffice to find.
-    assert!(4 * work(Some(plain(500, 32, 1))).unwrap() < work(None).unwrap());
+    // Five sample queries vouch for little, so their index takes far more care.
+    let [many, few] = [500, 5].map(|count| work(Some(plain(count, 32, 1))).unwrap());
+    assert!(3 * many < 2 * few && 3 * work(None).unwrap() < 2 * few, "{many} and {few}");
     assert!(work(Some(plain(5, 31, 3))).unwrap_err().to_string().contains("sample queries"));
     assert!(matches!(work(Some(Data::Texts(["a"].into_iter().collect()))), Err(Error::Usage(_))));
 }
@@ -161,7 +162,8 @@ fn the_index_shrinks_to_its_budget_and_does_not_grow_to_it() {
         size(&build(Some(1 << 41), None).unwrap()) / 64
     );
     let mut chosen = Vec::new();
-    for spare in [1 << 40, 86_000, 82_600, 1000] {
+    let needed = |cells| lsh_cells::Cells::overhead(POINTS, 16, cells);
+    for spare in [1 << 40, needed(8), needed(1), 1000] {
         let index = build(Some(own + spare), None).unwrap();
         assert!(size(&index) <= own + spare.min(own));
         chosen.push(index.plan().structure);

@@ -65,7 +65,8 @@ impl Dedup {
         options.closeness =
             options.closeness.or(index.as_ref().and_then(|index| index.options().closeness));
         let metric = index.as_ref().map(Index::metric).or(options.metric);
-        let (records, values) = self.reading.read(&self.inputs, metric, console)?;
+        let (records, values) =
+            self.reading.within(options.memory).read(&self.inputs, metric, console)?;
         records.dataset.check_rewrite(output)?;
         let columns = ["dropped", "kept", "score"];
         let list = list_path.map(|path| Results::create(Some(path), self.format, columns));

@@ -50,7 +50,7 @@ impl Pairs {
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let options = self.join.options(console);
         let report_path = self.report.as_deref();
-        let read = |paths| self.reading.read(paths, options.metric, console);
+        let read = |paths| self.reading.within(options.memory).read(paths, options.metric, console);
         let (first, values) = read(&self.inputs)?;
         let other = (!self.against.is_empty()).then(|| read(&self.against)).transpose()?;
         let (other, other_values) = other.unzip();

@@ -1,6 +1,7 @@
 use lsh_core::conformance::{Conformance, Failure};
 use lsh_core::{CollisionLaw, Family, Hasher, Matrix, Planner, Result, Seed};
 use lsh_index::{Forest, ForestShape, Scan, Search, Tables};
+use lsh_join::{BandedSource, Linkage, Settings};
 use lsh_kendall::{Kendall, PairOrder};
 
 #[test]
@@ -38,5 +39,30 @@ fn tables_and_a_forest_find_close_rankings() -> Result<()> {
         assert_eq!(answer.neighbours[0].id, 7);
         assert!(answer.stats.distances < 200);
     }
+    Ok(())
+}
+
+#[test]
+fn a_join_lists_close_rankings_and_drops_the_later() -> lsh_join::Result<()> {
+    let (family, seed, settings) = (PairOrder::new(30)?, Seed::new(1), Settings::default());
+    let mut random = Seed::new(2).random();
+    let mut ranking = || random.sample(30, 30).iter().map(|&place| place as u32).collect();
+    let mut rankings: Vec<Vec<u32>> = (0..2000).map(|_| ranking()).collect();
+    rankings[900] = rankings[7].clone();
+    rankings[900].swap(0, 1);
+    let rankings = Matrix::from_rows(30, &rankings)?;
+
+    let banding = lsh_join::banding_for(&family, &Kendall, &rankings, 57.0, 0.999, seed)?;
+    let hasher = family.draw(banding.functions(), seed)?;
+    let source = BandedSource::new(&hasher, banding, &Kendall, &rankings, 57.0)?;
+
+    let mut found = Vec::new();
+    let listed = lsh_join::pairs(&source, &settings, &mut |pairs| {
+        found.extend(pairs.iter().map(|pair| (pair.a, pair.b)));
+        Ok(())
+    })?;
+    assert_eq!(found, [(7, 900)]);
+    assert!(listed.stats.distances < 200_000);
+    assert_eq!(lsh_join::dedup(&source, Linkage::Greedy, &settings)?.representatives[900], 7);
     Ok(())
 }

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::Space;
 use crate::engine::{Kind, mismatch};
-use crate::text::default_shingle;
 use crate::{Data, Metric, Options, Plan, Result, Structure};
+use lsh_join::jaccard::default_shingle;
 
 /// The records whose sets are held apart before they are joined.
 const WAVE: usize = 4096;

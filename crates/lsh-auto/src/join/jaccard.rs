@@ -1,0 +1,55 @@
+//! Options and plans in the terms of `lsh-join`'s Jaccard join.
+
+use lsh_join::jaccard::{self, Collection, Method};
+
+use crate::goal::Goal;
+use crate::{Closeness, Data, Error, Input, Metric, Options, Plan, Promise, Result, Structure};
+
+pub(crate) fn collection<'a>(input: &'a Input<'_>) -> Result<Collection<'a>> {
+    match input {
+        Input::Texts(source) => Ok(Collection::Source(*source)),
+        Input::Data(Data::Texts(texts)) => Ok(texts.into()),
+        Input::Data(Data::Sets(sets)) => Ok(sets.into()),
+        _ => Err(Error::Usage(format!(
+            "jaccard compares texts or sets, not {}",
+            input.select(&[])?.kind()
+        ))),
+    }
+}
+
+/// The second collection, which must be of the first's kind.
+pub(crate) fn alike<'a>(first: Collection<'_>, second: &'a Input<'_>) -> Result<Collection<'a>> {
+    let is_sets = |records: Collection<'_>| matches!(records, Collection::Sets(_));
+    Some(collection(second)?)
+        .filter(|&second| is_sets(second) == is_sets(first))
+        .ok_or_else(|| Error::Usage("texts cannot be compared with token sets".into()))
+}
+
+pub(crate) fn options(goal: Goal, options: &Options) -> Result<jaccard::Options> {
+    let usage = |message: &str| Err(Error::Usage(message.into()));
+    let method = match (options.structure, options.banding) {
+        (None, None) => Method::Cheapest,
+        (None | Some(Structure::Tables), Some(banding)) => Method::Banding(banding),
+        (Some(Structure::Scan), None) => Method::Exact,
+        (Some(Structure::Scan), Some(_)) => return usage("an exact scan has no k and L"),
+        (Some(Structure::Tables), None) if goal.recall < 1.0 => Method::Bands,
+        (Some(Structure::Tables), None) => {
+            return usage("tables cannot reach recall 1; the structure for that is scan");
+        }
+        (Some(other), _) => {
+            return usage(&format!("a jaccard join uses tables or scan, not {other}"));
+        }
+    };
+    let (Closeness::Threshold(threshold) | Closeness::Radius(threshold)) = goal.closeness;
+    let wanted = jaccard::Options::new(threshold).recall(goal.recall).method(method);
+    Ok(wanted.shingle(options.shingle).normalisation(options.normalisation))
+}
+
+pub(crate) fn describe(jaccard::Plan { banding, shingle, .. }: jaccard::Plan) -> Plan {
+    let plan = match banding {
+        Some(_) => Plan::new(Metric::Jaccard, Structure::Tables, Promise::Guaranteed)
+            .detail("family", "one-permutation MinHash"),
+        None => Plan::new(Metric::Jaccard, Structure::Scan, Promise::Exact),
+    };
+    Plan { banding, shingle, ..plan }
+}

@@ -1,0 +1,186 @@
+//! Engines as the indexes of `lsh-join`'s index nested-loop join.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+use lsh_core::Answer;
+use lsh_join::{Comparison, Indexable, RangeIndex, Sides};
+
+use crate::engine::{self, Engine, Request};
+use crate::goal::Goal;
+use crate::{Data, Error, Input, Metric, Options, Plan, Promise, Result, Structure, Warning};
+
+const SAMPLE_QUERIES: usize = 1000;
+
+pub(super) struct Searched<'a> {
+    inputs: Vec<Input<'a>>,
+    sides: Sides,
+    bytes: u64,
+    goal: Goal,
+    options: Options,
+    /// The plan with the weakest promise so far.
+    plan: Mutex<Option<Plan>>,
+    /// The records that match nothing, of which nobody has been told yet.
+    blanks: AtomicUsize,
+}
+
+impl<'a> Searched<'a> {
+    pub(super) fn new(
+        first: Input<'a>,
+        second: Option<Input<'a>>,
+        goal: Goal,
+        options: &Options,
+    ) -> Result<Self> {
+        let sides = Sides::new(first.records(), second.as_ref().map(Input::records))?;
+        let inputs: Vec<_> = [first].into_iter().chain(second).collect();
+        let bytes = inputs.iter().map(Input::bytes).sum();
+        let fits = options.memory.is_none_or(|budget| bytes <= budget / 4);
+        let load = |input: Input<'a>| match input {
+            Input::Data(data) => Ok(data.shared().into()),
+            _ if fits => input.into_data().map(|data| data.shared().into()),
+            _ => Ok(input),
+        };
+        let inputs = inputs.into_iter().map(load).collect::<Result<_>>()?;
+        let options = Options { sample_queries: None, ..options.clone() };
+        Ok(Self { inputs, sides, bytes, goal, options, plan: Mutex::default(), blanks: 0.into() })
+    }
+
+    /// The plan that stands for the whole join. Records that all had a copy or matched nothing may
+    /// never have needed one.
+    pub(super) fn finish(mut self) -> Result<Plan> {
+        if self.plan.get_mut().is_ok_and(|plan| plan.is_none()) {
+            self.build(&Vec::from_iter((0..self.sides.rows() as u32).take(1)), &[])?;
+        }
+        let plan = self.plan.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Ok(plan.unwrap_or_else(|| Plan::new(self.goal.metric, Structure::Scan, Promise::Exact)))
+    }
+
+    /// Runs `work` on copies of `rows`, which lie in one input. An error names the row there.
+    pub(super) fn with<T>(&self, rows: &[u32], work: impl FnOnce(Data) -> Result<T>) -> Result<T> {
+        let side = rows.first().map_or(0, |&row| self.sides.locate(row).0);
+        let positions: Vec<u32> = rows.iter().map(|&row| self.sides.locate(row).1 as u32).collect();
+        work(self.inputs[side].select(&positions)?)
+            .map_err(|error| error.renumber(|at| positions[at] as usize))
+    }
+
+    pub(super) fn warn_of_blanks(&self) {
+        if let (zeros @ 1.., Metric::Cosine) = (self.blanks.swap(0, Relaxed), self.goal.metric) {
+            self.options.watch.warn(&Warning::ZeroVectors(zeros));
+        }
+    }
+}
+
+impl Indexable for Searched<'_> {
+    fn sides(&self) -> Sides {
+        self.sides
+    }
+
+    fn identical_score(&self) -> f64 {
+        self.goal.score(0.0)
+    }
+
+    fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
+    fn read(
+        &self,
+        rows: Range<usize>,
+        visit: &mut dyn FnMut(Option<&[u8]>),
+    ) -> lsh_join::Result<()> {
+        let (side, start) = self.sides.locate(rows.start as u32);
+        let (data, rows) = match &self.inputs[side] {
+            Input::Data(data) => (data, start..start + rows.len()),
+            input => {
+                (&input.select(&Vec::from_iter((start as u32..).take(rows.len())))?, 0..rows.len())
+            }
+        };
+        for row in rows {
+            let is_blank = data.is_blank(row, self.goal.metric);
+            self.blanks.fetch_add(is_blank.into(), Relaxed);
+            visit(Some(data.bytes(row)?).filter(|_| !is_blank));
+        }
+        Ok(())
+    }
+
+    fn build(&self, rows: &[u32], queries: &[u32]) -> lsh_join::Result<Box<dyn RangeIndex + '_>> {
+        self.warn_of_blanks();
+        let (goal, mut options) = (self.goal, self.options.clone());
+        let engine = self.with(rows, |data| {
+            if rows != queries {
+                // The recall is calibrated on the side that asks.
+                let drawn = options.seed.derive(6).random().sample(queries.len(), SAMPLE_QUERIES);
+                options.sample_queries =
+                    Some(self.with(&Vec::from_iter(drawn.iter().map(|&at| queries[at])), Ok)?);
+                // The search meets any fault among them again, and names its row.
+                let fit = engine::check_samples(&data, goal.metric, &options).is_ok();
+                options.sample_queries.take_if(|_| !fit);
+            }
+            // One part of the records may be far longer than the others, or the budget too small.
+            options.memory = options.memory.map(|budget| budget.max(data.size() * 3 / 2));
+            engine::build(data, goal.metric, goal.purpose(queries.len()), &options)
+        })?;
+        let request = goal.request(rows.len(), &options);
+        let (plan, mut weakest) =
+            (engine.plan(Some(&request)), self.plan.lock().unwrap_or_else(PoisonError::into_inner));
+        if weakest.as_ref().is_none_or(|known| plan.promise.is_weaker_than(known.promise)) {
+            options.watch.planned(weakest.insert(plan));
+        }
+        Ok(Box::new(Built { records: self, engine, request }))
+    }
+
+    fn compare(&self, pairs: &[(u32, u32)]) -> lsh_join::Result<Vec<Comparison>> {
+        let mut rows: Vec<u32> = pairs.iter().flat_map(|&(a, b)| [a, b]).collect();
+        rows.sort_unstable();
+        rows.dedup();
+        let (first, second) =
+            rows.split_at(rows.partition_point(|&row| self.sides.locate(row).0 == 0));
+        let (goal, Options { shingle, normalisation, .. }) = (self.goal, self.options.clone());
+        let scan = Options {
+            shingle,
+            normalisation,
+            structure: Some(Structure::Scan),
+            ..Options::default()
+        };
+        let mut engine =
+            self.with(first, |data| engine::build(data, goal.metric, goal.purpose(0), &scan))?;
+        if !second.is_empty() {
+            self.with(second, |data| engine.add(&data, &scan.watch))?;
+        }
+        let place = |row: u32| rows.partition_point(|&other| other < row) as u32;
+        let compare = |&(a, b): &(u32, u32)| match engine.distance(place(a), place(b))? {
+            distance if distance <= goal.radius => Ok(Comparison::Close(goal.score(distance))),
+            distance => Ok::<_, Error>(Comparison::Apart(goal.score(distance))),
+        };
+        Ok(pairs.iter().map(compare).collect::<Result<_>>()?)
+    }
+}
+
+struct Built<'a> {
+    records: &'a Searched<'a>,
+    engine: Box<dyn Engine>,
+    request: Request<'static>,
+}
+
+impl Built<'_> {
+    fn scored(&self, mut answers: Vec<Answer>) -> Vec<Answer> {
+        let neighbours = answers.iter_mut().flat_map(|answer| &mut answer.neighbours);
+        neighbours.for_each(|found| found.distance = self.records.goal.score(found.distance));
+        answers
+    }
+}
+
+impl RangeIndex for Built<'_> {
+    fn search(&self, rows: &[u32]) -> lsh_join::Result<Vec<Answer>> {
+        Ok(self.scored(self.records.with(rows, |data| self.engine.search(&data, &self.request))?))
+    }
+
+    fn search_after(&self, positions: &[u32]) -> lsh_join::Result<Vec<Answer>> {
+        Ok(self.scored(self.engine.search_after(positions, &self.request)?))
+    }
+
+    fn is_close(&self, a: u32, b: u32) -> lsh_join::Result<bool> {
+        Ok(self.engine.distance(a, b)? <= self.records.goal.radius)
+    }
+}

@@ -1,0 +1,36 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+#![warn(clippy::missing_errors_doc)]
+
+mod banded;
+pub mod buckets;
+mod column;
+mod components;
+mod copies;
+mod dedup;
+mod error;
+mod indexed;
+#[cfg(feature = "jaccard")]
+pub mod jaccard;
+mod pairs;
+mod parallel;
+mod partition;
+mod settings;
+mod sides;
+mod source;
+
+pub use banded::{BandedSource, banding_for};
+pub use components::Components;
+pub use dedup::{Clusters, Linkage, dedup, greedy_drops};
+pub use error::{Error, Result};
+pub use indexed::{Indexable, IndexedSource, RangeIndex};
+pub use pairs::{Listed, pairs};
+pub use parallel::in_order;
+pub use partition::Partition;
+pub use settings::Settings;
+pub use sides::Sides;
+pub use source::{Comparison, Members, PairSource, Query, ScoredPair, Searcher};
+
+// What a user of this crate alone needs from lsh-core.
+#[doc(no_inline)]
+pub use lsh_core::{self, Banding, Progress, QueryStats, Ragged, Seed, Strings};

@@ -1,0 +1,6 @@
+//! Every consumer against a naive join, with each kind of pair source.
+
+mod consumers;
+mod grid;
+mod large_clusters;
+mod stages;
