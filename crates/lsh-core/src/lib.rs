@@ -12,6 +12,7 @@ mod key;
 mod plan;
 mod progress;
 mod query;
+pub mod recall;
 mod seed;
 mod sensitivity;
 mod sparse;

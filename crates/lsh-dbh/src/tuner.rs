@@ -1,5 +1,6 @@
 //! Choosing k and L from measured collision rates.
 
+use lsh_core::recall::mean_lower_bound;
 use lsh_core::{Banding, Error, Family, Hasher, Metric, Points, Result, Seed, check};
 
 use crate::DistanceBased;
@@ -126,9 +127,7 @@ impl Tuner {
 
     /// The accuracy, less a margin for the size of the sample.
     fn safe_accuracy(&self, banding: Banding) -> f64 {
-        let mean = self.accuracy(banding);
-        let deviations = self.near.iter().map(|&rate| banding.recall(rate) - mean);
-        mean - MARGIN * deviations.map(|d| d * d).sum::<f64>().sqrt() / self.near.len() as f64
+        mean_lower_bound(self.near.iter().map(|&rate| banding.recall(rate)), MARGIN)
     }
 
     /// The k and L with the fewest distance calls that reach `accuracy`, with a margin of two

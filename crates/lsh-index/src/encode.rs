@@ -19,7 +19,7 @@ pub(crate) struct Encoded<T> {
 }
 
 /// Hears how many more points are done, and can stop the work.
-pub(crate) type Progress = dyn Fn(usize) -> Result<()> + Send + Sync;
+pub(crate) type Progress<'a> = dyn Fn(usize) -> Result<()> + Send + Sync + 'a;
 
 type Encoder<'a, P, T> = dyn Fn(&[&P], &mut [T]) -> Result<()> + Sync + 'a;
 

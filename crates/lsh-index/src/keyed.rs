@@ -77,6 +77,19 @@ impl<F: Family> Keyed<F> {
         Ok(keyed)
     }
 
+    /// Builds plain tables as a stage of `progress`.
+    pub(crate) fn hash_all(
+        family: F,
+        banding: Banding,
+        seed: Seed,
+        points: &dyn Points<Point = F::Point>,
+        progress: &dyn lsh_core::Progress,
+    ) -> Result<Self> {
+        progress.stage("hashing", points.len() as u64);
+        let report = |points: usize| progress.advance(points as u64);
+        Self::build(family, banding, Keying::Mixed, seed, points, None, Some(&report))
+    }
+
     /// The key of `point` in each table, or none if it has no hash.
     pub(crate) fn keys(&self, point: &F::Point) -> Result<Vec<u32>> {
         let mut values = vec![0; self.banding.functions()];

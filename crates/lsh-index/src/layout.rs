@@ -43,6 +43,26 @@ impl Layout {
         Ok(buckets.ids(buckets.find(key, KEY_BITS)?)?.iter().copied().chain(recent))
     }
 
+    /// For each of `ids`, the position of the first of `buckets`, each a table and a key, that holds it.
+    pub(crate) fn first_holding(
+        &self,
+        buckets: &[(usize, u32)],
+        ids: &[u32],
+    ) -> Result<Vec<Option<usize>>> {
+        let mut first = vec![None; ids.len()];
+        for (position, &(table, key)) in buckets.iter().enumerate() {
+            if !first.contains(&None) {
+                break;
+            }
+            // A bucket lists its ids in order.
+            let held: Vec<_> = self.bucket(table, key)?.collect();
+            for (first, id) in first.iter_mut().zip(ids) {
+                *first = first.or_else(|| held.binary_search(id).is_ok().then_some(position));
+            }
+        }
+        Ok(first)
+    }
+
     /// Adds the keys of the next rows. Merging moves every entry, so it waits for about √n rows.
     pub(crate) fn push(
         &mut self,

@@ -1,5 +1,7 @@
 //! Giving up the costliest neighbours of a sample, as far as each recall allows.
 
+use lsh_core::recall::Tally;
+
 use crate::curve::{ByRecall, RECALLS};
 
 /// Rounding must not lose the neighbours that need exactly the effort that is chosen.
@@ -39,23 +41,14 @@ impl Needs {
         share: f64,
         errors: f64,
     ) -> ByRecall {
-        let counts: Vec<f64> = (self.counts.iter().enumerate())
-            .map(|(query, &count)| if is_chosen(query) { count.into() } else { 0.0 })
-            .collect();
-        let neighbours: f64 = counts.iter().sum();
-        let count_squares: f64 = counts.iter().map(|count| count * count).sum();
-        // Sums over the queries of their misses: plain, squared, and times their counts.
-        let (mut missed, mut sum, mut squares, mut products) =
-            (vec![0.0; counts.len()], 0.0, 0.0, 0.0);
+        let counts = self.counts.iter().enumerate();
+        let mut tally =
+            Tally::new(counts.map(|(at, &count)| if is_chosen(at) { count } else { 0 }));
         let mut efforts = [0.0; RECALLS.len()];
         let mut open = efforts.iter_mut().zip(RECALLS).rev().peekable();
-        for &(need, query) in self.needs.iter().filter(|need| counts[need.1 as usize] > 0.0) {
-            let missed = &mut missed[query as usize];
-            (sum, squares) = (sum + 1.0, squares + 2.0 * *missed + 1.0);
-            (*missed, products) = (*missed + 1.0, products + counts[query as usize]);
-            let rate = sum / neighbours;
-            let variance = squares - 2.0 * rate * products + rate * rate * count_squares;
-            let bound = sum + errors * variance.max(0.0).sqrt();
+        for &(need, query) in self.needs.iter().filter(|need| is_chosen(need.1 as usize)) {
+            tally.miss(query as usize);
+            let (bound, neighbours) = (tally.upper_bound(errors), tally.neighbours());
             let is_spent = |&(_, recall): &(_, f64)| bound > share * (1.0 - recall) * neighbours;
             while let Some((effort, _)) = open.next_if(is_spent) {
                 *effort = need * ROUNDING;

@@ -3,4 +3,5 @@
 mod collections;
 mod conformance;
 mod planning;
+mod recall;
 mod seeds;

@@ -30,7 +30,7 @@ pub struct Scan<P: Points, M, S = NoSketch<<P as Points>::Point>> {
     /// A bit for each removed id, as long as the last of them needs.
     removed: Array<u64>,
     costs: DistanceCosts,
-    pub(crate) progress: Option<Box<Progress>>,
+    pub(crate) progress: Option<Box<Progress<'static>>>,
 }
 
 impl<P: Points, M: Metric<P::Point>> Scan<P, M> {

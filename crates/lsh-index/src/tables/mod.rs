@@ -48,6 +48,22 @@ where
         Ok(Self { scan, keyed })
     }
 
+    /// Like [`build`](Self::build), as a stage of `progress`.
+    ///
+    /// # Errors
+    ///
+    /// The family refuses a point or the number of functions, or `progress` stops the work.
+    pub fn build_with_progress(
+        scan: Scan<P, M, S>,
+        family: F,
+        banding: Banding,
+        seed: Seed,
+        progress: &dyn lsh_core::Progress,
+    ) -> Result<Self> {
+        let keyed = Keyed::hash_all(family, banding, seed, scan.points(), progress)?;
+        Ok(Self { scan, keyed })
+    }
+
     /// The points, and the queries that look at all of them.
     pub fn scan(&self) -> &Scan<P, M, S> {
         &self.scan
@@ -154,6 +170,16 @@ where
             }
         }
         Ok(())
+    }
+
+    /// For each of `ids`, the first table in which it shares a bucket with the query. These are the
+    /// trials of a [`Calibration`](lsh_core::recall::Calibration).
+    ///
+    /// # Errors
+    ///
+    /// The family refuses the query, or the stored tables are damaged.
+    pub fn first_collisions(&self, query: &P::Point, ids: &[u32]) -> Result<Vec<Option<usize>>> {
+        self.keyed.layout.first_holding(&self.own_buckets(query)?, ids)
     }
 
     /// Hides a point from all queries. Other ids do not change.

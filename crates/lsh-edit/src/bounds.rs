@@ -1,13 +1,13 @@
 //! Exact search, which compares only the strings that their profiles do not rule out.
 
+#[cfg(feature = "serde")]
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Error, Nearest, Points, Result, Strings};
 use lsh_hamming::MultiIndex;
-use rayon::prelude::*;
 
-use super::profile::Profile;
-use super::search::Search;
-use crate::engine::Want;
+use crate::profile::QGramProfile;
+use crate::query::Want;
+use crate::search::Search;
 
 /// A range of codes comes from the tables if that costs at most this share of a scan.
 const CHEAP: f64 = 0.1;
@@ -21,17 +21,17 @@ const AHEAD: usize = 32;
 const TILE: usize = 4096;
 
 /// The profile of every string.
-pub(super) struct Bounds {
-    profile: Profile,
+pub(crate) struct Bounds {
+    profile: QGramProfile,
     codes: MultiIndex,
     /// Ranges of fewer edits than this are much cheaper than a scan.
     cheap_edits: u32,
 }
 
 impl Bounds {
-    pub(super) fn build(
+    pub(crate) fn build(
         strings: &Strings,
-        profile: Profile,
+        profile: QGramProfile,
         parts: usize,
         eager: bool,
     ) -> Result<Self> {
@@ -39,7 +39,7 @@ impl Bounds {
         Ok(Self::new(profile, if eager { codes.eager() } else { codes }))
     }
 
-    fn new(profile: Profile, codes: MultiIndex) -> Self {
+    fn new(profile: QGramProfile, codes: MultiIndex) -> Self {
         let mut bounds = Self { profile, codes, cheap_edits: 0 };
         bounds.price();
         bounds
@@ -51,25 +51,27 @@ impl Bounds {
             cheap_edits(self.profile, self.codes.parts(), self.codes.len()).max(least);
     }
 
-    pub(super) fn add(&mut self, strings: &Strings) -> Result<()> {
+    pub(crate) fn add(&mut self, strings: &Strings) -> Result<()> {
         self.codes.insert(&encode(self.profile, strings)?)?;
         self.price();
         Ok(())
     }
 
-    pub(super) fn codes(&self) -> &MultiIndex {
+    pub(crate) fn profile(&self) -> QGramProfile {
+        self.profile
+    }
+
+    pub(crate) fn codes(&self) -> &MultiIndex {
         &self.codes
     }
 
-    pub(super) fn around(&self, query: &str) -> Around<'_> {
-        let mut code = vec![0; self.profile.bits() / 64];
-        self.profile.encode(query, &mut code);
-        Around { bounds: self, code }
+    pub(crate) fn around(&self, query: &str) -> Around<'_> {
+        Around { bounds: self, code: self.profile.encode(query) }
     }
 }
 
 /// The number of radii, from 0 edits up, that `parts` tables answer much faster than a scan.
-pub(super) fn cheap_edits(profile: Profile, parts: usize, rows: usize) -> u32 {
+pub(crate) fn cheap_edits(profile: QGramProfile, parts: usize, rows: usize) -> u32 {
     let cheap = |&edits: &u32| {
         MultiIndex::relative_cost(profile.bits(), parts, rows, profile.radius(edits)) <= CHEAP
     };
@@ -77,7 +79,7 @@ pub(super) fn cheap_edits(profile: Profile, parts: usize, rows: usize) -> u32 {
 }
 
 /// The bounds on the distances from one query.
-pub(super) struct Around<'a> {
+pub(crate) struct Around<'a> {
     bounds: &'a Bounds,
     code: Vec<u64>,
 }
@@ -92,20 +94,16 @@ impl Around<'_> {
 
     /// Whether the string at `row` can improve the answer.
     #[inline]
-    pub(super) fn admits(&self, search: &Search<'_>, row: u32) -> Result<bool> {
+    pub(crate) fn admits(&self, search: &Search<'_>, row: u32) -> Result<bool> {
         let words = self.bounds.codes.code(row).map_err(Error::damaged)?.zip(&self.code);
         Ok(Some(words.map(|(a, b)| (a ^ b).count_ones()).sum()) <= self.radius(search, row))
     }
 
     /// Compares the strings that are cheapest to find, and returns whether no other can matter.
     /// Otherwise the search has a limit, unless too few rows pass its filter.
-    pub(super) fn begin(&self, search: &mut Search<'_>) -> Result<bool> {
+    pub(crate) fn begin(&self, search: &mut Search<'_>) -> Result<bool> {
         let Bounds { profile, cheap_edits, .. } = *self.bounds;
-        let first = match search.want {
-            Want::Nearest(_) => 0,
-            Want::Within(radius) => radius as u32,
-        };
-        for edits in first..cheap_edits {
+        for edits in search.want.least_limit()..cheap_edits {
             self.visit(&Nearest::within(profile.radius(edits).into()), search)?;
             if self.radius(search, 0) <= Some(profile.radius(edits)) {
                 return Ok(true);
@@ -142,7 +140,7 @@ impl Around<'_> {
 
     /// Compares each string from row `first` on that can still matter. After `budget` of them it gives
     /// up and returns false. A scan without a budget must be the search's last step.
-    pub(super) fn scan(
+    pub(crate) fn scan(
         &self,
         first: u32,
         budget: Option<usize>,
@@ -169,15 +167,19 @@ impl Around<'_> {
     }
 }
 
-fn encode(profile: Profile, strings: &Strings) -> Result<Vec<u64>> {
+fn encode(profile: QGramProfile, strings: &Strings) -> Result<Vec<u64>> {
     let words = profile.bits() / 64;
-    let mut codes = vec![0; strings.len() * words];
-    codes.par_chunks_mut(words).enumerate().try_for_each(|(row, code)| {
-        strings.point(row).map(|string| profile.encode(string, code))
-    })?;
-    Ok(codes)
+    let tile = |&start: &usize| {
+        let mut codes = vec![0; (strings.len() - start).min(TILE) * words];
+        for (row, code) in (start..).zip(codes.chunks_mut(words)) {
+            profile.encode_into(strings.point(row)?, code);
+        }
+        Ok(codes)
+    };
+    Ok(lsh_index::batch(&Vec::from_iter((0..strings.len()).step_by(TILE)), tile)?.concat())
 }
 
+#[cfg(feature = "serde")]
 impl Store for Bounds {
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
         writer.value(&self.profile)?;
@@ -185,7 +187,7 @@ impl Store for Bounds {
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
-        let (profile, codes) = (reader.value::<Profile>()?.checked()?, MultiIndex::read(reader)?);
+        let (profile, codes) = (reader.value::<QGramProfile>()?, MultiIndex::read(reader)?);
         if profile.bits() != codes.bits() {
             return Err(Error::damaged("string profiles have the wrong length"));
         }

@@ -1,10 +1,11 @@
-//! A bit code for each string, whose Hamming distance bounds the edit distance from below.
+//! A bit code for each string, whose Hamming distance bounds the edit distance from below: the
+//! q-gram bound (Ukkonen, 1992), hashed into bits.
 //!
 //! A string's features are its q-grams, each with the number of its occurrence, and one mark for
 //! each character of its length. An edit changes at most 2q features. Each feature flips one bit of
 //! the code, so an edit flips at most 2q bits.
 
-use lsh_core::{Error, Points, Result, Seed, Strings, mix};
+use lsh_core::{Error, Points, Result, Seed, Strings, check, mix};
 
 const MAX_GRAM: usize = 8;
 const MAX_WORDS: usize = 16;
@@ -15,22 +16,41 @@ const SAMPLE: usize = 200;
 /// Occurrences are counted by hash in this many counters. Grams that share one act as one gram.
 const COUNTERS: usize = 1024;
 
-#[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
-pub(super) struct Profile {
+/// Turns strings into bit codes, so that strings few edits apart have codes few bits apart.
+///
+/// # Example
+///
+/// ```
+/// use lsh_edit::{QGramProfile, Seed};
+///
+/// let words = ["kitten", "mitten", "sitting"].into_iter().collect();
+/// let profile = QGramProfile::choose(&words, Seed::default())?;
+/// let (a, b) = (profile.encode("kitten"), profile.encode("mitten"));
+/// let differing: u32 = a.iter().zip(&b).map(|(a, b)| (a ^ b).count_ones()).sum();
+/// assert!(differing <= profile.radius(1));
+/// # Ok::<(), lsh_edit::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(try_from = "(usize, usize)"))]
+pub struct QGramProfile {
     gram: usize,
     words: usize,
 }
 
-impl Profile {
+impl QGramProfile {
     /// The profile that gives the highest bounds between random pairs of `strings`.
-    pub(super) fn choose(strings: &Strings, seed: Seed) -> Result<Self> {
+    ///
+    /// # Errors
+    ///
+    /// The strings are stored and damaged.
+    pub fn choose(strings: &Strings, seed: Seed) -> Result<Self> {
         let rows = seed.random().sample(strings.len(), SAMPLE);
         let sample = rows.iter().map(|&row| strings.point(row)).collect::<Result<Vec<_>>>()?;
         let length = sample.iter().map(|s| s.chars().count()).sum::<usize>() / sample.len().max(1);
         let words = length.div_ceil(CHARS_PER_WORD).next_power_of_two().min(MAX_WORDS);
         let strength = |profile: &Self| {
-            let mut codes = vec![vec![0; words]; sample.len()];
-            sample.iter().zip(&mut codes).for_each(|(string, code)| profile.encode(string, code));
+            let codes: Vec<_> = sample.iter().map(|string| profile.encode(string)).collect();
             let bits = codes.windows(2).map(|pair| lsh_simd::hamming(&pair[0], &pair[1]));
             bits.sum::<u32>() / profile.bits_per_edit()
         };
@@ -38,19 +58,16 @@ impl Profile {
         Ok(profiles.max_by_key(strength).unwrap_or(Self { gram: 1, words }))
     }
 
-    /// Refuses a stored profile that [`choose`](Self::choose) cannot have made.
-    pub(super) fn checked(self) -> Result<Self> {
-        let valid = (1..=MAX_GRAM).contains(&self.gram) && (1..=MAX_WORDS).contains(&self.words);
-        valid.then_some(self).ok_or_else(|| Error::damaged("the string profile is invalid"))
-    }
-
-    pub(super) fn bits(self) -> usize {
+    /// The length of a code, a multiple of 64.
+    #[must_use]
+    pub fn bits(self) -> usize {
         64 * self.words
     }
 
     /// The most bits that `edits` edits flip.
     #[inline]
-    pub(super) fn radius(self, edits: u32) -> u32 {
+    #[must_use]
+    pub fn radius(self, edits: u32) -> u32 {
         edits.saturating_mul(self.bits_per_edit()).min(self.bits() as u32)
     }
 
@@ -58,8 +75,16 @@ impl Profile {
         2 * self.gram as u32
     }
 
+    /// The code of `string`.
+    #[must_use]
+    pub fn encode(self, string: &str) -> Vec<u64> {
+        let mut code = vec![0; self.words];
+        self.encode_into(string, &mut code);
+        code
+    }
+
     /// Writes the profile of `string` into `code`, which must be all 0.
-    pub(super) fn encode(self, string: &str, code: &mut [u64]) {
+    pub(crate) fn encode_into(self, string: &str, code: &mut [u64]) {
         let mut flip = |feature: u64| {
             let bit = (((mix(feature) >> 32) * self.bits() as u64) >> 32) as usize;
             code[bit / 64] ^= 1 << (bit % 64);
@@ -77,5 +102,16 @@ impl Profile {
             flip((counter as u64) << 8 | u64::from(occurrences[counter]));
             flip(!position);
         }
+    }
+}
+
+impl TryFrom<(usize, usize)> for QGramProfile {
+    type Error = Error;
+
+    /// The profile of q-grams of 1 to 8 characters, in 1 to 16 words.
+    fn try_from((gram, words): (usize, usize)) -> Result<Self> {
+        check::count("the length of a q-gram", gram, MAX_GRAM)?;
+        check::count("the words of a profile", words, MAX_WORDS)?;
+        Ok(Self { gram, words })
     }
 }

@@ -1,0 +1,142 @@
+//! Strings under edit distance, searched by `lsh-edit`.
+
+use std::borrow::Cow;
+
+use lsh_core::store::{Reader, Writer};
+use lsh_core::{Answer, Points, Progress as _, Strings};
+use lsh_edit::{EditIndex, Query, Structure as Built};
+
+use super::{Engine, Kind, Purpose, Request, Want, demanded, mismatch, spare_bytes, unavailable};
+use crate::{Data, Error, Metric, Normalisation, Options, Plan, Promise, Result, Structure, Watch};
+
+pub(crate) struct Edit {
+    index: EditIndex,
+    /// The strings are held folded, if this says so.
+    normalisation: Normalisation,
+}
+
+/// The strings as they are compared.
+fn folded(strings: Cow<'_, Strings>, normalisation: Normalisation) -> Result<Cow<'_, Strings>> {
+    if !normalisation.fold {
+        return Ok(strings);
+    }
+    let fold = |row| strings.point(row).map(|string| normalisation.folded(string));
+    Ok(Cow::Owned((0..strings.len()).map(fold).collect::<Result<_, _>>()?))
+}
+
+fn texts(data: &Data, normalisation: Normalisation) -> Result<Cow<'_, Strings>> {
+    let Data::Texts(strings) = data else { return Err(mismatch("texts", data)) };
+    folded(Cow::Borrowed(strings), normalisation)
+}
+
+fn query<'a>(request: &Request<'a>) -> Query<'a> {
+    let query = match request.want {
+        Want::Nearest(k) => Query::nearest(k),
+        Want::Within(radius) => Query::within(radius as u32),
+    };
+    query.filter(request.filter).recall(if request.guaranteed { 1.0 } else { request.recall })
+}
+
+impl Edit {
+    pub(crate) fn build(strings: Strings, purpose: Purpose, options: &Options) -> Result<Self> {
+        let normalisation = options.normalisation;
+        let strings = folded(Cow::Owned(strings), normalisation)?.into_owned();
+        let spare = spare_bytes(options, strings.len(), strings.bytes() + 8 * strings.len())?;
+        let new = lsh_edit::Options::new().seed(options.seed).progress(&options.watch);
+        let new = match (purpose, options.closeness) {
+            (Purpose::Join { radius, recall, queries }, _) => {
+                new.radius(radius as u32).recall(recall).queries(queries)
+            }
+            (Purpose::Index, Some(close)) => new.radius(Metric::Edit.radius(close)? as u32),
+            (Purpose::Index, None) => new,
+        };
+        let new = match demanded(options)? {
+            None if options.guaranteed => new.recall(1.0),
+            None => new,
+            Some(Structure::Scan) => new.structure(Built::Scan),
+            Some(Structure::SketchScan) => new.structure(Built::ProfileScan),
+            Some(Structure::MultiIndex) => new.structure(Built::MultiIndex),
+            Some(Structure::Tables) if options.guaranteed => {
+                return Err(Error::Usage("tables under edit distance cannot be guaranteed".into()));
+            }
+            Some(Structure::Tables) => new.structure(Built::Tables),
+            Some(other) => return Err(unavailable(other, "edit distance")),
+        };
+        let new = options.banding.map_or(new, |banding| new.banding(banding));
+        let samples = options.sample_queries.as_ref().filter(|queries| !queries.is_empty());
+        let samples = samples.map(|queries| texts(queries, normalisation)).transpose()?;
+        let new = samples.as_deref().map_or(new, |samples| new.sample_queries(samples));
+        let index = EditIndex::build(strings, &new.max_bytes_per_string(spare))?;
+        Ok(Self { index, normalisation })
+    }
+
+    pub(crate) fn read(kind: Kind, reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
+        let (index, normalisation) = match kind {
+            Kind::Edit => (EditIndex::read_first_layout(reader)?, Normalisation::default()),
+            _ => EditIndex::read_with(reader)?,
+        };
+        Ok(Self { index, normalisation })
+    }
+}
+
+impl Engine for Edit {
+    fn rows(&self) -> usize {
+        self.index.len()
+    }
+
+    fn plan(&self, request: Option<&Request<'_>>) -> Plan {
+        let (index, plan) = (&self.index, |built, promise| Plan::new(Metric::Edit, built, promise));
+        let Some(profile) = index.profile() else { return plan(Structure::Scan, Promise::Exact) };
+        let plan = match request.map_or(index.structure(), |it| index.structure_for(&query(it))) {
+            Built::Tables => {
+                Plan { banding: index.banding(), ..plan(Structure::Tables, Promise::Calibrated) }
+                    .detail("family", "distance-based hashing")
+                    .detail("pivots", index.pivots())
+            }
+            Built::MultiIndex => {
+                plan(Structure::MultiIndex, Promise::Exact).detail("parts", index.parts())
+            }
+            _ => plan(Structure::SketchScan, Promise::Exact),
+        };
+        plan.detail("profile bits", profile.bits())
+    }
+
+    fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {
+        let (strings, query) = (texts(queries, self.normalisation)?, query(request));
+        Ok(lsh_index::batch(&*strings, |string| self.index.search(string, &query))?)
+    }
+
+    fn search_after(&self, rows: &[u32], request: &Request<'_>) -> Result<Vec<Answer>> {
+        let (index, query) = (&self.index, query(request));
+        let answer = |&row: &u32| index.search(index.string(row)?, &query.after(row));
+        Ok(lsh_index::batch(&rows.to_vec(), answer)?)
+    }
+
+    fn distance(&self, a: u32, b: u32) -> Result<f64> {
+        Ok(self.index.distance(a, b)?)
+    }
+
+    fn add(&mut self, data: &Data, watch: &Watch) -> Result<()> {
+        let strings = texts(data, self.normalisation)?;
+        watch.stage("adding", strings.len() as u64);
+        watch.advance(strings.len() as u64)?;
+        Ok(self.index.extend(&strings)?)
+    }
+
+    fn outgrown(&self) -> bool {
+        self.index.is_outgrown()
+    }
+
+    fn export(&self, rows: &[u32]) -> Result<Data> {
+        Ok(Data::Texts(rows.iter().map(|&row| self.index.string(row)).collect::<Result<_, _>>()?))
+    }
+
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
+        if self.normalisation.fold || !self.index.fits_first_layout() {
+            writer.value(&Kind::EditV2)?;
+            return self.index.write_with(writer, &self.normalisation);
+        }
+        writer.value(&Kind::Edit)?;
+        self.index.write_first_layout(writer)
+    }
+}

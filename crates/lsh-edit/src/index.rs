@@ -1,0 +1,204 @@
+//! The index: an exact search behind q-gram bounds, and calibrated tables where those are weak.
+
+use std::fmt;
+
+use lsh_core::{
+    Answer, Banding, Error, MAX_POINTS, Metric as _, Points, PointsMut, Result, Strings, check,
+};
+
+use crate::bounds::Bounds;
+use crate::hashed::Hashed;
+use crate::levenshtein::Levenshtein;
+use crate::options::Structure;
+use crate::profile::QGramProfile;
+use crate::query::Query;
+use crate::rows::{Rows, check_length, check_lengths, is_blank};
+use crate::search::Search;
+
+/// A plan serves until there are this many times the strings that it was made for.
+const GROWTH: usize = 4;
+
+/// Strings, searched under [`Levenshtein`] distance. A string's position is its id.
+///
+/// A blank string is held but matches nothing. A string has at most 100,000 characters.
+pub struct EditIndex {
+    /// The strings that the calibration was measured on, if there are tables.
+    pub(crate) hashed: Option<Hashed>,
+    /// The later strings, which are always searched exactly.
+    pub(crate) rest: Strings,
+    /// Of all the strings. Without them each is compared.
+    pub(crate) bounds: Option<Bounds>,
+    pub(crate) planned_rows: usize,
+}
+
+impl EditIndex {
+    /// The number of strings.
+    #[must_use]
+    pub fn len(&self) -> usize {
+        self.rows().hashed() + self.rest.len()
+    }
+
+    /// Whether there are no strings.
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The string with this id.
+    ///
+    /// # Errors
+    ///
+    /// There is no such id, or the stored index is damaged.
+    pub fn string(&self, id: u32) -> Result<&str> {
+        if id as usize >= self.len() { Err(Error::UnknownId(id)) } else { self.rows().get(id) }
+    }
+
+    /// The distance between two of the strings, which is infinite if either is blank.
+    ///
+    /// # Errors
+    ///
+    /// As for [`string`](Self::string).
+    pub fn distance(&self, a: u32, b: u32) -> Result<f64> {
+        let (a, b) = (self.string(a)?, self.string(b)?);
+        Ok(if is_blank(a) || is_blank(b) { f64::INFINITY } else { Levenshtein.distance(a, b) })
+    }
+
+    /// The neighbours of `string`, each with its true distance.
+    ///
+    /// # Errors
+    ///
+    /// The string is too long, the recall is not in (0, 1], or the stored index is damaged.
+    ///
+    /// # Example
+    ///
+    /// Every pair at most one edit apart:
+    ///
+    /// ```
+    /// use lsh_edit::{EditIndex, Options, Query};
+    ///
+    /// let words = ["cold", "cord", "card", "warm"];
+    /// let index = EditIndex::build(words.into_iter().collect(), &Options::new().radius(1))?;
+    /// let mut pairs = Vec::new();
+    /// for (id, word) in (0..).zip(words) {
+    ///     let later = index.search(word, &Query::within(1).after(id))?;
+    ///     pairs.extend(later.neighbours.iter().map(|other| (id, other.id)));
+    /// }
+    /// assert_eq!(pairs, [(0, 1), (1, 2)]);
+    /// # Ok::<(), lsh_edit::Error>(())
+    /// ```
+    pub fn search(&self, string: &str, query: &Query<'_>) -> Result<Answer> {
+        check::fraction("recall", query.recall)?;
+        check_length(string)?;
+        if is_blank(string) || query.want.collector().is_full() {
+            return Ok(Answer::default());
+        }
+        let mut search = Search::new(self.rows(), string, query);
+        let Some(bounds) = &self.bounds else {
+            (query.least..self.len() as u32).try_for_each(|row| search.visit_last(row))?;
+            search.stats.candidates = search.stats.distances;
+            return Ok(search.into_answer());
+        };
+        let (around, tables) = (bounds.around(string), self.tables_for(query));
+        // Without tables the answer is exact, which covers ties too.
+        search.ignore_ties = tables.is_some();
+        if around.begin(&mut search)? {
+            return Ok(search.into_answer());
+        }
+        let mut unsearched = 0;
+        if let Some(hashed) = tables {
+            if around.scan(0, Some(hashed.exact_budget), &mut search)? {
+                return Ok(search.into_answer());
+            }
+            if hashed.search(&around, query.recall, &mut search)? {
+                unsearched = hashed.strings().len() as u32;
+            }
+        }
+        around.scan(unsearched, None, &mut search)?;
+        Ok(search.into_answer())
+    }
+
+    /// Appends strings. No other string is hashed again, and the recall holds.
+    ///
+    /// # Errors
+    ///
+    /// A string is too long, or there are too many; then none is added. The stored index is damaged.
+    pub fn extend(&mut self, strings: &Strings) -> Result<()> {
+        check::count("the number of strings", (self.len() + strings.len()).max(1), MAX_POINTS)?;
+        check_lengths(strings)?;
+        self.bounds.iter_mut().try_for_each(|bounds| bounds.add(strings))?;
+        (0..strings.len()).try_for_each(|row| self.rest.push(strings.point(row)?))
+    }
+
+    /// Whether building again from the same strings would now serve much better.
+    #[must_use]
+    pub fn is_outgrown(&self) -> bool {
+        let is_stale = self.hashed.as_ref().is_some_and(|hashed| {
+            hashed.ranges.is_none() || self.rest.len() > hashed.strings().len() / 2
+        });
+        is_stale || self.len() > self.planned_rows.saturating_mul(GROWTH)
+    }
+
+    /// What was built.
+    #[must_use]
+    pub fn structure(&self) -> Structure {
+        if self.hashed.is_some() { Structure::Tables } else { self.exact_structure() }
+    }
+
+    /// What answers `query`. The answer is exact unless that is [`Structure::Tables`].
+    #[must_use]
+    pub fn structure_for(&self, query: &Query<'_>) -> Structure {
+        if self.tables_for(query).is_some() { Structure::Tables } else { self.exact_structure() }
+    }
+
+    /// How strings become codes, unless the index is a plain scan.
+    #[must_use]
+    pub fn profile(&self) -> Option<QGramProfile> {
+        self.bounds.as_ref().map(Bounds::profile)
+    }
+
+    /// The parts into which multi-index hashing cuts a code, or 0 if the codes are scanned.
+    #[must_use]
+    pub fn parts(&self) -> usize {
+        self.bounds.as_ref().map_or(0, |bounds| bounds.codes().parts())
+    }
+
+    /// The k and L of the tables, if there are any.
+    #[must_use]
+    pub fn banding(&self) -> Option<Banding> {
+        self.hashed.as_ref().map(Hashed::banding)
+    }
+
+    /// The pivots of the distance-based hashes, or 0 without tables.
+    #[must_use]
+    pub fn pivots(&self) -> usize {
+        self.hashed.as_ref().map_or(0, Hashed::pivots)
+    }
+
+    fn exact_structure(&self) -> Structure {
+        match (&self.bounds, self.parts()) {
+            (None, _) => Structure::Scan,
+            (_, 0) => Structure::ProfileScan,
+            _ => Structure::MultiIndex,
+        }
+    }
+
+    fn rows(&self) -> Rows<'_> {
+        Rows { hashed: self.hashed.as_ref().map(Hashed::strings), rest: &self.rest }
+    }
+
+    /// The tables, if they may deliver what `query` asks.
+    fn tables_for(&self, query: &Query<'_>) -> Option<&Hashed> {
+        let Query { want, recall, .. } = *query;
+        let serves = |hashed: &&Hashed| hashed.needed(want, want.least_limit(), recall).is_some();
+        self.hashed.as_ref().filter(|_| recall < 1.0).filter(serves)
+    }
+}
+
+impl fmt::Debug for EditIndex {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("EditIndex")
+            .field("strings", &self.len())
+            .field("structure", &self.structure())
+            .finish_non_exhaustive()
+    }
+}
