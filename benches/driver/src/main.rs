@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
-use lsh_auto::{Closeness, Data, Index, Matrix, Metric, Options, Search};
+use lsh_auto::{Closeness, Data, DataKind, Index, Matrix, Metric, Options, Search};
 use lsh_core::Points;
 use protocol::{Request, read_values};
 use serde::Deserialize;
@@ -103,10 +103,12 @@ fn time<T: Send>(
 }
 
 fn load(path: &Path, width: usize, metric: Metric) -> Result<Data> {
-    Ok(match metric {
-        Metric::Edit => Data::Texts(fs::read_to_string(path)?.lines().collect()),
-        Metric::Hamming => Data::Bits(Matrix::new(width, read_values(path)?)?),
-        _ => Data::Dense(Matrix::new(width, read_values(path)?)?),
+    Ok(if metric.takes(DataKind::Bits) {
+        Data::Bits(Matrix::new(width, read_values(path)?)?)
+    } else if metric.takes(DataKind::Dense) {
+        Data::Dense(Matrix::new(width, read_values(path)?)?)
+    } else {
+        Data::Texts(fs::read_to_string(path)?.lines().collect())
     })
 }
 

@@ -5,7 +5,8 @@ use std::{fmt, io};
 
 use lsh_core::{Matrix, Points, PointsMut, Ragged, SparseEntry, Strings};
 
-use crate::{Metric, Result, Warning, Watch};
+use crate::metric::definition::Unmatched;
+use crate::{DataKind, Metric, Result, Warning, Watch};
 
 /// Records in memory.
 #[derive(Debug, Clone)]
@@ -83,12 +84,24 @@ impl Data {
         let is_zero = |&row: &usize| match self {
             Self::Dense(all) => all.point(row).is_ok_and(|v| v.iter().all(|&x| x == 0.0)),
             Self::Sparse(all) => all.point(row).is_ok_and(|v| v.iter().all(|x| x.value == 0.0)),
-            _ => false,
+            Self::Texts(_) | Self::Sets(_) | Self::Bits(_) => false,
         };
-        if metric == Metric::Cosine
-            && let zeros @ 1.. = (0..self.len()).filter(is_zero).count()
-        {
+        let zeros = match metric.definition().unmatched {
+            Unmatched::ZeroVectors => (0..self.len()).filter(is_zero).count(),
+            Unmatched::None | Unmatched::Blanks => 0,
+        };
+        if zeros > 0 {
             watch.warn(&Warning::ZeroVectors(zeros));
+        }
+    }
+
+    pub(crate) fn data_kind(&self) -> DataKind {
+        match self {
+            Self::Texts(_) => DataKind::Texts,
+            Self::Sets(_) => DataKind::Sets,
+            Self::Dense(_) => DataKind::Dense,
+            Self::Sparse(_) => DataKind::Sparse,
+            Self::Bits(_) => DataKind::Bits,
         }
     }
 

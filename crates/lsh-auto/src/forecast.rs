@@ -4,6 +4,7 @@ use lsh_core::{MAX_POINTS, check};
 
 use crate::goal::Goal;
 use crate::join;
+use crate::metric::definition::{Model, PairSource};
 use crate::{Closeness, Error, Input, Metric, Options, Plan, Result, Structure, engine, text};
 
 /// The steps along a [`Curve`].
@@ -125,10 +126,10 @@ pub struct Supposed {
 pub fn forecast(input: Input<'_>, options: &Options) -> Result<Forecast> {
     crate::goal::check_size(input.records())?;
     let goal = Goal::new(input.default_metric(), options)?;
-    if goal.metric == Metric::Jaccard {
-        return text::forecast(&input, goal, options);
+    match goal.metric.definition().pairs {
+        PairSource::Banding => text::forecast(&input, goal, options),
+        PairSource::Search => join::forecast(input.into_data()?, goal, options),
     }
-    join::forecast(input.into_data()?, goal, options)
 }
 
 /// Like [`forecast`], without data. Vectors are planned as tables unless `options` say otherwise,
@@ -155,9 +156,9 @@ pub fn forecast_supposed(supposed: &Supposed, options: &Options) -> Result<Forec
         true => ("similarity of unrelated records", format!("{}", (1.0 - far) as f32)),
         false => ("distance of unrelated records", format!("{}", far as f32)),
     };
-    let (forecast, supposed) = match metric {
-        Metric::Jaccard => (text::forecast_supposed(records, far, goal, options)?, vec![unrelated]),
-        Metric::Hamming => {
+    let (forecast, supposed) = match metric.definition().model {
+        Model::Sets => (text::forecast_supposed(records, far, goal, options)?, vec![unrelated]),
+        Model::Codes => {
             let bits = dimensions.unwrap_or(USUAL_BITS);
             let forecast = engine::forecast_codes(records, bits, goal, options)?;
             (
@@ -165,8 +166,10 @@ pub fn forecast_supposed(supposed: &Supposed, options: &Options) -> Result<Forec
                 vec![("bits in a code", bits.to_string()), ("codes", "evenly spread".into())],
             )
         }
-        Metric::Edit => return Err(Error::Usage("a plan for edit distance needs the data".into())),
-        _ => {
+        Model::None => {
+            return Err(Error::Usage(format!("a plan for {metric} distance needs the data")));
+        }
+        Model::Vectors => {
             let dimensions = dimensions.unwrap_or(USUAL_DIMENSIONS);
             let forecast = engine::forecast_vectors(records, dimensions, far, goal, options)?;
             (forecast, vec![("dimensions", dimensions.to_string()), unrelated])

@@ -5,7 +5,6 @@ use lsh_core::{Filter, MAX_POINTS, check};
 use crate::engine::{Purpose, Request, Want};
 use crate::{Closeness, Error, Metric, Options, Result};
 
-const DEFAULT_JACCARD_THRESHOLD: f64 = 0.8;
 pub(crate) const DEFAULT_RECALL: f64 = 0.99;
 
 /// The validated aim of a join.
@@ -20,13 +19,9 @@ pub(crate) struct Goal {
 impl Goal {
     pub(crate) fn new(default_metric: Metric, options: &Options) -> Result<Self> {
         let metric = options.metric_or(default_metric)?;
-        let closeness = match options.closeness {
-            Some(closeness) => closeness,
-            None if metric == Metric::Jaccard => Closeness::Threshold(DEFAULT_JACCARD_THRESHOLD),
-            None => {
-                let bound = if metric.is_similarity() { "threshold" } else { "radius" };
-                return Err(Error::Usage(format!("{metric} needs a {bound} to say what is close")));
-            }
+        let Some(closeness) = options.closeness.or(metric.definition().default_closeness) else {
+            let bound = if metric.is_similarity() { "threshold" } else { "radius" };
+            return Err(Error::Usage(format!("{metric} needs a {bound} to say what is close")));
         };
         let recall = options.recall.unwrap_or(DEFAULT_RECALL);
         check::fraction("recall", recall)?;

@@ -25,7 +25,7 @@ pub use join::{dedup, pairs, pairs_between};
 pub use lsh_core::{self, Banding, Matrix, Points, QueryStats, Ragged, Seed, SparseEntry, Strings};
 pub use lsh_index::file::{FileError, StoredFile};
 pub use lsh_minhash::{Normalisation, Shingle};
-pub use metric::{Closeness, Metric};
+pub use metric::{Closeness, DataKind, Metric};
 pub use options::Options;
 pub use outcome::{Clusters, ScoredPair, Summary};
 pub use plan::{Plan, Promise, Structure};

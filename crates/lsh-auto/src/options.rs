@@ -3,6 +3,7 @@
 use lsh_core::{Banding, Seed};
 use lsh_minhash::{Normalisation, Shingle};
 
+use crate::metric::definition::Cleaning;
 use crate::{Closeness, Data, Error, Metric, Result, Structure, Watch};
 
 /// The settings of a join or an index. Whatever is left unset is chosen from the data.
@@ -43,12 +44,17 @@ impl Options {
     /// The metric, once it is known to suit the other options.
     pub(crate) fn metric_or(&self, default: Metric) -> Result<Metric> {
         let metric = self.metric.unwrap_or(default);
-        let mut cleaning = self.normalisation;
-        if metric == Metric::Edit && cleaning.fold {
-            (cleaning.fold, cleaning.keep_case) = (false, false);
+        let (given, plain) = (self.normalisation, Normalisation::default());
+        let mut beyond_folding = given;
+        if given.fold {
+            (beyond_folding.fold, beyond_folding.keep_case) = (false, false);
         }
-        let cleans_text = self.shingle.is_some() || cleaning != Normalisation::default();
-        if cleans_text && metric != Metric::Jaccard {
+        let suits = match metric.definition().cleaning {
+            Cleaning::None => self.shingle.is_none() && given == plain,
+            Cleaning::Folding => self.shingle.is_none() && beyond_folding == plain,
+            Cleaning::Shingles => true,
+        };
+        if !suits {
             return Err(Error::Usage(format!(
                 "shingles and text cleaning apply to jaccard, not to {metric}; \
                  only folding applies to edit too"

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
-use lsh_auto::{Data, Input, Labels, Metric, TextSource};
+use lsh_auto::{Data, DataKind, Input, Labels, Metric, TextSource};
 use lsh_io::{Content, Dataset, Delimiter, Format, Id, ReadOptions, Texts, Want};
 
 use crate::console::Console;
@@ -53,11 +53,12 @@ impl InputArgs {
         options.header = self.header;
         options.encoding = self.encoding.clone();
         options.skip_bad = self.skip_bad;
-        options.want = match metric {
-            None => Want::Any,
-            Some(Metric::Jaccard | Metric::Edit) => Want::Texts,
-            Some(Metric::Hamming) => Want::Codes,
-            Some(_) => Want::Vectors,
+        let takes = |kind| metric.is_some_and(|metric| metric.takes(kind));
+        options.want = match [DataKind::Bits, DataKind::Texts, DataKind::Dense].map(takes) {
+            [true, _, _] => Want::Codes,
+            [false, true, false] => Want::Texts,
+            [false, false, true] => Want::Vectors,
+            [false, true, true] | [false, false, false] => Want::Any,
         };
         options.progress = Some(console.reading());
         let mut dataset = Dataset::open(paths, &options)?;

@@ -19,7 +19,7 @@ mod _native {
     #[pymodule_export]
     use crate::min_hasher::MinHasher;
     #[pymodule_export]
-    use crate::options::Options;
+    use crate::options::{Options, numbers_are};
     #[pymodule_export]
     use crate::records::Records;
     #[pymodule_export]

@@ -1,6 +1,6 @@
 //! The keyword arguments of joins and indexes.
 
-use lsh_auto::{Banding, Closeness, Error, Seed, Watch};
+use lsh_auto::{Banding, Closeness, DataKind, Error, Metric, Seed, Watch};
 use pyo3::prelude::*;
 
 use crate::errors::exception;
@@ -75,4 +75,14 @@ pub(crate) fn closeness(
         return Err(exception(Error::Usage("give a threshold or a radius, not both".into())));
     }
     Ok(threshold.map(Closeness::Threshold).or(radius.map(Closeness::Radius)))
+}
+
+/// What a metric reads numbers as: "tokens", "bits" or "coordinates", if any of them.
+#[pyfunction]
+pub(crate) fn numbers_are(metric: Option<&str>) -> PyResult<Option<&'static str>> {
+    let metric: Option<Metric> = metric.map(str::parse).transpose().map_err(exception)?;
+    let readings =
+        [(DataKind::Dense, "coordinates"), (DataKind::Sets, "tokens"), (DataKind::Bits, "bits")];
+    let is_taken = |&(kind, _): &(DataKind, _)| metric.is_some_and(|metric| metric.takes(kind));
+    Ok(readings.into_iter().find(is_taken).map(|(_, reading)| reading))
 }

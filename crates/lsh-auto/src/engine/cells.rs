@@ -17,10 +17,9 @@ const FEWEST_POINTS: usize = 1024;
 const FEWEST_QUERIES: usize = 2000;
 
 /// Whether this engine, rather than hash tables, is the one for dense vectors with these options.
-pub(super) fn serves(metric: Metric, options: &Options) -> bool {
+pub(super) fn serves(options: &Options) -> bool {
     use Structure::{Cells, Scan, SketchScan};
-    matches!(metric, Metric::Cosine | Metric::Euclidean)
-        && matches!(options.structure, None | Some(Scan | SketchScan | Cells))
+    matches!(options.structure, None | Some(Scan | SketchScan | Cells))
         && !options.guaranteed
         && options.banding.is_none()
 }
@@ -38,12 +37,10 @@ pub(super) enum CellsEngine {
 impl CellsEngine {
     pub(super) fn build(
         points: Matrix<f32>,
-        metric: Metric,
+        distance: Distance,
         purpose: Purpose,
         options: &Options,
     ) -> Result<Self> {
-        let distance =
-            if metric == Metric::Cosine { Distance::Cosine } else { Distance::Euclidean };
         let sample_queries = options.sample_queries.as_ref().map(Matrix::of).transpose()?;
         let Some(cells) = choose_cells(&points, purpose, options)? else {
             check_rows(points.width(), &points)?;

@@ -18,6 +18,7 @@ pub(crate) use self::bits::forecast_codes;
 use self::discrete::{Discrete, SetEngine, Symbols};
 use self::edit::Edit;
 pub(crate) use self::hashed::{forecast_tables, forecast_vectors};
+use crate::metric::definition::Engine as Choice;
 use crate::{Data, Error, Metric, Options, Plan, Result, Structure, Watch};
 
 /// What an engine is built for, which decides how much building is worth.
@@ -188,33 +189,26 @@ pub(crate) fn build(
     purpose: Purpose,
     options: &Options,
 ) -> Result<Box<dyn Engine>> {
-    match (metric, data) {
-        // Sets
-        (Metric::Jaccard, data @ (Data::Texts(_) | Data::Sets(_))) => {
-            Ok(Box::new(SetEngine::build(data, purpose, options)?))
+    let kind = data.kind();
+    let refusal = || Error::Usage(format!("{metric} cannot compare {kind}"));
+    Ok(match (metric.engine(data.data_kind()).ok_or_else(refusal)?, data) {
+        (Choice::Sets, data) => Box::new(SetEngine::build(data, purpose, options)?),
+        (Choice::Vectors { cells: Some(distance) }, Data::Dense(points))
+            if cells::serves(options) =>
+        {
+            Box::new(cells::CellsEngine::build(points, distance, purpose, options)?)
         }
-
-        // Dense vectors
-        (_, Data::Dense(points)) if cells::serves(metric, options) => {
-            Ok(Box::new(cells::CellsEngine::build(points, metric, purpose, options)?))
+        (Choice::Vectors { .. }, Data::Dense(points)) => {
+            hashed::HashedDense::build(points, metric, purpose, options)?
         }
-        (Metric::Cosine | Metric::Euclidean | Metric::Manhattan, Data::Dense(points)) => {
-            hashed::HashedDense::build(points, metric, purpose, options)
+        (Choice::Vectors { .. }, Data::Sparse(points)) => {
+            hashed::HashedSparse::build(points, metric, purpose, options)?
         }
-
-        // Sparse vectors
-        (Metric::Cosine | Metric::Euclidean | Metric::Manhattan, Data::Sparse(points)) => {
-            hashed::HashedSparse::build(points, metric, purpose, options)
-        }
-
-        // Codes and strings
-        (Metric::Hamming, Data::Bits(codes)) => Ok(Box::new(Bits::build(codes, purpose, options)?)),
-        (Metric::Hamming, data @ Data::Texts(_)) => {
-            Ok(Box::new(Discrete::build(Symbols, data, purpose, options)?))
-        }
-        (Metric::Edit, Data::Texts(texts)) => Ok(Box::new(Edit::build(texts, purpose, options)?)),
-        (_, data) => Err(Error::Usage(format!("{metric} cannot compare {}", data.kind()))),
-    }
+        (Choice::Bits, Data::Bits(codes)) => Box::new(Bits::build(codes, purpose, options)?),
+        (Choice::Symbols, data) => Box::new(Discrete::build(Symbols, data, purpose, options)?),
+        (Choice::Edit, Data::Texts(texts)) => Box::new(Edit::build(texts, purpose, options)?),
+        (Choice::Vectors { .. } | Choice::Bits | Choice::Edit, _) => return Err(refusal()),
+    })
 }
 
 /// Reads what [`Engine::write`] wrote.

@@ -8,7 +8,8 @@ use std::io;
 
 pub(crate) use self::forecast::forecast;
 use crate::goal::{Goal, check_size};
-use crate::{Clusters, Input, Metric, Options, Result, ScoredPair, Summary, text};
+use crate::metric::definition::PairSource;
+use crate::{Clusters, Input, Options, Result, ScoredPair, Summary, text};
 
 /// An output of this many pairs deserves a warning.
 pub(crate) const MANY_PAIRS: u64 = 10_000_000;
@@ -24,7 +25,7 @@ pub fn pairs(
 ) -> Result<Summary> {
     check_size(input.records())?;
     let goal = Goal::new(input.default_metric(), options)?;
-    if goal.metric == Metric::Jaccard {
+    if goal.metric.definition().pairs == PairSource::Banding {
         return text::pairs(&input, None, goal, options, sink);
     }
     by_search::pairs(input.into_data()?, goal, options, sink)
@@ -39,7 +40,7 @@ pub fn pairs_between(
 ) -> Result<Summary> {
     check_size(first.records().saturating_add(second.records()))?;
     let goal = Goal::new(first.default_metric(), options)?;
-    if goal.metric == Metric::Jaccard {
+    if goal.metric.definition().pairs == PairSource::Banding {
         return text::pairs(&first, Some(&second), goal, options, sink);
     }
     by_search::pairs_between(&first.into_data()?, second.into_data()?, goal, options, sink)
@@ -49,7 +50,7 @@ pub fn pairs_between(
 pub fn dedup(input: Input<'_>, options: &Options) -> Result<Clusters> {
     check_size(input.records())?;
     let goal = Goal::new(input.default_metric(), options)?;
-    if goal.metric == Metric::Jaccard {
+    if goal.metric.definition().pairs == PairSource::Banding {
         return text::dedup(&input, goal, options);
     }
     by_search::dedup(input.into_data()?, goal, options)

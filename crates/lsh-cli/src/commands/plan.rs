@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ArgGroup, Args};
 use indicatif::{HumanBytes, HumanCount};
-use lsh_auto::{Closeness, Error, Forecast, Metric, Supposed};
+use lsh_auto::{Closeness, DataKind, Error, Forecast, Supposed};
 use lsh_io::{Output, Paths};
 
 use crate::args::JoinArgs;
@@ -79,7 +79,7 @@ impl Plan {
             describe(tables, out)?;
         }
         chart.iter().try_for_each(|chart| write!(out, "\n{}", chart.text()))?;
-        let is_vector = !matches!(forecast.plan.metric, Metric::Jaccard | Metric::Hamming);
+        let is_vector = forecast.plan.metric.takes(DataKind::Dense);
         if self.points.is_some() && is_vector && forecast.plan.banding.is_some() {
             console.say("note: given the vectors, pairs may find a faster structure than tables");
         }

@@ -3,7 +3,7 @@
 use std::io;
 
 use indicatif::HumanCount;
-use lsh_auto::{Closeness, Digest, Metric, ScoredPair, Summary};
+use lsh_auto::{Closeness, Digest, ScoredPair, Summary};
 
 use super::difference::{Unit, marked};
 use super::{Inputs, Job, html};
@@ -86,7 +86,7 @@ impl Page<'_> {
         if self.digest.beyond() > 0 {
             bars.push((format!("beyond the {name}"), self.digest.beyond()));
         }
-        let is_whole = matches!(self.summary.plan.metric, Metric::Hamming | Metric::Edit);
+        let is_whole = self.summary.plan.metric.is_count();
         for bin in self.digest.bins() {
             // A bin of distances holds its greater end, and may hold no whole number at all.
             let label = match (bin.from.floor(), bin.to.floor() + 1.0) {
@@ -130,9 +130,9 @@ impl Page<'_> {
     }
 
     fn side_by_side(&self, pairs: &[ScoredPair]) -> io::Result<String> {
-        let unit = match self.summary.plan.metric {
-            Metric::Jaccard => Unit::Word { keep_case: self.keep_case },
-            _ => Unit::Character,
+        let unit = match self.summary.plan.shingle {
+            Some(_) => Unit::Word { keep_case: self.keep_case },
+            None => Unit::Character,
         };
         let mut table = String::from("<table>\n");
         for pair in pairs {

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ._batch import Batch
 from ._matrices import from_array
-from ._native import Records
+from ._native import Records, numbers_are
 from ._types import Data, Metric
 
 # A string view holds a text of up to 12 bytes itself, after the length.
@@ -43,7 +43,8 @@ def _holds_vectors(kind: Any, metric: Metric | None) -> bool:
     if not isinstance(kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType):
         return False
     integers = pa.types.is_integer(kind.value_type) and metric is not None
-    return metric != "jaccard" and bool(integers or pa.types.is_floating(kind.value_type))
+    are_numbers = bool(integers or pa.types.is_floating(kind.value_type))
+    return are_numbers and numbers_are(metric) != "tokens"
 
 
 def _spans(chunk: Any, buffers: Buffers) -> NDArray[np.uintp]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ._batch import Batch, naming_rows
 from ._matrices import from_array, from_sparse
-from ._native import Records
+from ._native import Records, numbers_are
 from ._types import Data, Metric
 
 
@@ -57,7 +57,7 @@ def _is_nan(row: object) -> bool:
 
 
 def _from_present(rows: list[Any], metric: Metric | None) -> Batch:
-    if not rows and metric in ("cosine", "euclidean", "manhattan"):
+    if not rows and numbers_are(metric) == "coordinates":
         return from_array(np.empty((0, 1)), metric)
     if all(isinstance(row, str) for row in rows):
         return Batch(Records.strings(rows), len(rows))
@@ -67,7 +67,7 @@ def _from_present(rows: list[Any], metric: Metric | None) -> Batch:
             raise TypeError(f"a record must be a str, a set of tokens or a vector, not {kind}")
     token = next((token for row in rows for token in row), "")
     are_sets = isinstance(rows[0], Set) or isinstance(token, str | bytes)
-    if metric == "jaccard" or are_sets:
+    if numbers_are(metric) == "tokens" or are_sets:
         return Batch(Records.sets(rows), len(rows))
     if metric is None and isinstance(token, int | np.integer):
         raise TypeError(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._batch import Batch
-from ._native import Records
+from ._native import Records, numbers_are
 from ._types import Metric
 
 
@@ -15,15 +15,15 @@ def from_array(array: NDArray[Any], metric: Metric | None) -> Batch:
     _check(array)
     if np.ma.is_masked(array):
         raise ValueError("the array has masked values: fill them, or drop their rows")
-    if metric == "jaccard":
+    if numbers_are(metric) == "tokens":
         if array.dtype != np.bool_:
-            raise TypeError("jaccard takes an array of bool, or a list of sets or strings")
+            raise TypeError(f"{metric} takes an array of bool, or a list of sets or strings")
         rows, columns = np.nonzero(array)
         bounds = np.searchsorted(rows, np.arange(len(array) + 1))
         records = Records.sparse(bounds.astype(np.uintp), columns.astype(np.uint32), None)
-    elif metric == "hamming":
+    elif numbers_are(metric) == "bits":
         if array.dtype not in (np.bool_, np.uint8):
-            raise TypeError("hamming takes an array of bool, or of uint8 that holds packed bits")
+            raise TypeError(f"{metric} takes an array of bool, or of uint8 that holds packed bits")
         codes = np.packbits(array, axis=1) if array.dtype == np.bool_ else array
         records = Records.bits(np.ascontiguousarray(codes))
     else:
@@ -41,7 +41,7 @@ def from_sparse(matrix: Any, metric: Metric | None) -> Batch:
         matrix = matrix.copy()
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-    values = None if metric == "jaccard" else _single_precision(matrix.data)
+    values = None if numbers_are(metric) == "tokens" else _single_precision(matrix.data)
     bounds, columns = matrix.indptr.astype(np.uintp), matrix.indices.astype(np.uint32)
     return Batch(Records.sparse(bounds, columns, values), matrix.shape[0])
 

@@ -1,6 +1,6 @@
 from collections.abc import Iterable, Sequence
 from os import PathLike
-from typing import Any, Self, TypeAlias, final
+from typing import Any, Literal, Self, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ __all__ = [
     "Records",
     "TextJoin",
     "dedup",
+    "numbers_are",
     "pairs",
 ]
 
@@ -122,6 +123,7 @@ class TextJoin:
     @staticmethod
     def thin(a: NDArray[np.uint32], b: NDArray[np.uint32]) -> NDArray[np.uintp]: ...
 
+def numbers_are(metric: str | None) -> Literal["tokens", "bits", "coordinates"] | None: ...
 def pairs(
     records: Records, against: Records | None, options: Options
 ) -> tuple[Ids, Ids, Scores]: ...

@@ -6,7 +6,7 @@ use crate::engine::hashed::vectors::{Shape, Vectors};
 use crate::engine::hashed::{Layout, with_margin};
 use crate::forecast::Curve;
 use crate::goal::Goal;
-use crate::{Data, Error, Forecast, Metric, Options, Plan, Promise, Result, Structure};
+use crate::{Data, Error, Forecast, Options, Plan, Promise, Result, Structure};
 
 /// `None` unless the data are vectors and the options demand tables.
 pub(crate) fn forecast_tables(
@@ -15,7 +15,7 @@ pub(crate) fn forecast_tables(
     options: &Options,
 ) -> Option<Result<Forecast>> {
     let demanded = crate::engine::demanded(options).ok()?;
-    let is_served = matches!(goal.metric, Metric::Cosine | Metric::Euclidean | Metric::Manhattan);
+    let is_served = goal.metric.takes(data.data_kind());
     match data {
         _ if demanded != Some(Structure::Tables) || !is_served => None,
         Data::Dense(points) => Some(sampled(points, goal, options)),

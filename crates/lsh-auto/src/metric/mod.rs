@@ -1,13 +1,24 @@
-//! The six metrics, and the scores that users see.
+//! The metrics. Each has a file with its [`Definition`].
+
+mod cosine;
+pub(crate) mod definition;
+mod edit;
+mod euclidean;
+mod hamming;
+mod jaccard;
+mod manhattan;
 
 use std::fmt;
 use std::str::FromStr;
 
 use lsh_core::check;
 
+pub use self::definition::{Closeness, DataKind};
+use self::definition::{Definition, Engine, Score};
 use crate::{Error, Result};
 
 /// How two records are compared.
+// The order is part of the file format: add only at the end.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Metric {
@@ -30,34 +41,57 @@ impl Metric {
     pub const ALL: &[Self] =
         &[Self::Jaccard, Self::Cosine, Self::Euclidean, Self::Manhattan, Self::Hamming, Self::Edit];
 
+    pub(crate) fn definition(self) -> &'static Definition {
+        match self {
+            Self::Jaccard => &jaccard::DEFINITION,
+            Self::Cosine => &cosine::DEFINITION,
+            Self::Euclidean => &euclidean::DEFINITION,
+            Self::Manhattan => &manhattan::DEFINITION,
+            Self::Hamming => &hamming::DEFINITION,
+            Self::Edit => &edit::DEFINITION,
+        }
+    }
+
     /// The metric's name in lower case.
     #[must_use]
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Jaccard => "jaccard",
-            Self::Cosine => "cosine",
-            Self::Euclidean => "euclidean",
-            Self::Manhattan => "manhattan",
-            Self::Hamming => "hamming",
-            Self::Edit => "edit",
-        }
+        self.definition().name
+    }
+
+    /// Whether it compares this kind of data.
+    #[must_use]
+    pub fn takes(self, kind: DataKind) -> bool {
+        self.engine(kind).is_some()
+    }
+
+    pub(crate) fn engine(self, kind: DataKind) -> Option<Engine> {
+        self.definition().takes.iter().find(|taken| taken.0 == kind).map(|taken| taken.1)
     }
 
     /// Whether its score is a similarity, where higher is closer, rather than a distance.
     #[must_use]
     pub fn is_similarity(self) -> bool {
-        matches!(self, Self::Jaccard | Self::Cosine)
+        match self.definition().score {
+            Score::Similarity => true,
+            Score::Distance | Score::Count => false,
+        }
+    }
+
+    /// Whether its score is always a whole number.
+    #[must_use]
+    pub fn is_count(self) -> bool {
+        self.definition().score == Score::Count
     }
 
     /// The score of a distance, which was found under `bound` if there is one.
     pub(crate) fn score(self, distance: f64, bound: Option<Closeness>) -> f64 {
-        match bound {
+        match (self.definition().score, bound) {
             // 1 - (1 - t) can round to just below t.
-            Some(Closeness::Threshold(least)) if distance <= 1.0 - least => {
+            (Score::Similarity, Some(Closeness::Threshold(least))) if distance <= 1.0 - least => {
                 (1.0 - distance).max(least)
             }
-            _ if self.is_similarity() => 1.0 - distance,
-            _ => distance,
+            (Score::Similarity, _) => 1.0 - distance,
+            (Score::Distance | Score::Count, _) => distance,
         }
     }
 
@@ -93,14 +127,4 @@ impl FromStr for Metric {
             Error::Usage(format!("the metric must be one of {}, not {name:?}", names.join(", ")))
         })
     }
-}
-
-/// What counts as close. Both bounds are inclusive.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
-#[non_exhaustive]
-pub enum Closeness {
-    /// The least similarity, for Jaccard and cosine.
-    Threshold(f64),
-    /// The greatest distance, for the other metrics.
-    Radius(f64),
 }

@@ -1,0 +1,108 @@
+//! What a metric's file says. The rest of the crate reads this, and never asks which metric it has.
+
+/// Everything that differs between metrics.
+pub(crate) struct Definition {
+    pub(crate) name: &'static str,
+    /// Each kind of data that it compares, with the engine that searches it.
+    pub(crate) takes: &'static [(DataKind, Engine)],
+    pub(crate) score: Score,
+    /// What counts as close in a join unless the user says.
+    pub(crate) default_closeness: Option<Closeness>,
+    pub(crate) cleaning: Cleaning,
+    pub(crate) unmatched: Unmatched,
+    pub(crate) pairs: PairSource,
+    pub(crate) model: Model,
+}
+
+/// A kind of [`Data`](crate::Data).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DataKind {
+    /// Texts.
+    Texts,
+    /// Sets of tokens.
+    Sets,
+    /// Dense vectors.
+    Dense,
+    /// Sparse vectors.
+    Sparse,
+    /// Packed bit codes.
+    Bits,
+}
+
+/// What counts as close. Both bounds are inclusive.
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub enum Closeness {
+    /// The least similarity, for Jaccard and cosine.
+    Threshold(f64),
+    /// The greatest distance, for the other metrics.
+    Radius(f64),
+}
+
+/// How the score that users see follows from the distance that engines use.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Score {
+    /// One minus the distance, bounded by a threshold.
+    Similarity,
+    /// The distance, bounded by a radius.
+    Distance,
+    /// The same, and always a whole number.
+    Count,
+}
+
+/// Which of the text options apply.
+#[derive(Clone, Copy)]
+pub(crate) enum Cleaning {
+    None,
+    Folding,
+    /// A shingle, and every kind of cleaning.
+    Shingles,
+}
+
+/// The records that match nothing, not even their copies.
+#[derive(Clone, Copy)]
+pub(crate) enum Unmatched {
+    None,
+    /// Empty sets and blank texts, which stand for missing values.
+    Blanks,
+    /// The user is warned of these.
+    ZeroVectors,
+}
+
+/// What searches the records.
+#[derive(Clone, Copy)]
+pub(crate) enum Engine {
+    /// MinHash, and inverted lists for distant neighbours.
+    Sets,
+    /// Random bits, or cells under this distance if the recall may be calibrated.
+    Vectors { cells: Option<lsh_cells::Distance> },
+    /// Multi-index hashing.
+    Bits,
+    /// Symbol sampling.
+    Symbols,
+    /// Lower bounds on edit distance, and distance-based hashing.
+    Edit,
+}
+
+/// Where a join gets its pairs.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum PairSource {
+    /// Sorting MinHash band keys, which holds no text.
+    Banding,
+    /// Asking the engine for each record's neighbours.
+    Search,
+}
+
+/// What a forecast without data takes the records to be.
+#[derive(Clone, Copy)]
+pub(crate) enum Model {
+    /// Sets that are all equally far apart.
+    Sets,
+    /// Dense vectors that are all equally far apart.
+    Vectors,
+    /// Evenly spread bit codes.
+    Codes,
+    /// Nothing useful can be said without the data.
+    None,
+}

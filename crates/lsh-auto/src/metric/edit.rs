@@ -1,0 +1,16 @@
+//! Levenshtein distance between strings, in characters.
+
+use super::definition::{
+    Cleaning, DataKind, Definition, Engine, Model, PairSource, Score, Unmatched,
+};
+
+pub(super) const DEFINITION: Definition = Definition {
+    name: "edit",
+    takes: &[(DataKind::Texts, Engine::Edit)],
+    score: Score::Count,
+    default_closeness: None,
+    cleaning: Cleaning::Folding,
+    unmatched: Unmatched::Blanks,
+    pairs: PairSource::Search,
+    model: Model::None,
+};
