@@ -1,25 +1,31 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+mod content;
 mod dataset;
 mod error;
 mod format;
 mod ids;
+mod layout;
 pub mod limits;
 mod location;
 mod options;
 mod paths;
+mod progress;
 mod read;
+mod spill;
 mod stream;
 mod texts;
 mod walk;
 mod write;
 
-pub use dataset::{Content, Dataset};
+pub use content::{Content, Spilled};
+pub use dataset::Dataset;
 pub use error::{Error, Place, Result};
 pub use format::Format;
 pub use ids::{Id, IdReader, Ids};
-pub use options::{Delimiter, Progress, ReadOptions, Want};
+pub use options::{Delimiter, ReadOptions, Want};
 pub use paths::Paths;
+pub use progress::Progress;
 pub use texts::Texts;
 pub use write::{Output, ResultFormat, ResultWriter};
