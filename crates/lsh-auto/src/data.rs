@@ -2,7 +2,8 @@
 
 use lsh_core::{Matrix, Points, Ragged, SparseEntry, Strings};
 
-use crate::{Metric, Result, Warning, Watch};
+use crate::metric::definition::Unmatched;
+use crate::{DataKind, Metric, Result, Warning, Watch};
 
 /// Records in memory.
 #[derive(Debug, Clone)]
@@ -90,22 +91,36 @@ impl Data {
 
     /// Whether a record matches nothing under `metric`.
     pub(crate) fn is_blank(&self, row: usize, metric: Metric) -> bool {
+        let has_zeros = metric.definition().unmatched == Unmatched::ZeroVectors;
         match self {
             Self::Texts(all) => all.point(row).is_ok_and(|text| text.trim_start().is_empty()),
             Self::Sets(all) => all.point(row).is_ok_and(<[u64]>::is_empty),
-            _ if metric != Metric::Cosine => false,
-            Self::Dense(all) => all.point(row).is_ok_and(|v| v.iter().all(|&x| x == 0.0)),
-            Self::Sparse(all) => all.point(row).is_ok_and(|v| v.iter().all(|x| x.value == 0.0)),
+            Self::Dense(all) => {
+                has_zeros && all.point(row).is_ok_and(|v| v.iter().all(|&x| x == 0.0))
+            }
+            Self::Sparse(all) => {
+                has_zeros && all.point(row).is_ok_and(|v| v.iter().all(|x| x.value == 0.0))
+            }
             Self::Bits(_) => false,
         }
     }
 
     /// Warns once, with their count, if there are vectors that `metric` cannot match.
     pub(crate) fn warn_of_zero_vectors(&self, metric: Metric, watch: &Watch) {
-        if metric == Metric::Cosine
+        if metric.definition().unmatched == Unmatched::ZeroVectors
             && let zeros @ 1.. = (0..self.len()).filter(|&row| self.is_blank(row, metric)).count()
         {
             watch.warn(&Warning::ZeroVectors(zeros));
+        }
+    }
+
+    pub(crate) fn data_kind(&self) -> DataKind {
+        match self {
+            Self::Texts(_) => DataKind::Texts,
+            Self::Sets(_) => DataKind::Sets,
+            Self::Dense(_) => DataKind::Dense,
+            Self::Sparse(_) => DataKind::Sparse,
+            Self::Bits(_) => DataKind::Bits,
         }
     }
 

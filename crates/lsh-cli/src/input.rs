@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use lsh_auto::{Data, Input, Labels, Metric, RecordSource, TextSource};
+use lsh_auto::{Data, DataKind, Input, Labels, Metric, RecordSource, TextSource};
 use lsh_io::{Content, Dataset, Delimiter, Format, Id, ReadOptions, Spilled, Texts, Want};
 
 use crate::console::Console;
@@ -57,11 +57,12 @@ impl InputArgs {
         options.encoding = self.encoding.clone();
         options.skip_bad = self.skip_bad;
         options.memory = self.memory;
-        options.want = match metric {
-            None => Want::Any,
-            Some(Metric::Jaccard | Metric::Edit) => Want::Texts,
-            Some(Metric::Hamming) => Want::Codes,
-            Some(_) => Want::Vectors,
+        let takes = |kind| metric.is_some_and(|metric| metric.takes(kind));
+        options.want = match [DataKind::Bits, DataKind::Texts, DataKind::Dense].map(takes) {
+            [true, _, _] => Want::Codes,
+            [false, true, false] => Want::Texts,
+            [false, false, true] => Want::Vectors,
+            [false, true, true] | [false, false, false] => Want::Any,
         };
         options.progress = Some(console.reading());
         let mut dataset = Dataset::open(paths, &options)?;

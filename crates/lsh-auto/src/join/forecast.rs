@@ -2,14 +2,17 @@
 
 use lsh_core::Progress as _;
 use lsh_core::store::Writer;
+use lsh_core::{MAX_POINTS, check};
 use lsh_join::jaccard::Estimate;
-use lsh_join::{IndexedSource, PairSource};
+use lsh_join::{IndexedSource, PairSource as _};
 
 use super::jaccard;
 use super::searched::Searched;
 use crate::engine::{self, forecast_tables};
+use crate::forecast::unrelated_distance;
 use crate::goal::Goal;
-use crate::{Curve, Data, Error, Forecast, Input, Options, Result};
+use crate::metric::definition::{Model, PairSource};
+use crate::{Curve, Data, Error, Forecast, Input, Metric, Options, Result, Supposed};
 
 /// The records whose searches stand for all.
 const SAMPLE: usize = 256;
@@ -17,18 +20,82 @@ const SAMPLE: usize = 256;
 /// The searches whose neighbours are in memory at once.
 const BATCH: usize = 16;
 
-pub(crate) fn of_sets(input: &Input<'_>, goal: Goal, options: &Options) -> Result<Forecast> {
+const USUAL_DIMENSIONS: usize = 128;
+const USUAL_BITS: usize = 64;
+
+/// Plans [`pairs`](crate::pairs) of `input`, and estimates its cost from a sample.
+///
+/// Except under Jaccard and for tables, this builds the structure and tries it on some records.
+///
+/// # Errors
+///
+/// As for [`pairs`](crate::pairs).
+pub fn forecast(input: Input<'_>, options: &Options) -> Result<Forecast> {
+    crate::goal::check_size(input.records())?;
+    let goal = Goal::new(input.default_metric()?, options)?;
+    match goal.metric.definition().pairs {
+        PairSource::Banding => of_sets(&input, goal, options),
+        PairSource::Search => of_search(input, goal, options),
+    }
+}
+
+/// Like [`forecast`], without data. Vectors are planned as tables unless `options` say otherwise,
+/// since only data can tell what cells would do.
+///
+/// # Errors
+///
+/// A number is out of range, or the options need the data or contradict each other.
+pub fn forecast_supposed(supposed: &Supposed, options: &Options) -> Result<Forecast> {
+    let Supposed { records, dimensions, unrelated } = *supposed;
+    check::count("the number of records", records, MAX_POINTS)?;
+    check::count("the number of dimensions", dimensions.unwrap_or(1), 1 << 24)?;
+    let goal = Goal::new(Metric::Jaccard, options)?;
+    let (metric, is_similarity) = (goal.metric, goal.metric.is_similarity());
+    let far = match unrelated {
+        Some(score) if is_similarity => 1.0 - score,
+        Some(distance) => distance,
+        None => unrelated_distance(goal),
+    };
+    if unrelated.is_some()
+        && !(goal.radius < far && far <= if is_similarity { 1.0 } else { f64::MAX })
+    {
+        let range =
+            if is_similarity { "from 0 to below the threshold" } else { "above the radius" };
+        return Err(Error::Usage(format!("the score of unrelated records must be {range}")));
+    }
+    let unrelated = match is_similarity {
+        true => ("similarity of unrelated records", format!("{}", (1.0 - far) as f32)),
+        false => ("distance of unrelated records", format!("{}", far as f32)),
+    };
+    let (forecast, supposed) = match metric.definition().model {
+        Model::Sets => (of_unrelated_sets(records, far, goal, options)?, vec![unrelated]),
+        Model::Codes => {
+            let bits = dimensions.unwrap_or(USUAL_BITS);
+            let forecast = engine::forecast_codes(records, bits, goal, options)?;
+            (
+                forecast,
+                vec![("bits in a code", bits.to_string()), ("codes", "evenly spread".into())],
+            )
+        }
+        Model::None => {
+            return Err(Error::Usage(format!("a plan for {metric} distance needs the data")));
+        }
+        Model::Vectors => {
+            let dimensions = dimensions.unwrap_or(USUAL_DIMENSIONS);
+            let forecast = engine::forecast_vectors(records, dimensions, far, goal, options)?;
+            (forecast, vec![("dimensions", dimensions.to_string()), unrelated])
+        }
+    };
+    Ok(Forecast { supposed, ..forecast })
+}
+
+fn of_sets(input: &Input<'_>, goal: Goal, options: &Options) -> Result<Forecast> {
     let (records, settings) = (jaccard::collection(input)?, options.join_settings());
     estimated(input.records(), goal, options, &|wanted| Estimate::of(records, wanted, &settings))
 }
 
 /// For sets that are all `far` apart.
-pub(crate) fn of_unrelated_sets(
-    rows: usize,
-    far: f64,
-    goal: Goal,
-    options: &Options,
-) -> Result<Forecast> {
+fn of_unrelated_sets(rows: usize, far: f64, goal: Goal, options: &Options) -> Result<Forecast> {
     let settings = options.join_settings();
     estimated(rows, goal, options, &|wanted| {
         Estimate::of_unrelated(rows, 1.0 - far, wanted, &settings)
@@ -56,7 +123,7 @@ fn estimated(
     Ok(Forecast { recall: plan.recall, candidates, spilled, ..forecast })
 }
 
-pub(crate) fn of_search(input: Input<'_>, goal: Goal, options: &Options) -> Result<Forecast> {
+fn of_search(input: Input<'_>, goal: Goal, options: &Options) -> Result<Forecast> {
     let (records, source) =
         (input.records(), IndexedSource::new(Searched::new(input, None, goal, options)?));
     let originals: Vec<u32> = source.partition(&options.join_settings())?.rows().collect();

@@ -13,7 +13,8 @@ use lsh_join::{IndexedSource, Linkage, PairSource, Settings};
 
 use self::searched::Searched;
 use crate::goal::Goal;
-use crate::{Clusters, Input, Metric, Options, Result, ScoredPair, Summary};
+use crate::metric::definition;
+use crate::{Clusters, Input, Options, Result, ScoredPair, Summary};
 
 /// Finds the close pairs of `input`, and streams them to `sink` sorted by `a`, then `b`.
 ///
@@ -91,7 +92,7 @@ fn run<'a>(
     consume: impl FnOnce(&dyn PairSource, &Settings<'_>) -> lsh_join::Result<(u64, QueryStats)>,
 ) -> Result<Summary> {
     let (goal, settings) = (Goal::new(first.default_metric()?, options)?, options.join_settings());
-    if goal.metric == Metric::Jaccard {
+    if goal.metric.definition().pairs == definition::PairSource::Banding {
         let (first, wanted) = (jaccard::collection(&first)?, jaccard::options(goal, options)?);
         let source = match &second {
             Some(second) => {

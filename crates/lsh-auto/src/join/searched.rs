@@ -9,7 +9,8 @@ use lsh_join::{Comparison, Indexable, RangeIndex, Sides};
 
 use crate::engine::{self, Engine, Request};
 use crate::goal::Goal;
-use crate::{Data, Error, Input, Metric, Options, Plan, Promise, Result, Structure, Warning};
+use crate::metric::definition::Unmatched;
+use crate::{Data, Error, Input, Options, Plan, Promise, Result, Structure, Warning};
 
 const SAMPLE_QUERIES: usize = 1000;
 
@@ -65,7 +66,9 @@ impl<'a> Searched<'a> {
     }
 
     pub(super) fn warn_of_blanks(&self) {
-        if let (zeros @ 1.., Metric::Cosine) = (self.blanks.swap(0, Relaxed), self.goal.metric) {
+        if let (zeros @ 1.., Unmatched::ZeroVectors) =
+            (self.blanks.swap(0, Relaxed), self.goal.metric.definition().unmatched)
+        {
             self.options.watch.warn(&Warning::ZeroVectors(zeros));
         }
     }
