@@ -14,6 +14,8 @@ use crate::markdown::table;
 use crate::process::root;
 
 const PAGE: &str = "docs/benchmarks.md";
+const MET: &str = "met";
+const MISSED: &str = "**missed**";
 const METHOD: &str = include_str!("method.md");
 
 #[derive(Deserialize)]
@@ -64,66 +66,66 @@ pub(super) fn write(results: &Path) -> Result<()> {
             fs::write(root().join("docs").join(plot_path(*suite, plot)), draw(plot)?)?;
         }
     }
-    fs::write(root().join(PAGE), render(&reports)?)?;
+    let old = fs::read_to_string(root().join(PAGE)).unwrap_or_default();
+    fs::write(root().join(PAGE), render(&reports, &old)?)?;
     eprintln!("wrote {PAGE}");
     Ok(())
 }
 
-fn render(reports: &[(Suite, Report)]) -> Result<String> {
+/// A suite with no report keeps its section of the `old` page, so that one suite can run alone.
+fn render(reports: &[(Suite, Report)], old: &str) -> Result<String> {
+    let (mut sections, mut unrun) = (String::new(), Vec::new());
+    for &suite in Suite::value_variants() {
+        let heading = format!("## {}\n", suite.title());
+        if let Some((_, report)) = reports.iter().find(|(run, _)| *run == suite) {
+            writeln!(sections, "{heading}\n`cargo xtask bench {suite}`\n")?;
+            section(&mut sections, suite, report)?;
+        } else if let Some((_, rest)) = old.split_once(&format!("\n{heading}")) {
+            let body = rest.split_once("\n## ").map_or(rest, |(body, _)| body);
+            writeln!(sections, "{heading}{body}")?;
+        } else {
+            unrun.push(format!("`{suite}`"));
+        }
+    }
+    let [met, missed] =
+        [MET, MISSED].map(|verdict| sections.matches(&format!("| {verdict} |")).count());
     let mut page = String::from("# Benchmarks\n\n");
     writeln!(page, "`cargo xtask bench` measures these figures and writes this page.")?;
     writeln!(
         page,
         "They are for one thread unless stated. See [Method](#method) for the rules.\n"
     )?;
-    let settings = || reports.iter().map(|(_, report)| report.setting.as_str());
-    let usual = settings().max_by_key(|&one| settings().filter(|&other| other == one).count());
-    let usual = usual.unwrap_or_default();
-    writeln!(page, "Measured {usual}.\n")?;
-    let unrun = Suite::value_variants().iter().filter(|&s| reports.iter().all(|(run, _)| run != s));
-    let unrun: Vec<_> = unrun.map(|suite| format!("`{suite}`")).collect();
+    writeln!(page, "{met} of {} targets are met.\n", met + missed)?;
     if !unrun.is_empty() {
         writeln!(page, "These suites were not run: {}.\n", unrun.join(", "))?;
     }
-    targets(&mut page, reports.iter().flat_map(|(_, report)| &report.targets).collect())?;
-
-    for (suite, report) in reports {
-        writeln!(page, "## {}\n\n`cargo xtask bench {suite}`\n", suite.title())?;
-        if report.setting != usual {
-            writeln!(page, "Measured {}.\n", report.setting)?;
-        }
-        if !report.complete {
-            writeln!(page, "**This suite failed before its end.** These figures came first.\n")?;
-        }
-        for plot in &report.plots {
-            let name = &plot.name;
-            writeln!(page, "![Speed against recall on {name}]({})\n", plot_path(*suite, plot))?;
-        }
-        for Table { title, note, columns, rows } in &report.tables {
-            if !title.is_empty() {
-                writeln!(page, "### {title}\n\n{note}\n")?;
-            }
-            table(&mut page, columns, rows)?;
-        }
-    }
-    Ok(page + METHOD)
+    Ok(page + &sections + METHOD)
 }
 
-/// Recalls are many, and stand in the tables too, so only those that fell short get a row.
-fn targets(page: &mut String, targets: Vec<&Target>) -> Result<()> {
-    let count = |is_recall| {
-        let kind = targets.iter().filter(|target| target.is_recall == is_recall);
-        (kind.clone().filter(|target| target.met).count(), kind.count())
-    };
-    let ((met, set), (delivered, asked)) = (count(false), count(true));
-    writeln!(page, "## Targets\n\n{met} of {set} targets are met.")?;
-    writeln!(page, "The recall asked for is delivered in {delivered} of {asked} checks.\n")?;
-    let rows = targets.iter().filter(|target| !(target.is_recall && target.met)).map(|target| {
-        let verdict = if target.met { "met" } else { "**missed**" };
-        [&target.name, &target.wanted, &target.measured, verdict].map(str::to_owned).to_vec()
+fn section(page: &mut String, suite: Suite, report: &Report) -> Result<()> {
+    writeln!(page, "Measured {}.\n", report.setting)?;
+    if !report.complete {
+        writeln!(page, "**This suite failed before its end.** These figures came first.\n")?;
+    }
+    // Recalls are many, and stand in the tables too, so only those that fell short get a row.
+    let shown = report.targets.iter().filter(|target| !(target.is_recall && target.met));
+    let rows = shown.map(|Target { name, wanted, measured, met, .. }| {
+        [name, wanted, measured, if *met { MET } else { MISSED }].map(str::to_owned).to_vec()
     });
-    let columns = ["Target", "Wanted", "Measured", "Result"].map(str::to_owned);
-    table(page, &columns, &rows.collect::<Vec<_>>())
+    let rows: Vec<_> = rows.collect();
+    if !rows.is_empty() {
+        table(page, &["Target", "Wanted", "Measured", "Result"].map(str::to_owned), &rows)?;
+    }
+    for plot in &report.plots {
+        writeln!(page, "![Speed against recall on {}]({})\n", plot.name, plot_path(suite, plot))?;
+    }
+    for Table { title, note, columns, rows } in &report.tables {
+        if !title.is_empty() {
+            writeln!(page, "### {title}\n\n{note}\n")?;
+        }
+        table(page, columns, rows)?;
+    }
+    Ok(())
 }
 
 fn draw(plot: &Plot) -> Result<String> {
@@ -158,15 +160,15 @@ mod tests {
         let report = json!({
             "setting": "here", "complete": false, "targets": targets, "tables": [], "plots": []
         });
-        let page = render(&[(Suite::Text, serde_json::from_value(report).unwrap())]).unwrap();
+        let page = render(&[(Suite::Text, serde_json::from_value(report).unwrap())], "").unwrap();
+        assert_eq!(render(&[], &page).unwrap(), page);
         for expected in [
-            "1 of 2 targets are met",
-            "delivered in 1 of 2 checks",
+            "1 of 3 targets are met",
             "| fast | w | m | met |",
             "| slow | w | m | **missed** |",
             "| short | w | m | **missed** |",
             "failed before its end",
-            "were not run: `sketches`, `vectors`, ",
+            "were not run: `recall`, `sketches`, `vectors`, ",
         ] {
             assert!(page.contains(expected), "no {expected:?} in:\n{page}");
         }

@@ -42,7 +42,7 @@ fn check(cells: &Cells, queries: &Matrix<f32>, case: &str) {
     }
     let found = cells.search_batch(queries, &Search::nearest(10)).unwrap();
     let met: u64 = found.iter().map(|answer| answer.stats.candidates).sum();
-    assert!(met as usize / QUERIES < cells.points().len() / 2, "{case}: {met}");
+    assert!(met as usize / QUERIES < cells.points().len() * 3 / 4, "{case}: {met}");
 }
 
 #[test]

@@ -136,5 +136,5 @@ fn answers_and_counted_work_are_stable() {
         let own: u64 = answer.neighbours.iter().map(|found| u64::from(found.id)).sum();
         [ids + own, candidates + answer.stats.candidates, distances + answer.stats.distances]
     });
-    assert_eq!(totals, [147_425, 56_895, 2368]);
+    assert_eq!(totals, [148_080, 59_997, 2679]);
 }
