@@ -3,6 +3,8 @@
 use lsh_core::{Alternative, CollisionLaw, Family, Hasher, MultiProbe, Result, Seed, check};
 use lsh_simd::{Backend, Projection};
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::{cosine, direction};
 
 /// Points projected together, so that each row of the matrix is loaded once for all of them.
@@ -66,8 +68,8 @@ pub struct HyperplaneHasher {
 
 impl HyperplaneHasher {
     /// Hashes checked points that lie end to end, and returns their projections.
-    fn hash_directions(&self, directions: &[f32], values: &mut [u64]) -> Vec<f32> {
-        let mut projections = vec![0.0; values.len()];
+    fn hash_directions(&self, directions: &[f32], values: &mut [u64]) -> SmallVec<[f32; 64]> {
+        let mut projections = smallvec![0.0; values.len()];
         self.normals.apply(directions, &mut projections);
         Backend::current().vectorise(
             #[inline(always)]

@@ -3,6 +3,8 @@
 use lsh_core::{Error, MAX_FUNCTIONS, Metric, Result, Seed, Sketcher, SparseEntry, check};
 use lsh_simd::Rotation;
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::{Cosine, cosine, direction, sparse_hyperplane};
 
 fn check_bits(bits: usize) -> Result<()> {
@@ -72,7 +74,7 @@ impl Sketcher for SignSketch {
     fn sketch(&self, point: &[f32], sketch: &mut [u64]) -> Result<()> {
         check::length(self.words(), sketch.len())?;
         let point = direction::of(point, self.dimension)?;
-        let mut image = vec![0.0; direction::padded(self.dimension)];
+        let mut image: SmallVec<[f32; 128]> = smallvec![0.0; direction::padded(self.dimension)];
         for (rotation, words) in self.rotations.iter().zip(sketch.chunks_mut(image.len() / 64)) {
             rotation.apply(&point, &mut image);
             lsh_simd::sign_bits(&image[..words.len() * 64], words);

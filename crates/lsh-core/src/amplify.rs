@@ -1,5 +1,7 @@
 //! AND and OR amplification, as probabilities and as working hashers.
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::{CollisionLaw, Family, Hasher, Result, Seed, bucket_key, check};
 
 pub(crate) fn all_of(probability: f64, count: usize) -> f64 {
@@ -60,7 +62,8 @@ impl<H: Hasher> Hasher for AndHasher<H> {
 
     fn hash(&self, point: &H::Point, keys: &mut [u64]) -> Result<()> {
         check::length(self.functions(), keys.len())?;
-        let mut values = vec![0; self.inner.functions()];
+        // Allocating is a large part of the cost of a few short keys.
+        let mut values: SmallVec<[u64; 128]> = smallvec![0; self.inner.functions()];
         self.inner.hash(point, &mut values)?;
         for (key, band) in keys.iter_mut().zip(values.chunks_exact(self.k)) {
             *key = bucket_key(band);

@@ -1,7 +1,7 @@
 //! Random draws that are the same on every platform and in every release.
 
 use rand_chacha::ChaCha8Rng;
-use rand_chacha::rand_core::{Rng, SeedableRng};
+use rand_core::{Infallible, Rng, SeedableRng, TryRng};
 
 use crate::mix;
 
@@ -15,6 +15,23 @@ impl Seed {
     #[must_use]
     pub const fn new(value: u64) -> Self {
         Self(value)
+    }
+
+    /// A seed from one word of any `rand` generator. Hash functions are still drawn from the seed
+    /// with ChaCha, so keeping its [`value`](Self::value) is enough to draw them again.
+    ///
+    /// # Example
+    ///
+    /// ```
+    /// use lsh_core::Seed;
+    /// use rand::{SeedableRng, rngs::SmallRng};
+    ///
+    /// let seed = Seed::from_rng(&mut SmallRng::seed_from_u64(7));
+    /// assert_eq!(Seed::new(seed.value()).random().word(), seed.random().word());
+    /// ```
+    #[must_use]
+    pub fn from_rng<R: Rng + ?Sized>(rng: &mut R) -> Self {
+        Self(rng.next_u64())
     }
 
     /// The value given to [`new`](Self::new).
@@ -39,6 +56,20 @@ impl Seed {
 }
 
 /// Variates made from ChaCha words with `libm`, whose results do not vary by platform.
+///
+/// It is also a `rand` generator. What `rand` makes of its words may change between releases of
+/// `rand`, so a family draws its functions with the methods here.
+///
+/// # Example
+///
+/// ```
+/// use rand::seq::SliceRandom;
+///
+/// let mut random = lsh_core::Seed::new(1).random();
+/// assert!(random.below(6) < 6);
+/// let mut rows = [0, 1, 2, 3];
+/// rows.shuffle(&mut random);
+/// ```
 #[derive(Debug, Clone)]
 pub struct Random {
     words: ChaCha8Rng,
@@ -95,5 +126,23 @@ impl Random {
                 moved.insert(chosen, displaced).unwrap_or(chosen)
             })
             .collect()
+    }
+}
+
+impl TryRng for Random {
+    type Error = Infallible;
+
+    #[inline]
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        self.words.try_next_u32()
+    }
+
+    #[inline]
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        self.words.try_next_u64()
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        self.words.try_fill_bytes(bytes)
     }
 }

@@ -1,5 +1,7 @@
 //! The traits that connect families to indexes.
 
+use rand_core::Rng;
+
 use crate::{Result, Seed, Sensitivity, check};
 
 /// The true distance between two points.
@@ -40,6 +42,19 @@ pub trait Family: Send + Sync {
 
     /// Draws `functions` functions.
     fn draw(&self, functions: usize, seed: Seed) -> Result<Self::Hasher>;
+
+    /// Draws `functions` functions from a seed that any `rand` generator gives. To draw the same
+    /// ones again later, keep a [`Seed::from_rng`] and call [`draw`](Self::draw).
+    ///
+    /// # Errors
+    ///
+    /// As for [`draw`](Self::draw).
+    fn draw_from_rng<R: Rng + ?Sized>(&self, functions: usize, rng: &mut R) -> Result<Self::Hasher>
+    where
+        Self: Sized,
+    {
+        self.draw(functions, Seed::from_rng(rng))
+    }
 }
 
 /// Drawn hash functions, evaluated together so that they can share work.

@@ -5,6 +5,8 @@ use std::fmt;
 
 use lsh_core::{Family, Hasher, Metric, Points, Result, Seed, check};
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::Interval;
 use crate::pool::{Pool, square};
 
@@ -117,7 +119,7 @@ where
     fn hash(&self, point: &P, values: &mut [u64]) -> Result<()> {
         check::length(self.functions(), values.len())?;
         self.metric.check(point)?;
-        let mut squares = vec![0.0; self.pivots.len().max(1)];
+        let mut squares: SmallVec<[f64; 128]> = smallvec![0.0; self.pivots.len().max(1)];
         for (slot, pivot) in squares.iter_mut().zip(&self.pivots) {
             *slot = square(&self.metric, point, pivot.borrow())?;
         }

@@ -3,6 +3,8 @@
 use lsh_core::{Alternative, CollisionLaw, Error, Family, Hasher, MultiProbe, Result, Seed, check};
 use lsh_simd::{Backend, Projection};
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::buckets::Buckets;
 use crate::stable::Stable;
 
@@ -126,8 +128,13 @@ impl PStableHasher {
     }
 
     /// Hashes points that lie end to end, and returns their projections.
-    fn hash_fast(&self, entries: &Projection, points: &[f32], values: &mut [u64]) -> Vec<f32> {
-        let mut projections = vec![0.0; values.len()];
+    fn hash_fast(
+        &self,
+        entries: &Projection,
+        points: &[f32],
+        values: &mut [u64],
+    ) -> SmallVec<[f32; 64]> {
+        let mut projections = smallvec![0.0; values.len()];
         entries.apply(points, &mut projections);
         let rows = projections.chunks(self.functions()).zip(values.chunks_mut(self.functions()));
         Backend::current().vectorise(

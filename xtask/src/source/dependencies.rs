@@ -110,7 +110,7 @@ in-tests = "1"
         let library = "pub use renamed as r; // in_comment::f()
             /// `in_docs::f()`
             fn f(idle: u8) { dbg!(in_code::g()) }
-            #[cfg(test)] mod tests { use only_in_tests::T; }";
+            #[cfg(all(test, unix))] mod tests { use only_in_tests::T; }";
         let folder = folder_of(&[
             ("Cargo.toml", manifest),
             ("src/lib.rs", library),

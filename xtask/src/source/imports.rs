@@ -99,6 +99,7 @@ mod tests {
             "fn f() { use crate::make; }",
             "fn f() { println!(\"{}\", self::super::a::A::NAME); }",
             "macro_rules! m { () => { $crate::a::generated() } }",
+            "#[cfg(not(test))] mod inline { use crate::A; }",
             "mod inline { fn f(x: super::super::A) {} }",
         ] {
             let a = "use crate::b::B; pub struct A; pub const fn make() {}";

@@ -44,6 +44,14 @@ pub(super) fn read(root: &Path) -> Result<Vec<Module>> {
     Ok(modules.0)
 }
 
+/// Whether the condition of a `cfg` is `test`, or `all(..)` with `test` among them.
+fn implies_test(condition: &[TokenTree]) -> bool {
+    match (word(condition.first()).as_deref(), group(condition.get(1), Delimiter::Parenthesis)) {
+        (Some("all"), Some(all)) => all.split(|token| is_mark(Some(token), ',')).any(implies_test),
+        (name, _) => name == Some("test"),
+    }
+}
+
 struct Modules(Vec<Module>);
 
 impl Modules {
@@ -111,7 +119,10 @@ impl Modules {
     fn attribute(&mut self, id: usize, inside: &[TokenTree], found: &mut Attributes) -> Result<()> {
         let text = |token: &TokenTree| token.to_string().trim_matches(['(', '"', ')']).to_owned();
         match (word(inside.first()).as_deref(), inside) {
-            (Some("cfg"), [_, condition]) => found.is_test |= text(condition) == "test",
+            (Some("cfg"), [_, condition]) => {
+                let condition = group(Some(condition), Delimiter::Parenthesis).unwrap_or_default();
+                found.is_test |= implies_test(&condition);
+            }
             (Some("path"), [_, _, path]) => found.path = Some(text(path)),
             (Some("doc"), [_, _, line]) => self.0[id].docs += &text(line),
             (Some("doc"), [_, _, _include, _, path]) => {

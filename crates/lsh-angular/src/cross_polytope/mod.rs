@@ -5,6 +5,8 @@ mod law;
 use lsh_core::{Alternative, CollisionLaw, Error, Family, Hasher, MultiProbe, Result, Seed, check};
 use lsh_simd::{Backend, Rotation};
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::{cosine, direction};
 
 /// The runners-up that multi-probe offers for each function.
@@ -99,7 +101,7 @@ impl CrossPolytopeHasher {
         values: &mut [u64],
         mut visit: impl FnMut(usize, u32, &[f32]),
     ) {
-        let mut image = vec![0.0; self.family.padded()];
+        let mut image: SmallVec<[f32; 128]> = smallvec![0.0; self.family.padded()];
         Backend::current().vectorise(
             #[inline(always)]
             || {

@@ -3,7 +3,9 @@
 use std::fs;
 use std::path::PathBuf;
 use std::process::{Command, Output};
+use std::time::Duration;
 
+use assert_cmd::assert::Assert;
 use lsh_core::Seed;
 
 pub(crate) const LSH: &str = env!("CARGO_BIN_EXE_lsh");
@@ -50,14 +52,21 @@ impl Folder {
         Command::new("sh").current_dir(self.0.path()).args(["-c", script, LSH]).output().unwrap()
     }
 
-    /// Standard output and standard error of a run that must end with `status`.
-    pub(crate) fn run(&self, status: i32, arguments: &str) -> (String, String) {
-        let Output { status: found, stdout, stderr } = self.command(arguments).output().unwrap();
-        let stderr = String::from_utf8(stderr).unwrap();
-        assert_eq!(found.code(), Some(status), "lsh {arguments}: {stderr}");
-        (String::from_utf8(stdout).unwrap(), stderr)
+    /// The outcome of a run that is given `input`. One that hangs is killed.
+    pub(crate) fn piped(&self, arguments: &str, input: &str) -> Assert {
+        let mut command = assert_cmd::Command::from_std(self.command(arguments));
+        command.write_stdin(input).timeout(Duration::from_secs(300)).assert()
     }
 
+    /// Standard output and standard error of a run that must end with `status`.
+    #[track_caller]
+    pub(crate) fn run(&self, status: i32, arguments: &str) -> (String, String) {
+        let outcome = self.piped(arguments, "").code(status);
+        let Output { stdout, stderr, .. } = outcome.get_output().clone();
+        (String::from_utf8(stdout).unwrap(), String::from_utf8(stderr).unwrap())
+    }
+
+    #[track_caller]
     pub(crate) fn ok(&self, arguments: &str) -> String {
         self.run(0, arguments).0
     }

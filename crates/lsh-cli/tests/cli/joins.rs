@@ -1,6 +1,6 @@
 //! `lsh pairs` and `lsh dedup`.
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 
 use crate::common::{Folder, floats, npy, twin_lines};
@@ -80,11 +80,8 @@ fn skipped_records_are_counted_and_keep_their_numbers() {
 fn standard_input_folders_and_a_second_collection_are_read() {
     let folder = Folder::new().with("d/a.txt", "owl\nelk").with("d/e/b.txt", "Owl elk");
     assert_eq!(folder.ok("pairs d"), format!("{HEADER}d/a.txt\td/e/b.txt\t1\n"));
-    let mut command = folder.command("pairs - --against d/a.txt -q");
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    child.stdin.take().unwrap().write_all(b"elk\nyak\nowl\nelk").unwrap();
-    let output = child.wait_with_output().unwrap().stdout;
-    assert_eq!(output, format!("{HEADER}0\t1\t1\n2\t0\t1\n3\t1\t1\n").as_bytes());
+    let outcome = folder.piped("pairs - --against d/a.txt -q", "elk\nyak\nowl\nelk");
+    outcome.success().stdout(format!("{HEADER}0\t1\t1\n2\t0\t1\n3\t1\t1\n")).stderr("");
 }
 
 #[test]

@@ -39,3 +39,20 @@ fn a_key_can_be_updated_and_depends_on_order() {
     assert_eq!(replace_in_key(bucket_key(&[7, 8, 9]), 1, 8, 0), bucket_key(&[7, 0, 9]));
     assert_ne!(bucket_key(&[0, 1]), bucket_key(&[1, 0]));
 }
+
+#[test]
+fn rand_generators_give_seeds_and_take_the_same_words() {
+    use rand::{Rng, SeedableRng};
+
+    let mut theirs = rand::rngs::SmallRng::seed_from_u64(3);
+    let mut twin = theirs.clone();
+    let erased: &mut dyn Rng = &mut theirs;
+    let seeds = [Seed::from_rng(erased), Seed::from_rng(erased)];
+    assert_eq!(seeds.map(Seed::value), [twin.next_u64(), twin.next_u64()]);
+
+    let (mut ours, mut as_rand) = (seeds[0].random(), seeds[0].random());
+    let mut bytes = [0; 8];
+    as_rand.fill_bytes(&mut bytes);
+    assert_eq!([u64::from_le_bytes(bytes), as_rand.next_u64()], [ours.word(), ours.word()]);
+    assert_eq!(as_rand.next_u32(), ours.word() as u32);
+}

@@ -2,6 +2,7 @@
 
 mod families;
 mod multi_index;
+mod properties;
 
 use lsh_core::Random;
 use lsh_hamming::pack_bits;

@@ -1,9 +1,11 @@
 //! Vectors and codes under a memory budget, beside the same input read without one.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use lsh_core::Points;
 use lsh_io::{Content, Dataset, ReadOptions, Spilled, Want};
+use quickcheck::{Gen, QuickCheck};
 use rayon::prelude::*;
 
 use crate::common::*;
@@ -134,4 +136,27 @@ fn columns_of_the_wrong_size_are_refused_under_a_budget() {
         refused("a.npy", &bytes, &under(0, Want::Any), &[cause]);
         refused("a.npy", gzip(&bytes), &under(0, Want::Any), &[cause]);
     }
+}
+
+#[test]
+fn any_sparse_rows_load_as_they_were_written() {
+    fn property(vectors: Vec<BTreeMap<u32, i8>>, rows: Vec<u8>) -> bool {
+        let vectors = [vec![BTreeMap::new()], vectors].concat();
+        let line = |vector: &BTreeMap<u32, i8>| {
+            vector.iter().fold("1".to_owned(), |line, (at, value)| format!("{line} {at}:{value}"))
+                + "\n"
+        };
+        let text: String = vectors.iter().map(line).collect();
+        let rows: Vec<u32> =
+            rows.iter().map(|&row| u32::from(row) % vectors.len() as u32).collect();
+        let loaded = spilled(&mut read("a.svm", text, &under(0, Want::Vectors))).load(&rows);
+        let Ok(Content::Sparse(loaded)) = loaded else { return false };
+        loaded.len() == rows.len()
+            && rows.iter().enumerate().all(|(at, &row)| {
+                let found =
+                    loaded.point(at).unwrap().iter().map(|entry| (entry.index, entry.value));
+                found.eq(vectors[row as usize].iter().map(|(&index, &value)| (index, value.into())))
+            })
+    }
+    QuickCheck::new().rng(Gen::from_size_and_seed(20, 1)).quickcheck(property as fn(_, _) -> _);
 }

@@ -4,6 +4,7 @@ mod adaptive;
 mod estimates;
 mod families;
 mod fold;
+mod properties;
 mod shingles;
 mod signatures;
 mod stability;
