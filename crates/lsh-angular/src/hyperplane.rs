@@ -1,4 +1,7 @@
 //! Random hyperplanes for dense vectors (Charikar, 2002).
+//!
+//! A function takes O(d) time. Multi-probe (Lv, Josephson, Wang, Charikar and Li, 2007) flips first
+//! the bits whose projections are nearest to 0.
 
 use lsh_core::{Alternative, CollisionLaw, Family, Hasher, MultiProbe, Result, Seed, check};
 use lsh_simd::{Backend, Projection};
@@ -12,6 +15,21 @@ const BATCH: usize = 32;
 
 /// The side of a random hyperplane through the origin: 1 where a Gaussian projection is positive,
 /// and otherwise 0. The functions are independent, and collide with probability 1 - angle/pi.
+///
+/// # Example
+///
+/// ```
+/// use lsh_angular::{Family, Hasher, Hyperplane, Seed};
+///
+/// let hasher = Hyperplane::new(2)?.draw(200, Seed::new(1))?;
+/// let (mut a, mut b) = ([0; 200], [0; 200]);
+/// hasher.hash(&[1.0, 0.0], &mut a)?;
+/// hasher.hash(&[1.0, 1.0], &mut b)?;
+/// // At 45 degrees, three functions in four agree.
+/// let equal = a.iter().zip(&b).filter(|(a, b)| a == b).count();
+/// assert!((130..170).contains(&equal));
+/// # Ok::<(), lsh_angular::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(try_from = "Unchecked"))]
@@ -21,6 +39,10 @@ pub struct Hyperplane {
 
 impl Hyperplane {
     /// The family for vectors of `dimension` coordinates.
+    ///
+    /// # Errors
+    ///
+    /// `dimension` is not from 1 to 2^20.
     pub fn new(dimension: usize) -> Result<Self> {
         check::dimension(dimension)?;
         Ok(Self { dimension })

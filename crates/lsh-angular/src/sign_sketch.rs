@@ -1,4 +1,7 @@
-//! Packed signs of random projections, whose Hamming distance estimates the angle.
+//! Packed signs of random projections, whose Hamming distance estimates the angle (Charikar, 2002).
+//!
+//! For dense vectors the directions are orthogonal rather than independent, as in Super-Bit LSH
+//! (Ji, Li, Yan, Zhang and Tian, 2012), and come from a fast rotation.
 
 use lsh_core::{Error, MAX_FUNCTIONS, Metric, Result, Seed, Sketcher, SparseEntry, check};
 use lsh_simd::Rotation;
@@ -19,6 +22,20 @@ fn check_bits(bits: usize) -> Result<()> {
 ///
 /// Each bit differs with probability angle/pi. The bits come from orthogonal directions, so their
 /// count varies less than a binomial one, and a cut-off from the binomial tail is on the safe side.
+///
+/// # Example
+///
+/// ```
+/// use lsh_angular::{Seed, SignSketch, Sketcher};
+///
+/// let sketcher = SignSketch::new(2, 256, Seed::new(1))?;
+/// let (mut a, mut b) = ([0; 4], [0; 4]);
+/// sketcher.sketch(&[1.0, 0.0], &mut a)?;
+/// sketcher.sketch(&[0.0, 1.0], &mut b)?;
+/// let differing = a.iter().zip(&b).map(|(a, b)| (a ^ b).count_ones()).sum();
+/// assert!((sketcher.estimate(differing) - 1.0).abs() < 0.3);
+/// # Ok::<(), lsh_angular::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(try_from = "Unchecked"))]
@@ -33,6 +50,10 @@ pub struct SignSketch {
 
 impl SignSketch {
     /// Draws sketches of `bits` bits, a multiple of 64, for vectors of `dimension` coordinates.
+    ///
+    /// # Errors
+    ///
+    /// `dimension` is not from 1 to 2^20, or `bits` is not a multiple of 64 from 64 to 2^20.
     pub fn new(dimension: usize, bits: usize, seed: Seed) -> Result<Self> {
         check::dimension(dimension)?;
         check_bits(bits)?;
@@ -102,6 +123,10 @@ pub struct SparseSignSketch {
 
 impl SparseSignSketch {
     /// Draws sketches of `bits` bits, a multiple of 64.
+    ///
+    /// # Errors
+    ///
+    /// `bits` is not a multiple of 64 from 64 to 2^20.
     pub fn new(bits: usize, seed: Seed) -> Result<Self> {
         check_bits(bits)?;
         Ok(Self { bits, seed })

@@ -1,4 +1,7 @@
-//! SimHash fingerprints of weighted tokens.
+//! SimHash fingerprints of weighted tokens (Charikar, 2002; Manku, Jain and Das Sarma, 2007).
+//!
+//! Tokens add Gaussian multiples of their weights, where Manku and others add plus or minus the
+//! weight, so fingerprints do not match those of other libraries.
 
 use std::collections::BTreeMap;
 
@@ -12,6 +15,8 @@ use crate::SparseSignSketch;
 ///
 /// Each token adds Gaussian multiples of its weight, where the classic scheme adds plus or minus
 /// one. That keeps the law of angle/pi on documents of only a few tokens.
+///
+/// # Example
 ///
 /// ```
 /// use lsh_angular::{Seed, SimHash, Sketcher, hash_token};
@@ -34,6 +39,10 @@ pub struct SimHash(SparseSignSketch);
 
 impl SimHash {
     /// Draws fingerprints of `bits` bits, a multiple of 64.
+    ///
+    /// # Errors
+    ///
+    /// `bits` is not a multiple of 64 from 64 to 2^20.
     pub fn new(bits: usize, seed: Seed) -> Result<Self> {
         SparseSignSketch::new(bits, seed).map(Self)
     }

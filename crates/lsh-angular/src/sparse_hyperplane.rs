@@ -1,4 +1,8 @@
-//! Random hyperplanes for sparse vectors.
+//! Random hyperplanes (Charikar, 2002) for sparse vectors.
+//!
+//! The normals are not stored. Their entries come from an
+//! [`ImplicitMatrix`](lsh_core::ImplicitMatrix), so they are Gaussian and independent only to the
+//! precision of its pool.
 
 use std::f64::consts::FRAC_PI_2;
 use std::sync::LazyLock;

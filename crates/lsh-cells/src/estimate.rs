@@ -1,4 +1,8 @@
-//! Estimating a query's distances to the points of a cell from their sketches.
+//! Estimating a query's distances to the points of a cell from their sketches, with the estimator
+//! of RaBitQ (Gao and Long, 2024).
+//!
+//! The paper verifies whatever a fixed error bound cannot rule out. Here the number of standard
+//! deviations is calibrated for the recall.
 
 use lsh_simd::{Backend, SignTables};
 

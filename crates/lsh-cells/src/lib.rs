@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
+#![warn(clippy::missing_errors_doc)]
 
 mod blocks;
 mod calibrate;
@@ -13,6 +14,7 @@ mod options;
 mod parallel;
 mod partition;
 mod route;
+#[allow(clippy::missing_errors_doc, reason = "its searches fail as those of `Cells` do")]
 mod scan;
 mod search;
 mod sketch;

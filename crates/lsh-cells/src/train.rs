@@ -1,4 +1,7 @@
-//! A few rounds of k-means on a sample rounded to bytes.
+//! A few rounds of k-means (Lloyd, 1982) on a sample rounded to bytes.
+//!
+//! It starts from random points, stops after a fixed number of rounds, and draws again any centre
+//! that is left with too few members.
 
 use lsh_core::{Result, Seed};
 use lsh_simd::Backend;

@@ -1,4 +1,5 @@
-//! Voronoi cells as a family, for tables and forests.
+//! Voronoi cells as a family, for tables and forests: k-means LSH (Paulevé, Jégou and Amsaleg,
+//! 2010).
 
 use lsh_core::{
     Alternative, Error, Family, Hasher, MAX_POINTS, Matrix, MultiProbe, Points, Result, Seed, check,
@@ -27,6 +28,11 @@ pub struct Voronoi {
 
 impl Voronoi {
     /// Functions of at most `cells` cells. `sample` is copied; 40 points for each cell are plenty.
+    ///
+    /// # Errors
+    ///
+    /// `cells` is 0, or the sample is empty, not finite or wider than
+    /// [`MAX_DIMENSIONS`](crate::MAX_DIMENSIONS).
     pub fn new(sample: &Matrix<f32>, distance: Distance, cells: usize) -> Result<Self> {
         let (width, sample) = (sample.width(), sample.rows(0..sample.len())?.to_vec());
         let family = Self { distance, cells, width, sample };

@@ -1,4 +1,4 @@
-//! One query's way through the cells: estimate many distances, and verify few.
+//! One query's probes of the inverted file: estimate many distances, and verify few.
 
 use lsh_core::{Answer, Metric, Nearest, Points, QueryStats, Result};
 

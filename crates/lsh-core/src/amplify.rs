@@ -1,4 +1,6 @@
-//! AND and OR amplification, as probabilities and as working hashers.
+//! AND and OR amplification (Indyk and Motwani, 1998), as probabilities and as working hashers.
+//!
+//! An AND hashes its k values into one 64-bit key, where the paper concatenates them.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -23,6 +25,10 @@ pub struct And<F> {
 
 impl<F> And<F> {
     /// Joins `k` functions of `family` into one.
+    ///
+    /// # Errors
+    ///
+    /// `k` is not from 1 to [`MAX_FUNCTIONS`](crate::MAX_FUNCTIONS).
     pub fn new(family: F, k: usize) -> Result<Self> {
         check::functions(k)?;
         Ok(Self { family, k })
@@ -80,6 +86,8 @@ enum Step {
 
 /// AND and OR steps nested in any order, innermost first. The default is one plain function.
 ///
+/// # Example
+///
 /// ```
 /// let cascade = lsh_core::Cascade::default().and(5)?.or(10)?;
 /// assert!((cascade.probability(0.8) - 0.981131).abs() < 1e-6);
@@ -92,11 +100,21 @@ pub struct Cascade {
 
 impl Cascade {
     /// Collides when all of `count` copies of this cascade do.
+    ///
+    /// # Errors
+    ///
+    /// `count` is 0, or the cascade would have more than [`MAX_FUNCTIONS`](crate::MAX_FUNCTIONS)
+    /// functions.
     pub fn and(self, count: usize) -> Result<Self> {
         self.then(Step::And(count), count)
     }
 
     /// Collides when any of `count` copies of this cascade does.
+    ///
+    /// # Errors
+    ///
+    /// `count` is 0, or the cascade would have more than [`MAX_FUNCTIONS`](crate::MAX_FUNCTIONS)
+    /// functions.
     pub fn or(self, count: usize) -> Result<Self> {
         self.then(Step::Or(count), count)
     }
@@ -125,6 +143,10 @@ impl Cascade {
     }
 
     /// Draws the cascade's functions from `family`.
+    ///
+    /// # Errors
+    ///
+    /// The family refuses to draw that many functions.
     pub fn draw<F: Family>(&self, family: &F, seed: Seed) -> Result<CascadeHasher<F::Hasher>> {
         Ok(CascadeHasher { inner: family.draw(self.functions(), seed)?, cascade: self.clone() })
     }
@@ -140,6 +162,10 @@ pub struct CascadeHasher<H> {
 
 impl<H: Hasher> CascadeHasher<H> {
     /// Whether two points with these values collide under the cascade.
+    ///
+    /// # Errors
+    ///
+    /// `a` or `b` does not have one value for each function.
     pub fn collides(&self, a: &[u64], b: &[u64]) -> Result<bool> {
         check::length(self.functions(), a.len())?;
         check::length(self.functions(), b.len())?;

@@ -59,6 +59,10 @@ impl<T: Pod> Array<T> {
     }
 
     /// The elements in `range`. Only they are verified.
+    ///
+    /// # Errors
+    ///
+    /// `range` is out of bounds, or stored data is damaged.
     #[inline]
     pub fn slice(&self, range: Range<usize>) -> Result<&[T]> {
         match &self.0 {
@@ -77,18 +81,30 @@ impl<T: Pod> Array<T> {
     }
 
     /// The element at `index`.
+    ///
+    /// # Errors
+    ///
+    /// `index` is out of bounds, or stored data is damaged.
     #[inline]
     pub fn get(&self, index: usize) -> Result<T> {
         Ok(self.slice(index..index.wrapping_add(1))?[0])
     }
 
     /// All the elements, which verifies the whole of a stored array.
+    ///
+    /// # Errors
+    ///
+    /// Stored data is damaged.
     #[inline]
     pub fn all(&self) -> Result<&[T]> {
         self.slice(0..self.len())
     }
 
     /// The elements for changing, copied into memory first if they are stored.
+    ///
+    /// # Errors
+    ///
+    /// Stored data is damaged.
     pub fn to_mut(&mut self) -> Result<&mut Vec<T>> {
         if matches!(self.0, Repr::Stored { .. }) {
             self.0 = Repr::Owned(self.all()?.to_vec());

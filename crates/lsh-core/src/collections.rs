@@ -20,10 +20,18 @@ pub trait Points: Sync {
         self.len() == 0
     }
 
-    /// The point at `row`. This fails when `row` is out of bounds or stored data is damaged.
+    /// The point at `row`.
+    ///
+    /// # Errors
+    ///
+    /// `row` is out of bounds, or stored data is damaged.
     fn point(&self, row: usize) -> Result<&Self::Point>;
 
     /// Refuses a point whose shape does not fit this collection.
+    ///
+    /// # Errors
+    ///
+    /// The point does not fit, such as a vector of another width.
     fn check(&self, _point: &Self::Point) -> Result<()> {
         Ok(())
     }
@@ -31,7 +39,12 @@ pub trait Points: Sync {
 
 /// A collection that can grow.
 pub trait PointsMut: Points {
-    /// Appends a copy of `point`. After an error the collection is unchanged.
+    /// Appends a copy of `point`.
+    ///
+    /// # Errors
+    ///
+    /// The point fails [`check`](Points::check), or stored data is damaged. The collection is then
+    /// unchanged.
     fn push(&mut self, point: &Self::Point) -> Result<()>;
 }
 
@@ -73,6 +86,17 @@ impl<P: Points + ?Sized> Points for &P {
 }
 
 /// Rows of one width, stored end to end: vectors, or packed bit codes.
+///
+/// # Example
+///
+/// ```
+/// use lsh_core::{Matrix, Points};
+///
+/// let points = Matrix::new(2, vec![1.0, 2.0, 3.0, 4.0])?;
+/// assert_eq!(points.len(), 2);
+/// assert_eq!(points.point(1)?, [3.0, 4.0]);
+/// # Ok::<(), lsh_core::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Matrix<T: Pod> {
     pub(crate) width: usize,
@@ -81,6 +105,10 @@ pub struct Matrix<T: Pod> {
 
 impl<T: Pod> Matrix<T> {
     /// Cuts `values` into rows of `width` elements.
+    ///
+    /// # Errors
+    ///
+    /// `width` is not from 1 to `u32::MAX`, or the last row is incomplete.
     pub fn new(width: usize, values: impl Into<Array<T>>) -> Result<Self> {
         check::count("the width of a row", width, u32::MAX as usize)?;
         let values = values.into();
@@ -91,6 +119,10 @@ impl<T: Pod> Matrix<T> {
     }
 
     /// Copies `rows`, each of which must have `width` elements.
+    ///
+    /// # Errors
+    ///
+    /// `width` is not from 1 to `u32::MAX`, or a row, which the error names, has another.
     pub fn from_rows(width: usize, rows: impl IntoIterator<Item: AsRef<[T]>>) -> Result<Self> {
         let mut values = Vec::new();
         for (row, point) in rows.into_iter().enumerate() {
@@ -118,6 +150,10 @@ impl<T: Pod> Matrix<T> {
     }
 
     /// A run of rows, end to end.
+    ///
+    /// # Errors
+    ///
+    /// `rows` is out of bounds, or stored data is damaged.
     #[inline]
     pub fn rows(&self, rows: Range<usize>) -> Result<&[T]> {
         self.values
@@ -239,6 +275,10 @@ impl Strings {
     }
 
     /// The bytes of one string, not yet checked to be UTF-8, so that they can be prefetched.
+    ///
+    /// # Errors
+    ///
+    /// `row` is out of bounds, or stored data is damaged.
     #[inline]
     pub fn raw(&self, row: usize) -> Result<&[u8]> {
         self.0.point(row)

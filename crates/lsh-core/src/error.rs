@@ -91,6 +91,10 @@ pub mod check {
     use super::{Error, MAX_FUNCTIONS, Result};
 
     /// Refuses a value outside (0, 1], such as a recall or a Jaccard threshold.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`], which gives the name, the range and the value.
     pub fn fraction(name: &'static str, value: f64) -> Result<()> {
         if value > 0.0 && value <= 1.0 {
             return Ok(());
@@ -99,6 +103,10 @@ pub mod check {
     }
 
     /// Refuses a value that is not finite and above 0.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`], which gives the name, the range and the value.
     pub fn positive(name: &'static str, value: f64) -> Result<()> {
         if value > 0.0 && value.is_finite() {
             return Ok(());
@@ -107,6 +115,10 @@ pub mod check {
     }
 
     /// Refuses a radius that is negative or not finite.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`], which gives the name, the range and the value.
     pub fn radius(value: f64) -> Result<()> {
         if value >= 0.0 && value.is_finite() {
             return Ok(());
@@ -115,6 +127,10 @@ pub mod check {
     }
 
     /// Refuses a count outside `1..=most`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`], which gives the name, the range and the value.
     pub fn count(name: &'static str, value: usize, most: usize) -> Result<()> {
         if (1..=most).contains(&value) {
             return Ok(());
@@ -123,27 +139,47 @@ pub mod check {
     }
 
     /// Refuses a number of functions outside `1..=MAX_FUNCTIONS`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`], which gives the name, the range and the value.
     pub fn functions(value: usize) -> Result<()> {
         count("the number of functions", value, MAX_FUNCTIONS)
     }
 
     /// Refuses a dense family's dimension outside `1..=2^20`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`], which gives the name, the range and the value.
     pub fn dimension(value: usize) -> Result<()> {
         count("the dimension", value, 1 << 20)
     }
 
     /// Refuses functions of `bytes` bytes each that together would take more than 512 MiB.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`], which gives the name, the range and the value.
     pub fn functions_of_size(functions: usize, bytes: usize) -> Result<()> {
         count("the number of functions", functions, MAX_FUNCTIONS.min((1 << 29) / bytes.max(1)))
     }
 
     /// Refuses a point or buffer of the wrong length.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Length`], which gives both lengths.
     #[inline]
     pub fn length(expected: usize, found: usize) -> Result<()> {
         if expected == found { Ok(()) } else { Err(Error::Length { expected, found }) }
     }
 
     /// Refuses a vector that holds NaN or an infinity.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotFinite`].
     #[inline]
     pub fn finite(vector: &[f32]) -> Result<()> {
         // No early exit, so that the loop vectorises.

@@ -1,4 +1,6 @@
 //! Fixed hashes: of a word, of a token, and of k values into one bucket key.
+//!
+//! [`mix`] is the finaliser of SplitMix64 (Steele, Lea and Flood, 2014).
 
 /// A bijective mix in which every input bit affects every output bit. Its values never change.
 #[inline]

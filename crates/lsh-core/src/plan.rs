@@ -1,9 +1,23 @@
 //! Choosing k and L.
+//!
+//! [`Banding::textbook`] is the choice of Indyk and Motwani (1998), which is made for the worst
+//! case. [`Planner`] instead takes the k that costs least on the data's own distances, with the
+//! least L that reaches the recall.
 
 use crate::amplify::{all_of, any_of};
 use crate::{Error, MAX_FUNCTIONS, Result, Sensitivity, check};
 
 /// L tables (or bands) of k functions each.
+///
+/// # Example
+///
+/// ```
+/// // The fewest bands of 5 that find 99% of the pairs at a Jaccard similarity of 0.8.
+/// let banding = lsh_core::Banding::for_recall(5, 0.8, 0.99)?;
+/// assert_eq!(banding.tables(), 12);
+/// assert!(banding.recall(0.3) < 0.03);
+/// # Ok::<(), lsh_core::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(try_from = "(usize, usize)", into = "(usize, usize)"))]
@@ -15,6 +29,10 @@ pub struct Banding {
 impl Banding {
     /// `tables` tables of `k` functions. Any size can be planned; at most [`MAX_FUNCTIONS`]
     /// functions can be drawn.
+    ///
+    /// # Errors
+    ///
+    /// `k` is not from 1 to [`MAX_FUNCTIONS`], `tables` is 0, or their product overflows.
     pub fn new(k: usize, tables: usize) -> Result<Self> {
         check::count("k", k, MAX_FUNCTIONS)?;
         check::count("the number of tables", tables, usize::MAX / k)?;
@@ -23,6 +41,10 @@ impl Banding {
 
     /// k = ln n / ln(1/p2) and L = n^rho, rounded up. This succeeds with constant probability only;
     /// [`for_recall`](Self::for_recall) gives the L for a chosen one.
+    ///
+    /// # Errors
+    ///
+    /// `p2` is so near 1 that k would pass [`MAX_FUNCTIONS`].
     pub fn textbook(sensitivity: &Sensitivity, points: usize) -> Result<Self> {
         let points = points.max(1) as f64;
         let k = (libm::log(points) / -libm::log(sensitivity.p2())).ceil().max(1.0);
@@ -31,6 +53,11 @@ impl Banding {
 
     /// The fewest tables of `k` functions that find, with probability `recall`, a point whose
     /// collision probability is `near`.
+    ///
+    /// # Errors
+    ///
+    /// `k` is not from 1 to [`MAX_FUNCTIONS`], or `near` or `recall` is outside (0, 1].
+    /// [`Error::NoPlan`] if it takes more than `u32::MAX` tables.
     pub fn for_recall(k: usize, near: f64, recall: f64) -> Result<Self> {
         check::fraction("the collision probability", near)?;
         check::fraction("recall", recall)?;
@@ -95,6 +122,17 @@ impl From<Banding> for (usize, usize) {
 ///
 /// The cost of one point is its hashing, its table look-ups, and the work on the unwanted points
 /// that share its buckets. Costs may be in any one unit.
+///
+/// # Example
+///
+/// ```
+/// use lsh_core::Planner;
+///
+/// // More unwanted points call for longer keys.
+/// let plan = |others: f64| Planner::new(0.9, 0.99)?.background(0.5, others).cheapest();
+/// assert!(plan(1e6)?.k() > plan(1e3)?.k());
+/// # Ok::<(), lsh_core::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Planner {
     near: f64,
@@ -110,6 +148,10 @@ pub struct Planner {
 
 impl Planner {
     /// Plans to find, with probability `recall`, points whose collision probability is `near`.
+    ///
+    /// # Errors
+    ///
+    /// `near` or `recall` is outside (0, 1].
     pub fn new(near: f64, recall: f64) -> Result<Self> {
         check::fraction("the collision probability", near)?;
         check::fraction("recall", recall)?;
@@ -176,6 +218,10 @@ impl Planner {
     }
 
     /// The plan of least [`cost`](Self::cost) within the limits.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NoPlan`] if no plan within the limits reaches the recall.
     pub fn cheapest(&self) -> Result<Banding> {
         (1..=self.max_functions)
             .map_while(|k| Banding::for_recall(k, self.near, self.recall).ok())

@@ -121,6 +121,19 @@ impl fmt::Debug for Filter<'_> {
 }
 
 /// Keeps the k nearest of the points offered, within an optional radius.
+///
+/// # Example
+///
+/// ```
+/// use lsh_core::{Nearest, QueryStats};
+///
+/// let mut nearest = Nearest::new(2);
+/// for (id, distance) in [(0, 0.9), (1, 0.2), (2, 0.5)] {
+///     nearest.offer(id, distance);
+/// }
+/// assert_eq!(nearest.limit(), 0.5);
+/// assert_eq!(nearest.into_answer(QueryStats::default()).neighbours[0].id, 1);
+/// ```
 #[derive(Debug, Clone)]
 pub struct Nearest {
     k: usize,

@@ -1,4 +1,7 @@
 //! Random draws that are the same on every platform and in every release.
+//!
+//! Words come from ChaCha with 8 rounds (Bernstein, 2008), and Gaussians from the polar method
+//! (Marsaglia and Bray, 1964).
 
 use rand_chacha::ChaCha8Rng;
 use rand_core::{Infallible, Rng, SeedableRng, TryRng};

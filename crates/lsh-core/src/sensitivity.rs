@@ -1,4 +1,5 @@
-//! (d1, d2, p1, p2)-sensitivity.
+//! (d1, d2, p1, p2)-sensitivity, which defines a locality-sensitive family (Indyk and Motwani,
+//! 1998).
 
 use crate::{Error, Result, check};
 
@@ -13,7 +14,11 @@ pub struct Sensitivity {
 }
 
 impl Sensitivity {
-    /// Requires `0 <= near < far` and `0 <= p2 < p1 <= 1`.
+    /// The sensitivity with these distances and probabilities.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`] unless `0 <= near < far` and `0 <= p2 < p1 <= 1`.
     pub fn new(near: f64, far: f64, p1: f64, p2: f64) -> Result<Self> {
         check::radius(near)?;
         if far.is_nan() || far <= near {

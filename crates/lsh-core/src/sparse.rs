@@ -14,6 +14,10 @@ pub struct SparseEntry {
 
 impl SparseEntry {
     /// Refuses a vector whose indices do not increase or whose values are not finite.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidPoint`] for the indices, and [`Error::NotFinite`] for a value.
     pub fn check(vector: &[Self]) -> Result<()> {
         if !vector.is_sorted_by(|a, b| a.index < b.index) {
             return Err(Error::InvalidPoint("sparse indices must strictly increase".into()));

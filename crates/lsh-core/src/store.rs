@@ -21,10 +21,18 @@ const _: () = assert!(cfg!(target_endian = "little"), "stored arrays are little-
 /// A structure that can be stored.
 pub trait Store: Sized {
     /// Writes everything that [`read`](Self::read) needs.
+    ///
+    /// # Errors
+    ///
+    /// A value cannot be serialised, or an array that is itself stored is damaged.
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()>;
 
     /// Reads the structure back. The input is untrusted, and large arrays are left untouched so
     /// that opening is quick.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`] if the input does not describe such a structure.
     fn read(reader: &mut Reader<'_>) -> Result<Self>;
 }
 
@@ -37,6 +45,10 @@ pub struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     /// Adds a small value to the directory.
+    ///
+    /// # Errors
+    ///
+    /// The value cannot be serialised.
     pub fn value(&mut self, value: &impl Serialize) -> Result<()> {
         let bytes = postcard::to_allocvec(value)
             .map_err(|error| Error::parameter("a stored value", "serialisable", error))?;
@@ -45,11 +57,19 @@ impl<'a> Writer<'a> {
     }
 
     /// Adds an array to the body. It is read back as an [`Array`].
+    ///
+    /// # Errors
+    ///
+    /// The array's length cannot be serialised.
     pub fn slice<T: Pod>(&mut self, values: &'a [T]) -> Result<()> {
         self.array(values.len(), Cow::Borrowed(bytemuck::cast_slice(values)))
     }
 
     /// Adds a copy of an array that will not outlive the writer. It is read back as an [`Array`].
+    ///
+    /// # Errors
+    ///
+    /// The array's length cannot be serialised.
     pub fn copy<T: Pod>(&mut self, values: &[T]) -> Result<()> {
         self.array(values.len(), Cow::Owned(bytemuck::cast_slice(values).to_vec()))
     }
@@ -86,6 +106,10 @@ impl<'a> Reader<'a> {
     }
 
     /// The next value of the directory.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`] if the directory does not go on with a `T`.
     pub fn value<T: DeserializeOwned>(&mut self) -> Result<T> {
         let (value, rest) = postcard::take_from_bytes(self.directory)
             .map_err(|error| Error::damaged(format_args!("the directory is invalid ({error})")))?;
@@ -94,6 +118,10 @@ impl<'a> Reader<'a> {
     }
 
     /// Refuses input that has anything left unread.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`] if anything is left.
     pub fn finish(self) -> Result<()> {
         if self.directory.is_empty() && self.position == self.body.size() {
             return Ok(());

@@ -11,6 +11,10 @@ pub trait Metric<P: ?Sized>: Send + Sync {
 
     /// Refuses a malformed point. [`EmptyPoint`](crate::Error::EmptyPoint) marks a well-formed
     /// point that matches nothing.
+    ///
+    /// # Errors
+    ///
+    /// The point is malformed, or matches nothing.
     fn check(&self, _point: &P) -> Result<()> {
         Ok(())
     }
@@ -34,6 +38,46 @@ pub trait Metric<P: ?Sized>: Send + Sync {
 
 /// A distribution over hash functions. A family, a count and a seed fix every hash value, on every
 /// CPU and in every release, so those three are all that an index stores.
+///
+/// # Example
+///
+/// ```
+/// use lsh_core::{Family, Hasher, Result, Seed, check};
+///
+/// /// Bit sampling on one word.
+/// struct Bits;
+/// struct Positions(Vec<usize>);
+///
+/// impl Family for Bits {
+///     type Point = u64;
+///     type Hasher = Positions;
+///
+///     fn draw(&self, functions: usize, seed: Seed) -> Result<Positions> {
+///         check::functions(functions)?;
+///         let mut random = seed.random();
+///         Ok(Positions((0..functions).map(|_| random.below(64)).collect()))
+///     }
+/// }
+///
+/// impl Hasher for Positions {
+///     type Point = u64;
+///
+///     fn functions(&self) -> usize {
+///         self.0.len()
+///     }
+///
+///     fn hash(&self, point: &u64, values: &mut [u64]) -> Result<()> {
+///         check::length(self.functions(), values.len())?;
+///         values.iter_mut().zip(&self.0).for_each(|(value, at)| *value = point >> at & 1);
+///         Ok(())
+///     }
+/// }
+///
+/// let mut values = [0; 4];
+/// Bits.draw(4, Seed::new(1))?.hash(&u64::MAX, &mut values)?;
+/// assert_eq!(values, [1; 4]);
+/// # Ok::<(), lsh_core::Error>(())
+/// ```
 pub trait Family: Send + Sync {
     /// What is hashed.
     type Point: ?Sized;
@@ -41,6 +85,11 @@ pub trait Family: Send + Sync {
     type Hasher: Hasher<Point = Self::Point>;
 
     /// Draws `functions` functions.
+    ///
+    /// # Errors
+    ///
+    /// `functions` is not from 1 to [`MAX_FUNCTIONS`](crate::MAX_FUNCTIONS), or that many would
+    /// take too much memory.
     fn draw(&self, functions: usize, seed: Seed) -> Result<Self::Hasher>;
 
     /// Draws `functions` functions from a seed that any `rand` generator gives. To draw the same
@@ -67,9 +116,19 @@ pub trait Hasher: Send + Sync {
 
     /// Writes every function's value for `point` into `values`, whose length is
     /// [`functions`](Self::functions).
+    ///
+    /// # Errors
+    ///
+    /// `values` has another length, or the point is malformed.
+    /// [`EmptyPoint`](crate::Error::EmptyPoint) if it matches nothing.
     fn hash(&self, point: &Self::Point, values: &mut [u64]) -> Result<()>;
 
-    /// Writes the values of each point in turn. An error names the point's position in `points`.
+    /// Writes the values of each point in turn.
+    ///
+    /// # Errors
+    ///
+    /// `values` has the wrong length, or [`hash`](Self::hash) refuses a point, whose position in
+    /// `points` the error names.
     fn hash_batch(&self, points: &[&Self::Point], values: &mut [u64]) -> Result<()> {
         check::length(points.len().saturating_mul(self.functions()), values.len())?;
         let rows = points.iter().zip(values.chunks_mut(self.functions().max(1)));
@@ -86,6 +145,11 @@ pub trait CollisionLaw {
     fn collision_probability(&self, distance: f64) -> f64;
 
     /// The family's sensitivity between two distances.
+    ///
+    /// # Errors
+    ///
+    /// The distances are not `0 <= near < far`, or the collision probability does not fall between
+    /// them.
     fn sensitivity(&self, near: f64, far: f64) -> Result<Sensitivity> {
         let (p1, p2) = (self.collision_probability(near), self.collision_probability(far));
         Sensitivity::new(near, far, p1, p2)
@@ -107,6 +171,10 @@ pub struct Alternative {
 pub trait MultiProbe: Hasher {
     /// Hashes like [`Hasher::hash`], and replaces `alternatives` with the other likely values,
     /// ordered by function.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Hasher::hash`].
     fn hash_with_alternatives(
         &self,
         point: &Self::Point,
@@ -124,9 +192,19 @@ pub trait Sketcher: Send + Sync {
     fn words(&self) -> usize;
 
     /// Writes the sketch of `point` into `sketch`, whose length is [`words`](Self::words).
+    ///
+    /// # Errors
+    ///
+    /// `sketch` has another length, or the point is malformed.
+    /// [`EmptyPoint`](crate::Error::EmptyPoint) if it matches nothing.
     fn sketch(&self, point: &Self::Point, sketch: &mut [u64]) -> Result<()>;
 
-    /// Writes the sketch of each point in turn. An error names the point's position in `points`.
+    /// Writes the sketch of each point in turn.
+    ///
+    /// # Errors
+    ///
+    /// `sketches` has the wrong length, or [`sketch`](Self::sketch) refuses a point, whose position
+    /// in `points` the error names.
     fn sketch_batch(&self, points: &[&Self::Point], sketches: &mut [u64]) -> Result<()> {
         check::length(points.len().saturating_mul(self.words()), sketches.len())?;
         let rows = points.iter().zip(sketches.chunks_mut(self.words().max(1)));

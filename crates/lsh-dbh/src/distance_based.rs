@@ -1,4 +1,8 @@
-//! The family and its functions.
+//! Distance-based hashing (Athitsos, Potamias, Papapetrou and Kollios, 2008), on the line
+//! projections of FastMap (Faloutsos and Lin, 1995).
+//!
+//! The paper takes a random interval that holds half of the data, which is [`Interval::Random`].
+//! The default cuts at the median instead.
 
 use std::borrow::Borrow;
 use std::fmt;
@@ -21,6 +25,24 @@ pub fn line_position(to_a: f64, to_b: f64, between: f64) -> Option<f64> {
 /// Each function tells whether a point's [`line_position`] between two random pivots lies in an
 /// [`Interval`] that holds half of the data. The family has no collision law: see
 /// [`Tuner`](crate::Tuner).
+///
+/// # Example
+///
+/// ```
+/// use lsh_dbh::{DistanceBased, DistanceFn, Family, Hasher, Interval, Seed};
+///
+/// let years: Vec<i32> = (1900..2000).collect();
+/// let apart = DistanceFn::new(|a: &i32, b: &i32| f64::from(a.abs_diff(*b)));
+/// let family = DistanceBased::new(apart, &years, 10, Interval::Random, Seed::new(1))?;
+/// let hasher = family.draw(64, Seed::new(2))?;
+/// let bits = |year| {
+///     let mut bits = [0; 64];
+///     hasher.hash(&year, &mut bits).map(|()| bits)
+/// };
+/// let equal = |a: [u64; 64], b: [u64; 64]| a.iter().zip(&b).filter(|(a, b)| a == b).count();
+/// assert!(equal(bits(1930)?, bits(1931)?) > equal(bits(1930)?, bits(1980)?));
+/// # Ok::<(), lsh_dbh::Error>(())
+/// ```
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(
     feature = "serde",
@@ -38,6 +60,11 @@ pub struct DistanceBased<P: ToOwned + ?Sized, M> {
 impl<P: ToOwned + ?Sized, M: Metric<P>> DistanceBased<P, M> {
     /// Draws a pool of `pivots` pivots from `points`, and measures a sample against them. Hashing
     /// then costs one distance call a pivot, however many functions are drawn.
+    ///
+    /// # Errors
+    ///
+    /// `pivots` is below 2 or too large, or a sampled point cannot be read or has no valid distance
+    /// from a pivot.
     pub fn new(
         metric: M,
         points: &impl Points<Point = P>,

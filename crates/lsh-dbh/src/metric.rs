@@ -39,6 +39,10 @@ pub struct DistanceMatrix {
 
 impl DistanceMatrix {
     /// Takes `size` rows of `size` distances, end to end.
+    ///
+    /// # Errors
+    ///
+    /// There are not `size` squared distances, or one is negative or not finite.
     pub fn new(size: usize, distances: impl Into<Arc<[f64]>>) -> Result<Self> {
         let distances = distances.into();
         check::length(size.saturating_mul(size), distances.len())?;

@@ -1,4 +1,8 @@
-//! Choosing k and L from measured collision rates.
+//! Choosing k and L from collision rates measured on sample queries (Athitsos, Potamias, Papapetrou
+//! and Kollios, 2008).
+//!
+//! It adds a margin for the sample's error, and chooses one k and L for all queries: the paper's
+//! hierarchical form is left out.
 
 use lsh_core::{Banding, Error, Family, Hasher, Metric, Points, Result, Seed, check};
 
@@ -18,6 +22,19 @@ const MARGIN: f64 = 2.0;
 /// Predicts the accuracy and the cost of any k and L, from how often one function gives sample
 /// queries the same bit as their true nearest neighbours, and as random points. Accuracy is the
 /// share of queries that find a nearest neighbour.
+///
+/// # Example
+///
+/// ```
+/// use lsh_dbh::{DistanceBased, DistanceFn, Interval, Seed, Tuner};
+///
+/// let points: Vec<i32> = (0..500).map(|i| i * i % 9973).collect();
+/// let apart = DistanceFn::new(|a: &i32, b: &i32| f64::from(a.abs_diff(*b)));
+/// let family = DistanceBased::new(apart, &points, 10, Interval::Random, Seed::new(1))?;
+/// let tuner = Tuner::held_out(&family, &points, 100, Seed::new(2))?;
+/// assert!(tuner.accuracy(tuner.cheapest(0.9, 16)?) >= 0.9);
+/// # Ok::<(), lsh_dbh::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Tuner {
     pivots: usize,
@@ -32,6 +49,10 @@ type Example<'a, P> = (&'a P, Option<usize>, Vec<usize>);
 
 impl Tuner {
     /// Measures `queries`, which should be like those to come. Each costs a scan of `points`.
+    ///
+    /// # Errors
+    ///
+    /// There is no usable query, or a point cannot be read or hashed.
     pub fn new<P: ToOwned<Owned: Send + Sync> + ?Sized>(
         family: &DistanceBased<P, impl Metric<P> + Clone>,
         points: &impl Points<Point = P>,
@@ -44,6 +65,10 @@ impl Tuner {
     }
 
     /// Measures `queries` of the points themselves, each against all the others.
+    ///
+    /// # Errors
+    ///
+    /// There is no usable query, or a point cannot be read or hashed.
     pub fn held_out<P: ToOwned<Owned: Send + Sync> + ?Sized>(
         family: &DistanceBased<P, impl Metric<P> + Clone>,
         points: &impl Points<Point = P>,
@@ -59,6 +84,10 @@ impl Tuner {
 
     /// Measures queries whose neighbours are known, and scans nothing. Each example is a query, its
     /// own row if it is one of the points, and the row of the neighbour that it should find.
+    ///
+    /// # Errors
+    ///
+    /// There is no example, a neighbour's row does not exist, or a point cannot be read or hashed.
     pub fn known<P: ToOwned<Owned: Send + Sync> + ?Sized>(
         family: &DistanceBased<P, impl Metric<P> + Clone>,
         points: &impl Points<Point = P>,
@@ -133,6 +162,11 @@ impl Tuner {
 
     /// The k and L with the fewest distance calls that reach `accuracy`, with a margin of two
     /// standard errors, in at most `max_tables` tables.
+    ///
+    /// # Errors
+    ///
+    /// `accuracy` is outside (0, 1], or `max_tables` is 0 or too large. [`Error::NoPlan`] if more
+    /// tables are needed.
     pub fn cheapest(&self, accuracy: f64, max_tables: usize) -> Result<Banding> {
         check::fraction("accuracy", accuracy)?;
         check::count("the number of tables", max_tables, lsh_core::MAX_FUNCTIONS / MAX_K)?;

@@ -1,4 +1,6 @@
-//! Random binning (Rahimi and Recht, 2007).
+//! Random binning (Rahimi and Recht, 2007), with the pitches that give the Laplacian kernel.
+//!
+//! The paper makes each cell a feature. Here the cell's coordinates are hashed into one value.
 
 use lsh_core::{CollisionLaw, Family, Hasher, Result, Seed, check};
 use lsh_simd::Backend;
@@ -10,6 +12,21 @@ use crate::buckets::nearest_whole;
 ///
 /// That is the law of cutting each axis at exponential gaps. Evenly spaced cuts give the same law
 /// without a list of them, when their pitch is the sum of two such gaps and their shift is uniform.
+///
+/// # Example
+///
+/// ```
+/// use lsh_euclid::{Family, Hasher, RandomBinning, Seed};
+///
+/// let hasher = RandomBinning::new(2, 10.0)?.draw(200, Seed::new(1))?;
+/// let (mut a, mut b) = ([0; 200], [0; 200]);
+/// hasher.hash(&[0.0, 0.0], &mut a)?;
+/// hasher.hash(&[3.0, 4.0], &mut b)?;
+/// // exp(-7/10) is about a half.
+/// let equal = a.iter().zip(&b).filter(|(a, b)| a == b).count();
+/// assert!((75..125).contains(&equal));
+/// # Ok::<(), lsh_euclid::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(try_from = "Unchecked"))]
@@ -20,6 +37,10 @@ pub struct RandomBinning {
 
 impl RandomBinning {
     /// The family for vectors of `dimension` coordinates.
+    ///
+    /// # Errors
+    ///
+    /// `dimension` is not from 1 to 2^20, or `mean_gap` is not finite and above 0.
     pub fn new(dimension: usize, mean_gap: f64) -> Result<Self> {
         check::dimension(dimension)?;
         check::positive("the mean gap", mean_gap)?;

@@ -1,9 +1,14 @@
-//! Reducing the dimension while keeping Euclidean distances.
+//! Reducing the dimension while keeping Euclidean distances (Johnson and Lindenstrauss, 1984).
+//!
+//! The matrix has independent Gaussian entries (Indyk and Motwani, 1998), in place of a projection
+//! on a random subspace.
 
 use lsh_core::{Error, Result, Seed, check};
 use lsh_simd::Projection;
 
 /// A Gaussian projection, scaled so that squared distances keep their expected value.
+///
+/// # Example
 ///
 /// ```
 /// use lsh_euclid::{JohnsonLindenstrauss, Seed};
@@ -23,6 +28,11 @@ pub struct JohnsonLindenstrauss {
 
 impl JohnsonLindenstrauss {
     /// Draws a map from `dimension` coordinates to `outputs`.
+    ///
+    /// # Errors
+    ///
+    /// `dimension` is not from 1 to 2^20, `outputs` is not from 1 to 2^20, or the matrix would pass
+    /// 512 MiB.
     pub fn new(dimension: usize, outputs: usize, seed: Seed) -> Result<Self> {
         check::dimension(dimension)?;
         check::functions_of_size(outputs, dimension * size_of::<f32>())?;
@@ -33,6 +43,10 @@ impl JohnsonLindenstrauss {
 
     /// Enough outputs to keep every squared distance among `points` points within a factor of
     /// 1 ± `distortion`, except with probability `failure`.
+    ///
+    /// # Errors
+    ///
+    /// `distortion` or `failure` is outside (0, 1].
     pub fn outputs_for(points: usize, distortion: f64, failure: f64) -> Result<usize> {
         check::fraction("the distortion", distortion)?;
         check::fraction("the failure probability", failure)?;
@@ -49,6 +63,10 @@ impl JohnsonLindenstrauss {
     }
 
     /// Writes the image of `point` into `image`, whose length is [`outputs`](Self::outputs).
+    ///
+    /// # Errors
+    ///
+    /// `point` or `image` has the wrong length, or a value of either is not finite.
     pub fn apply(&self, point: &[f32], image: &mut [f32]) -> Result<()> {
         check::length(self.matrix.inputs(), point.len())?;
         check::length(self.outputs(), image.len())?;

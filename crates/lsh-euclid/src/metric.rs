@@ -21,6 +21,10 @@ pub struct Minkowski {
 
 impl Minkowski {
     /// The distance for 0 < `p` <= 2. [`Euclidean`] and [`Manhattan`] are much faster.
+    ///
+    /// # Errors
+    ///
+    /// `p` is outside (0, 2].
     pub fn new(p: f64) -> Result<Self> {
         Ok(Self { p: Stable::new(p)?.p() })
     }

@@ -1,4 +1,7 @@
 //! p-stable projections of dense vectors (Datar, Immorlica, Indyk and Mirrokni, 2004).
+//!
+//! A function takes O(d) time. Multi-probe is query-directed (Lv, Josephson, Wang, Charikar and Li,
+//! 2007): it tries first the adjacent buckets whose borders are nearest.
 
 use lsh_core::{Alternative, CollisionLaw, Error, Family, Hasher, MultiProbe, Result, Seed, check};
 use lsh_simd::{Backend, Projection};
@@ -16,6 +19,21 @@ const BATCH: usize = 32;
 ///
 /// Projections are taken in `f32` while its rounding stays within about a hundredth of a bucket,
 /// and in `f64` for points farther from the origin, so the data need not be centred.
+///
+/// # Example
+///
+/// ```
+/// use lsh_euclid::{Family, Hasher, PStable, Seed};
+///
+/// let hasher = PStable::gaussian(2, 20.0)?.draw(200, Seed::new(1))?;
+/// let (mut a, mut b) = ([0; 200], [0; 200]);
+/// hasher.hash(&[0.0, 0.0], &mut a)?;
+/// hasher.hash(&[3.0, 4.0], &mut b)?;
+/// // At a quarter of the width, four functions in five agree.
+/// let equal = a.iter().zip(&b).filter(|(a, b)| a == b).count();
+/// assert!((140..180).contains(&equal));
+/// # Ok::<(), lsh_euclid::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(try_from = "Unchecked"))]
@@ -28,6 +46,11 @@ pub struct PStable {
 
 impl PStable {
     /// The family for the Lp distance, 0 < `p` <= 2, with buckets of this `width`.
+    ///
+    /// # Errors
+    ///
+    /// `dimension` is not from 1 to 2^20, `p` is outside (0, 2], or `width` is not finite and above
+    /// 0.
     pub fn new(dimension: usize, p: f64, width: f64) -> Result<Self> {
         check::dimension(dimension)?;
         check::positive("the width", width)?;
@@ -35,11 +58,19 @@ impl PStable {
     }
 
     /// The family for the Euclidean distance.
+    ///
+    /// # Errors
+    ///
+    /// `dimension` is not from 1 to 2^20, or `width` is not finite and above 0.
     pub fn gaussian(dimension: usize, width: f64) -> Result<Self> {
         Self::new(dimension, 2.0, width)
     }
 
     /// The family for the Manhattan distance.
+    ///
+    /// # Errors
+    ///
+    /// `dimension` is not from 1 to 2^20, or `width` is not finite and above 0.
     pub fn cauchy(dimension: usize, width: f64) -> Result<Self> {
         Self::new(dimension, 1.0, width)
     }

@@ -1,4 +1,8 @@
-//! p-stable projections of sparse vectors.
+//! p-stable projections (Datar, Immorlica, Indyk and Mirrokni, 2004) of sparse vectors.
+//!
+//! The projections are not stored. Their entries come from an
+//! [`ImplicitMatrix`](lsh_core::ImplicitMatrix), whose finite pool cuts off the distribution's
+//! tails.
 
 use std::sync::{Arc, OnceLock};
 
@@ -31,17 +35,29 @@ pub struct SparsePStable {
 
 impl SparsePStable {
     /// The family for the Lp distance, 0 < `p` <= 2, with buckets of this `width`.
+    ///
+    /// # Errors
+    ///
+    /// `p` is outside (0, 2], or `width` is not finite and above 0.
     pub fn new(p: f64, width: f64) -> Result<Self> {
         check::positive("the width", width)?;
         Ok(Self { stable: Stable::new(p)?, width, matrix: Arc::default() })
     }
 
     /// The family for the Euclidean distance.
+    ///
+    /// # Errors
+    ///
+    /// `width` is not finite and above 0.
     pub fn gaussian(width: f64) -> Result<Self> {
         Self::new(2.0, width)
     }
 
     /// The family for the Manhattan distance.
+    ///
+    /// # Errors
+    ///
+    /// `width` is not finite and above 0.
     pub fn cauchy(width: f64) -> Result<Self> {
         Self::new(1.0, width)
     }

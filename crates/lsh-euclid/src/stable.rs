@@ -1,4 +1,5 @@
-//! Symmetric p-stable distributions: their variates, and the collision law that they give.
+//! Symmetric p-stable distributions: their variates (Chambers, Mallows and Stuck, 1976), and the
+//! collision law that they give (Datar, Immorlica, Indyk and Mirrokni, 2004).
 
 use std::f64::consts::{FRAC_PI_2, PI, SQRT_2};
 

@@ -8,6 +8,10 @@ const RADII_PER_BUCKET: f64 = 4.0;
 
 /// A width for finding points within `radius`: four times it. For Gaussian projections, rho is then
 /// within a few hundredths of its least for far points at up to four radii.
+///
+/// # Errors
+///
+/// `radius` is not finite and above 0.
 pub fn width_for_radius(radius: f64) -> Result<f64> {
     check::positive("the radius", radius)?;
     Ok((RADII_PER_BUCKET * radius).min(f64::MAX))
@@ -17,6 +21,10 @@ pub fn width_for_radius(radius: f64) -> Result<f64> {
 /// sampled point to the nearest that differs from it. It is 1 when the sample has no such pair.
 ///
 /// It compares at most 32 points with at most 20,000 others.
+///
+/// # Errors
+///
+/// A sampled point cannot be read, or the metric refuses it.
 pub fn width_for_data<P: Points>(
     points: &P,
     metric: &impl Metric<P::Point>,
@@ -45,6 +53,10 @@ pub fn width_for_data<P: Points>(
 ///
 /// For p of 1 and below, rho falls for ever as buckets widen, and the answer is the widest. Wider
 /// buckets need more functions in a key, so [`width_for_radius`] is often faster in practice.
+///
+/// # Errors
+///
+/// `p` is outside (0, 2], or the distances are not finite with `0 < near < far`.
 pub fn best_width(p: f64, near: f64, far: f64) -> Result<f64> {
     let stable = Stable::new(p)?;
     check::positive("the near distance", near)?;

@@ -1,4 +1,4 @@
-//! The family whose functions each read one bit.
+//! Bit sampling (Indyk and Motwani, 1998): each function reads one random bit.
 
 use lsh_core::{CollisionLaw, Family, Hasher, Result, Seed, check};
 
@@ -6,6 +6,21 @@ use crate::code::{MAX_LENGTH, agreement, check_code, draw_positions};
 
 /// Each function is one random bit of a packed code. Codes of d bits that differ in D collide with
 /// probability 1 - D/d.
+///
+/// # Example
+///
+/// ```
+/// use lsh_hamming::{BitSampling, Family, Hasher, Seed};
+///
+/// let hasher = BitSampling::new(64)?.draw(200, Seed::new(1))?;
+/// let (mut a, mut b) = ([0; 200], [0; 200]);
+/// hasher.hash(&[0], &mut a)?;
+/// hasher.hash(&[0xffff], &mut b)?;
+/// // The codes share 48 of 64 bits.
+/// let equal = a.iter().zip(&b).filter(|(a, b)| a == b).count();
+/// assert!((130..170).contains(&equal));
+/// # Ok::<(), lsh_hamming::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(try_from = "Unchecked"))]
@@ -15,6 +30,10 @@ pub struct BitSampling {
 
 impl BitSampling {
     /// The family for codes of `bits` bits.
+    ///
+    /// # Errors
+    ///
+    /// `bits` is not from 1 to [`MAX_LENGTH`].
     pub fn new(bits: usize) -> Result<Self> {
         check::count("the number of bits", bits, MAX_LENGTH)?;
         Ok(Self { bits })

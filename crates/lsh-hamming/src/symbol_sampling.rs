@@ -1,4 +1,4 @@
-//! The family whose functions each read one symbol.
+//! Bit sampling (Indyk and Motwani, 1998) over any alphabet: each function reads one random symbol.
 
 use std::marker::PhantomData;
 
@@ -19,6 +19,10 @@ pub struct SymbolSampling<T> {
 
 impl<T> SymbolSampling<T> {
     /// The family for strings of `length` symbols.
+    ///
+    /// # Errors
+    ///
+    /// `length` is not from 1 to [`MAX_LENGTH`].
     pub fn new(length: usize) -> Result<Self> {
         check::count("the length of a string", length, MAX_LENGTH)?;
         Ok(Self { length, symbol: PhantomData })

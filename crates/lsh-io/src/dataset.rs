@@ -7,6 +7,21 @@ use crate::stream::Source;
 use crate::{Content, Ids, Paths, ReadOptions, Result, write};
 
 /// The records of one or more inputs, in order.
+///
+/// # Example
+///
+/// ```
+/// use lsh_io::{Dataset, ReadOptions};
+///
+/// let folder = tempfile::tempdir()?;
+/// let (input, output) = (folder.path().join("birds.txt"), folder.path().join("kept.txt"));
+/// std::fs::write(&input, "owl\nowl\nwren\n")?;
+///
+/// let dataset = Dataset::open(&[input], &ReadOptions::default())?;
+/// dataset.write_kept(&|row| row != 1, Some(&output))?;
+/// assert_eq!(std::fs::read_to_string(output)?, "owl\nwren\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug)]
 pub struct Dataset {
     read: Collected,
@@ -18,6 +33,12 @@ pub struct Dataset {
 
 impl Dataset {
     /// Reads files and folders on the current `rayon` thread pool. `-` is standard input.
+    ///
+    /// # Errors
+    ///
+    /// An input cannot be read, is malformed or ambiguous, passes a [limit](crate::limits) or
+    /// differs in kind from the others; a temporary file cannot be written; or the progress
+    /// callback cancels.
     pub fn open(paths: &[impl AsRef<Path>], options: &ReadOptions) -> Result<Self> {
         let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
         let read = read::paths(&paths, options)?;
@@ -25,6 +46,10 @@ impl Dataset {
     }
 
     /// Reads `bytes` as if they were a file called `name`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`open`](Self::open).
     pub fn from_bytes(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
         let read = read::source(Source::in_memory(name.into(), bytes.into()), options)?;
         Ok(Self { read, paths: Vec::new(), memory: options.memory })
@@ -73,11 +98,20 @@ impl Dataset {
 
     /// Refuses a path for results that overlaps one of the inputs. [`Paths`] does so before they
     /// are read.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Paths::check`].
     pub fn check_output(&self, path: &Path) -> Result<()> {
         Paths::new().read(&self.paths).write([path]).check()
     }
 
     /// Fails now if [`Self::write_kept`] would refuse this output.
+    ///
+    /// # Errors
+    ///
+    /// The output overlaps an input, or its extension names another format; the inputs differ in
+    /// format or columns; or replacing the input would lose its malformed records.
     pub fn check_rewrite(&self, output: Option<&Path>) -> Result<()> {
         write::check_kept(&self.paths, &self.read.parts, output)
     }
@@ -87,6 +121,11 @@ impl Dataset {
     /// that is a single file. Any other overlap is refused.
     ///
     /// The kept files of a folder are copied into a new folder, or listed on standard output.
+    ///
+    /// # Errors
+    ///
+    /// [`check_rewrite`](Self::check_rewrite) fails, an input has changed since it was read, or the
+    /// output cannot be written.
     pub fn write_kept(&self, keep: &dyn Fn(usize) -> bool, output: Option<&Path>) -> Result<()> {
         self.check_rewrite(output)?;
         let selection = write::Selection::new(keep, &self.read.ids.gaps);

@@ -73,6 +73,10 @@ pub struct IdReader<'a> {
 
 impl IdReader<'_> {
     /// The id of the record at `row`.
+    ///
+    /// # Errors
+    ///
+    /// The ids are names, and there is no such row or their temporary file cannot be read.
     #[inline]
     pub fn get(&mut self, row: usize) -> io::Result<Id<'_>> {
         match &self.ids.names {

@@ -46,6 +46,10 @@ impl Texts {
     }
 
     /// A copy of one text.
+    ///
+    /// # Errors
+    ///
+    /// There is no such row, or the file that holds the texts cannot be read or has changed.
     pub fn get(&self, row: usize) -> io::Result<String> {
         let mut copy = String::new();
         self.read(row..row.saturating_add(1), &mut Vec::new(), &mut |text| copy.push_str(text))?;
@@ -53,6 +57,10 @@ impl Texts {
     }
 
     /// Calls `visit` with each of these texts in order. `buffer` is scratch space to reuse.
+    ///
+    /// # Errors
+    ///
+    /// There is no such row, or the file that holds the texts cannot be read or has changed.
     pub fn read(
         &self,
         records: Range<usize>,

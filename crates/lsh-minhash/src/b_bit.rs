@@ -1,4 +1,7 @@
-//! Keeping only the low bits of each value.
+//! b-bit minwise hashing (Li and König, 2010): keeping only the low bits of each value.
+//!
+//! The universe is taken to be far larger than any set, so the paper's correction for the sizes of
+//! the sets comes down to 1/2^b.
 
 use lsh_core::{CollisionLaw, Error, Family, Hasher, Result, Seed, check};
 
@@ -48,6 +51,10 @@ impl TryFrom<usize> for Bits {
 
 impl<F: MinWise> BBit<F> {
     /// Keeps from 1 bit, the parity, to 32.
+    ///
+    /// # Errors
+    ///
+    /// `bits` is not from 1 to 32.
     pub fn new(family: F, bits: usize) -> Result<Self> {
         Ok(Self { family, bits: bits.try_into()? })
     }

@@ -1,4 +1,7 @@
-//! Classic MinHash and MaxHash, which hash every element with every function.
+//! Classic MinHash (Broder, 1997) and MaxHash, which hash every element with every function.
+//!
+//! In place of a random permutation, a function multiplies one mixed hash of the element by a
+//! number of its own. It takes O(n k) time for n elements and k functions.
 
 use lsh_core::{CollisionLaw, Family, Hasher, Result, Seed, check};
 
@@ -7,6 +10,21 @@ use crate::slots;
 
 /// Each function keeps the least hash of the set. The functions are independent, and each costs a
 /// product for every element. Elements may repeat and come in any order.
+///
+/// # Example
+///
+/// ```
+/// use lsh_minhash::{Family, Hasher, MinHash, Seed};
+///
+/// let hasher = MinHash.draw(200, Seed::new(1))?;
+/// let (mut a, mut b) = ([0; 200], [0; 200]);
+/// hasher.hash(&[1, 2, 3], &mut a)?;
+/// hasher.hash(&[2, 3, 4], &mut b)?;
+/// // The sets share half of their union.
+/// let equal = a.iter().zip(&b).filter(|(a, b)| a == b).count();
+/// assert!((75..125).contains(&equal));
+/// # Ok::<(), lsh_minhash::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct MinHash;

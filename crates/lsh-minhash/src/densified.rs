@@ -1,4 +1,8 @@
-//! One-permutation hashing whose empty bins borrow from occupied ones.
+//! One-permutation hashing (Li, Owen and Zhang, 2012) with densification (Shrivastava and Li, 2014;
+//! Shrivastava, 2017): empty bins borrow from occupied ones.
+//!
+//! A borrowed value is mixed with the number of its new bin, where the papers of 2014 add an
+//! offset.
 
 use std::cell::LazyCell;
 

@@ -1,4 +1,8 @@
-//! One-permutation hashing whose empty bins are filled by further rounds.
+//! Fast similarity sketching (Dahlgaard, Knudsen and Thorup, 2017): one-permutation hashing (Li,
+//! Owen and Zhang, 2012) whose empty bins are filled by further rounds.
+//!
+//! The paper allows k rounds before it aims one at each empty bin. This does so far sooner, since
+//! the aimed rounds vectorise.
 
 use lsh_core::{CollisionLaw, Family, Hasher, Result, Seed, check, mix};
 
@@ -17,6 +21,21 @@ const LANES: usize = 64;
 /// still empty gets a round of its own.
 ///
 /// It keeps the banding curve on sets of any size. Elements may repeat and come in any order.
+///
+/// # Example
+///
+/// ```
+/// use lsh_minhash::lsh_core::And;
+/// use lsh_minhash::{Family, Hasher, OnePermutation, Seed};
+///
+/// // The keys of 20 bands of 5. Similar sets are likely to share one.
+/// let bands = And::new(OnePermutation, 5)?.draw(20, Seed::new(1))?;
+/// let (mut a, mut b) = ([0; 20], [0; 20]);
+/// bands.hash(&Vec::from_iter(0..100), &mut a)?;
+/// bands.hash(&Vec::from_iter(5..105), &mut b)?;
+/// assert!(a.iter().zip(&b).any(|(a, b)| a == b));
+/// # Ok::<(), lsh_minhash::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct OnePermutation;

@@ -1,4 +1,4 @@
-//! MinHash for weighted sets, by throwing darts.
+//! MinHash for weighted sets by throwing darts, after DartMinHash (Christiani, 2020).
 //!
 //! Each element owns a plane whose axes are weight and rank, strewn with darts by a Poisson process.
 //! Each dart belongs to a random slot, which keeps the least rank among its darts that lie under

@@ -54,6 +54,10 @@ impl Backend {
     }
 
     /// The back end that `LSH_SIMD` names, or the fastest when it is unset or empty.
+    ///
+    /// # Errors
+    ///
+    /// It names a back end that does not exist, or that this CPU lacks.
     pub fn from_environment() -> Result<Self, UnknownBackend> {
         let name = std::env::var_os(SWITCH).unwrap_or_default();
         if name.is_empty() {
@@ -89,6 +93,17 @@ impl Backend {
 
     /// Runs plain Rust compiled for this back end. Only what is inlined into `work` benefits, so
     /// mark the closure and the functions it calls `#[inline(always)]`.
+    ///
+    /// # Example
+    ///
+    /// ```
+    /// let values = [3_u32, 9, 4];
+    /// let largest = lsh_simd::Backend::current().vectorise(
+    ///     #[inline(always)]
+    ///     || values.iter().copied().fold(0, u32::max),
+    /// );
+    /// assert_eq!(largest, 9);
+    /// ```
     #[inline]
     pub fn vectorise<R>(self, work: impl FnOnce() -> R) -> R {
         #[cfg(target_arch = "x86_64")]

@@ -26,6 +26,12 @@ pub fn norm(vector: &[f32]) -> f64 {
 }
 
 /// The Euclidean distance, for coordinates of any finite size. Equal vectors are at exactly 0.
+///
+/// # Example
+///
+/// ```
+/// assert_eq!(lsh_simd::euclidean_distance(&[1.0, 1.0], &[4.0, 5.0]), 5.0);
+/// ```
 #[inline]
 #[must_use]
 pub fn euclidean_distance(a: &[f32], b: &[f32]) -> f64 {

@@ -1,4 +1,7 @@
 //! Hamming distances between packed codes.
+//!
+//! AVX2 has no population count, so it looks up each four bits with a byte shuffle (Muła, Kurz and
+//! Lemire, 2018). Codes are too short for that paper's Harley-Seal adders.
 
 use crate::Backend;
 use crate::backend::Level;

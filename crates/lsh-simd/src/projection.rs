@@ -19,6 +19,15 @@ struct Column([[f32; LANES]; GROUPS]);
 ///
 /// Each output is summed in the order of the inputs and nothing is fused, so the bits are the same
 /// on every path and in every batch.
+///
+/// # Example
+///
+/// ```
+/// let sum = lsh_simd::Projection::from_fn(1, 3, || 1.0);
+/// let mut images = [0.0; 2];
+/// sum.apply(&[1.0, 2.0, 3.0, 4.0, 5.0, 6.0], &mut images);
+/// assert_eq!(images, [6.0, 15.0]);
+/// ```
 #[derive(Debug, Clone)]
 pub struct Projection {
     inputs: usize,

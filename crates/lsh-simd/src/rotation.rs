@@ -1,4 +1,8 @@
-//! The fast Hadamard transform, random rotations made from it, and the signs of the result.
+//! The fast Walsh-Hadamard transform, random rotations made from it, and the signs of the result.
+//!
+//! Rounds of random signs and a Hadamard transform stand in for a Gaussian rotation, as in Andoni,
+//! Indyk, Laarhoven, Razenshteyn and Schmidt (2015). [`Rotation`] departs from them by a layer of
+//! Givens rotations, and by taking any length without padding.
 
 use crate::Backend;
 use crate::lanes::{LANES, Lanes, with_lanes};
@@ -100,6 +104,19 @@ fn turn_pairs(values: &mut [f32], turns: &[f32]) {
 ///
 /// After the first round, pairs of coordinates turn by random angles. With signs alone, vectors of a
 /// few small integers would land on a lattice, where coordinates tie with each other and with 0.
+///
+/// # Example
+///
+/// ```
+/// let mut word = 1_u64;
+/// let rotation = lsh_simd::Rotation::new(64, || {
+///     word = word.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+///     word
+/// });
+/// let mut rotated = [0.0; 64];
+/// rotation.apply(&[3.0, 4.0], &mut rotated);
+/// assert!((lsh_simd::norm(&rotated) - 5.0).abs() < 1e-4);
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Rotation {
     length: usize,

@@ -36,6 +36,12 @@ fn min_products_with(backend: Backend, elements: &[u64], multipliers: &[u64], mi
 }
 
 /// The number of values in both of two strictly increasing slices.
+///
+/// # Example
+///
+/// ```
+/// assert_eq!(lsh_simd::intersection_size(&[1, 4, 6, 9], &[4, 5, 9]), 2);
+/// ```
 #[inline]
 #[must_use]
 pub fn intersection_size(a: &[u64], b: &[u64]) -> usize {

@@ -1,4 +1,8 @@
 //! Dot products of one vector with many vectors of signs, by table look-up.
+//!
+//! This is PQ Fast Scan (André, Kermarrec and Le Scouarnec, 2015): tables of 16 rounded sums sit in
+//! registers, and a byte shuffle looks up many codes at once. Here the four bits of an index are
+//! signs, not the number of a centroid.
 
 use crate::backend::Level;
 use crate::{Backend, prefetch, round_to_bytes};

@@ -1,4 +1,8 @@
-//! Cross-polytope hashing (Andoni, Indyk, Laarhoven, Razenshteyn and Schmidt, 2015).
+//! Cross-polytope hashing with multi-probe (Andoni, Indyk, Laarhoven, Razenshteyn and Schmidt,
+//! 2015).
+//!
+//! A function takes O(d log d) time. Every function may use fewer axes than the dimension, which
+//! the paper allows the last of a key, and multi-probe offers only eight other vertices of each.
 
 mod law;
 
@@ -19,6 +23,19 @@ const ALTERNATIVES: usize = 8;
 ///
 /// The collision law has no closed form. The one given is a lower bound, and so is safe to plan
 /// with: it is simulated for true rotations, less a margin.
+///
+/// # Example
+///
+/// ```
+/// use lsh_angular::{CrossPolytope, Family, MultiProbe, Seed};
+///
+/// let hasher = CrossPolytope::new(3, 16)?.draw(2, Seed::new(1))?;
+/// let (mut vertices, mut runners_up) = ([0; 2], Vec::new());
+/// hasher.hash_with_alternatives(&[0.3, -1.0, 2.0], &mut vertices, &mut runners_up)?;
+/// assert!(vertices.iter().all(|&vertex| vertex < 32));
+/// assert_eq!(runners_up.len(), 2 * 8);
+/// # Ok::<(), lsh_angular::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(try_from = "Unchecked"))]
@@ -33,6 +50,10 @@ impl CrossPolytope {
 
     /// The family for vectors of `dimension` coordinates whose functions choose among `axes` axes,
     /// a power of two from 2 to [`MAX_AXES`](Self::MAX_AXES).
+    ///
+    /// # Errors
+    ///
+    /// `dimension` is not from 1 to 2^20, or `axes` is no such power of two.
     pub fn new(dimension: usize, axes: usize) -> Result<Self> {
         check::dimension(dimension)?;
         if !axes.is_power_of_two() || !(2..=Self::MAX_AXES).contains(&axes) {

@@ -22,8 +22,13 @@ const LEAST_SAMPLE: usize = 500;
 const MOST_WAITING: (usize, usize) = (512, 64);
 
 impl Cells {
-    /// Trains the centres on a sample, sketches every point, and calibrates. An error names the
-    /// row that is not finite.
+    /// Trains the centres on a sample, sketches every point, and calibrates.
+    ///
+    /// # Errors
+    ///
+    /// A row, which the error names, is not finite; the rows are wider than
+    /// [`MAX_DIMENSIONS`](crate::MAX_DIMENSIONS); an option is out of range or does not fit the
+    /// points; or the progress callback stops the build.
     pub fn build(
         points: Matrix<f32>,
         distance: Distance,

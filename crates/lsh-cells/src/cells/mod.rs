@@ -22,6 +22,19 @@ use crate::space::padded;
 /// Every neighbour returned carries its true distance. The recall is calibrated: it holds on
 /// average among queries of each difficulty, and one harder than any that was measured probes
 /// every cell that can hold a neighbour.
+///
+/// # Example
+///
+/// ```
+/// use lsh_cells::{BuildOptions, Cells, Distance, Matrix, Search};
+///
+/// let grid = Matrix::from_rows(2, (0..900).map(|n| [(n / 30) as f32, (n % 30) as f32]))?;
+/// let mut cells = Cells::build(grid, Distance::Euclidean, &BuildOptions::new())?;
+/// cells.add(&Matrix::new(2, vec![7.5, 7.5])?)?;
+/// let answer = cells.search(&[7.4, 7.5], &Search::nearest(1).recall(0.99))?;
+/// assert_eq!(answer.neighbours[0].id, 900);
+/// # Ok::<(), lsh_cells::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Cells {
     pub(crate) points: Matrix<f32>,

@@ -56,6 +56,10 @@ impl Conformance {
     ///
     /// Give pairs from near to far, and include the awkward ones: short sets, points at the origin
     /// and far from it. The law must hold for each pair, not on average.
+    ///
+    /// # Errors
+    ///
+    /// The [`Failure`] of the first check that does not pass.
     pub fn check<F, P>(
         &self,
         family: &F,
@@ -83,6 +87,10 @@ impl Conformance {
 
     /// Checks that alternatives keep the rules of [`MultiProbe`], and that the cheaper ones are the
     /// likelier to hold the other point of a pair.
+    ///
+    /// # Errors
+    ///
+    /// The [`Failure`] of the first check that does not pass.
     pub fn check_multi_probe<F, P>(&self, family: &F, pairs: &[(P, P)]) -> Result<(), Failure>
     where
         F: Family<Hasher: MultiProbe>,
@@ -103,6 +111,10 @@ impl Conformance {
 
     /// Checks the sketchers that `draw` makes: determinism, batches, the rate at which bits agree,
     /// and that [`Sketcher::estimate`] inverts the law.
+    ///
+    /// # Errors
+    ///
+    /// The [`Failure`] of the first check that does not pass.
     pub fn check_sketcher<S, P>(
         &self,
         draw: impl Fn(Seed) -> crate::Result<S>,

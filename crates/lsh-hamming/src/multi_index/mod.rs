@@ -1,4 +1,7 @@
 //! Exact search by multi-index hashing (Norouzi, Punjani and Fleet, 2012).
+//!
+//! It departs from the paper twice: a part that is longer than its table's key is folded to fit,
+//! and a query goes to a linear scan when probing would cost more.
 
 mod codes;
 mod probe;
@@ -26,6 +29,18 @@ const UNTABLED_SHARE: usize = 32;
 /// Codes are cut into m parts, with a table for each. A code within r bits of the query differs by
 /// at most r/m in some part, so probing the keys that close finds it. A query for which that would
 /// cost more than a vectorised scan of all the codes gets the scan.
+///
+/// # Example
+///
+/// ```
+/// use lsh_hamming::{Filter, MultiIndex};
+///
+/// let mut index = MultiIndex::build(64, 4, &[0xff00, 0x00ff])?;
+/// index.insert(&[0x0f0f])?;
+/// let nearest = index.nearest(&[0x0f0e], 1, Filter::default())?.neighbours[0];
+/// assert_eq!((nearest.id, nearest.distance), (2, 1.0));
+/// # Ok::<(), lsh_hamming::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct MultiIndex {
     bits: usize,
@@ -55,6 +70,11 @@ fn check_shape(bits: usize, parts: usize) -> Result<()> {
 impl MultiIndex {
     /// Indexes `codes` of `bits` bits, which lie end to end, in `parts` tables of about 10 bytes a
     /// code each. With no tables every query is a scan.
+    ///
+    /// # Errors
+    ///
+    /// `bits` is not from 1 to [`MAX_LENGTH`], there are too many `parts` for it, or
+    /// [`insert`](Self::insert) refuses the codes.
     pub fn build(bits: usize, parts: usize, codes: &[u64]) -> Result<Self> {
         check_shape(bits, parts)?;
         let words = bits.div_ceil(64);
@@ -142,6 +162,10 @@ impl MultiIndex {
     }
 
     /// The words of the code with this id.
+    ///
+    /// # Errors
+    ///
+    /// No code has this id, or stored data is damaged.
     pub fn code(&self, id: u32) -> Result<impl Iterator<Item = u64>> {
         if id as usize >= self.len() {
             return Err(Error::UnknownId(id));
@@ -154,7 +178,12 @@ impl MultiIndex {
         codes.try_for_each(|(row, code)| check_code(self.bits, code).map_err(|e| e.in_row(row)))
     }
 
-    /// Appends `codes`, which lie end to end and take the next ids. If one is refused, none is added.
+    /// Appends `codes`, which lie end to end and take the next ids.
+    ///
+    /// # Errors
+    ///
+    /// A code has the wrong length or a spare bit set, or the ids would run out; then none is
+    /// added. Or stored data is damaged.
     pub fn insert(&mut self, codes: &[u64]) -> Result<()> {
         self.check(codes)?;
         let rows = self.len() + codes.len() / self.codes.words;
@@ -191,18 +220,30 @@ impl MultiIndex {
     }
 
     /// The `k` nearest codes that pass `filter`.
+    ///
+    /// # Errors
+    ///
+    /// `k` is 0, the query has the wrong length or a spare bit set, or stored data is damaged.
     pub fn nearest(&self, query: &[u64], k: usize, filter: Filter<'_>) -> Result<Answer> {
         check::count("k", k, usize::MAX)?;
         self.search_one(query, &Nearest::new(k), filter)
     }
 
     /// Every code within `radius` bits that passes `filter`.
+    ///
+    /// # Errors
+    ///
+    /// The query has the wrong length or a spare bit set, or stored data is damaged.
     pub fn within(&self, query: &[u64], radius: u32, filter: Filter<'_>) -> Result<Answer> {
         self.search_one(query, &Nearest::within(radius.into()), filter)
     }
 
     /// Replaces `hits` with the id and the distance of each code among `ids` that is within `radius`
     /// bits, in order of id. It suits a caller that expects many, and narrows the radius as it goes.
+    ///
+    /// # Errors
+    ///
+    /// The query has the wrong length or a spare bit set, or stored data is damaged.
     pub fn scan(
         &self,
         query: &[u64],
@@ -221,6 +262,11 @@ impl MultiIndex {
 
     /// Fills a copy of the empty `wanted` for each query, which comes with the least id that it may
     /// return. Queries that scan share one pass over the codes, so a few dozen at a time is fastest.
+    ///
+    /// # Errors
+    ///
+    /// A query, which the error names, has the wrong length or a spare bit set, or stored data is
+    /// damaged.
     pub fn search<'a>(
         &self,
         queries: impl IntoIterator<Item = (&'a [u64], u32)>,

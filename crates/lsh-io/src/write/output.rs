@@ -53,6 +53,10 @@ impl Write for Sink {
 
 impl Output {
     /// Starts a file at `path`, or writes to standard output if that is `None` or `-`.
+    ///
+    /// # Errors
+    ///
+    /// The file, or a temporary one beside it, cannot be opened for writing.
     pub fn create(path: Option<&Path>) -> Result<Self> {
         let buffered = |sink| BufWriter::with_capacity(BUFFER_BYTES, sink);
         let Some(path) = named(path) else {
@@ -78,6 +82,10 @@ impl Output {
     }
 
     /// Writes out what is buffered, and gives the file its name.
+    ///
+    /// # Errors
+    ///
+    /// The rest cannot be written, or the file cannot be given its name.
     pub fn commit(self) -> Result<()> {
         let Self { path, writer, pending } = self;
         let file = match writer.into_inner().map_err(|error| error.into_error()).at(&path)? {

@@ -34,6 +34,17 @@ impl FromStr for ResultFormat {
 }
 
 /// Writes rows of two ids and a score. No id can break a row or act as a spreadsheet formula.
+///
+/// # Example
+///
+/// ```
+/// use lsh_io::{Id, ResultFormat, ResultWriter};
+///
+/// let mut writer = ResultWriter::new(Vec::new(), ResultFormat::Csv, ["a", "b", "score"])?;
+/// writer.write(Id::Number(0), Id::Text("owl, barn"), 0.5)?;
+/// assert_eq!(writer.finish()?, b"a,b,score\n0,\"owl, barn\",0.5\n");
+/// # Ok::<(), std::io::Error>(())
+/// ```
 #[derive(Debug)]
 pub struct ResultWriter<W> {
     writer: W,
@@ -42,11 +53,19 @@ pub struct ResultWriter<W> {
 
 impl<W: Write> ResultWriter<W> {
     /// Starts a table with these column names.
+    ///
+    /// # Errors
+    ///
+    /// The header cannot be encoded.
     pub fn new(writer: W, format: ResultFormat, columns: [&str; 3]) -> io::Result<Self> {
         Ok(Self { writer, encoder: Encoder::new(format, columns)? })
     }
 
     /// Writes one row.
+    ///
+    /// # Errors
+    ///
+    /// The writer fails.
     #[inline]
     pub fn write(&mut self, a: Id<'_>, b: Id<'_>, score: f64) -> io::Result<()> {
         self.encoder.row(a, b, score)?;
@@ -58,6 +77,10 @@ impl<W: Write> ResultWriter<W> {
     }
 
     /// Writes the rows that are still buffered, and returns the writer.
+    ///
+    /// # Errors
+    ///
+    /// The writer fails.
     pub fn finish(mut self) -> io::Result<W> {
         self.writer.write_all(&self.encoder.buffer)?;
         Ok(self.writer)

@@ -39,6 +39,10 @@ impl Signature {
     }
 
     /// Estimates the Jaccard similarity of the two sets, without bias.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Incompatible`] if the two differ in scheme, size or seed.
     pub fn similarity(&self, other: &Self) -> Result<Estimate> {
         self.origin.check_same(&other.origin)?;
         let count = |test: fn(u64, u64) -> bool| {
@@ -54,6 +58,10 @@ impl Signature {
     }
 
     /// Becomes the signature of the union of the two sets. Weights combine by their maximum.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Incompatible`] if the two differ in scheme, size or seed.
     pub fn merge(&mut self, other: &Self) -> Result<()> {
         self.origin.check_same(&other.origin)?;
         self.ranks.iter_mut().zip(&other.ranks).for_each(|(ours, &theirs)| {

@@ -1,4 +1,5 @@
-//! Signatures of a few bits a slot.
+//! Signatures of a few bits a slot: b-bit minwise hashing (Li and König, 2010), stored in bit
+//! planes.
 
 use lsh_core::{Error, Result, check};
 
@@ -19,8 +20,12 @@ pub struct PackedSignature {
 }
 
 impl Signature {
-    /// Keeps the low `bits` bits of each slot, from 1 to 32. [`Scheme::Plain`] is refused, since no
-    /// value is left to mark an empty bin.
+    /// Keeps the low `bits` bits of each slot.
+    ///
+    /// # Errors
+    ///
+    /// `bits` is not from 1 to 32, or the scheme is [`Scheme::Plain`], for whose empty bins no
+    /// value is left.
     pub fn pack(&self, bits: usize) -> Result<PackedSignature> {
         PackedSignature::new(self, bits)
     }
@@ -47,6 +52,10 @@ impl PackedSignature {
     }
 
     /// Estimates the Jaccard similarity of the two sets, allowing for bits that match by chance.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Incompatible`] if the two differ in scheme, size, seed or bits a slot.
     pub fn similarity(&self, other: &Self) -> Result<Estimate> {
         self.origin.check_same(&other.origin)?;
         if self.bits != other.bits {

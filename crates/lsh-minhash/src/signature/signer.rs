@@ -12,6 +12,17 @@ use crate::{
 };
 
 /// Makes [`Signature`]s. Elements may repeat and come in any order.
+///
+/// # Example
+///
+/// ```
+/// use lsh_minhash::{Scheme, Seed, Signer};
+///
+/// let signer = Signer::new(Scheme::default(), 256, Seed::new(1))?;
+/// let estimate = signer.sign(&[1, 2, 3]).similarity(&signer.sign(&[2, 3, 4]))?;
+/// assert!((estimate.value() - 0.5).abs() < 0.1);
+/// # Ok::<(), lsh_minhash::Error>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Signer {
     origin: Origin,
@@ -29,6 +40,10 @@ enum Functions {
 impl Signer {
     /// Signatures can be combined when all three arguments were the same. The standard error of an
     /// estimate falls as one over the square root of `slots`.
+    ///
+    /// # Errors
+    ///
+    /// `slots` is not from 1 to 2^20.
     pub fn new(scheme: Scheme, slots: usize, seed: Seed) -> Result<Self> {
         check::functions(slots)?;
         let functions = match scheme {
@@ -54,6 +69,10 @@ impl Signer {
 
     /// Adds `elements` to the set that `signature` stands for. Each call looks at every slot, so
     /// batches are faster than single elements.
+    ///
+    /// # Errors
+    ///
+    /// The signature was made with another scheme, size or seed.
     pub fn update(&self, signature: &mut Signature, elements: &[u64]) -> Result<()> {
         self.origin.check_same(&signature.origin)?;
         self.add(signature, elements);
@@ -62,6 +81,10 @@ impl Signer {
 
     /// The signature of these elements and weights, under [`Scheme::Weighted`]. An element that
     /// repeats has the greatest of its weights, and those given to [`sign`](Self::sign) weigh 1.
+    ///
+    /// # Errors
+    ///
+    /// The scheme is another, or a weight is negative or not finite.
     pub fn sign_weighted(&self, set: &[(u64, f32)]) -> Result<Signature> {
         let mut signature = self.sign(&[]);
         self.update_weighted(&mut signature, set)?;
@@ -69,6 +92,10 @@ impl Signer {
     }
 
     /// Adds weighted elements to the set that `signature` stands for.
+    ///
+    /// # Errors
+    ///
+    /// As for [`update`](Self::update) and [`sign_weighted`](Self::sign_weighted).
     pub fn update_weighted(
         &self,
         signature: &mut Signature,

@@ -1,4 +1,6 @@
 //! From text to sets: clean it, number its words or characters, and hash each run of them.
+//!
+//! The runs are shingles (Broder, 1997), each kept as a 64-bit hash.
 
 mod adaptive;
 mod characters;

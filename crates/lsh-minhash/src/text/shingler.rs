@@ -17,6 +17,17 @@ const PIECE_BYTES: usize = 16 * 1024;
 /// Words are split at white space and keep their punctuation and digits. In scripts written without
 /// spaces, each character is a word. A text shorter than one shingle is one shingle, and a blank
 /// text has none.
+///
+/// # Example
+///
+/// ```
+/// use lsh_minhash::{Jaccard, Normalisation, Shingle, Shingler};
+///
+/// let shingler = Shingler::new(Shingle::Words(2), Normalisation::default())?;
+/// let (a, b) = (shingler.set("The barn owl"), shingler.set("the  barn door"));
+/// assert_eq!(Jaccard::similarity(&a, &b), 1.0 / 3.0);
+/// # Ok::<(), lsh_minhash::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Shingler {
@@ -36,7 +47,11 @@ thread_local! {
 }
 
 impl Shingler {
-    /// Refuses a shingle size outside 1 to [`Shingle::MAX_SIZE`].
+    /// Cuts texts into these shingles, after this cleaning.
+    ///
+    /// # Errors
+    ///
+    /// The shingle's size is not from 1 to [`Shingle::MAX_SIZE`].
     pub fn new(shingle: Shingle, normalisation: Normalisation) -> Result<Self> {
         Ok(Self { shingle: shingle.checked()?, normalisation })
     }
