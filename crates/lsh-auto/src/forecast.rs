@@ -1,10 +1,7 @@
 //! What a join would choose and cost, without running it.
 
-use lsh_core::{MAX_POINTS, check};
-
 use crate::goal::Goal;
-use crate::join;
-use crate::{Closeness, Error, Input, Metric, Options, Plan, Result, Structure, engine, text};
+use crate::{Closeness, Options, Plan, Result, Structure};
 
 /// The steps along a [`Curve`].
 const CURVE_STEPS: u32 = 400;
@@ -13,9 +10,6 @@ const CURVE_STEPS: u32 = 400;
 /// threshold.
 const UNRELATED_DISTANCE: f64 = 5.0;
 const UNRELATED_SIMILARITY: f64 = 8.0;
-
-const USUAL_DIMENSIONS: usize = 128;
-const USUAL_BITS: usize = 64;
 
 /// What [`pairs`](crate::pairs) would choose, and about what that would cost.
 #[derive(Debug, Clone, PartialEq)]
@@ -46,13 +40,13 @@ pub struct Forecast {
 impl Forecast {
     /// The forecast of a plan that looks at every pair.
     pub(crate) fn new(records: usize, goal: Goal, plan: Plan, memory: u64) -> Self {
-        let is_exact = plan.promise == crate::Promise::Exact;
+        let (promise, is_exact) = (plan.promise, plan.promise == crate::Promise::Exact);
         let step = |distance| if distance <= goal.radius { 1.0 } else { 0.0 };
         Self {
             records,
             closeness: goal.closeness,
             plan,
-            recall: if is_exact { 1.0 } else { goal.recall },
+            recall: goal.promised(promise),
             candidates: records as f64 * records.saturating_sub(1) as f64 / 2.0,
             memory,
             spilled: 0,
@@ -98,7 +92,7 @@ impl Curve {
     }
 }
 
-fn unrelated_distance(goal: Goal) -> f64 {
+pub(crate) fn unrelated_distance(goal: Goal) -> f64 {
     match goal.radius {
         radius if goal.metric.is_similarity() => 1.0 - (1.0 - radius) / UNRELATED_SIMILARITY,
         0.0 => 1.0,
@@ -117,60 +111,4 @@ pub struct Supposed {
     /// The score of two unrelated records. The default is an eighth of the threshold, or five times
     /// the radius. Codes are taken to be evenly spread.
     pub unrelated: Option<f64>,
-}
-
-/// Plans [`pairs`](crate::pairs) of `input`, and estimates its cost from a sample.
-///
-/// Except under Jaccard and for tables, this builds the structure and tries it on some records.
-pub fn forecast(input: Input<'_>, options: &Options) -> Result<Forecast> {
-    crate::goal::check_size(input.records())?;
-    let goal = Goal::new(input.default_metric(), options)?;
-    if goal.metric == Metric::Jaccard {
-        return text::forecast(&input, goal, options);
-    }
-    join::forecast(input.into_data()?, goal, options)
-}
-
-/// Like [`forecast`], without data. Vectors are planned as tables unless `options` say otherwise,
-/// since only data can tell what cells would do.
-pub fn forecast_supposed(supposed: &Supposed, options: &Options) -> Result<Forecast> {
-    let Supposed { records, dimensions, unrelated } = *supposed;
-    check::count("the number of records", records, MAX_POINTS)?;
-    check::count("the number of dimensions", dimensions.unwrap_or(1), 1 << 24)?;
-    let goal = Goal::new(Metric::Jaccard, options)?;
-    let (metric, is_similarity) = (goal.metric, goal.metric.is_similarity());
-    let far = match unrelated {
-        Some(score) if is_similarity => 1.0 - score,
-        Some(distance) => distance,
-        None => unrelated_distance(goal),
-    };
-    if unrelated.is_some()
-        && !(goal.radius < far && far <= if is_similarity { 1.0 } else { f64::MAX })
-    {
-        let range =
-            if is_similarity { "from 0 to below the threshold" } else { "above the radius" };
-        return Err(Error::Usage(format!("the score of unrelated records must be {range}")));
-    }
-    let unrelated = match is_similarity {
-        true => ("similarity of unrelated records", format!("{}", (1.0 - far) as f32)),
-        false => ("distance of unrelated records", format!("{}", far as f32)),
-    };
-    let (forecast, supposed) = match metric {
-        Metric::Jaccard => (text::forecast_supposed(records, far, goal, options)?, vec![unrelated]),
-        Metric::Hamming => {
-            let bits = dimensions.unwrap_or(USUAL_BITS);
-            let forecast = engine::forecast_codes(records, bits, goal, options)?;
-            (
-                forecast,
-                vec![("bits in a code", bits.to_string()), ("codes", "evenly spread".into())],
-            )
-        }
-        Metric::Edit => return Err(Error::Usage("a plan for edit distance needs the data".into())),
-        _ => {
-            let dimensions = dimensions.unwrap_or(USUAL_DIMENSIONS);
-            let forecast = engine::forecast_vectors(records, dimensions, far, goal, options)?;
-            (forecast, vec![("dimensions", dimensions.to_string()), unrelated])
-        }
-    };
-    Ok(Forecast { supposed, ..forecast })
 }

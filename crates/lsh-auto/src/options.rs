@@ -3,6 +3,7 @@
 use lsh_core::{Banding, Seed};
 use lsh_minhash::{Normalisation, Shingle};
 
+use crate::metric::definition::Cleaning;
 use crate::{Closeness, Data, Error, Metric, Result, Structure, Watch};
 
 /// The settings of a join or an index. Whatever is left unset is chosen from the data.
@@ -27,7 +28,7 @@ pub struct Options {
     pub shingle: Option<Shingle>,
     /// How texts are cleaned under Jaccard. Edit distance takes `fold`, with or without `keep_case`.
     pub normalisation: Normalisation,
-    /// A budget in bytes. Text joins spill to temporary files to meet it; indexes shrink.
+    /// A budget in bytes. Joins work in parts and use temporary files to meet it; indexes shrink.
     pub memory: Option<u64>,
     /// Queries like those to come, on which recall is calibrated instead of on the data.
     pub sample_queries: Option<Data>,
@@ -40,15 +41,24 @@ pub struct Options {
 }
 
 impl Options {
+    pub(crate) fn join_settings(&self) -> lsh_join::Settings<'_> {
+        lsh_join::Settings::default().memory(self.memory).seed(self.seed).progress(&self.watch)
+    }
+
     /// The metric, once it is known to suit the other options.
     pub(crate) fn metric_or(&self, default: Metric) -> Result<Metric> {
         let metric = self.metric.unwrap_or(default);
-        let mut cleaning = self.normalisation;
-        if metric == Metric::Edit && cleaning.fold {
-            (cleaning.fold, cleaning.keep_case) = (false, false);
+        let (given, plain) = (self.normalisation, Normalisation::default());
+        let mut beyond_folding = given;
+        if given.fold {
+            (beyond_folding.fold, beyond_folding.keep_case) = (false, false);
         }
-        let cleans_text = self.shingle.is_some() || cleaning != Normalisation::default();
-        if cleans_text && metric != Metric::Jaccard {
+        let suits = match metric.definition().cleaning {
+            Cleaning::None => self.shingle.is_none() && given == plain,
+            Cleaning::Folding => self.shingle.is_none() && beyond_folding == plain,
+            Cleaning::Shingles => true,
+        };
+        if !suits {
             return Err(Error::Usage(format!(
                 "shingles and text cleaning apply to jaccard, not to {metric}; \
                  only folding applies to edit too"

@@ -4,6 +4,7 @@
 //! It adds a margin for the sample's error, and chooses one k and L for all queries: the paper's
 //! hierarchical form is left out.
 
+use lsh_core::recall::mean_lower_bound;
 use lsh_core::{Banding, Error, Family, Hasher, Metric, Points, Result, Seed, check};
 
 use crate::DistanceBased;
@@ -155,9 +156,7 @@ impl Tuner {
 
     /// The accuracy, less a margin for the size of the sample.
     fn safe_accuracy(&self, banding: Banding) -> f64 {
-        let mean = self.accuracy(banding);
-        let deviations = self.near.iter().map(|&rate| banding.recall(rate) - mean);
-        mean - MARGIN * deviations.map(|d| d * d).sum::<f64>().sqrt() / self.near.len() as f64
+        mean_lower_bound(self.near.iter().map(|&rate| banding.recall(rate)), MARGIN)
     }
 
     /// The k and L with the fewest distance calls that reach `accuracy`, with a margin of two

@@ -4,4 +4,5 @@ mod collections;
 mod conformance;
 mod planning;
 mod properties;
+mod recall;
 mod seeds;
