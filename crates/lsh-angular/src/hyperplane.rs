@@ -1,7 +1,12 @@
 //! Random hyperplanes for dense vectors (Charikar, 2002).
+//!
+//! A function takes O(d) time. Multi-probe (Lv, Josephson, Wang, Charikar and Li, 2007) flips first
+//! the bits whose projections are nearest to 0.
 
 use lsh_core::{Alternative, CollisionLaw, Family, Hasher, MultiProbe, Result, Seed, check};
 use lsh_simd::{Backend, Projection};
+
+use smallvec::{SmallVec, smallvec};
 
 use crate::{cosine, direction};
 
@@ -10,6 +15,21 @@ const BATCH: usize = 32;
 
 /// The side of a random hyperplane through the origin: 1 where a Gaussian projection is positive,
 /// and otherwise 0. The functions are independent, and collide with probability 1 - angle/pi.
+///
+/// # Example
+///
+/// ```
+/// use lsh_angular::{Family, Hasher, Hyperplane, Seed};
+///
+/// let hasher = Hyperplane::new(2)?.draw(200, Seed::new(1))?;
+/// let (mut a, mut b) = ([0; 200], [0; 200]);
+/// hasher.hash(&[1.0, 0.0], &mut a)?;
+/// hasher.hash(&[1.0, 1.0], &mut b)?;
+/// // At 45 degrees, three functions in four agree.
+/// let equal = a.iter().zip(&b).filter(|(a, b)| a == b).count();
+/// assert!((130..170).contains(&equal));
+/// # Ok::<(), lsh_angular::Error>(())
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[cfg_attr(feature = "serde", serde(try_from = "Unchecked"))]
@@ -19,6 +39,10 @@ pub struct Hyperplane {
 
 impl Hyperplane {
     /// The family for vectors of `dimension` coordinates.
+    ///
+    /// # Errors
+    ///
+    /// `dimension` is not from 1 to 2^20.
     pub fn new(dimension: usize) -> Result<Self> {
         check::dimension(dimension)?;
         Ok(Self { dimension })
@@ -66,8 +90,8 @@ pub struct HyperplaneHasher {
 
 impl HyperplaneHasher {
     /// Hashes checked points that lie end to end, and returns their projections.
-    fn hash_directions(&self, directions: &[f32], values: &mut [u64]) -> Vec<f32> {
-        let mut projections = vec![0.0; values.len()];
+    fn hash_directions(&self, directions: &[f32], values: &mut [u64]) -> SmallVec<[f32; 64]> {
+        let mut projections = smallvec![0.0; values.len()];
         self.normals.apply(directions, &mut projections);
         Backend::current().vectorise(
             #[inline(always)]

@@ -3,5 +3,6 @@
 mod collections;
 mod conformance;
 mod planning;
+mod properties;
 mod recall;
 mod seeds;
