@@ -13,6 +13,8 @@ pub struct Search<'a> {
     pub(crate) passing: Option<usize>,
     /// Whether calibration is asking, for the true neighbours and what finding them takes.
     pub(crate) is_trial: bool,
+    /// Whether a trial goes on to the last cell, however long nothing has turned up.
+    pub(crate) is_exhaustive: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -31,6 +33,7 @@ impl<'a> Search<'a> {
             filter: Filter::default(),
             passing: None,
             is_trial: false,
+            is_exhaustive: false,
         }
     }
 

@@ -35,6 +35,8 @@ pub(crate) struct Scratch {
     pub(crate) route: Route,
     /// In a trial, each candidate that was within the limit when it was verified, with its true distance.
     pub(crate) accepted: Vec<(Candidate, f64)>,
+    /// The rank of the cell at which a trial that is not exhaustive gives up.
+    pub(crate) patience: Option<u32>,
 }
 
 /// How a walk ended.
@@ -78,6 +80,7 @@ impl<'a> Walk<'a> {
         scratch.pool.clear();
         scratch.rejected.clear();
         scratch.accepted.clear();
+        scratch.patience = None;
         let mut walk = Self {
             cells,
             query,
@@ -174,8 +177,13 @@ impl<'a> Walk<'a> {
             next = self.probe(rank + 1)?;
             if self.visit((cell, rank), run, next.map_or(&[][..], |(_, run)| run.lines))? {
                 last_useful = last_useful.max(rank);
-            } else if self.needs_scan || self.search.is_trial && rank > PATIENCE * last_useful {
+            } else if self.needs_scan {
                 break;
+            } else if self.search.is_trial && rank > PATIENCE * last_useful {
+                self.scratch.patience.get_or_insert(rank as u32);
+                if !self.search.is_exhaustive {
+                    break;
+                }
             }
         }
         Ok(())

@@ -23,6 +23,8 @@ use crate::{Cells, parallel};
 
 /// The most queries of a sample.
 pub(crate) const QUERIES: usize = 1000;
+/// The queries that always search every cell.
+const AUDITED: usize = 128;
 const QUERIES_A_JOB: usize = 16;
 /// A bin borrows from up to this many on each side, until one kind has enough queries.
 const WIDEST: usize = 2;
@@ -57,10 +59,19 @@ pub(crate) fn calibrate(
     radii: Radii<'_>,
     progress: Progress<'_>,
 ) -> Result<Curve> {
-    let trials = parallel::flat_map(queries.chunks(QUERIES_A_JOB), |job| {
-        progress.advance(job.len(), queries.len())?;
-        trials(cells, job)
-    })?;
+    let run = |part: &[Query<'_>], is_exhaustive: bool| {
+        parallel::flat_map(part.chunks(QUERIES_A_JOB), |job| {
+            progress.advance(job.len(), queries.len())?;
+            trials(cells, job, is_exhaustive)
+        })
+    };
+    // Where the data has two domains, such as two languages, a record's twin can lie behind all the
+    // cells of its own. Only a search of every cell finds it, so the first few show whether all must.
+    let (audited, rest) = queries.split_at(AUDITED.min(queries.len()));
+    let mut trials = run(audited, true)?;
+    let overlooked = |k| trials.iter().map(|[own, ..]| own.overlooked(k)).sum::<usize>();
+    let is_exhaustive = overlooked(1) > 0 || overlooked(10) > AUDITED / 32;
+    trials.extend(run(rest, is_exhaustive)?);
     let mut kinds: [Vec<Trial>; KINDS] = Default::default();
     for each in trials {
         kinds.iter_mut().zip(each).for_each(|(kind, trial)| kind.push(trial));
@@ -160,7 +171,15 @@ fn within(kinds: &[Vec<Trial>], radius: f32) -> Scores {
         });
         Sample { bins: bins.collect(), scores: Needs::new(scores) }
     };
-    by_difficulty(&kinds.iter().map(sample).collect::<Vec<_>>())
+    let mut scores = by_difficulty(&kinds.iter().map(sample).collect::<Vec<_>>());
+    // The pairs that really are within the radius may be few, but unlike those that stand for them.
+    let real = Needs::new(kinds[0].iter().map(|query| {
+        let close = &query.found[..query.found.partition_point(|found| found.limit <= radius)];
+        close.iter().rev().take(AT_RADIUS).map(|found| query.score(found, 1.0))
+    }));
+    let least = real.efforts(|_| true, 1.0 - SKETCH_SHARE, STANDARD_ERRORS);
+    scores.0.values_mut().for_each(|row| raise(row, &least));
+    scores
 }
 
 /// Radii from each of which to the next the sample's neighbours double. Where that leaves a wide

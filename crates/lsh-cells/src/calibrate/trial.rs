@@ -42,12 +42,18 @@ pub(super) struct Trial {
     pub(super) rounding: f32,
     /// What the query multiplies the tabulated effort by.
     factor: f32,
+    /// The last cell that it would have probed, had it not been exhaustive.
+    patience: Option<u32>,
 }
 
 /// The trials of each query that has a place among the cells: the query itself; the same without
 /// the neighbours before the largest jump in its distances, as if it had no copies; and the same
 /// without its own cell, or the cells before a jump in their distances, as if its topic were missing.
-pub(super) fn trials(cells: &Cells, queries: &[Query<'_>]) -> Result<Vec<[Trial; KINDS]>> {
+pub(super) fn trials(
+    cells: &Cells,
+    queries: &[Query<'_>],
+    is_exhaustive: bool,
+) -> Result<Vec<[Trial; KINDS]>> {
     let (mut trials, mut scratch) = (Vec::new(), Scratch::default());
     let points = queries.iter().map(|query| query.point);
     cells.partition.locate(points, &mut Locator::default(), |at, place| {
@@ -55,15 +61,15 @@ pub(super) fn trials(cells: &Cells, queries: &[Query<'_>]) -> Result<Vec<[Trial;
             return Ok(());
         }
         let (query, rounding) = (&queries[at], place.rounding());
-        let mut found = neighbours(cells, (query, place), 1, &mut scratch)?;
+        let mut found = neighbours(cells, (query, place), (1, is_exhaustive), &mut scratch)?;
         let centres: Vec<f32> = scratch.route.distances().collect();
         let (copies, _) = largest_jump(found.iter().map(|found| found.limit + rounding));
-        let own = Trial::new(&found, 0, &centres, rounding);
+        let own = Trial { patience: scratch.patience, ..Trial::new(&found, 0, &centres, rounding) };
         let without_copies = Trial::new(&found[copies..], 0, &centres, rounding);
         let nearer_half = centres.iter().take(centres.len() / 2 + 1);
         let topic = match largest_jump(nearer_half.map(|centre| centre + rounding)) {
             (topic @ 2.., jump) if jump > TOPIC_JUMP => {
-                found = neighbours(cells, (query, place), topic, &mut scratch)?;
+                found = neighbours(cells, (query, place), (topic, is_exhaustive), &mut scratch)?;
                 topic
             }
             _ => 1,
@@ -78,10 +84,11 @@ pub(super) fn trials(cells: &Cells, queries: &[Query<'_>]) -> Result<Vec<[Trial;
 fn neighbours(
     cells: &Cells,
     (query, place): (&Query<'_>, &Place<'_>),
-    skipped: usize,
+    (skipped, is_exhaustive): (usize, bool),
     scratch: &mut Scratch,
 ) -> Result<Vec<Found>> {
-    let search = Search { is_trial: true, ..Search::nearest(DEEPEST).recall(THOROUGH) };
+    let search =
+        Search { is_trial: true, is_exhaustive, ..Search::nearest(DEEPEST).recall(THOROUGH) };
     let effort = Effort::cautious(THOROUGH);
     let limit = Walk::trial(cells, (query, place), (&search, &effort), skipped, scratch)?;
     let accepted = &mut scratch.accepted;
@@ -114,7 +121,15 @@ impl Trial {
             found,
             rounding,
             factor: 1.0,
+            patience: None,
         }
+    }
+
+    /// How many of the `k` nearest only an exhaustive trial finds.
+    pub(super) fn overlooked(&self, k: usize) -> usize {
+        let is_beyond =
+            |found: &&Found| self.patience.is_some_and(|last| found.candidate.rank > last);
+        self.found.iter().take(k).filter(is_beyond).count()
     }
 
     pub(super) fn allow_for(&mut self, outliers: Outliers) {

@@ -80,3 +80,23 @@ fn easy_sample_queries_do_not_vouch_for_hard_ones() {
     let cells = Cells::build(points, Distance::Euclidean, &options).unwrap();
     check(&cells, &items(QUERIES, 3), "fresh queries after a sample of copies");
 }
+
+/// Such twins are in different cells, and each is behind all the cells of the other's own domain.
+#[test]
+fn twins_in_two_domains_are_found() {
+    let items = gaussian(3000, 96, 1, |x| x);
+    let shifted = rows(&items).map(|row| row.iter().map(|x| x + 0.9).collect::<Vec<_>>());
+    let points = Matrix::from_rows(96, rows(&items).map(<[f32]>::to_vec).chain(shifted)).unwrap();
+    let (ids, search): (Vec<u32>, _) = ((0..QUERIES as u32).collect(), Search::within(8.9));
+    let exact = Scan::new(&points, Distance::Euclidean).search_after(&ids, &search).unwrap();
+    let options = BuildOptions::new().join_radius(8.9);
+    let cells = Cells::build(points, Distance::Euclidean, &options).unwrap();
+    for recall in [0.5, 0.9, 0.99] {
+        assert_recall(
+            &cells.search_after(&ids, &search.recall(recall)).unwrap(),
+            &exact,
+            recall,
+            "twins",
+        );
+    }
+}
