@@ -103,7 +103,7 @@ pub(crate) fn unrelated_distance(goal: Goal) -> f64 {
 /// Records that are described rather than given.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
-pub struct Supposed {
+pub struct Assumptions {
     /// How many there are.
     pub records: usize,
     /// The values in a vector (default 128), or the bits in a code (default 64).

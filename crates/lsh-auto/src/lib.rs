@@ -19,10 +19,10 @@ mod watch;
 pub use data::Data;
 pub use digest::{Bin, Cluster, Digest};
 pub use error::{Error, Result};
-pub use forecast::{Curve, Forecast, Supposed};
-pub use index::{Hit, Hits, Index, Labels, Search, Sifted};
+pub use forecast::{Assumptions, Curve, Forecast};
+pub use index::{Deduplicated, Hit, Hits, Index, Labels, Search};
 pub use input::{Input, RecordSource};
-pub use join::forecast::{forecast, forecast_supposed};
+pub use join::forecast::{forecast, forecast_without_data};
 pub use join::stages::TextJoin;
 pub use join::{dedup, pairs, pairs_between};
 pub use lsh_core::{self, Banding, Matrix, Points, QueryStats, Ragged, Seed, SparseEntry, Strings};
@@ -35,6 +35,11 @@ pub use options::Options;
 pub use outcome::{Clusters, Summary};
 pub use plan::{Plan, Promise, Structure};
 pub use watch::{Observer, Warning, Watch};
+
+#[doc(hidden)]
+pub use {
+    Assumptions as Supposed, Deduplicated as Sifted, forecast_without_data as forecast_supposed,
+};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../README.md")]

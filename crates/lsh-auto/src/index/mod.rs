@@ -1,10 +1,10 @@
 //! A searchable collection that can grow, shrink and be stored.
 
 mod answer;
+mod dedup;
 mod ids;
 mod search;
 mod settings;
-mod sift;
 
 use std::fmt;
 use std::ops::Range;
@@ -14,12 +14,12 @@ use lsh_core::Progress as _;
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_index::file::{self, Lock, StoredFile};
 
+pub use self::dedup::Deduplicated;
 use self::ids::Ids;
 pub use self::ids::Labels;
 pub(crate) use self::search::DEFAULT_NEAREST_RECALL;
 pub use self::search::{Hit, Hits, Search};
 use self::settings::Settings;
-pub use self::sift::Sifted;
 use crate::engine::{self, Engine, Purpose};
 use crate::{Data, Error, Metric, Options, Plan, Result, Watch};
 

@@ -12,7 +12,7 @@ use crate::engine::{self, forecast_tables};
 use crate::forecast::unrelated_distance;
 use crate::goal::Goal;
 use crate::metric::definition::{Model, PairSource};
-use crate::{Curve, Data, Error, Forecast, Input, Metric, Options, Result, Supposed};
+use crate::{Assumptions, Curve, Data, Error, Forecast, Input, Metric, Options, Result};
 
 /// The records whose searches stand for all.
 const SAMPLE: usize = 256;
@@ -45,8 +45,8 @@ pub fn forecast(input: Input<'_>, options: &Options) -> Result<Forecast> {
 /// # Errors
 ///
 /// A number is out of range, or the options need the data or contradict each other.
-pub fn forecast_supposed(supposed: &Supposed, options: &Options) -> Result<Forecast> {
-    let Supposed { records, dimensions, unrelated } = *supposed;
+pub fn forecast_without_data(supposed: &Assumptions, options: &Options) -> Result<Forecast> {
+    let Assumptions { records, dimensions, unrelated } = *supposed;
     check::count("the number of records", records, MAX_POINTS)?;
     check::count("the number of dimensions", dimensions.unwrap_or(1), 1 << 24)?;
     let goal = Goal::new(Metric::Jaccard, options)?;

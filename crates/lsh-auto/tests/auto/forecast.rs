@@ -1,7 +1,8 @@
 //! Forecasts, against the joins that they foretell.
 
 use lsh_auto::{
-    Closeness, Data, Error, Forecast, Matrix, Metric, Options, Seed, Structure, Summary, Supposed,
+    Assumptions, Closeness, Data, Error, Forecast, Matrix, Metric, Options, Seed, Structure,
+    Summary,
 };
 
 fn options(metric: Metric, bound: f64, structure: Option<Structure>) -> Options {
@@ -26,9 +27,9 @@ fn assert_within_twice(forecast: f64, counted: u64) {
 }
 
 fn supposed(records: usize, options: &Options) -> lsh_auto::Result<Forecast> {
-    let mut supposed = Supposed::default();
+    let mut supposed = Assumptions::default();
     supposed.records = records;
-    lsh_auto::forecast_supposed(&supposed, options)
+    lsh_auto::forecast_without_data(&supposed, options)
 }
 
 fn sets(rows: usize) -> Data {

@@ -1,5 +1,6 @@
 //! Tests of the joins and the index through the public API.
 
+mod budgets;
 mod cells;
 mod codes;
 mod common;

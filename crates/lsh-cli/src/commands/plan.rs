@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ArgGroup, Args};
 use indicatif::{HumanBytes, HumanCount};
-use lsh_auto::{Closeness, DataKind, Error, Forecast, Supposed};
+use lsh_auto::{Assumptions, Closeness, DataKind, Error, Forecast};
 use lsh_io::{Output, Paths};
 
 use crate::args::JoinArgs;
@@ -89,11 +89,11 @@ impl Plan {
     fn forecast(&self, console: &Console) -> Result<Forecast> {
         let options = self.join.options(console);
         if let Some(records) = self.points {
-            let mut supposed = Supposed::default();
+            let mut supposed = Assumptions::default();
             supposed.records = records;
             supposed.dimensions = self.dimensions;
             supposed.unrelated = self.unrelated;
-            return Ok(lsh_auto::forecast_supposed(&supposed, &options)?);
+            return Ok(lsh_auto::forecast_without_data(&supposed, &options)?);
         }
         let (_, values) = self.reading.read(&self.inputs, options.metric, console)?;
         Ok(values.with(|input| lsh_auto::forecast(input, &options))?)

@@ -143,3 +143,16 @@ fn an_empty_input_has_no_pairs_under_any_metric() {
         assert_eq!(folder.ok(&format!("dedup in.txt --metric {metric}")), "");
     }
 }
+
+#[test]
+fn vectors_beyond_the_budget_give_the_same_exact_output() {
+    // Each row is 1 from the one 4,000 before it, and far from all others.
+    let row = |row: usize| format!("{},{}{}\n", row % 4000 * 10, row / 4000, ",0".repeat(30));
+    let folder = Folder::new().with("in.csv", (0..8000).map(row).collect::<String>());
+    for job in ["pairs", "dedup", "dedup --transitive"] {
+        let job = format!("{job} in.csv --header 0 --metric euclidean --radius 1 --recall 1");
+        let held = folder.ok(&job);
+        assert!((4000..=4001).contains(&held.lines().count()), "{job}");
+        assert!(folder.ok(&format!("{job} --memory 1M")) == held, "{job}");
+    }
+}

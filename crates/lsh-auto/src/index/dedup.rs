@@ -11,7 +11,7 @@ const BATCH: usize = 256;
 /// The result of de-duplication against an index.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-pub struct Sifted {
+pub struct Deduplicated {
     /// Each record that is close to one in the index, in order, with its best match there.
     pub known: Vec<(u32, Hit)>,
     /// The duplicates among the other records. A known record stands for itself here. The
@@ -22,7 +22,11 @@ pub struct Sifted {
 impl Index {
     /// Drops the records of `input` that are close to one in the index, then de-duplicates the rest
     /// like [`dedup`](crate::dedup). The metric and text options are the index's own.
-    pub fn dedup(&self, input: Input<'_>, options: &Options) -> Result<Sifted> {
+    ///
+    /// # Errors
+    ///
+    /// The options contradict the index's, or as for [`dedup`](crate::dedup).
+    pub fn dedup(&self, input: Input<'_>, options: &Options) -> Result<Deduplicated> {
         crate::goal::check_size(input.records())?;
         let options = self.own_options(options)?;
         let goal = Goal::new(self.metric(), &options)?;
@@ -59,7 +63,7 @@ impl Index {
         }
         clusters.summary.records = records;
         clusters.summary.matches += known.len() as u64;
-        Ok(Sifted { known, clusters })
+        Ok(Deduplicated { known, clusters })
     }
 
     fn own_options(&self, given: &Options) -> Result<Options> {
