@@ -1,13 +1,13 @@
 //! The values that records are compared by, in memory or on disk.
 
+use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
 use lsh_core::{Matrix, Ragged, SparseEntry};
 
-use crate::error::AtPath;
+use crate::Texts;
 use crate::spill::Spill;
-use crate::{Error, Result, Texts};
 
 /// The values that a data set's records are compared by.
 #[derive(Debug, Clone)]
@@ -82,30 +82,21 @@ impl Spilled {
     /// # Errors
     ///
     /// A row does not exist, the rows do not fit in memory, or the temporary file cannot be read.
-    pub fn load(&self, rows: &[u32]) -> Result<Content> {
+    pub fn load(&self, rows: &[u32]) -> io::Result<Content> {
         if let Some(row) = rows.iter().find(|&&row| row as usize >= self.records()) {
-            return Err(Error::Usage(format!("there is no record {row}")));
+            return Err(io::Error::other(format!("there is no record {row}")));
         }
-        match self.kind {
-            Kind::Dense(width) => matrix(width, self.read(rows)?).map(Content::Dense),
-            Kind::Bits(width) => matrix(width, self.read(rows)?).map(Content::Bits),
+        let content = match self.kind {
+            Kind::Dense(width) => Matrix::new(width, self.spill.read(rows)?).map(Content::Dense),
+            Kind::Bits(width) => Matrix::new(width, self.spill.read(rows)?).map(Content::Bits),
             Kind::Sparse => {
                 let lengths = rows.iter().map(|&row| {
                     let bytes = self.spill.bytes(row as usize..row as usize + 1);
                     bytes as usize / size_of::<SparseEntry>()
                 });
-                let vectors = Ragged::from_lengths(lengths, self.read(rows)?);
-                vectors.map(Content::Sparse).map_err(|error| Error::Usage(error.to_string()))
+                Ragged::from_lengths(lengths, self.spill.read(rows)?).map(Content::Sparse)
             }
-        }
+        };
+        content.map_err(io::Error::other)
     }
-
-    fn read<T: bytemuck::Pod>(&self, rows: &[u32]) -> Result<Vec<T>> {
-        self.spill.read(rows).at_temporary_folder()
-    }
-}
-
-pub(crate) fn matrix<T: bytemuck::Pod>(width: usize, mut values: Vec<T>) -> Result<Matrix<T>> {
-    values.shrink_to_fit();
-    Matrix::new(width, values).map_err(|error| Error::Usage(error.to_string()))
 }

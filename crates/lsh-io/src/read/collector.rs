@@ -6,8 +6,7 @@ use std::sync::Arc;
 use encoding_rs::Encoding;
 
 use super::rows::{Rows, Shape};
-use super::vectors::VectorWriter;
-use crate::content::matrix;
+use super::vectors::{VectorWriter, matrix};
 use crate::error::AtPath;
 use crate::ids::NameWriter;
 use crate::layout::Part;

@@ -3,10 +3,10 @@
 use std::mem::take;
 use std::path::Path;
 
-use lsh_core::{Points, PointsMut, Ragged, SparseEntry};
+use lsh_core::{Matrix, Points, PointsMut, Ragged, SparseEntry};
 
 use super::rows::Rows;
-use crate::content::{Kind, matrix};
+use crate::content::Kind;
 use crate::error::AtPath;
 use crate::spill::SpillWriter;
 use crate::{Content, Error, Result, Spilled};
@@ -104,4 +104,9 @@ impl VectorWriter {
             (None, Kind::Sparse) => Ok(Content::Sparse(self.sparse)),
         }
     }
+}
+
+pub(super) fn matrix<T: bytemuck::Pod>(width: usize, mut values: Vec<T>) -> Result<Matrix<T>> {
+    values.shrink_to_fit();
+    Matrix::new(width, values).map_err(|error| Error::Usage(error.to_string()))
 }
