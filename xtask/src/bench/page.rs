@@ -166,7 +166,7 @@ mod tests {
             "| slow | w | m | **missed** |",
             "| short | w | m | **missed** |",
             "failed before its end",
-            "were not run: `sketches`, `vectors`, ",
+            "were not run: `recall`, `sketches`, ",
         ] {
             assert!(page.contains(expected), "no {expected:?} in:\n{page}");
         }

@@ -45,10 +45,13 @@ fn shared_dependencies(manifest: &str) -> impl Iterator<Item = &str> {
 
 fn unused_in_package(package: &Package) -> Result<Vec<String>> {
     let mut code = Vec::new();
+    let has_product = package.targets.iter().any(|target| target.is_product());
     for target in &package.targets {
         for module in modules::read(&target.src_path)? {
             let kind = match target.kind[0].as_str() {
                 "custom-build" => Some(DependencyKind::Build),
+                // A package of nothing but benchmarks has its dependencies for them.
+                _ if !has_product => None,
                 _ if target.is_product() && !module.is_test => None,
                 _ => Some(DependencyKind::Dev),
             };

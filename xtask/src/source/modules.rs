@@ -30,9 +30,12 @@ pub(super) struct Module {
     pub(super) docs: String,
 }
 
-/// What the attributes before an item say.
+/// What has been read of the current item.
 #[derive(Default)]
-struct Attributes {
+struct Item {
+    is_public: bool,
+    /// Whether it has a name, after which `impl` can only start a type.
+    is_named: bool,
     is_test: bool,
     path: Option<String>,
 }
@@ -64,14 +67,14 @@ impl Modules {
     }
 
     fn scan(&mut self, id: usize, folder: &Path, mut rest: &[TokenTree], top: bool) -> Result<()> {
-        let (mut attributes, mut is_public) = (Attributes::default(), false);
+        let mut item = Item::default();
         while let [token, after @ ..] = rest {
             let (keyword, name) = (word(Some(token)), word(after.first()));
             match (keyword.as_deref(), name) {
-                (Some("pub"), _) => is_public = true,
+                (Some("pub"), _) => item.is_public = true,
                 (Some("mod"), Some(name)) => {
-                    self.child(id, folder, name, after.get(1), &attributes)?;
-                    (attributes, is_public) = Default::default();
+                    self.child(id, folder, name, after.get(1), &item)?;
+                    item = Item::default();
                     rest = after.get(2..).unwrap_or_default();
                     continue;
                 }
@@ -79,18 +82,19 @@ impl Modules {
                 (Some("use"), _) if !is_mark(after.first(), '<') => {
                     let end = after.iter().take_while(|&token| !is_mark(Some(token), ';')).count();
                     let (module, found) = (&mut self.0[id], tokens::bindings(&[], &after[..end]));
-                    if !is_public {
+                    if !item.is_public {
                         module.named.extend(found.iter().map(|(_, path)| path.clone()));
                     }
                     module.bindings.extend(found);
                     rest = &after[end..];
                     continue;
                 }
-                (Some("impl"), _) if top && !is_public => {
+                (Some("impl"), _) if top && !item.is_named => {
                     self.0[id].implemented.push(tokens::implemented_type(after));
                 }
                 (Some("macro_rules"), _) => self.0[id].defined.extend(word(after.get(1))),
                 (Some(keyword), Some(name)) if top && DEFINING_WORDS.contains(&keyword) => {
+                    item.is_named = true;
                     self.0[id].defined.insert(name);
                 }
                 (Some(_), _) => {
@@ -101,13 +105,13 @@ impl Modules {
                 }
                 (None, _) => {
                     if let Some(inside) = group(Some(token), Delimiter::Bracket) {
-                        self.attribute(id, &inside, &mut attributes)?;
+                        self.attribute(id, &inside, &mut item)?;
                     }
                     if let TokenTree::Group(inner) = token {
                         self.scan(id, folder, &tokens::flat(inner.stream()), false)?;
                     }
                     if is_mark(Some(token), ';') || group(Some(token), Delimiter::Brace).is_some() {
-                        (attributes, is_public) = Default::default();
+                        item = Item::default();
                     }
                 }
             }
@@ -116,7 +120,7 @@ impl Modules {
         Ok(())
     }
 
-    fn attribute(&mut self, id: usize, inside: &[TokenTree], found: &mut Attributes) -> Result<()> {
+    fn attribute(&mut self, id: usize, inside: &[TokenTree], found: &mut Item) -> Result<()> {
         let text = |token: &TokenTree| token.to_string().trim_matches(['(', '"', ')']).to_owned();
         match (word(inside.first()).as_deref(), inside) {
             (Some("cfg"), [_, condition]) => {
@@ -141,17 +145,17 @@ impl Modules {
         folder: &Path,
         name: String,
         body: Option<&TokenTree>,
-        attributes: &Attributes,
+        item: &Item,
     ) -> Result<()> {
         let (id, own_folder) = (self.0.len(), folder.join(&name));
         let (file, is_test) = (self.0[parent].file.clone(), self.0[parent].is_test);
-        let is_test = is_test || attributes.is_test;
+        let is_test = is_test || item.is_test;
         self.0.push(Module { file, parent: Some(parent), is_test, ..Module::default() });
         self.0[parent].children.insert(name, id);
         if let Some(inline) = group(body, Delimiter::Brace) {
             return self.scan(id, &own_folder, &inline, true);
         }
-        let Some(path) = &attributes.path else {
+        let Some(path) = &item.path else {
             let flat = own_folder.with_extension("rs");
             self.0[id].file = if flat.exists() { flat } else { own_folder.join("mod.rs") };
             return self.read_file(id, &own_folder);
