@@ -50,7 +50,8 @@ pub struct Cells {
 }
 
 impl Cells {
-    /// The number of cells for this many points, unless [`BuildOptions::cells`] gives another.
+    /// The number of cells for this many points, unless
+    /// [`BuildOptions::cells`](crate::BuildOptions::cells) gives another.
     #[must_use]
     pub fn default_cells(points: usize) -> usize {
         // A little slower than the root, since a build compares every point with every centre.
