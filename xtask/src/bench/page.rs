@@ -110,7 +110,9 @@ fn section(page: &mut String, suite: Suite, report: &Report) -> Result<()> {
     // Recalls are many, and stand in the tables too, so only those that fell short get a row.
     let shown = report.targets.iter().filter(|target| !(target.is_recall && target.met));
     let rows = shown.map(|Target { name, wanted, measured, met, .. }| {
-        [name, wanted, measured, if *met { MET } else { MISSED }].map(str::to_owned).to_vec()
+        [name.as_str(), wanted, measured, if *met { MET } else { MISSED }]
+            .map(str::to_owned)
+            .to_vec()
     });
     let rows: Vec<_> = rows.collect();
     if !rows.is_empty() {
