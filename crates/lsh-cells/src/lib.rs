@@ -10,7 +10,6 @@ mod distance;
 mod estimate;
 mod line;
 mod options;
-mod parallel;
 mod partition;
 mod route;
 mod scan;
@@ -23,6 +22,7 @@ mod walk;
 
 pub use cells::Cells;
 pub use distance::Distance;
+use lsh_core::parallel;
 pub use lsh_core::{
     self, Answer, Error, Family, Filter, Hasher, Matrix, MultiProbe, Points, Result, Seed,
 };

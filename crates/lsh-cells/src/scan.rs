@@ -1,12 +1,13 @@
-//! The exact scan of a dense matrix.
+//! The exact scan's kernel for dense vectors: squared distances from a matrix product.
 
-use lsh_core::{Answer, Matrix, Metric, Nearest, Points, QueryStats, Result};
+use lsh_core::scan::{Collector, ExactScan, in_batches};
+use lsh_core::{Answer, Matrix, Metric, Nearest, Points, Result};
 use lsh_simd::Backend;
 
 use crate::distance::check_row;
 use crate::line::Buffer;
 use crate::search::Query;
-use crate::{Distance, Search, parallel};
+use crate::{Distance, Search};
 
 /// Queries that share one pass over the points.
 const QUERIES_A_PASS: usize = 192;
@@ -51,29 +52,21 @@ impl<'a> Scan<'a> {
 
     pub(crate) fn answer(&self, queries: &[Query<'_>], search: &Search<'_>) -> Result<Vec<Answer>> {
         search.check()?;
-        let first = queries.iter().map(|query| query.first).min().unwrap_or(u32::MAX);
-        let ids: Vec<u32> =
-            (first..self.points.len() as u32).filter(|&id| search.filter.passes(id)).collect();
-        let passes = queries.chunks(parallel::share(queries.len(), QUERIES_A_PASS));
-        parallel::flat_map(passes, |queries| {
-            let mut found = vec![search.collector(); queries.len()];
-            let from = |first| &ids[ids.partition_point(|&id| id < first)..];
-            if queries.len() < FEWEST_TO_BLOCK {
-                for (query, nearest) in queries.iter().zip(&mut found) {
-                    from(query.first).iter().try_for_each(|&id| self.verify(query, id, nearest))?;
-                }
-            } else {
-                let first = queries.iter().map(|query| query.first).min().unwrap_or(0);
-                self.screen(queries, from(first), &mut found)?;
+        let scan = ExactScan::new(self.points.len(), search.filter).filtered_once();
+        let start = |query: &Query<'_>| Collector::new(search.collector(), query.first);
+        let mut found: Vec<_> = queries.iter().map(start).collect();
+        in_batches(queries, &mut found, QUERIES_A_PASS, |queries, found| {
+            if queries.len() >= FEWEST_TO_BLOCK {
+                return self.screen(&scan, queries, found);
             }
-            let answers = queries.iter().zip(found).map(|(query, nearest)| {
-                let mut stats = QueryStats::default();
-                stats.candidates = from(query.first).len() as u64;
-                stats.distances = stats.candidates;
-                nearest.into_answer(stats)
-            });
-            Ok(answers.collect())
-        })
+            scan.by_ids(found, 4 * ROWS_A_BLOCK, |ids, found| {
+                queries.iter().zip(found).try_for_each(|(query, found)| {
+                    let own = found.own(ids);
+                    own.iter().try_for_each(|&id| self.verify(query, id, &mut found.nearest))
+                })
+            })
+        })?;
+        Ok(found.into_iter().map(Collector::into_answer).collect())
     }
 
     #[inline]
@@ -84,7 +77,12 @@ impl<'a> Scan<'a> {
     }
 
     /// Verifies the points whose lower bound, from the blocked kernels, does not rule them out.
-    fn screen(&self, queries: &[Query<'_>], ids: &[u32], found: &mut [Nearest]) -> Result<()> {
+    fn screen(
+        &self,
+        scan: &ExactScan<'_>,
+        queries: &[Query<'_>],
+        found: &mut [Collector],
+    ) -> Result<()> {
         let width = self.points.width();
         // Twice what the roundings on the way to one lane's sum can add up to.
         let error = (width / 16 + 16) as f32 * 2.0 * f32::EPSILON;
@@ -96,7 +94,7 @@ impl<'a> Scan<'a> {
             .collect();
         let mut sums = vec![0.0; queries.len() * ROWS_A_BLOCK];
         let (mut squares, mut passed) = ([0.0; ROWS_A_BLOCK], Vec::new());
-        for ids in ids.chunks(ROWS_A_BLOCK) {
+        scan.by_ids(found, ROWS_A_BLOCK, |ids, found| {
             let block = block_buffer.take(ids.len() * width);
             for ((&id, copy), square) in
                 ids.iter().zip(block.chunks_exact_mut(width)).zip(&mut squares)
@@ -107,10 +105,12 @@ impl<'a> Scan<'a> {
             let sums = &mut sums[..queries.len() * ids.len()];
             match self.distance {
                 Distance::Manhattan => lsh_simd::manhattan_distances(block, prepared, width, sums),
-                _ => lsh_simd::matrix_matrix(block, prepared, width, sums),
+                Distance::Cosine | Distance::Euclidean => {
+                    lsh_simd::matrix_matrix(block, prepared, width, sums)
+                }
             }
             for (position, bounds) in sums.chunks_exact_mut(ids.len()).enumerate() {
-                let (query, nearest) = (&queries[position], &mut found[position]);
+                let (query, nearest) = (&queries[position], &mut found[position].nearest);
                 let limit = nearest.limit();
                 let limit = match self.distance {
                     Distance::Cosine => 2.0 * limit + f64::from(error),
@@ -133,8 +133,8 @@ impl<'a> Scan<'a> {
                     self.verify(query, id, nearest)?;
                 }
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 
     /// Copies a point in the form that is screened, and returns its squared length. Measuring from

@@ -1,6 +1,6 @@
 //! What a query asks for.
 
-use lsh_core::{Filter, Matrix, Nearest, Points, Result, check};
+use lsh_core::{Filter, Matrix, Nearest, Points, Result, Want, check};
 
 use crate::distance::check_rows;
 
@@ -13,12 +13,6 @@ pub struct Search<'a> {
     pub(crate) passing: Option<usize>,
     /// Whether calibration is asking, for the true neighbours and what finding them takes.
     pub(crate) is_trial: bool,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Want {
-    Nearest(usize),
-    Within(f64),
 }
 
 impl<'a> Search<'a> {
@@ -61,10 +55,7 @@ impl<'a> Search<'a> {
     }
 
     pub(crate) fn collector(&self) -> Nearest {
-        match self.want {
-            Want::Nearest(k) => Nearest::new(k),
-            Want::Within(radius) => Nearest::within(radius),
-        }
+        self.want.collector()
     }
 }
 

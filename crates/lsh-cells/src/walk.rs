@@ -1,6 +1,6 @@
 //! One query's way through the cells: estimate many distances, and verify few.
 
-use lsh_core::{Answer, Metric, Nearest, Points, QueryStats, Result};
+use lsh_core::{Answer, Metric, Nearest, Points, QueryStats, Result, Want};
 
 use crate::blocks::Run;
 use crate::curve::{Effort, deviations_for};
@@ -8,7 +8,7 @@ use crate::estimate::{Candidate, Estimator};
 use crate::line::Line;
 use crate::partition::Place;
 use crate::route::{Reach, Route};
-use crate::search::{Query, Want};
+use crate::search::Query;
 use crate::{Cells, Search};
 
 /// Blocks estimated at once. Their estimates stay in the first cache.

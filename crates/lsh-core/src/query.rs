@@ -89,6 +89,35 @@ impl Answer {
     }
 }
 
+/// The outcome of a query that gives up where an exact scan is cheaper.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Attempt {
+    /// The answer, at the recall asked for.
+    Answered(Answer),
+    /// The work done before giving up.
+    Abandoned(QueryStats),
+}
+
+/// Which neighbours a query wants.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Want {
+    /// The k nearest: exactly k whenever k points can match.
+    Nearest(usize),
+    /// All at most this far away.
+    Within(f64),
+}
+
+impl Want {
+    /// An empty collection of such neighbours.
+    #[must_use]
+    pub fn collector(self) -> Nearest {
+        match self {
+            Self::Nearest(k) => Nearest::new(k),
+            Self::Within(radius) => Nearest::within(radius),
+        }
+    }
+}
+
 /// Which ids a query may return. The default passes all.
 #[derive(Clone, Copy, Default)]
 pub struct Filter<'a>(Option<&'a (dyn Fn(u32) -> bool + Sync)>);

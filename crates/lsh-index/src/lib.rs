@@ -22,13 +22,13 @@ pub use batch::batch;
 pub use forest::{Forecast, Forest, ForestShape};
 pub use ladder::{Ladder, LadderShape};
 pub use scan::Scan;
-pub use search::{Attempt, Search};
+pub use search::Search;
 pub use sketcher::{FamilySketcher, NoSketch};
 pub use tables::Tables;
 
 // What a user of this crate alone needs from lsh-core.
 #[doc(no_inline)]
 pub use lsh_core::{
-    self, Answer, Banding, Error, Filter, Matrix, Neighbour, Planner, Points, Ragged, Result, Seed,
-    Strings,
+    self, Answer, Attempt, Banding, Error, Filter, Matrix, Neighbour, Planner, Points, Ragged,
+    Result, Seed, Strings, Want,
 };

@@ -1,6 +1,6 @@
-//! The settings of a query, and the outcome of one that may give up.
+//! The settings of a query.
 
-use lsh_core::{Answer, Filter, QueryStats, Result, check};
+use lsh_core::{Filter, Result, check};
 
 /// The share of a query's allowed misses that a sketch filter may use behind tables or a forest.
 const SKETCH_SHARE: f64 = 0.25;
@@ -74,13 +74,4 @@ impl<'a> Search<'a> {
     pub(crate) fn sketch_miss(&self) -> f64 {
         self.miss() * SKETCH_SHARE
     }
-}
-
-/// The outcome of a query that gives up where an exact scan is cheaper.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Attempt {
-    /// The answer, at the recall asked for.
-    Answered(Answer),
-    /// The work done before giving up.
-    Abandoned(QueryStats),
 }

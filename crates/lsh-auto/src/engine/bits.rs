@@ -4,7 +4,6 @@ use lsh_core::Progress as _;
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Answer, Matrix, Points, check};
 use lsh_hamming::{MultiIndex, pack_bytes};
-use rayon::prelude::*;
 
 use super::{
     Engine, Kind, Purpose, Request, demanded, has_outgrown, mismatch, spare_bytes, unavailable,
@@ -12,8 +11,6 @@ use super::{
 use crate::goal::Goal;
 use crate::{Data, Forecast, Metric, Options, Plan, Promise, Result, Structure, Watch};
 
-/// The queries that share one pass over the codes.
-const BATCH: usize = 32;
 /// Unless the user names a radius, an index is tuned for one bit in this many, up to a radius
 /// that eight tables serve.
 const USUAL_BITS_PER_DIFFERENCE: usize = 20;
@@ -64,22 +61,12 @@ impl Bits {
     fn answer(
         &self,
         words: &[u64],
-        least: &(dyn Fn(usize) -> u32 + Sync),
+        least: impl Fn(usize) -> u32,
         request: &Request<'_>,
     ) -> Result<Vec<Answer>> {
         let (width, wanted) = (self.codes.bits().div_ceil(64), request.want.collector());
-        let run = |first: usize, words: &[u64]| {
-            let queries = words.chunks_exact(width).zip((first..).map(least));
-            self.codes.search(queries, &wanted, request.filter)
-        };
-        if words.len() <= width {
-            return Ok(run(0, words)?);
-        }
-        let size = (words.len() / width).div_ceil(rayon::current_num_threads()).min(BATCH);
-        let batches = words.par_chunks(size * width).enumerate();
-        let batches: Vec<_> =
-            batches.map(|(batch, words)| run(batch * size, words)).collect::<Result<_, _>>()?;
-        Ok(batches.into_iter().flatten().collect())
+        let queries = words.chunks_exact(width).zip((0..).map(least));
+        Ok(self.codes.search(queries, &wanted, request.filter)?)
     }
 }
 
@@ -152,7 +139,7 @@ impl Engine for Bits {
     }
 
     fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {
-        self.answer(&self.pack_alike(queries)?, &|_| 0, request)
+        self.answer(&self.pack_alike(queries)?, |_| 0, request)
     }
 
     fn search_after(&self, rows: &[u32], request: &Request<'_>) -> Result<Vec<Answer>> {
@@ -160,7 +147,7 @@ impl Engine for Bits {
         for &row in rows {
             words.extend(self.codes.code(row)?);
         }
-        self.answer(&words, &|position| rows.get(position).map_or(0, |row| row + 1), request)
+        self.answer(&words, |position| rows.get(position).map_or(0, |row| row + 1), request)
     }
 
     fn distance(&self, a: u32, b: u32) -> Result<f64> {

@@ -10,8 +10,9 @@ mod hashed;
 
 use std::fmt::Display;
 
+pub(crate) use lsh_core::Want;
 use lsh_core::store::{Reader, Writer};
-use lsh_core::{Answer, Filter, Nearest, Points};
+use lsh_core::{Answer, Filter, Points};
 
 use self::bits::Bits;
 pub(crate) use self::bits::forecast_codes;
@@ -28,25 +29,6 @@ pub(crate) enum Purpose {
     Index,
     /// This many range queries, after which the engine is dropped.
     Join { radius: f64, recall: f64, queries: usize },
-}
-
-/// Which neighbours a query wants.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Want {
-    /// The k nearest: exactly k whenever k matchable rows pass the filter. It is at least 1.
-    Nearest(usize),
-    /// All at most this far away.
-    Within(f64),
-}
-
-impl Want {
-    /// An empty collection of such neighbours.
-    pub(crate) fn collector(self) -> Nearest {
-        match self {
-            Self::Nearest(k) => Nearest::new(k),
-            Self::Within(radius) => Nearest::within(radius),
-        }
-    }
 }
 
 /// The validated settings of a batch of queries.

@@ -2,13 +2,14 @@
 
 use std::cell::Cell;
 
-use lsh_core::{Answer, Matrix, Points, QueryStats, Result};
+use lsh_core::scan::complete;
+use lsh_core::{Answer, Attempt, Matrix, Points, QueryStats, Result, Want};
 
 use super::Cells;
 use crate::curve::{DEEPEST, Effort};
 use crate::distance::check_row;
 use crate::partition::{Locator, Place};
-use crate::search::{Query, Want};
+use crate::search::Query;
 use crate::space::Embedding;
 use crate::walk::{Outcome, Scratch, Walk};
 use crate::{Scan, Search, parallel};
@@ -55,7 +56,7 @@ impl Cells {
             return scan.answer(queries, search);
         }
         let plan = self.effort(search);
-        let outcomes = parallel::flat_map(queries.chunks(QUERIES_A_JOB), |job| {
+        let attempts = parallel::flat_map(queries.chunks(QUERIES_A_JOB), |job| {
             // Taken rather than borrowed, since a filter may itself search.
             let mut memory = MEMORY.take().unwrap_or_default();
             let ((locator, scratch), mut outcomes) = (&mut *memory, Vec::with_capacity(job.len()));
@@ -70,23 +71,13 @@ impl Cells {
                 Ok(())
             })?;
             MEMORY.set(Some(memory));
-            Ok(outcomes)
+            let attempt = |outcome| match outcome {
+                Outcome::Found { answer, .. } => Attempt::Answered(answer),
+                Outcome::NeedsScan(spent) => Attempt::Abandoned(spent),
+            };
+            Ok(outcomes.into_iter().map(attempt).collect())
         })?;
-        let to_scan = queries
-            .iter()
-            .zip(&outcomes)
-            .filter(|(_, outcome)| matches!(outcome, Outcome::NeedsScan(_)));
-        let to_scan: Vec<_> = to_scan.map(|(&query, _)| query).collect();
-        let mut scanned = scan.answer(&to_scan, search)?.into_iter();
-        let answers = outcomes.into_iter().map(|outcome| match outcome {
-            Outcome::Found { answer, .. } => answer,
-            Outcome::NeedsScan(spent) => {
-                let mut answer = scanned.next().unwrap_or_default();
-                answer.stats += spent;
-                answer
-            }
-        });
-        Ok(answers.collect())
+        complete(queries, attempts, |left| scan.answer(left, search))
     }
 
     /// The effort, and the most points within the limit, passing or not, for which it holds.

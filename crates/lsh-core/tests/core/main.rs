@@ -3,4 +3,5 @@
 mod collections;
 mod conformance;
 mod planning;
+mod scan;
 mod seeds;

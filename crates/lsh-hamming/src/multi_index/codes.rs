@@ -1,21 +1,13 @@
-//! Codes in the transposed layout, and the exact scan over them.
+//! Codes in the transposed layout, and the exact scan's kernel for them.
 
 use std::ops::Range;
 
-use lsh_core::{Array, Filter, Nearest, QueryStats, Result};
+use lsh_core::scan::{Collector, ExactScan};
+use lsh_core::{Array, Filter, Result};
 use lsh_simd::{CODES_PER_BLOCK, hamming_scan, prefetch, set_transposed};
 
 /// The words that every query of a batch reads before the next are fetched. They fit the L1 cache.
 const TILE_WORDS: usize = 2048;
-
-/// One query under way.
-pub(super) struct Search<'a> {
-    pub(super) query: &'a [u64],
-    pub(super) found: Nearest,
-    pub(super) stats: QueryStats,
-    /// The first row that is left to the scan.
-    pub(super) scan_from: usize,
-}
 
 #[derive(Debug, Clone)]
 pub(super) struct Codes {
@@ -79,32 +71,19 @@ impl Codes {
         Ok(())
     }
 
-    /// Offers each search the rows that it left to the scan.
-    pub(super) fn scan(&self, searches: &mut [Search<'_>], filter: Filter<'_>) -> Result<()> {
-        let first = searches.iter().map(|search| search.scan_from).min().unwrap_or(self.len);
-        if first >= self.len {
-            return Ok(());
-        }
+    /// Offers each query the rows from its collector's first on.
+    pub(super) fn scan(
+        &self,
+        queries: &[&[u64]],
+        found: &mut [Collector],
+        filter: Filter<'_>,
+    ) -> Result<()> {
         let longest = (TILE_WORDS / self.words).max(1).next_multiple_of(CODES_PER_BLOCK);
-        // Short tiles come first, so that a k-nearest query soon has a limit.
-        let (mut start, mut tile) = (first - first % CODES_PER_BLOCK, 4 * CODES_PER_BLOCK);
-        let mut hits = Vec::new();
-        while start < self.len {
-            let end = self.len.min(start + tile.min(longest));
-            for search in searches.iter_mut().filter(|search| search.scan_from < end) {
-                let rows = start.max(search.scan_from)..end;
-                self.within(search.query, rows, search.found.limit() as u32, &mut hits)?;
-                for &(row, distance) in hits.iter().filter(|hit| filter.passes(hit.0)) {
-                    search.found.offer(row, distance.into());
-                }
-            }
-            (start, tile) = (end, longest.min(2 * tile));
-        }
-        for search in searches {
-            let scanned = self.len.saturating_sub(search.scan_from) as u64;
-            search.stats.candidates += scanned;
-            search.stats.distances += scanned;
-        }
-        Ok(())
+        let shortest = longest.min(4 * CODES_PER_BLOCK);
+        ExactScan::new(self.len, filter).by_runs(
+            found,
+            (shortest, longest),
+            |at, rows, limit, hits| self.within(queries[at], rows, limit as u32, hits),
+        )
     }
 }

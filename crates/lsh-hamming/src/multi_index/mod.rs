@@ -8,15 +8,17 @@ mod table;
 
 use std::ops::Range;
 
-use lsh_core::{Answer, Array, Error, Filter, MAX_POINTS, Nearest, QueryStats, Result, check};
+use lsh_core::scan::{Collector, in_batches};
+use lsh_core::{Answer, Array, Error, Filter, MAX_POINTS, Nearest, Result, check};
 use lsh_simd::Backend;
 
-use self::codes::{Codes, Search};
+use self::codes::Codes;
 use self::probe::step_costs;
 use self::table::{Part, Table};
 use crate::code::{MAX_LENGTH, check_code};
 
 const MAX_PARTS: usize = 64;
+const QUERIES_A_PASS: usize = 32;
 const MAX_KEY_BITS: usize = 28;
 /// Inserted codes are scanned until they are this share of the tabled ones.
 const UNTABLED_SHARE: usize = 32;
@@ -220,37 +222,44 @@ impl MultiIndex {
     }
 
     /// Fills a copy of the empty `wanted` for each query, which comes with the least id that it may
-    /// return. Queries that scan share one pass over the codes, so a few dozen at a time is fastest.
+    /// return. Queries that scan share passes over the codes, in parallel with the `rayon` feature.
     pub fn search<'a>(
         &self,
         queries: impl IntoIterator<Item = (&'a [u64], u32)>,
         wanted: &Nearest,
         filter: Filter<'_>,
     ) -> Result<Vec<Answer>> {
-        let start = |(row, (query, least)): (usize, (&'a [u64], u32))| {
+        let start = |(row, (query, least))| {
             check_code(self.bits, query).map_err(|error| error.in_row(row))?;
-            let stats = QueryStats::default();
-            Ok(Search { query, found: wanted.clone(), stats, scan_from: least as usize })
+            Ok((query, Collector::new(wanted.clone(), least)))
         };
-        let mut searches =
-            queries.into_iter().enumerate().map(start).collect::<Result<Vec<_>>>()?;
-        self.run(&mut searches, wanted, filter)?;
-        Ok(searches.into_iter().map(|search| search.found.into_answer(search.stats)).collect())
+        let (queries, mut found): (Vec<&[u64]>, Vec<_>) =
+            queries.into_iter().enumerate().map(start).collect::<Result<_>>()?;
+        self.run(&queries, &mut found, wanted, filter)?;
+        Ok(found.into_iter().map(Collector::into_answer).collect())
     }
 
-    fn run(&self, searches: &mut [Search<'_>], wanted: &Nearest, filter: Filter<'_>) -> Result<()> {
-        let mut scratch = probe::Scratch::default();
-        for search in searches.iter_mut() {
-            let complete = Backend::current().vectorise(
-                #[inline(always)]
-                || self.probe(search, filter, &mut scratch),
-            )?;
-            if complete {
-                search.scan_from = search.scan_from.max(self.tabled);
-            } else {
-                search.found = wanted.clone();
+    fn run(
+        &self,
+        queries: &[&[u64]],
+        found: &mut [Collector],
+        wanted: &Nearest,
+        filter: Filter<'_>,
+    ) -> Result<()> {
+        in_batches(queries, found, QUERIES_A_PASS, |queries, found| {
+            let mut scratch = probe::Scratch::default();
+            for (query, found) in queries.iter().zip(found.iter_mut()) {
+                let complete = Backend::current().vectorise(
+                    #[inline(always)]
+                    || self.probe(query, found, filter, &mut scratch),
+                )?;
+                if complete {
+                    found.first = found.first.max(self.tabled as u32);
+                } else {
+                    found.nearest = wanted.clone();
+                }
             }
-        }
-        self.codes.scan(searches, filter)
+            self.codes.scan(queries, found, filter)
+        })
     }
 }

@@ -3,10 +3,10 @@
 //! With m tables, step `s * m + t` reads the buckets of table t whose keys differ from the query's
 //! in exactly s bits. A code that steps 0 to j all miss differs in more than j bits.
 
+use lsh_core::scan::Collector;
 use lsh_core::{Error, Filter, Result};
 use lsh_simd::prefetch;
 
-use super::codes::Search;
 use super::table::{Part, Passing, digest};
 use super::{MAX_PARTS, MultiIndex};
 
@@ -79,32 +79,33 @@ impl MultiIndex {
         if self.eager { cost.max(EAGER_BUDGET) } else { cost }
     }
 
-    /// Searches the tabled rows from `search.scan_from` on. It returns false, with an incomplete
+    /// Searches the tabled rows from `found.first` on. It returns false, with an incomplete
     /// result, as soon as a scan looks cheaper.
     #[inline(always)]
     pub(super) fn probe(
         &self,
-        search: &mut Search<'_>,
+        query: &[u64],
+        found: &mut Collector,
         filter: Filter<'_>,
         scratch: &mut Scratch,
     ) -> Result<bool> {
-        let budget = self.scan_cost(self.tabled.saturating_sub(search.scan_from));
-        let gamble = if search.found.limit() == f64::MAX { GAMBLE * budget } else { 0.0 };
+        let budget = self.scan_cost(self.tabled.saturating_sub(found.first as usize));
+        let gamble = if found.nearest.limit() == f64::MAX { GAMBLE * budget } else { 0.0 };
         let affordable = |step: usize, most| self.step_costs.get(step).is_some_and(|&c| c <= most);
-        if !affordable(search.found.limit() as usize, budget) && !affordable(0, gamble) {
+        if !affordable(found.nearest.limit() as usize, budget) && !affordable(0, gamble) {
             return Ok(false);
         }
         let mut keys = [0; MAX_PARTS];
         for (key, table) in keys.iter_mut().zip(&self.tables) {
-            *key = table.part.key(search.query);
+            *key = table.part.key(query);
         }
-        search.stats.hashes += self.tables.len() as u64;
+        found.stats.hashes += self.tables.len() as u64;
 
         let (mut spent, mut step) = (0.0, 0);
         let mut waiting = [(0, &[][..]); OVERLAP];
         let mut count = 0;
-        while step <= search.found.limit() as usize {
-            let sure = affordable(search.found.limit() as usize, budget);
+        while step <= found.nearest.limit() as usize {
+            let sure = affordable(found.nearest.limit() as usize, budget);
             if !sure && !affordable(step, gamble) {
                 return Ok(false);
             }
@@ -117,10 +118,10 @@ impl MultiIndex {
                 spent += BUCKET_COST + ENTRY_COST * bucket.len() as f64;
                 waiting[count] = (step, bucket);
                 count += 1;
-                let pause = !sure || step >= search.found.limit() as usize;
+                let pause = !sure || step >= found.nearest.limit() as usize;
                 if count == OVERLAP || pause && masks.peek().is_none() {
                     let allowance = if sure { budget } else { 2.0 * gamble } - spent;
-                    match self.read(&waiting[..count], allowance, search, filter, scratch)? {
+                    match self.read(&waiting[..count], allowance, query, found, filter, scratch)? {
                         Some(cost) => (spent, count) = (spent + cost, 0),
                         None => return Ok(false),
                     }
@@ -128,7 +129,7 @@ impl MultiIndex {
             }
             step += 1;
         }
-        Ok(self.read(&waiting[..count], budget, search, filter, scratch)?.is_some())
+        Ok(self.read(&waiting[..count], budget, query, found, filter, scratch)?.is_some())
     }
 
     /// Offers the codes of some buckets, each given with its step. It returns the cost of the codes
@@ -138,23 +139,24 @@ impl MultiIndex {
         &self,
         buckets: &[(usize, &[u64])],
         allowance: f64,
-        search: &mut Search<'_>,
+        query: &[u64],
+        found: &mut Collector,
         filter: Filter<'_>,
         scratch: &mut Scratch,
     ) -> Result<Option<f64>> {
         let Scratch { rows, difference } = scratch;
-        let (own, mut limit) = (digest(search.query), search.found.limit() as u32);
+        let (own, mut limit) = (digest(query), found.nearest.limit() as u32);
         let mut cost = 0.0;
         // All the codes are asked for before any is read, so that their cache misses overlap.
         rows.clear();
         for &(step, bucket) in buckets {
-            search.stats.buckets += 1;
-            search.stats.candidates += bucket.len() as u64;
+            found.stats.buckets += 1;
+            found.stats.candidates += bucket.len() as u64;
             for row in Passing::new(bucket, own, limit) {
                 if row as usize >= self.tabled {
                     return Err(Error::damaged("a bucket holds an unknown row"));
                 }
-                if row as usize >= search.scan_from && filter.passes(row) {
+                if row >= found.first && filter.passes(row) {
                     cost += code_cost(self.codes.words);
                     if cost > allowance {
                         return Ok(None);
@@ -164,16 +166,16 @@ impl MultiIndex {
                 }
             }
         }
-        search.stats.distances += rows.len() as u64;
+        found.stats.distances += rows.len() as u64;
         for &(step, row) in rows.iter() {
             difference.clear();
-            for (word, query) in self.codes.code(row as usize)?.zip(search.query) {
+            for (word, query) in self.codes.code(row as usize)?.zip(query) {
                 difference.push(word ^ query);
             }
             let distance: u32 = difference.iter().map(|word| word.count_ones()).sum();
             if distance <= limit && !self.met_before(step, difference) {
-                search.found.offer(row, distance.into());
-                limit = search.found.limit() as u32;
+                found.nearest.offer(row, distance.into());
+                limit = found.nearest.limit() as u32;
             }
         }
         Ok(Some(cost).filter(|&cost| cost <= allowance))

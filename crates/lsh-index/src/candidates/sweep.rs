@@ -1,9 +1,10 @@
 //! Taking in every row, in order.
 
-use lsh_core::Result;
+use lsh_core::scan::{Collector, ExactScan};
+use lsh_core::{Filter, Nearest, Result};
 use lsh_simd::{Backend, hamming_rows};
 
-use super::{Candidates, Scratch};
+use super::{Candidates, Scratch, has_bit};
 use crate::cost;
 
 /// The rows taken at a time.
@@ -47,15 +48,18 @@ impl Candidates<'_> {
     }
 
     fn scan_points(&mut self) -> Result<()> {
-        let mut ids = Vec::with_capacity(BLOCK);
-        for start in self.rows.clone().step_by(BLOCK) {
-            let block = start as u32..self.rows.end.min(start + BLOCK) as u32;
-            ids.clear();
-            ids.extend(block.filter(|&id| self.is_wanted(id)));
-            self.stats.candidates += ids.len() as u64;
-            self.stats.distances += ids.len() as u64;
-            self.verifier.verify(&ids, &mut self.nearest)?;
-        }
+        let (seen, removed, filter) = (&self.scratch.seen, self.removed, self.filter);
+        let is_wanted = |id| !has_bit(seen, id) && !has_bit(removed, id) && filter.passes(id);
+        let hides_none = self.met() == 0 && removed.is_empty();
+        let filter = if hides_none { filter } else { Filter::new(&is_wanted) };
+        let nearest = std::mem::replace(&mut self.nearest, Nearest::new(0));
+        let mut found = [Collector::new(nearest, self.rows.start as u32)];
+        ExactScan::new(self.rows.end, filter).by_ids(&mut found, BLOCK, |ids, found| {
+            self.verifier.verify(ids, &mut found[0].nearest)
+        })?;
+        let [found] = found;
+        self.nearest = found.nearest;
+        self.stats += found.stats;
         Ok(())
     }
 

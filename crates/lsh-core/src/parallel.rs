@@ -1,11 +1,16 @@
 //! Loops that use the current thread pool when the `rayon` feature is on.
 
-use lsh_core::Result;
 #[cfg(feature = "rayon")]
 use rayon::prelude::*;
 
-/// Runs `work` on each job. The results, and the first error, come in the order of the jobs.
-pub(crate) fn map<J: Send, R: Send>(
+use crate::Result;
+
+/// Runs `work` on each job. The results come in the order of the jobs.
+///
+/// # Errors
+///
+/// The first error in that order.
+pub fn map<J: Send, R: Send>(
     jobs: impl IntoIterator<Item = J>,
     work: impl Fn(J) -> Result<R> + Send + Sync,
 ) -> Result<Vec<R>> {
@@ -19,7 +24,11 @@ pub(crate) fn map<J: Send, R: Send>(
 }
 
 /// Like [`map`], with the results of all jobs end to end.
-pub(crate) fn flat_map<J: Send, R: Send>(
+///
+/// # Errors
+///
+/// The first error in the order of the jobs.
+pub fn flat_map<J: Send, R: Send>(
     jobs: impl IntoIterator<Item = J>,
     work: impl Fn(J) -> Result<Vec<R>> + Send + Sync,
 ) -> Result<Vec<R>> {
