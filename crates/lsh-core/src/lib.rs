@@ -13,6 +13,7 @@ pub mod parallel;
 mod plan;
 mod progress;
 mod query;
+pub mod recall;
 pub mod scan;
 mod seed;
 mod sensitivity;

@@ -61,7 +61,7 @@ pub(crate) enum Cleaning {
 }
 
 /// The records that match nothing, not even their copies.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Unmatched {
     None,
     /// Empty sets and blank texts, which stand for missing values.
