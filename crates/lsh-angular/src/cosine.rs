@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use lsh_core::{Error, Metric, Result, SparseEntry};
+use lsh_core::{Error, Metric, Result, SparseEntry, screen};
 
 use crate::direction;
 
@@ -30,6 +30,18 @@ impl Metric<[SparseEntry]> for Cosine {
             (ab, aa, bb) = (ab + a * b, aa + a * a, bb + b * b);
         }
         lsh_simd::cosine_distance_from(ab, aa, bb)
+    }
+
+    fn distances_from(
+        &self,
+        query: &[SparseEntry],
+    ) -> impl FnMut(&[SparseEntry], f64) -> Option<f64> {
+        screen::distances_from(
+            self,
+            query,
+            |a, b| a * b,
+            |sums| 1.0 - sums.shared / (sums.query * sums.point).sqrt() - sums.error,
+        )
     }
 
     fn check(&self, point: &[SparseEntry]) -> Result<()> {

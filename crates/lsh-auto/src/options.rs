@@ -4,7 +4,8 @@ use lsh_core::{Banding, Seed};
 use lsh_minhash::{Normalisation, Shingle};
 
 use crate::metric::definition::Cleaning;
-use crate::{Closeness, Data, Error, Metric, Result, Structure, Watch};
+use crate::metric::vectors::VectorMetric;
+use crate::{Closeness, Data, DataKind, Error, Metric, Result, Structure, Watch};
 
 /// The settings of a join or an index. Whatever is left unset is chosen from the data.
 ///
@@ -41,6 +42,13 @@ pub struct Options {
 }
 
 impl Options {
+    /// How `metric` compares dense or sparse vectors.
+    pub(crate) fn vectors(&self, metric: Metric, kind: DataKind) -> Result<VectorMetric> {
+        metric
+            .vectors(kind)
+            .ok_or_else(|| Error::Usage(format!("{metric} cannot compare these vectors")))
+    }
+
     pub(crate) fn join_settings(&self) -> lsh_join::Settings<'_> {
         lsh_join::Settings::default().memory(self.memory).seed(self.seed).progress(&self.watch)
     }

@@ -113,6 +113,10 @@ impl Plan {
         Self { metric, structure, promise, banding: None, shingle: None, details: Vec::new() }
     }
 
+    pub(crate) fn scan(metric: Metric) -> Self {
+        Self::new(metric, Structure::Scan, Promise::Exact)
+    }
+
     pub(crate) fn detail(mut self, name: &'static str, value: impl fmt::Display) -> Self {
         self.details.push((name, value.to_string()));
         self

@@ -15,6 +15,7 @@ mod progress;
 mod query;
 pub mod recall;
 pub mod scan;
+pub mod screen;
 mod seed;
 mod sensitivity;
 mod sparse;
@@ -34,4 +35,6 @@ pub use query::{Answer, Attempt, Filter, Nearest, Neighbour, Pair, QueryStats, W
 pub use seed::{Random, Seed};
 pub use sensitivity::Sensitivity;
 pub use sparse::SparseEntry;
-pub use traits::{Alternative, CollisionLaw, Family, Hasher, Metric, MultiProbe, Sketcher};
+pub use traits::{
+    Alternative, CollisionLaw, Family, Hasher, Metric, MixedValues, MultiProbe, Sketcher,
+};

@@ -193,11 +193,11 @@ pub fn in_batches<Q: Sync>(
 /// # Errors
 ///
 /// The error of `scan`.
-pub fn complete<Q: Copy>(
+pub fn complete<Q: Copy, E>(
     queries: &[Q],
     attempts: Vec<Attempt>,
-    scan: impl FnOnce(&[Q]) -> Result<Vec<Answer>>,
-) -> Result<Vec<Answer>> {
+    scan: impl FnOnce(&[Q]) -> std::result::Result<Vec<Answer>, E>,
+) -> std::result::Result<Vec<Answer>, E> {
     let left = queries.iter().zip(&attempts).filter(|(_, it)| matches!(it, Attempt::Abandoned(_)));
     let left: Vec<Q> = left.map(|(&query, _)| query).collect();
     let mut scanned = if left.is_empty() { Vec::new() } else { scan(&left)? }.into_iter();

@@ -126,3 +126,22 @@ pub trait Sketcher: Send + Sync {
     /// The distance at which `differing_bits` bits are expected to differ.
     fn estimate(&self, differing_bits: u32) -> f64;
 }
+
+/// A family whose values, when they differ, have unrelated low 32 bits.
+pub trait MixedValues: Family {}
+
+impl<P: ?Sized> Hasher for Box<dyn Hasher<Point = P> + '_> {
+    type Point = P;
+
+    fn functions(&self) -> usize {
+        (**self).functions()
+    }
+
+    fn hash(&self, point: &P, values: &mut [u64]) -> Result<()> {
+        (**self).hash(point, values)
+    }
+
+    fn hash_batch(&self, points: &[&P], values: &mut [u64]) -> Result<()> {
+        (**self).hash_batch(points, values)
+    }
+}

@@ -3,16 +3,20 @@
 
 mod binning;
 mod buckets;
+mod cuts;
 mod johnson_lindenstrauss;
 mod metric;
+mod parity;
 mod pstable;
 mod sparse_pstable;
 mod stable;
 mod width;
 
 pub use binning::{RandomBinning, RandomBinningHasher};
+pub use cuts::{Cuts, CutsHasher};
 pub use johnson_lindenstrauss::JohnsonLindenstrauss;
 pub use metric::{Euclidean, Manhattan, Minkowski};
+pub use parity::{Parity, ParityHasher, ParityLaw};
 pub use pstable::{PStable, PStableHasher};
 pub use sparse_pstable::{SparsePStable, SparsePStableHasher};
 pub use width::{best_width, width_for_data, width_for_radius};

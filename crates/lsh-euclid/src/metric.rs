@@ -1,6 +1,6 @@
 //! Lp distances between dense or between sparse vectors.
 
-use lsh_core::{Metric, Result, SparseEntry, check};
+use lsh_core::{Metric, Result, SparseEntry, check, screen};
 
 use crate::stable::Stable;
 
@@ -68,6 +68,13 @@ impl Metric<[SparseEntry]> for Euclidean {
         total(SparseEntry::union(a, b).map(difference).map(|gap| gap * gap)).sqrt()
     }
 
+    fn distances_from(
+        &self,
+        query: &[SparseEntry],
+    ) -> impl FnMut(&[SparseEntry], f64) -> Option<f64> {
+        screen::distances_from(self, query, |a, b| a * b, |sums| sums.gap().sqrt())
+    }
+
     fn check(&self, point: &[SparseEntry]) -> Result<()> {
         SparseEntry::check(point)
     }
@@ -76,6 +83,18 @@ impl Metric<[SparseEntry]> for Euclidean {
 impl Metric<[SparseEntry]> for Manhattan {
     fn distance(&self, a: &[SparseEntry], b: &[SparseEntry]) -> f64 {
         total(SparseEntry::union(a, b).map(difference).map(f64::abs))
+    }
+
+    fn distances_from(
+        &self,
+        query: &[SparseEntry],
+    ) -> impl FnMut(&[SparseEntry], f64) -> Option<f64> {
+        screen::distances_from(
+            self,
+            query,
+            |a, b| (a.abs() + b.abs() - (a - b).abs()) / 2.0,
+            screen::Sums::gap,
+        )
     }
 
     fn check(&self, point: &[SparseEntry]) -> Result<()> {

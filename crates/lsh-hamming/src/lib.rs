@@ -2,12 +2,14 @@
 #![forbid(unsafe_code)]
 
 mod bit_sampling;
+mod characters;
 mod code;
 mod metric;
 mod multi_index;
 mod symbol_sampling;
 
 pub use bit_sampling::{BitSampling, BitSamplingHasher};
+pub use characters::{CharHamming, CharSampling, CharSamplingHasher};
 pub use code::{MAX_LENGTH, pack_bits, pack_bytes};
 pub use metric::{Hamming, SymbolHamming};
 pub use multi_index::MultiIndex;

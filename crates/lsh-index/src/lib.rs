@@ -9,22 +9,27 @@ mod encode;
 #[cfg(feature = "file")]
 pub mod file;
 mod forest;
+mod inverted;
 #[doc(hidden)]
 #[allow(missing_docs, clippy::missing_errors_doc)]
 pub mod join;
 mod keyed;
 mod ladder;
 mod layout;
+pub mod planner;
 mod scan;
 mod search;
+mod searcher;
 mod sketcher;
 mod tables;
 
 pub use batch::batch;
 pub use forest::{Forecast, Forest, ForestShape};
+pub use inverted::InvertedLists;
 pub use ladder::{Ladder, LadderShape};
 pub use scan::Scan;
 pub use search::Search;
+pub use searcher::Searcher;
 pub use sketcher::{FamilySketcher, NoSketch};
 pub use tables::Tables;
 

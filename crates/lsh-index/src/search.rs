@@ -61,6 +61,11 @@ impl<'a> Search<'a> {
         self.recall + self.sketch_miss()
     }
 
+    #[inline]
+    pub(crate) fn passes(&self, id: u32) -> bool {
+        id as usize >= self.first && self.filter.passes(id)
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         check::fraction("recall", self.recall)
     }

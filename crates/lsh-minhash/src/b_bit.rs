@@ -1,11 +1,9 @@
 //! Keeping only the low bits of each value.
 
+pub use lsh_core::MixedValues as MinWise;
 use lsh_core::{CollisionLaw, Error, Family, Hasher, Result, Seed, check};
 
 use crate::{Densified, MaxHash, MinHash, OnePermutation, WeightedMinHash};
-
-/// A family whose values, when they differ, have unrelated low 32 bits.
-pub trait MinWise: Family {}
 
 impl MinWise for Densified {}
 impl MinWise for MaxHash {}

@@ -8,8 +8,7 @@ use lsh_hamming::{MultiIndex, pack_bytes};
 use super::{
     Engine, Kind, Purpose, Request, demanded, has_outgrown, mismatch, spare_bytes, unavailable,
 };
-use crate::goal::Goal;
-use crate::{Data, Forecast, Metric, Options, Plan, Promise, Result, Structure, Watch};
+use crate::{Data, Metric, Options, Plan, Promise, Result, Structure, Watch};
 
 /// Unless the user names a radius, an index is tuned for one bit in this many, up to a radius
 /// that eight tables serve.
@@ -19,8 +18,6 @@ const LARGEST_USUAL_RADIUS: usize = 7;
 const WORTHWHILE: f64 = 0.125;
 const MAX_PARTS: usize = 32;
 const ENTRY_BYTES: usize = 10;
-/// What it costs to put a code in a table, in words scanned.
-const ENTRY_COST: f64 = 200.0;
 
 pub(crate) struct Bits {
     codes: MultiIndex,
@@ -89,20 +86,15 @@ fn choose_parts(bits: usize, rows: usize, purpose: Purpose, options: &Options) -
     let words = bits.div_ceil(64);
     let affordable = spare_bytes(options, rows, 8 * words * rows)? / ENTRY_BYTES;
     let most = affordable.min(bits).min(MAX_PARTS);
-    // The whole job as a share of scanning. The small price on a table breaks ties toward fewer.
-    let cost = |parts: usize| {
-        let building = parts as f64 * ENTRY_COST / (queries.max(1.0) * words as f64);
-        let searching = MultiIndex::relative_cost(bits, parts, rows, radius as u32);
-        (building + searching) * (1.0 + parts as f64 / MAX_PARTS as f64)
-    };
-    let best = (1..=most).min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+    let best = MultiIndex::best_parts(bits, most, rows, radius as u32, queries);
+    let best_below = |bar: f64| best.filter(|&(_, cost)| cost < bar).map(|(parts, _)| parts);
     let bar = if purpose == Purpose::Index { WORTHWHILE } else { 1.0 };
     match demanded(options)? {
-        None => Ok(best.filter(|&parts| cost(parts) < bar).unwrap_or(0)),
+        None => Ok(best_below(bar).unwrap_or(0)),
         Some(Structure::Scan) => Ok(0),
-        Some(Structure::MultiIndex) => Ok(best
-            .filter(|&parts| cost(parts) < 1.0)
-            .unwrap_or(MultiIndex::default_parts(bits, rows).min(most).max(1))),
+        Some(Structure::MultiIndex) => {
+            Ok(best_below(1.0).unwrap_or(MultiIndex::default_parts(bits, rows).min(most).max(1)))
+        }
         Some(other) => Err(unavailable(other, "bit codes")),
     }
 }
@@ -115,18 +107,15 @@ fn plan(parts: usize) -> Plan {
     }
 }
 
-/// What a join of evenly spread codes would choose and cost.
-pub(crate) fn forecast_codes(
+/// The plan for `rows` codes, its number of tables, and the bytes that it takes.
+pub(crate) fn plan_codes(
     rows: usize,
     bits: usize,
-    goal: Goal,
+    purpose: Purpose,
     options: &Options,
-) -> Result<Forecast> {
-    let parts = choose_parts(bits, rows, goal.purpose(rows), options)?;
-    let memory = rows as u64 * (8 * bits.div_ceil(64) + parts * ENTRY_BYTES) as u64;
-    let mut forecast = Forecast::new(rows, goal, plan(parts), memory);
-    forecast.candidates *= MultiIndex::candidate_share(bits, parts, rows, goal.radius as u32);
-    Ok(forecast)
+) -> Result<(Plan, usize, u64)> {
+    let parts = choose_parts(bits, rows, purpose, options)?;
+    Ok((plan(parts), parts, rows as u64 * (8 * bits.div_ceil(64) + parts * ENTRY_BYTES) as u64))
 }
 
 impl Engine for Bits {

@@ -1,30 +1,34 @@
-//! Dense vectors under cosine or Euclidean distance: cells, a sketch scan or the exact scan.
+//! Dense vectors with a calibrated recall: an inverted file (IVF) of cells, a sketch scan or the exact scan.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use lsh_cells::{BuildOptions, Cells, Distance, MAX_DIMENSIONS, Scan, Search};
+use lsh_cells::{BuildOptions, Cells, Distance, MAX_DIMENSIONS, Scan};
 use lsh_core::Progress as _;
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Answer, Matrix, Metric as _, Points, PointsMut, check};
 
-use super::hashed::Vectors;
-use super::{Engine, Kind, Purpose, Request, Want, spare_bytes};
-use crate::{Data, Error, Metric, Options, Plan, Promise, Result, Structure, Watch};
+use super::vectors::Vectors;
+use super::{Engine, Kind, Purpose, Request, spare_bytes};
+use crate::metric::vectors::VectorMetric;
+use crate::{Data, DataKind, Error, Metric, Options, Plan, Promise, Result, Structure, Watch};
 
 /// Below this many points, a scan costs about as much as choosing a query's cells.
 const FEWEST_POINTS: usize = 1024;
 /// A build costs about as much as this many queries of a batched scan.
 const FEWEST_QUERIES: usize = 2000;
 
-/// Whether this engine, rather than hash tables, is the one for dense vectors with these options.
-pub(super) fn serves(options: &Options) -> bool {
+/// The distance to build with, if this engine is the one for dense vectors with these options.
+pub(super) fn kernel(vectors: VectorMetric, options: &Options) -> Option<Distance> {
     use Structure::{Cells, Scan, SketchScan};
-    matches!(options.structure, None | Some(Scan | SketchScan | Cells))
+    let allows = matches!(options.structure, None | Some(Scan | SketchScan | Cells))
         && !options.guaranteed
-        && options.banding.is_none()
+        && options.banding.is_none();
+    vectors.kernel.filter(|_| vectors.has_cells && allows)
 }
 
-pub(super) enum CellsEngine {
+pub(super) struct CellsEngine(Metric, Held);
+
+enum Held {
     /// A plan is due again at `replan_at` points.
     Scan {
         points: Matrix<f32>,
@@ -37,6 +41,7 @@ pub(super) enum CellsEngine {
 impl CellsEngine {
     pub(super) fn build(
         points: Matrix<f32>,
+        metric: Metric,
         distance: Distance,
         purpose: Purpose,
         options: &Options,
@@ -48,7 +53,7 @@ impl CellsEngine {
                 None if points.len() < FEWEST_POINTS => FEWEST_POINTS,
                 _ => usize::MAX,
             };
-            return Ok(Self::Scan { points, distance, replan_at });
+            return Ok(Self(metric, Held::Scan { points, distance, replan_at }));
         };
         const STEPS: u64 = 1000;
         // Shares are summed more finely than they are shown, since most are below one step.
@@ -67,20 +72,25 @@ impl CellsEngine {
             build = build.join_radius(radius);
         }
         options.watch.stage("building cells", STEPS);
-        Ok(Self::Cells(Box::new(Cells::build(points, distance, &build)?)))
+        Ok(Self(metric, Held::Cells(Box::new(Cells::build(points, distance, &build)?))))
     }
 
     pub(super) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
-        match reader.value::<Option<(Distance, u64)>>()? {
-            None => Ok(Self::Cells(Box::new(Cells::read(reader)?))),
-            Some((Distance::Manhattan, _)) => Err(lsh_core::Error::damaged("the metric is wrong")),
+        let held = match reader.value::<Option<(Distance, u64)>>()? {
+            None => Held::Cells(Box::new(Cells::read(reader)?)),
             Some((distance, replan_at)) => {
                 let replan_at = replan_at.try_into().unwrap_or(usize::MAX);
-                Ok(Self::Scan { points: Matrix::read(reader)?, distance, replan_at })
+                Held::Scan { points: Matrix::read(reader)?, distance, replan_at }
             }
-        }
+        };
+        let distance =
+            |metric: Metric| kernel(metric.vectors(DataKind::Dense)?, &Options::default());
+        let metric = Metric::ALL.iter().find(|&&metric| distance(metric) == Some(held.points().1));
+        Ok(Self(*metric.ok_or_else(|| lsh_core::Error::damaged("the metric is wrong"))?, held))
     }
+}
 
+impl Held {
     fn points(&self) -> (&Matrix<f32>, Distance) {
         match self {
             Self::Scan { points, distance, .. } => (points, *distance),
@@ -133,26 +143,17 @@ fn check_rows(width: usize, points: &Matrix<f32>) -> lsh_core::Result<()> {
     })
 }
 
-/// No theory backs cells, so a guaranteed request is answered exactly.
-fn search<'a>(request: &Request<'a>) -> Search<'a> {
-    let search = match request.want {
-        Want::Nearest(k) => Search::nearest(k),
-        Want::Within(radius) => Search::within(radius),
-    };
-    let recall = if request.guaranteed { 1.0 } else { request.recall };
-    search.recall(recall).filter(request.filter, request.passing)
-}
-
 impl Engine for CellsEngine {
     fn rows(&self) -> usize {
-        self.points().0.len()
+        self.1.points().0.len()
     }
 
     fn plan(&self, request: Option<&Request<'_>>) -> Plan {
-        let metric =
-            if self.points().1 == Distance::Cosine { Metric::Cosine } else { Metric::Euclidean };
-        match self {
-            Self::Cells(cells) if !request.is_some_and(|request| cells.scans(&search(request))) => {
+        let metric = self.0;
+        match &self.1 {
+            Held::Cells(cells)
+                if !request.is_some_and(|request| cells.scans(&request.for_cells())) =>
+            {
                 let plan = match cells.cells() {
                     1 => Plan::new(metric, Structure::SketchScan, Promise::Calibrated),
                     many => Plan::new(metric, Structure::Cells, Promise::Calibrated)
@@ -160,60 +161,63 @@ impl Engine for CellsEngine {
                 };
                 plan.detail("sketch bits", cells.sketch_bits())
             }
-            _ => Plan::new(metric, Structure::Scan, Promise::Exact),
+            _ => Plan::scan(metric),
         }
     }
 
     fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {
-        Ok(match self {
-            Self::Scan { .. } => self.scan().search_batch(Matrix::of(queries)?, &search(request)),
-            Self::Cells(cells) => cells.search_batch(Matrix::of(queries)?, &search(request)),
+        Ok(match &self.1 {
+            Held::Scan { .. } => {
+                self.1.scan().search_batch(Matrix::of(queries)?, &request.for_cells())
+            }
+            Held::Cells(cells) => cells.search_batch(Matrix::of(queries)?, &request.for_cells()),
         }?)
     }
 
     fn search_after(&self, rows: &[u32], request: &Request<'_>) -> Result<Vec<Answer>> {
-        Ok(match self {
-            Self::Scan { .. } => self.scan().search_after(rows, &search(request)),
-            Self::Cells(cells) => cells.search_after(rows, &search(request)),
+        Ok(match &self.1 {
+            Held::Scan { .. } => self.1.scan().search_after(rows, &request.for_cells()),
+            Held::Cells(cells) => cells.search_after(rows, &request.for_cells()),
         }?)
     }
 
     fn distance(&self, a: u32, b: u32) -> Result<f64> {
-        let (points, distance) = self.points();
+        let (points, distance) = self.1.points();
         Ok(distance.distance(points.point(a as usize)?, points.point(b as usize)?))
     }
 
     fn add(&mut self, data: &Data, watch: &Watch) -> Result<()> {
         let added = Matrix::of(data)?;
         watch.advance(0)?;
-        Ok(match self {
-            Self::Scan { points, .. } => {
+        Ok(match &mut self.1 {
+            Held::Scan { points, .. } => {
                 check_rows(points.width(), added)?;
                 (0..added.len()).try_for_each(|row| points.push(added.point(row)?))
             }
-            Self::Cells(cells) => cells.add(added),
+            Held::Cells(cells) => cells.add(added),
         }?)
     }
 
     fn outgrown(&self) -> bool {
-        match self {
-            Self::Scan { points, replan_at, .. } => points.len() >= *replan_at,
-            Self::Cells(cells) => cells.is_outgrown(),
+        match &self.1 {
+            Held::Scan { points, replan_at, .. } => points.len() >= *replan_at,
+            Held::Cells(cells) => cells.is_outgrown(),
         }
     }
 
     fn export(&self, rows: &[u32]) -> Result<Data> {
-        Ok(Data::Dense(self.points().0.select(&mut rows.iter().map(|&row| row as usize))?))
+        let points = self.1.points().0;
+        points.data(rows.iter().map(|&row| points.point(row as usize)).collect::<Result<_, _>>()?)
     }
 
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
         writer.value(&Kind::Cells)?;
-        match self {
-            Self::Scan { points, distance, replan_at } => {
+        match &self.1 {
+            Held::Scan { points, distance, replan_at } => {
                 writer.value(&Some((distance, *replan_at as u64)))?;
                 points.write(writer)
             }
-            Self::Cells(cells) => {
+            Held::Cells(cells) => {
                 writer.value(&None::<(Distance, u64)>)?;
                 cells.write(writer)
             }

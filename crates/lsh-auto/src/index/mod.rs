@@ -16,7 +16,6 @@ use lsh_index::file::{self, Lock, StoredFile};
 
 use self::ids::Ids;
 pub use self::ids::Labels;
-pub(crate) use self::search::DEFAULT_NEAREST_RECALL;
 pub use self::search::{Hit, Hits, Search};
 use self::settings::Settings;
 pub use self::sift::Sifted;

@@ -8,7 +8,7 @@ use crate::engine::Want;
 use crate::goal::DEFAULT_RECALL;
 use crate::{Closeness, Metric, Result, Watch};
 
-pub(crate) const DEFAULT_NEAREST_RECALL: f64 = 0.9;
+const DEFAULT_NEAREST_RECALL: f64 = 0.9;
 
 /// The settings of a search.
 #[derive(Clone)]

@@ -7,8 +7,9 @@ use lsh_join::jaccard::Estimate;
 use lsh_join::{IndexedSource, PairSource as _};
 
 use super::jaccard;
+use super::model::{forecast_codes, forecast_tables, forecast_vectors};
 use super::searched::Searched;
-use crate::engine::{self, forecast_tables};
+use crate::engine;
 use crate::forecast::unrelated_distance;
 use crate::goal::Goal;
 use crate::metric::definition::{Model, PairSource};
@@ -71,7 +72,7 @@ pub fn forecast_supposed(supposed: &Supposed, options: &Options) -> Result<Forec
         Model::Sets => (of_unrelated_sets(records, far, goal, options)?, vec![unrelated]),
         Model::Codes => {
             let bits = dimensions.unwrap_or(USUAL_BITS);
-            let forecast = engine::forecast_codes(records, bits, goal, options)?;
+            let forecast = forecast_codes(records, bits, goal, options)?;
             (
                 forecast,
                 vec![("bits in a code", bits.to_string()), ("codes", "evenly spread".into())],
@@ -82,7 +83,7 @@ pub fn forecast_supposed(supposed: &Supposed, options: &Options) -> Result<Forec
         }
         Model::Vectors => {
             let dimensions = dimensions.unwrap_or(USUAL_DIMENSIONS);
-            let forecast = engine::forecast_vectors(records, dimensions, far, goal, options)?;
+            let forecast = forecast_vectors(records, dimensions, far, goal, options)?;
             (forecast, vec![("dimensions", dimensions.to_string()), unrelated])
         }
     };

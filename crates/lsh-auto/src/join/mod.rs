@@ -2,6 +2,7 @@
 
 pub(crate) mod forecast;
 pub(crate) mod jaccard;
+mod model;
 mod searched;
 pub(crate) mod stages;
 

@@ -3,8 +3,15 @@
 use super::definition::{
     Cleaning, DataKind, Definition, Engine, Model, PairSource, Score, Unmatched,
 };
+use super::vectors::{Distance, Scheme, VectorMetric};
 
-const ENGINE: Engine = Engine::Vectors { cells: Some(lsh_cells::Distance::Cosine) };
+const ENGINE: Engine = Engine::Vectors(VectorMetric {
+    distance: Distance::Cosine,
+    kernel: Some(lsh_cells::Distance::Cosine),
+    has_cells: true,
+    value_costs: (0.03, 3.0),
+    scheme: |_| Scheme::Hyperplanes,
+});
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "cosine",

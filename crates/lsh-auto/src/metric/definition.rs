@@ -1,5 +1,7 @@
 //! What a metric's file says. The rest of the crate reads this, and never asks which metric it has.
 
+use super::vectors::VectorMetric;
+
 /// Everything that differs between metrics.
 pub(crate) struct Definition {
     pub(crate) name: &'static str,
@@ -75,8 +77,8 @@ pub(crate) enum Unmatched {
 pub(crate) enum Engine {
     /// MinHash, and inverted lists for distant neighbours.
     Sets,
-    /// Random bits, or cells under this distance if the recall may be calibrated.
-    Vectors { cells: Option<lsh_cells::Distance> },
+    /// Random bits, or cells.
+    Vectors(VectorMetric),
     /// Multi-index hashing.
     Bits,
     /// Symbol sampling.

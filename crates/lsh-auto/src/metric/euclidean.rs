@@ -3,8 +3,18 @@
 use super::definition::{
     Cleaning, DataKind, Definition, Engine, Model, PairSource, Score, Unmatched,
 };
+use super::vectors::{Distance, Scheme, VectorMetric};
 
-const ENGINE: Engine = Engine::Vectors { cells: Some(lsh_cells::Distance::Euclidean) };
+/// The width, in distances, at which the parity of a projection tells that distance best.
+const WIDTH: f64 = 3.0;
+
+const ENGINE: Engine = Engine::Vectors(VectorMetric {
+    distance: Distance::Euclidean,
+    kernel: Some(lsh_cells::Distance::Euclidean),
+    has_cells: true,
+    value_costs: (0.03, 3.0),
+    scheme: |scale| Scheme::Gaussian(WIDTH * scale.distance),
+});
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "euclidean",

@@ -3,8 +3,25 @@
 use super::definition::{
     Cleaning, DataKind, Definition, Engine, Model, PairSource, Score, Unmatched,
 };
+use super::vectors::{Distance, Scheme, VectorMetric};
 
-const ENGINE: Engine = Engine::Vectors { cells: None };
+/// The width, in distances, at which the parity of a projection tells that distance best.
+const WIDTH: f64 = 5.0;
+/// In fewer dimensions, distant points too often fall a whole number of periods apart under cuts.
+const FEWEST_CUT_DIMENSIONS: usize = 16;
+
+const ENGINE: Engine = Engine::Vectors(VectorMetric {
+    distance: Distance::Manhattan,
+    kernel: Some(lsh_cells::Distance::Manhattan),
+    has_cells: false,
+    value_costs: (0.05, 3.0),
+    scheme: |scale| match scale.dimension {
+        Some(dimension @ FEWEST_CUT_DIMENSIONS..) => {
+            Scheme::Cuts(lsh_euclid::Cuts::new(dimension, scale.distance, scale.concentration))
+        }
+        Some(_) | None => Scheme::Cauchy(WIDTH * scale.distance),
+    },
+});
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "manhattan",

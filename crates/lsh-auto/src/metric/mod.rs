@@ -7,6 +7,7 @@ mod euclidean;
 mod hamming;
 mod jaccard;
 mod manhattan;
+pub(crate) mod vectors;
 
 use std::fmt;
 use std::str::FromStr;
@@ -15,6 +16,7 @@ use lsh_core::check;
 
 pub use self::definition::{Closeness, DataKind};
 use self::definition::{Definition, Engine, Score};
+use self::vectors::VectorMetric;
 use crate::{Error, Result};
 
 /// How two records are compared.
@@ -66,6 +68,11 @@ impl Metric {
 
     pub(crate) fn engine(self, kind: DataKind) -> Option<Engine> {
         self.definition().takes.iter().find(|taken| taken.0 == kind).map(|taken| taken.1)
+    }
+
+    /// How it compares dense or sparse vectors, if it does.
+    pub(crate) fn vectors(self, kind: DataKind) -> Option<VectorMetric> {
+        if let Engine::Vectors(vectors) = self.engine(kind)? { Some(vectors) } else { None }
     }
 
     /// Whether its score is a similarity, where higher is closer, rather than a distance.

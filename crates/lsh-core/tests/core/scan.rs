@@ -63,6 +63,6 @@ fn queries_that_gave_up_are_scanned_together_and_keep_their_work() {
         Attempt::Answered(answer(2)),
         Attempt::Abandoned(work(3)),
     ];
-    let scan = |left: &[u64]| Ok(left.iter().copied().map(answer).collect());
+    let scan = |left: &[u64]| Ok::<_, ()>(left.iter().copied().map(answer).collect());
     assert_eq!(complete(&[10, 20, 30], attempts, scan).unwrap(), [11, 2, 33].map(answer));
 }

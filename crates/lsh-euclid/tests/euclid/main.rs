@@ -1,5 +1,6 @@
 //! Tests of the public API.
 
+mod bits;
 mod distances;
 mod hard_cases;
 mod laws;

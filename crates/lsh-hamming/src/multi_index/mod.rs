@@ -105,6 +105,30 @@ impl MultiIndex {
         step_costs(&parts, rows, words, scan).get(radius as usize).map_or(1.0, |cost| cost / scan)
     }
 
+    /// The number of parts, up to `most`, for which building and then `queries` range queries cost
+    /// least, with that cost as a share of scanning.
+    #[must_use]
+    pub fn best_parts(
+        bits: usize,
+        most: usize,
+        rows: usize,
+        radius: u32,
+        queries: f64,
+    ) -> Option<(usize, f64)> {
+        /// What it costs to put a code in a table, in words scanned.
+        const ENTRY_COST: f64 = 200.0;
+        let cost = |parts: usize| {
+            let building =
+                parts as f64 * ENTRY_COST / (queries.max(1.0) * bits.div_ceil(64) as f64);
+            // The small price on a table breaks ties toward fewer.
+            (building + Self::relative_cost(bits, parts, rows, radius))
+                * (1.0 + parts as f64 / 32.0)
+        };
+        (1..=most.min(MAX_PARTS))
+            .map(|parts| (parts, cost(parts)))
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
     /// The share of `rows` evenly spread codes that a query within `radius` meets.
     #[must_use]
     pub fn candidate_share(bits: usize, parts: usize, rows: usize, radius: u32) -> f64 {

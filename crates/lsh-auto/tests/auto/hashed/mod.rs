@@ -3,5 +3,6 @@
 mod hard_cases;
 mod options;
 mod recall;
+mod screening;
 mod setup;
 mod stored;

@@ -1,4 +1,5 @@
-//! Random bits for the Manhattan distance that each read only a few coordinates.
+//! Random bits for the Manhattan distance that each read only a few coordinates: the unary
+//! embedding of Gionis, Indyk and Motwani (1999), made periodic so that it needs no bounds.
 //!
 //! A term picks a coordinate, cuts it at an even pitch with a random shift, and gives the parity of
 //! the cell. It differs between two points with probability at most distance / (dimension * pitch),
@@ -7,7 +8,9 @@
 
 use std::fmt;
 
-use lsh_core::{Hasher, Result, Seed, check};
+use lsh_core::{CollisionLaw, Family, Hasher, Metric, Result, Seed, check};
+
+use crate::{Euclidean, Manhattan};
 
 /// The expected number of cuts between two points at the distance that is told apart best.
 const CUTS_AT_SCALE: f64 = 0.4;
@@ -15,9 +18,11 @@ const CUTS_AT_SCALE: f64 = 0.4;
 const PITCH: f64 = 4.0;
 const MOST_PAIRS: usize = 128;
 
-/// The fields and their order are part of the file format.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
-pub(crate) struct Cuts {
+/// A family of two values for dense vectors under [`Manhattan`] distance. Its law is a lower bound.
+// The fields and their order are part of the file format.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Cuts {
     dimension: usize,
     pitch: f64,
     /// Terms come in pairs, so that no bit differs more often than half the time.
@@ -26,25 +31,43 @@ pub(crate) struct Cuts {
 
 impl Cuts {
     /// Cuts for distances near `scale`, of which a typical coordinate carries the share
-    /// `concentration`.
-    pub(super) fn new(dimension: usize, scale: f64, concentration: f64) -> Self {
+    /// [`concentration`](Self::concentration). Drawing checks the parameters.
+    #[must_use]
+    pub fn new(dimension: usize, scale: f64, concentration: f64) -> Self {
         let terms = CUTS_AT_SCALE * PITCH * dimension as f64 * concentration;
         let pairs = ((terms / 2.0).round() as usize).clamp(1, MOST_PAIRS);
         let pitch = (2 * pairs) as f64 * scale / (CUTS_AT_SCALE * dimension as f64);
         Self { dimension, pitch, pairs }
     }
 
-    pub(super) fn terms(self) -> usize {
-        2 * self.pairs
+    /// The median over `neighbours` of the share of their distance that a typical coordinate
+    /// carries, or 0 if there are none.
+    pub fn concentration<'a>(neighbours: impl IntoIterator<Item = (&'a [f32], &'a [f32])>) -> f64 {
+        let ratio = |(a, b)| Euclidean.distance(a, b) / Manhattan.distance(a, b);
+        let mut ratios: Vec<f64> = neighbours.into_iter().map(ratio).collect();
+        ratios.sort_unstable_by(f64::total_cmp);
+        ratios.get(ratios.len() / 2).map_or(0.0, |ratio| ratio * ratio)
     }
 
-    /// At least the probability that a bit differs between two points `distance` apart.
-    pub(super) fn difference(self, distance: f64) -> f64 {
+    /// The coordinates that one function reads.
+    #[must_use]
+    pub fn terms(self) -> usize {
+        self.pairs.saturating_mul(2)
+    }
+}
+
+impl CollisionLaw for Cuts {
+    fn collision_probability(&self, distance: f64) -> f64 {
         let term = (distance / (self.dimension as f64 * self.pitch)).min(0.5);
-        (1.0 - libm::pow(1.0 - 2.0 * term, self.terms() as f64)) / 2.0
+        (1.0 + libm::pow(1.0 - 2.0 * term, self.terms() as f64)) / 2.0
     }
+}
 
-    pub(super) fn draw(self, functions: usize, seed: Seed) -> Result<CutsHasher> {
+impl Family for Cuts {
+    type Point = [f32];
+    type Hasher = CutsHasher;
+
+    fn draw(&self, functions: usize, seed: Seed) -> Result<CutsHasher> {
         check::dimension(self.dimension)?;
         check::positive("the pitch", self.pitch)?;
         check::count("the pairs of terms", self.pairs, MOST_PAIRS)?;
@@ -53,7 +76,7 @@ impl Cuts {
         let mut term =
             || Term { axis: random.below(self.dimension) as u32, shift: random.word() as u32 };
         let terms = (0..functions * self.pairs).map(|_| [term(), term()]).collect();
-        Ok(CutsHasher { cuts: self, terms })
+        Ok(CutsHasher { cuts: *self, terms })
     }
 }
 
@@ -63,13 +86,15 @@ impl fmt::Display for Cuts {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 struct Term {
     axis: u32,
     shift: u32,
 }
 
-pub(super) struct CutsHasher {
+/// Functions drawn from [`Cuts`].
+#[derive(Debug, Clone)]
+pub struct CutsHasher {
     cuts: Cuts,
     /// Each function's pairs of terms in turn.
     terms: Vec<[Term; 2]>,

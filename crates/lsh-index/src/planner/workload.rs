@@ -1,24 +1,36 @@
 //! The queries that a design is judged by.
 
-use lsh_core::{Banding, Result};
-use lsh_index::{Forecast, Search};
+use lsh_core::recall::with_margin;
+use lsh_core::{Banding, CollisionLaw, Result};
 
-use super::costs::Costs;
-use super::{Design, SKETCH_WORDS};
-use crate::engine::Purpose;
-use crate::engine::hashed::bits::Scheme;
-use crate::engine::hashed::profile::Profile;
-use crate::engine::hashed::{Layout, with_margin};
-use crate::goal::DEFAULT_RECALL;
-use crate::index::DEFAULT_NEAREST_RECALL;
+use super::job::{Design, Job, NEAREST_RECALL, Purpose, RANGE_RECALL, Shape};
+use super::profile::Profile;
+use crate::{Forecast, Search};
 
+pub(super) const SKETCH_WORDS: [usize; 4] = [4, 8, 16, 32];
 const MOST_TABLES: usize = 256;
 
-/// Sample queries, as one scheme sees them.
-pub(super) struct Workload<'a> {
-    costs: &'a Costs,
-    is_join: bool,
+/// What the planner must know of a family of two values.
+pub trait BitFamily: CollisionLaw + Copy + PartialEq {
+    /// The probability to plan for, so that nearly every draw of the functions delivers `recall`.
+    fn for_a_poor_draw(&self, recall: f64) -> f64 {
+        recall
+    }
+
     /// All queries share one draw of the keys' functions. With fewer, its luck shows in the recall.
+    fn fewest_functions(&self) -> usize {
+        128
+    }
+
+    /// The coordinates that a function reads, unless it projects the whole vector.
+    fn terms(&self) -> Option<usize> {
+        None
+    }
+}
+
+/// Sample queries, as one family sees them.
+pub(super) struct Workload<'a> {
+    job: &'a Job,
     pub(super) fewest_functions: usize,
     queries: Vec<Query>,
     /// For each sketch length, the true distances that each query computes.
@@ -36,43 +48,34 @@ impl<'a> Workload<'a> {
     /// An index without a radius expects queries for the neighbours of a point like its own, at
     /// two recalls, and for a near copy of one, which is from a half to a fifth as far. Copies
     /// at one distance would favour a depth that only happens to suit it.
-    pub(super) fn new(
-        scheme: Scheme,
-        profiles: &[Profile],
-        radius: Option<f64>,
-        purpose: Purpose,
-        costs: &'a Costs,
-    ) -> Result<Self> {
+    pub(super) fn new(family: impl BitFamily, profiles: &[Profile], job: &'a Job) -> Result<Self> {
+        let difference = |distance| 1.0 - family.collision_probability(distance);
         let mut queries = Vec::new();
-        let nothing = [Profile { groups: Vec::new(), concentration: None }];
+        let nothing = [Profile::default()];
         let profiles = if profiles.is_empty() { &nothing } else { profiles };
         for (position, profile) in profiles.iter().enumerate() {
             let nearest = profile.neighbour_distance();
             let copy = nearest / (2.0 + 3.0 * position as f64 / profiles.len() as f64);
-            let asked = match (purpose, radius) {
+            let asked = match (job.purpose, job.radius) {
                 (Purpose::Join { radius, recall, .. }, _) => vec![(radius, recall)],
-                (_, Some(radius)) => vec![(radius, DEFAULT_RECALL)],
-                _ => vec![
-                    (nearest, DEFAULT_NEAREST_RECALL),
-                    (nearest, DEFAULT_RECALL),
-                    (copy, DEFAULT_NEAREST_RECALL),
-                ],
+                (_, Some(radius)) => vec![(radius, RANGE_RECALL)],
+                _ => {
+                    vec![(nearest, NEAREST_RECALL), (nearest, RANGE_RECALL), (copy, NEAREST_RECALL)]
+                }
             };
             let background: Vec<_> = (profile.groups.iter())
-                .map(|&(distance, points)| (scheme.difference(distance), points))
+                .map(|&(distance, points)| (difference(distance), points))
                 .collect();
             for (limit, recall) in asked {
-                let difference = scheme.difference(limit).min(0.5);
-                let search = Search::new().recall(with_margin(scheme.for_a_poor_draw(recall)));
+                let difference = difference(limit).min(0.5);
+                let search = Search::new().recall(with_margin(family.for_a_poor_draw(recall)));
                 let forecast = Forecast::new(difference, background.iter().copied(), &search)?;
                 queries.push(Query { forecast, difference, search });
             }
         }
         let distances = SKETCH_WORDS
             .map(|words| queries.iter().map(|query| query.forecast.distances(words)).collect());
-        // Heavy tails make Cauchy functions far more unlike each other.
-        let fewest_functions = if matches!(scheme, Scheme::Cauchy(_)) { 512 } else { 128 };
-        Ok(Self { costs, fewest_functions, is_join: purpose != Purpose::Index, queries, distances })
+        Ok(Self { job, fewest_functions: family.fewest_functions(), queries, distances })
     }
 
     /// Each sketch length, with the true distances that it leaves to each query.
@@ -90,12 +93,12 @@ impl<'a> Workload<'a> {
             .filter(|_| tables <= MOST_TABLES)
     }
 
-    /// What it costs each query to find its candidates in `layout`.
-    pub(super) fn look_up_costs(&self, layout: Layout) -> Vec<f64> {
-        let cost = |Query { forecast, .. }: &Query| match layout {
-            Layout::Scan => f64::INFINITY,
-            Layout::Tables(banding) => forecast.tables_cost(banding),
-            Layout::Forest(shape) => {
+    /// What it costs each query to find its candidates in `shape`.
+    pub(super) fn look_up_costs(&self, shape: Shape) -> Vec<f64> {
+        let cost = |Query { forecast, .. }: &Query| match shape {
+            Shape::Scan => f64::INFINITY,
+            Shape::Tables(banding) => forecast.tables_cost(banding),
+            Shape::Forest(shape) => {
                 forecast.forest_cost(shape.banding().tables(), shape.banding().k())
             }
         };
@@ -103,21 +106,27 @@ impl<'a> Workload<'a> {
     }
 
     /// The mean cost of a query. For an index it is geometric, so that easy queries count too.
-    pub(super) fn query_cost(&self, design: &Design, look_ups: &[f64], distances: &[f64]) -> f64 {
-        let Costs { fetched, scanned_share, .. } = *self.costs;
-        let (hashing, exact) = (self.costs.hashing(design), self.costs.exact());
+    pub(super) fn query_cost(
+        &self,
+        design: &Design,
+        hashing: f64,
+        look_ups: &[f64],
+        distances: &[f64],
+    ) -> f64 {
+        let (fetched, scanned_share) = (self.job.costs.fetched, self.job.scanned_share());
+        let exact = self.job.exact_cost();
         let cost = |((query, &look_up), &distances): ((&Query, &f64), &f64)| {
             let sweep = scanned_share * query.forecast.sketch_scan_cost(design.words);
-            let candidates = match design.layout {
+            let candidates = match design.shape {
                 // Unlike a forest, tables cannot turn to a scan halfway.
-                Layout::Tables(_) if look_up.is_finite() => look_up,
+                Shape::Tables(_) if look_up.is_finite() => look_up,
                 _ => look_up.min(sweep).min(exact),
             };
             let verifying = (scanned_share * distances * fetched).min(exact);
             hashing + candidates + verifying
         };
         let each = self.queries.iter().zip(look_ups).zip(distances).map(cost);
-        if self.is_join {
+        if self.job.purpose != Purpose::Index {
             return each.sum::<f64>() / self.queries.len() as f64;
         }
         libm::exp(each.map(libm::log).sum::<f64>() / self.queries.len() as f64)

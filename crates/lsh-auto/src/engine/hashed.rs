@@ -1,0 +1,176 @@
+//! The engine for every family with a collision law, whose recall is therefore guaranteed.
+
+use std::borrow::Cow;
+
+use lsh_core::store::{Reader, Store, Writer};
+use lsh_core::{Answer, CollisionLaw, Family, Metric, Points, PointsMut, Progress as _};
+use lsh_index::planner::{Design, Shape};
+use lsh_index::{FamilySketcher, Scan, Search, Searcher, batch};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::{Engine, Kind, Request, has_outgrown};
+use crate::{Data, Options, Plan, Promise, Result, Structure, Watch};
+
+type Point<S> = <<S as Space>::Rows as Points>::Point;
+/// A point, with the row after which it looks if it is one of the engine's own.
+pub(super) type Query<'a, P> = (&'a P, Option<u32>);
+
+/// How one kind of record is held, compared and hashed. Its fields are part of the file format.
+pub(super) trait Space: Serialize + DeserializeOwned + Send + Sync + 'static {
+    const KIND: Kind;
+    type Rows: PointsMut<Point: Sync> + Store + Clone + Send;
+    type Distance: Metric<Point<Self>> + Serialize + DeserializeOwned;
+    type Keys: Family<Point = Point<Self>> + CollisionLaw + Serialize + DeserializeOwned;
+    type Sketches: Family<Point = Point<Self>> + CollisionLaw + Serialize + DeserializeOwned;
+
+    /// The rows for `data`, which must be comparable with the rows `held`.
+    fn encode<'a>(&self, data: &'a Data, held: &Self::Rows) -> Result<Cow<'a, Self::Rows>>;
+
+    /// Records that [`encode`](Self::encode) turns into `rows`, which are among those `held`.
+    fn decode(rows: Vec<&Point<Self>>, held: &Self::Rows) -> Result<Data>;
+
+    /// The number of rows that the plan was made for.
+    fn planned_rows(&self) -> usize;
+
+    /// The plan of an exact scan, and the name of the family.
+    fn describe(&self) -> (Plan, String);
+
+    /// The recall to ask of a searcher of `rows` rows; 1 asks for the exact scan.
+    fn recall(&self, request: &Request<'_>, _rows: usize) -> f64 {
+        request.recall
+    }
+
+    /// An exact scan that is faster than one query at a time, if there is one.
+    fn scan(
+        &self,
+        _held: &Self::Rows,
+        _queries: &[Query<'_, Point<Self>>],
+        _request: &Request<'_>,
+    ) -> Option<Result<Vec<Answer>>> {
+        None
+    }
+}
+
+pub(super) struct Hashed<S: Space> {
+    pub(super) space: S,
+    pub(super) searcher: Searcher<S::Keys, S::Rows, S::Distance, FamilySketcher<S::Sketches>>,
+}
+
+impl<S: Space> Hashed<S> {
+    pub(super) fn build(
+        space: S,
+        scan: Scan<S::Rows, S::Distance>,
+        (keys, sketches): (S::Keys, S::Sketches),
+        design: &Design,
+        options: &Options,
+    ) -> Result<Self> {
+        let (seed, watch) = (options.seed, options.watch.clone());
+        let sketcher =
+            (design.words > 0).then(|| FamilySketcher::new(sketches, design.words, seed));
+        let searcher = Searcher::build(scan, keys, sketcher.transpose()?, design, seed, watch)?;
+        Ok(Self { space, searcher })
+    }
+
+    pub(super) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
+        Ok(Self { space: reader.value()?, searcher: Searcher::read(reader)? })
+    }
+
+    pub(super) fn points(&self) -> &S::Rows {
+        self.searcher.scan().points()
+    }
+
+    fn recall(&self, request: &Request<'_>) -> f64 {
+        if self.searcher.is_exact() { 1.0 } else { self.space.recall(request, self.rows()) }
+    }
+
+    fn answer(
+        &self,
+        queries: Vec<Query<'_, Point<S>>>,
+        request: &Request<'_>,
+    ) -> Result<Vec<Answer>> {
+        let (searcher, want, recall) = (&self.searcher, request.want, self.recall(request));
+        let search = |recall, after: Option<u32>| {
+            let search = Search::new().recall(recall).filter(request.filter);
+            after.map_or(search, |row| search.after(row))
+        };
+        let scan = |left: &[Query<'_, Point<S>>]| {
+            self.space.scan(self.points(), left, request).unwrap_or_else(|| {
+                Ok(batch(&left.to_vec(), |&(point, after)| {
+                    searcher.answer(point, want, &search(1.0, after))
+                })?)
+            })
+        };
+        if recall >= 1.0 {
+            return scan(&queries);
+        }
+        let attempts = batch(&queries, |&(point, after)| {
+            searcher.attempt(point, want, &search(recall, after))
+        })?;
+        lsh_core::scan::complete(&queries, attempts, scan)
+    }
+}
+
+impl<S: Space> Engine for Hashed<S> {
+    fn rows(&self) -> usize {
+        self.points().len()
+    }
+
+    fn plan(&self, request: Option<&Request<'_>>) -> Plan {
+        let ((exact, family), shape) = (self.space.describe(), self.searcher.shape());
+        if self.searcher.is_exact() || request.is_some_and(|request| self.recall(request) >= 1.0) {
+            return exact;
+        }
+        let sketcher = self.searcher.scan().sketcher();
+        guaranteed(exact, shape, sketcher.map_or(0, lsh_core::Sketcher::words), family)
+    }
+
+    fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {
+        let points = self.space.encode(queries, self.points())?;
+        let queries = (0..points.len()).map(|row| Ok((points.point(row)?, None)));
+        self.answer(queries.collect::<Result<_>>()?, request)
+    }
+
+    fn search_after(&self, rows: &[u32], request: &Request<'_>) -> Result<Vec<Answer>> {
+        let queries = rows.iter().map(|&row| Ok((self.points().point(row as usize)?, Some(row))));
+        self.answer(queries.collect::<Result<_>>()?, request)
+    }
+
+    fn distance(&self, a: u32, b: u32) -> Result<f64> {
+        let (a, b) = (self.points().point(a as usize)?, self.points().point(b as usize)?);
+        Ok(self.searcher.scan().metric().distance(a, b))
+    }
+
+    fn add(&mut self, data: &Data, watch: &Watch) -> Result<()> {
+        let points = self.space.encode(data, self.points())?;
+        watch.stage("adding", points.len() as u64);
+        // The only look at the watch comes first, since a cancelled call must change nothing.
+        watch.advance(points.len() as u64)?;
+        Ok(self.searcher.extend(&*points).map(drop)?)
+    }
+
+    fn outgrown(&self) -> bool {
+        has_outgrown(self.space.planned_rows(), self.rows())
+    }
+
+    fn export(&self, rows: &[u32]) -> Result<Data> {
+        let rows = rows.iter().map(|&row| self.points().point(row as usize));
+        S::decode(rows.collect::<Result<_, _>>()?, self.points())
+    }
+
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
+        writer.value(&(S::KIND, &self.space))?;
+        self.searcher.write(writer)
+    }
+}
+
+/// The plan that puts `shape`, with sketches of `words` words, in place of an `exact` scan.
+pub(super) fn guaranteed(exact: Plan, shape: Shape, words: usize, family: String) -> Plan {
+    let structure = match shape {
+        Shape::Scan => Structure::SketchScan,
+        Shape::Tables(_) => Structure::Tables,
+        Shape::Forest(_) => Structure::Forest,
+    };
+    let plan = Plan { structure, promise: Promise::Guaranteed, banding: shape.banding(), ..exact };
+    if words > 0 { plan.detail("sketch bits", words * 64) } else { plan }.detail("family", family)
+}

@@ -1,0 +1,144 @@
+//! What every engine offers, and the checks that they share.
+
+use std::fmt::Display;
+
+use lsh_core::store::Writer;
+use lsh_core::{Answer, Filter, Want};
+use lsh_index::planner::{Demand, Job};
+
+use crate::{Data, Error, Metric, Options, Plan, Result, Structure, Watch};
+
+/// The validated settings of a batch of queries.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Request<'a> {
+    pub(crate) want: Want,
+    /// In (0, 1]; 1 means exact.
+    pub(crate) recall: f64,
+    /// An engine whose recall is calibrated must then answer in a way that theory backs.
+    pub(crate) guaranteed: bool,
+    pub(crate) filter: Filter<'a>,
+    /// About how many rows pass the filter.
+    pub(crate) passing: usize,
+}
+
+impl<'a> Request<'a> {
+    /// No theory backs cells, so a guaranteed request is answered exactly.
+    pub(super) fn for_cells(&self) -> lsh_cells::Search<'a> {
+        let search = match self.want {
+            Want::Nearest(k) => lsh_cells::Search::nearest(k),
+            Want::Within(radius) => lsh_cells::Search::within(radius),
+        };
+        search
+            .recall(if self.guaranteed { 1.0 } else { self.recall })
+            .filter(self.filter, self.passing)
+    }
+}
+
+/// A searchable collection that owns its points.
+pub(crate) trait Engine: Send + Sync {
+    /// The number of rows.
+    fn rows(&self) -> usize;
+
+    /// What answers `request`, or what was built if there is none.
+    fn plan(&self, request: Option<&Request<'_>>) -> Plan;
+
+    /// Answers each query, in parallel unless there is only one. An answer does not depend on the
+    /// other queries of its batch. Errors name the query's row.
+    fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>>;
+
+    /// For each of `rows`, its neighbours among the later rows.
+    fn search_after(&self, rows: &[u32], request: &Request<'_>) -> Result<Vec<Answer>> {
+        let mut answers = self.search(&self.export(rows)?, request)?;
+        for (answer, &row) in answers.iter_mut().zip(rows) {
+            answer.neighbours.retain(|neighbour| neighbour.id > row);
+        }
+        Ok(answers)
+    }
+
+    /// The true distance between two rows.
+    fn distance(&self, a: u32, b: u32) -> Result<f64>;
+
+    /// Appends rows without rehashing the old ones, and keeps the recall promise. After a refused
+    /// row or a cancellation the engine is unchanged. The caller has verified any stored blocks.
+    fn add(&mut self, data: &Data, watch: &Watch) -> Result<()>;
+
+    /// Whether a fresh build would now serve much better. The caller then rebuilds from `export`.
+    fn outgrown(&self) -> bool;
+
+    /// Copies of `rows`, in a form that `build` and `search` accept and that gives equal distances.
+    fn export(&self, rows: &[u32]) -> Result<Data>;
+
+    /// Writes the engine's [`Kind`], then whatever its reader needs.
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()>;
+}
+
+/// The tag of a stored engine. The order is part of the file format: add only at the end.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub(crate) enum Kind {
+    Jaccard,
+    Cells,
+    HashedDense,
+    HashedSparse,
+    Bits,
+    Symbols,
+    Edit,
+    /// With text cleaning, and a calibration of its own for range queries.
+    EditV2,
+}
+
+/// The error for records of another kind than an engine `holds`.
+pub(super) fn mismatch(holds: &str, given: &Data) -> Error {
+    Error::Usage(format!("{holds} cannot be compared with {}", given.kind()))
+}
+
+/// The error for a structure that an engine does not offer.
+pub(super) fn unavailable(structure: Structure, subject: impl Display) -> Error {
+    Error::Usage(format!("the structure {structure} is not available for {subject}"))
+}
+
+/// The structure that the options demand, by name or by giving k and L.
+pub(crate) fn demanded(options: &Options) -> Result<Option<Structure>> {
+    match (options.structure, options.banding) {
+        (None, Some(_)) => Ok(Some(Structure::Tables)),
+        (structure @ Some(Structure::Tables | Structure::Forest), _) | (structure, None) => {
+            Ok(structure)
+        }
+        (Some(other), Some(_)) => {
+            Err(Error::Usage(format!("the structure {other} has no k and L")))
+        }
+    }
+}
+
+/// What the memory budget leaves for each of `rows` records that take `bytes` bytes together.
+pub(super) fn spare_bytes(options: &Options, rows: usize, bytes: usize) -> Result<usize> {
+    let budget = options.memory.and_then(|budget| usize::try_from(budget).ok());
+    match budget.unwrap_or(usize::MAX).checked_sub(bytes) {
+        Some(spare) => Ok(spare / rows.max(1)),
+        None => Err(Error::Usage(format!("the records alone need {bytes} bytes of memory"))),
+    }
+}
+
+/// `job` under the options. A refusal of their structure names the records as `subject`.
+pub(super) fn constrain(job: Job, metric: Metric, options: &Options, subject: &str) -> Result<Job> {
+    let demand = demanded(options)?.map(|structure| match structure {
+        Structure::Scan => Ok(Demand::Scan),
+        Structure::SketchScan => Ok(Demand::SketchScan),
+        Structure::Tables => Ok(Demand::Tables(options.banding)),
+        Structure::Forest => Ok(Demand::Forest(options.banding)),
+        Structure::Cells | Structure::MultiIndex => Err(unavailable(structure, subject)),
+    });
+    spare_bytes(options, job.rows(), job.point_bytes())?;
+    let radius = options.closeness.map(|closeness| metric.radius(closeness)).transpose()?;
+    Ok(job.radius(radius).demand(demand.transpose()?).memory(options.memory))
+}
+
+/// Whether a plan made for `planned` rows is too old for `rows`. Rebuilding then costs a constant
+/// share of adding.
+pub(super) fn has_outgrown(planned: usize, rows: usize) -> bool {
+    rows > planned.saturating_mul(4)
+}
+
+/// A blank string stands for a missing one, and matches nothing.
+pub(super) fn is_blank(string: &str) -> bool {
+    string.trim_start().is_empty()
+}

@@ -1,0 +1,182 @@
+//! Sets under Jaccard: MinHash finds the close neighbours, and inverted lists the distant ones.
+
+use std::borrow::Cow;
+
+use lsh_core::store::{Reader, Store, Writer};
+use lsh_core::{Answer, Error, Points, PointsMut, Progress as _, Ragged};
+use lsh_index::planner::{Job, KeyPlanner};
+use lsh_index::{InvertedLists, Scan, Search};
+use lsh_join::jaccard::default_shingle;
+use lsh_minhash::{BBit, Jaccard, OnePermutation, Shingler};
+use rayon::prelude::*;
+
+use super::hashed::{Hashed, Space};
+use super::{Engine, Kind, Purpose, Request, constrain, demanded, mismatch, spare_bytes};
+use crate::{Data, Metric, Options, Plan, Result, Watch};
+
+/// The records whose sets are held apart before they are joined.
+const WAVE: usize = 4096;
+/// The nanoseconds that a distance takes for each element.
+const ELEMENT_COST: f64 = 1.0;
+/// The similarity that an index is tuned for by default, and the most levels in a tree.
+const TUNING: (f64, usize) = (0.8, 8);
+
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Sets {
+    /// An index of texts exports sets, so with a shingle even one built on sets takes texts.
+    shingler: Option<Shingler>,
+    planned_rows: usize,
+}
+
+impl Sets {
+    fn set(&self, data: &Data, row: usize) -> Result<Vec<u64>> {
+        match (data, &self.shingler) {
+            (Data::Texts(texts), Some(shingler)) => Ok(shingler.set(texts.point(row)?)),
+            (Data::Sets(sets), _) => {
+                let mut set = sets.point(row)?.to_vec();
+                Jaccard::prepare(&mut set);
+                Ok(set)
+            }
+            (_, Some(_)) => Err(mismatch("texts", data)),
+            (_, None) => Err(mismatch("token sets", data)),
+        }
+    }
+}
+
+impl Space for Sets {
+    const KIND: Kind = Kind::Jaccard;
+    type Rows = Ragged<u64>;
+    type Distance = Jaccard;
+    type Keys = OnePermutation;
+    type Sketches = BBit<OnePermutation>;
+
+    fn encode<'a>(&self, data: &'a Data, _: &Ragged<u64>) -> Result<Cow<'a, Ragged<u64>>> {
+        if data.len() == 1 {
+            return Ok(Cow::Owned([self.set(data, 0)?].into_iter().collect()));
+        }
+        let mut all = Ragged::default();
+        for start in (0..data.len()).step_by(WAVE) {
+            let rows = (start..data.len().min(start + WAVE)).into_par_iter();
+            let sets: Vec<_> = rows.map(|row| self.set(data, row)).collect::<Result<_>>()?;
+            sets.iter().try_for_each(|set| all.push(set))?;
+        }
+        Ok(Cow::Owned(all))
+    }
+
+    fn decode(rows: Vec<&[u64]>, _: &Ragged<u64>) -> Result<Data> {
+        Ok(Data::Sets(rows.into_iter().collect()))
+    }
+
+    fn planned_rows(&self) -> usize {
+        self.planned_rows
+    }
+
+    fn describe(&self) -> (Plan, String) {
+        let shingle = self.shingler.map(|shingler| shingler.shingle());
+        (Plan { shingle, ..Plan::scan(Metric::Jaccard) }, "one-permutation hashing".into())
+    }
+}
+
+pub(super) struct SetEngine {
+    hashed: Hashed<Sets>,
+    lists: Option<InvertedLists>,
+}
+
+impl SetEngine {
+    pub(super) fn build(data: Data, purpose: Purpose, options: &Options) -> Result<Self> {
+        let shingle = match (options.shingle, &data) {
+            (None, Data::Texts(texts)) => Some(default_shingle(texts)?),
+            (shingle, _) => shingle,
+        };
+        let shingler = shingle.map(|shingle| Shingler::new(shingle, options.normalisation));
+        let mut space = Sets { shingler: shingler.transpose()?, planned_rows: 0 };
+        let (sets, rows) = (space.encode(&data, &Ragged::default())?.into_owned(), data.len());
+        drop(data);
+        space.planned_rows = if sets.elements() == 0 { 0 } else { rows };
+        let job = constrain(
+            Job::discrete(&sets, ELEMENT_COST, purpose),
+            Metric::Jaccard,
+            options,
+            "jaccard",
+        )?;
+        let design = KeyPlanner::new(job, &sets, &Jaccard, &OnePermutation, TUNING, options.seed)?
+            .choose()?;
+        let families = (OnePermutation, BBit::new(OnePermutation, 1)?);
+        let hashed = Hashed::build(space, Scan::new(sets, Jaccard)?, families, &design, options)?;
+
+        let spare = spare_bytes(options, rows, job.point_bytes())?;
+        let fits = |bytes: usize| KeyPlanner::FOREST_BYTES + bytes.div_ceil(rows.max(1)) <= spare;
+        let mut lists = None;
+        if demanded(options)?.is_none()
+            && !hashed.searcher.is_exact()
+            && InvertedLists::bytes(hashed.points()).is_some_and(fits)
+        {
+            options.watch.stage("posting", rows as u64);
+            lists = Some(InvertedLists::build(hashed.points())?);
+            options.watch.advance(rows as u64)?;
+        }
+        Ok(Self { hashed, lists })
+    }
+
+    pub(super) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
+        let (hashed, has_lists): (_, bool) = (Hashed::read(reader)?, reader.value()?);
+        let lists = has_lists.then(|| InvertedLists::read(reader)).transpose()?;
+        if lists.as_ref().is_some_and(|lists| lists.sets() > hashed.rows()) {
+            return Err(Error::damaged("more sets are listed than there are"));
+        }
+        Ok(Self { hashed, lists })
+    }
+}
+
+impl Engine for SetEngine {
+    fn rows(&self) -> usize {
+        self.hashed.rows()
+    }
+
+    fn plan(&self, request: Option<&Request<'_>>) -> Plan {
+        let plan = match request {
+            _ if self.lists.is_none() => return self.hashed.plan(request),
+            Some(it) if InvertedLists::suffice(it.want, it.recall) => {
+                self.hashed.space.describe().0
+            }
+            _ => self.hashed.plan(request),
+        };
+        plan.detail("with", "postings")
+    }
+
+    fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {
+        let Some(lists) = &self.lists else { return self.hashed.search(queries, request) };
+        let queries = self.hashed.space.encode(queries, self.hashed.points())?;
+        let search = Search::new().recall(request.recall).filter(request.filter);
+        let answer = |query: &_| lists.answer(&self.hashed.searcher, query, request.want, &search);
+        Ok(lsh_index::batch(&*queries, answer)?)
+    }
+
+    fn distance(&self, a: u32, b: u32) -> Result<f64> {
+        self.hashed.distance(a, b)
+    }
+
+    fn add(&mut self, data: &Data, watch: &Watch) -> Result<()> {
+        self.hashed.add(data, watch)?;
+        let sets = self.hashed.points();
+        if self.lists.as_ref().is_some_and(|lists| lists.is_stale(sets.len())) {
+            self.lists =
+                InvertedLists::bytes(sets).map(|_| InvertedLists::build(sets)).transpose()?;
+        }
+        Ok(())
+    }
+
+    fn outgrown(&self) -> bool {
+        self.hashed.outgrown()
+    }
+
+    fn export(&self, rows: &[u32]) -> Result<Data> {
+        self.hashed.export(rows)
+    }
+
+    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
+        self.hashed.write(writer)?;
+        writer.value(&self.lists.is_some())?;
+        self.lists.iter().try_for_each(|lists| lists.write(writer))
+    }
+}

@@ -1,0 +1,287 @@
+//! Dense and sparse vectors as random bits with a known law, which serve as sketches and as keys.
+
+use std::borrow::Cow;
+use std::marker::PhantomData;
+
+use lsh_core::store::{Reader, Store};
+use lsh_core::{
+    Answer, CollisionLaw, Family, Matrix, Points, PointsMut, Ragged, Seed, SparseEntry,
+};
+use lsh_euclid::Cuts;
+use lsh_index::Scan;
+use lsh_index::planner::{BitFamily, BitPlanner, Design, Job, Profile};
+use serde::{Deserialize, Serialize};
+
+use super::hashed::{Hashed, Query, Space, guaranteed};
+use super::{Engine, Kind, Purpose, Request, constrain, mismatch};
+use crate::metric::vectors::{Distance, Drawn, Scale, Scheme, VectorMetric};
+use crate::{Data, DataKind, Error, Metric, Options, Plan, Result, Structure};
+
+/// What differs between dense and sparse vectors.
+pub(crate) trait Vectors: PointsMut<Point: Sync> + Store + Clone + Send + 'static {
+    const KIND: (Kind, DataKind);
+
+    /// Refuses data of another kind.
+    fn of(data: &Data) -> Result<&Self>;
+
+    /// Copies of `rows`, which are among these.
+    fn data(&self, rows: Vec<&Self::Point>) -> Result<Data>;
+
+    fn job(&self, vectors: VectorMetric, purpose: Purpose) -> Job;
+
+    fn dense(&self) -> Option<&Matrix<f32>>;
+
+    fn draw(bits: &Bits<Self>, count: usize, seed: Seed) -> lsh_core::Result<Drawn<Self::Point>>;
+}
+
+impl Vectors for Matrix<f32> {
+    const KIND: (Kind, DataKind) = (Kind::HashedDense, DataKind::Dense);
+
+    fn of(data: &Data) -> Result<&Self> {
+        if let Data::Dense(points) = data {
+            Ok(points)
+        } else {
+            Err(mismatch("dense vectors", data))
+        }
+    }
+
+    fn data(&self, rows: Vec<&[f32]>) -> Result<Data> {
+        Ok(Data::Dense(Self::from_rows(self.width(), rows)?))
+    }
+
+    fn job(&self, vectors: VectorMetric, purpose: Purpose) -> Job {
+        Job::dense(self.len(), self.width(), vectors.value_costs.0, purpose)
+    }
+
+    fn dense(&self) -> Option<&Self> {
+        Some(self)
+    }
+
+    fn draw(bits: &Bits<Self>, count: usize, seed: Seed) -> lsh_core::Result<Drawn<[f32]>> {
+        bits.scheme.draw_dense(bits.dimension.unwrap_or(0), count, seed)
+    }
+}
+
+impl Vectors for Ragged<SparseEntry> {
+    const KIND: (Kind, DataKind) = (Kind::HashedSparse, DataKind::Sparse);
+
+    fn of(data: &Data) -> Result<&Self> {
+        if let Data::Sparse(points) = data {
+            Ok(points)
+        } else {
+            Err(mismatch("sparse vectors", data))
+        }
+    }
+
+    fn data(&self, rows: Vec<&[SparseEntry]>) -> Result<Data> {
+        Ok(Data::Sparse(rows.into_iter().collect()))
+    }
+
+    fn job(&self, vectors: VectorMetric, purpose: Purpose) -> Job {
+        Job::sparse(self, vectors.value_costs.1, purpose)
+    }
+
+    fn dense(&self) -> Option<&Matrix<f32>> {
+        None
+    }
+
+    fn draw(bits: &Bits<Self>, count: usize, seed: Seed) -> lsh_core::Result<Drawn<[SparseEntry]>> {
+        bits.scheme.draw_sparse(count, seed)
+    }
+}
+
+/// A scheme as a family. Drawing from it checks its parameters.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(bound = "")]
+pub(crate) struct Bits<V> {
+    scheme: Scheme,
+    dimension: Option<usize>,
+    vectors: PhantomData<fn(&V)>,
+}
+
+impl<V: Vectors> Family for Bits<V> {
+    type Point = V::Point;
+    type Hasher = Drawn<V::Point>;
+
+    fn draw(&self, functions: usize, seed: Seed) -> lsh_core::Result<Self::Hasher> {
+        V::draw(self, functions, seed)
+    }
+}
+
+impl<V> CollisionLaw for Bits<V> {
+    fn collision_probability(&self, distance: f64) -> f64 {
+        self.scheme.collision_probability(distance)
+    }
+}
+
+/// What is chosen for some vectors.
+pub(crate) struct VectorPlan {
+    pub(crate) planner: BitPlanner,
+    pub(crate) scheme: Scheme,
+    pub(crate) design: Design,
+    pub(crate) profiles: Vec<Profile>,
+}
+
+impl VectorPlan {
+    /// Plans for well-formed `points`, by a sample of their distances from `queries` or each other.
+    pub(crate) fn sampled<V: Vectors>(
+        points: &V,
+        queries: Option<&V>,
+        metric: Metric,
+        purpose: Purpose,
+        options: &Options,
+    ) -> Result<Self>
+    where
+        Distance: lsh_core::Metric<V::Point>,
+    {
+        let vectors = options.vectors(metric, V::KIND.1)?;
+        Self::new(points.job(vectors, purpose), metric, vectors, options, || {
+            let (seed, watch) = (options.seed.derive(1), &options.watch);
+            let profiles = Profile::sample(points, queries, &vectors.distance, seed, watch)?;
+            let dense = queries.unwrap_or(points).dense().zip(points.dense());
+            let neighbours = profiles.iter().filter_map(|profile| {
+                let ((queries, points), (query, row)) = dense.zip(profile.nearest())?;
+                queries.point(query).ok().zip(points.point(row).ok())
+            });
+            Ok((Cuts::concentration(neighbours), profiles))
+        })
+    }
+
+    /// `survey` gives the concentration and the profiles, if the choice needs them.
+    pub(crate) fn new(
+        job: Job,
+        metric: Metric,
+        vectors: VectorMetric,
+        options: &Options,
+        survey: impl FnOnce() -> Result<(f64, Vec<Profile>)>,
+    ) -> Result<Self> {
+        let subject = "these vectors with a guaranteed recall";
+        let planner = BitPlanner::new(constrain(job, metric, options, subject)?);
+        let (k, most) = (options.banding.map_or(0, |banding| banding.k()), BitPlanner::DEEPEST);
+        if k > most && options.structure == Some(Structure::Forest) {
+            return Err(Error::Usage(format!("a forest's k must be at most {most}, not {k}")));
+        }
+        // A scan has no use for a scheme, but one is stored.
+        let unused = Scheme::Hyperplanes;
+        if let Some(design) = planner.scan() {
+            return Ok(Self { planner, scheme: unused, design, profiles: Vec::new() });
+        }
+        let ((concentration, profiles), dimension) = (survey()?, job.dimension());
+        let scheme = |distance| (vectors.scheme)(Scale { distance, dimension, concentration });
+        let refusal =
+            "the structure asked for needs more memory than the budget or the limits allow";
+        let (scheme, design) =
+            planner.choose(&profiles, scheme)?.ok_or_else(|| Error::Usage(refusal.into()))?;
+        Ok(Self {
+            planner,
+            scheme: if design.words == 0 { unused } else { scheme },
+            design,
+            profiles,
+        })
+    }
+
+    pub(crate) fn plan(&self, metric: Metric) -> Plan {
+        match self.design.words {
+            0 => Plan::scan(metric),
+            words => {
+                guaranteed(Plan::scan(metric), self.design.shape, words, self.scheme.to_string())
+            }
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "")]
+struct VectorSpace<V> {
+    metric: Metric,
+    scheme: Scheme,
+    planned_rows: usize,
+    /// Under a filter that passes fewer rows than this, an exact scan of those is cheaper.
+    least_passing: usize,
+    vectors: PhantomData<fn(&V)>,
+}
+
+impl<V: Vectors> Space for VectorSpace<V>
+where
+    Distance: lsh_core::Metric<V::Point>,
+{
+    const KIND: Kind = V::KIND.0;
+    type Rows = V;
+    type Distance = Distance;
+    type Keys = Bits<V>;
+    type Sketches = Bits<V>;
+
+    fn encode<'a>(&self, data: &'a Data, _: &V) -> Result<Cow<'a, V>> {
+        V::of(data).map(Cow::Borrowed)
+    }
+
+    fn decode(rows: Vec<&V::Point>, held: &V) -> Result<Data> {
+        held.data(rows)
+    }
+
+    fn planned_rows(&self) -> usize {
+        self.planned_rows
+    }
+
+    fn describe(&self) -> (Plan, String) {
+        (Plan::scan(self.metric), self.scheme.to_string())
+    }
+
+    fn recall(&self, request: &Request<'_>, rows: usize) -> f64 {
+        let few_pass = request.passing < self.least_passing.min(rows / 2);
+        if few_pass { 1.0 } else { self.scheme.for_a_poor_draw(request.recall) }
+    }
+
+    fn scan(
+        &self,
+        held: &V,
+        queries: &[Query<'_, V::Point>],
+        request: &Request<'_>,
+    ) -> Option<Result<Vec<Answer>>> {
+        let scan = lsh_cells::Scan::new(held.dense()?, self.metric.vectors(V::KIND.1)?.kernel?);
+        let search = request.for_cells();
+        Some(match queries.iter().map(|query| query.1).collect::<Option<Vec<_>>>() {
+            Some(rows) => scan.search_after(&rows, &search).map_err(Error::from),
+            None => (held.data(queries.iter().map(|query| query.0).collect()))
+                .and_then(|queries| Ok(scan.search_batch(Matrix::of(&queries)?, &search)?)),
+        })
+    }
+}
+
+pub(super) fn build<V: Vectors>(
+    points: V,
+    metric: Metric,
+    purpose: Purpose,
+    options: &Options,
+) -> Result<Box<dyn Engine>>
+where
+    Distance: lsh_core::Metric<V::Point>,
+{
+    let scan = Scan::new(points, options.vectors(metric, V::KIND.1)?.distance)?;
+    let (points, queries) =
+        (scan.points(), options.sample_queries.as_ref().map(V::of).transpose()?);
+    if let Some(queries) = queries {
+        lsh_index::batch(queries, |query| points.check(query))?;
+        Scan::new(queries, *scan.metric())?;
+    }
+    let queries = queries.filter(|queries| !queries.is_empty());
+    let VectorPlan { scheme, design, .. } =
+        VectorPlan::sampled(points, queries, metric, purpose, options)?;
+    let (planned_rows, least_passing, vectors) =
+        (points.len(), design.least_passing(), PhantomData);
+    let space = VectorSpace { metric, scheme, planned_rows, least_passing, vectors };
+    let bits = Bits { scheme, dimension: points.dense().map(Matrix::width), vectors };
+    Ok(Box::new(Hashed::build(space, scan, (bits.clone(), bits), &design, options)?))
+}
+
+pub(super) fn read<V: Vectors>(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>>
+where
+    Distance: lsh_core::Metric<V::Point>,
+{
+    let engine = Hashed::<VectorSpace<V>>::read(reader)?;
+    let named = engine.space.metric.vectors(V::KIND.1).map(|vectors| vectors.distance);
+    if named != Some(*engine.searcher.scan().metric()) {
+        return Err(lsh_core::Error::damaged("the index names two metrics"));
+    }
+    Ok(Box::new(engine))
+}

@@ -1,0 +1,83 @@
+//! What a join of vectors in hash tables, or of codes, would choose and cost, without building.
+
+use lsh_core::CollisionLaw;
+use lsh_core::recall::with_margin;
+use lsh_index::planner::{BitFamily, Job, Profile, Shape};
+
+use crate::engine::{VectorPlan, Vectors, demanded, plan_codes};
+use crate::goal::Goal;
+use crate::metric::vectors::Distance;
+use crate::{Curve, Data, DataKind, Error, Forecast, Options, Result, Structure};
+
+/// `None` unless the data are vectors and the options demand tables.
+pub(super) fn forecast_tables(
+    data: &Data,
+    goal: Goal,
+    options: &Options,
+) -> Option<Result<Forecast>> {
+    goal.metric.engine(data.data_kind())?;
+    match data {
+        _ if demanded(options).ok()? != Some(Structure::Tables) => None,
+        Data::Dense(points) => Some(sampled(points, goal, options)),
+        Data::Sparse(points) => Some(sampled(points, goal, options)),
+        Data::Texts(_) | Data::Sets(_) | Data::Bits(_) => None,
+    }
+}
+
+fn sampled<V: Vectors>(points: &V, goal: Goal, options: &Options) -> Result<Forecast>
+where
+    Distance: lsh_core::Metric<V::Point>,
+{
+    lsh_index::Scan::new(points, options.vectors(goal.metric, V::KIND.1)?.distance)?;
+    let chosen =
+        VectorPlan::sampled(points, None, goal.metric, goal.purpose(points.len()), options)?;
+    Ok(forecast(points.len(), &chosen, goal))
+}
+
+/// For evenly spread codes.
+pub(super) fn forecast_codes(
+    rows: usize,
+    bits: usize,
+    goal: Goal,
+    options: &Options,
+) -> Result<Forecast> {
+    let (plan, parts, memory) = plan_codes(rows, bits, goal.purpose(rows), options)?;
+    let mut forecast = Forecast::new(rows, goal, plan, memory);
+    forecast.candidates *=
+        lsh_hamming::MultiIndex::candidate_share(bits, parts, rows, goal.radius as u32);
+    Ok(forecast)
+}
+
+/// For dense vectors that are all `far` apart.
+pub(super) fn forecast_vectors(
+    rows: usize,
+    dimensions: usize,
+    far: f64,
+    goal: Goal,
+    options: &Options,
+) -> Result<Forecast> {
+    let structure = options.structure.unwrap_or(Structure::Tables);
+    if !matches!(structure, Structure::Tables | Structure::Scan) {
+        return Err(Error::Usage(format!("a plan with the structure {structure} needs the data")));
+    }
+    let options = Options { structure: Some(structure), ..options.clone() };
+    let vectors = options.vectors(goal.metric, DataKind::Dense)?;
+    let job = Job::dense(rows, dimensions, vectors.value_costs.0, goal.purpose(rows));
+    let survey = || Ok((0.0, vec![Profile::uniform(far, rows - 1)]));
+    Ok(forecast(rows, &VectorPlan::new(job, goal.metric, vectors, &options, survey)?, goal))
+}
+
+fn forecast(rows: usize, chosen: &VectorPlan, goal: Goal) -> Forecast {
+    let VectorPlan { planner, scheme, design, profiles } = chosen;
+    let mut forecast =
+        Forecast::new(rows, goal, chosen.plan(goal.metric), planner.bytes(design) as u64);
+    let Shape::Tables(banding) = design.shape else { return forecast };
+    let chance = |distance| banding.recall(scheme.collision_probability(distance));
+    // Tables that fall short of the recall are passed over for a scan of the sketches.
+    if chance(goal.radius) >= with_margin(scheme.for_a_poor_draw(goal.recall)) {
+        let met: f64 = profiles.iter().map(|profile| profile.expected(chance)).sum();
+        forecast.candidates = rows as f64 / 2.0 * met / profiles.len().max(1) as f64;
+        forecast.curve = Some(Curve::new(goal, chance));
+    }
+    forecast
+}
