@@ -93,11 +93,7 @@ impl EditIndex {
             return Ok(Answer::default());
         }
         let mut search = Search::new(self.rows(), string, query);
-        let Some(bounds) = &self.bounds else {
-            (query.least..self.len() as u32).try_for_each(|row| search.visit_last(row))?;
-            search.stats.candidates = search.stats.distances;
-            return Ok(search.into_answer());
-        };
+        let Some(bounds) = &self.bounds else { return search.scan(self.len()) };
         let (around, tables) = (bounds.around(string), self.tables_for(query));
         // Without tables the answer is exact, which covers ties too.
         search.ignore_ties = tables.is_some();

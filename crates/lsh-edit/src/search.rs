@@ -1,6 +1,7 @@
 //! One query under way.
 
 use ahash::AHashSet;
+use lsh_core::scan::{Collector, ExactScan};
 use lsh_core::{Answer, Filter, Nearest, QueryStats, Result};
 
 use crate::levenshtein::Pattern;
@@ -75,6 +76,28 @@ impl<'a> Search<'a> {
             }
         }
         Ok(())
+    }
+
+    /// The answer from comparing each of `rows` strings.
+    pub(crate) fn scan(self, rows: usize) -> Result<Answer> {
+        let mut found = [Collector::new(self.found, self.least)];
+        ExactScan::new(rows, self.filter).by_ids(&mut found, 512, |ids, found| {
+            let nearest = &mut found[0].nearest;
+            for &row in ids {
+                // Rows come in order, so a later one loses a tie.
+                let reach = (nearest.limit() as u32).checked_sub(nearest.is_full().into());
+                let Some(reach) = reach else { break };
+                let string = self.rows.get(row)?;
+                if let Some(distance) = self.pattern.distance_within(string, reach)
+                    && !is_blank(string)
+                {
+                    nearest.offer(row, distance as f64);
+                }
+            }
+            Ok(())
+        })?;
+        let [found] = found;
+        Ok(found.into_answer())
     }
 
     pub(crate) fn into_answer(self) -> Answer {
