@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
+#![warn(clippy::missing_errors_doc)]
 
 mod blocks;
 mod calibrate;
@@ -12,6 +13,7 @@ mod line;
 mod options;
 mod partition;
 mod route;
+#[allow(clippy::missing_errors_doc, reason = "its searches fail as those of `Cells` do")]
 mod scan;
 mod search;
 mod sketch;

@@ -3,6 +3,7 @@
 mod collections;
 mod conformance;
 mod planning;
+mod properties;
 mod recall;
 mod scan;
 mod seeds;
