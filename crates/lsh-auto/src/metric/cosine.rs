@@ -5,17 +5,20 @@ use super::definition::{
 };
 use super::vectors::{Distance, Scheme, VectorMetric};
 
-const ENGINE: Engine = Engine::Vectors(VectorMetric {
+pub(super) const VECTORS: VectorMetric = VectorMetric {
     distance: Distance::Cosine,
     kernel: Some(lsh_cells::Distance::Cosine),
     has_cells: true,
     value_costs: (0.03, 3.0),
     scheme: |_| Scheme::Hyperplanes,
-});
+};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "cosine",
-    takes: &[(DataKind::Dense, ENGINE), (DataKind::Sparse, ENGINE)],
+    takes: &[
+        (DataKind::Dense, Engine::Vectors(VECTORS)),
+        (DataKind::Sparse, Engine::Vectors(VECTORS)),
+    ],
     score: Score::Similarity,
     default_closeness: None,
     cleaning: Cleaning::None,

@@ -8,17 +8,20 @@ use super::vectors::{Distance, Scheme, VectorMetric};
 /// The width, in distances, at which the parity of a projection tells that distance best.
 const WIDTH: f64 = 3.0;
 
-const ENGINE: Engine = Engine::Vectors(VectorMetric {
+pub(super) const VECTORS: VectorMetric = VectorMetric {
     distance: Distance::Euclidean,
     kernel: Some(lsh_cells::Distance::Euclidean),
     has_cells: true,
     value_costs: (0.03, 3.0),
     scheme: |scale| Scheme::Gaussian(WIDTH * scale.distance),
-});
+};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "euclidean",
-    takes: &[(DataKind::Dense, ENGINE), (DataKind::Sparse, ENGINE)],
+    takes: &[
+        (DataKind::Dense, Engine::Vectors(VECTORS)),
+        (DataKind::Sparse, Engine::Vectors(VECTORS)),
+    ],
     score: Score::Distance,
     default_closeness: None,
     cleaning: Cleaning::None,

@@ -10,7 +10,7 @@ const WIDTH: f64 = 5.0;
 /// In fewer dimensions, distant points too often fall a whole number of periods apart under cuts.
 const FEWEST_CUT_DIMENSIONS: usize = 16;
 
-const ENGINE: Engine = Engine::Vectors(VectorMetric {
+pub(super) const VECTORS: VectorMetric = VectorMetric {
     distance: Distance::Manhattan,
     kernel: Some(lsh_cells::Distance::Manhattan),
     has_cells: false,
@@ -21,11 +21,14 @@ const ENGINE: Engine = Engine::Vectors(VectorMetric {
         }
         Some(_) | None => Scheme::Cauchy(WIDTH * scale.distance),
     },
-});
+};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "manhattan",
-    takes: &[(DataKind::Dense, ENGINE), (DataKind::Sparse, ENGINE)],
+    takes: &[
+        (DataKind::Dense, Engine::Vectors(VECTORS)),
+        (DataKind::Sparse, Engine::Vectors(VECTORS)),
+    ],
     score: Score::Distance,
     default_closeness: None,
     cleaning: Cleaning::None,
