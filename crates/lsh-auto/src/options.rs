@@ -15,6 +15,8 @@ use crate::{Closeness, Data, DataKind, Error, Metric, Result, Structure, Watch};
 pub struct Options {
     /// The default is Jaccard for texts and sets, cosine for vectors, and Hamming for bit codes.
     pub metric: Option<Metric>,
+    /// The p of [`Metric::Minkowski`], above 0 and at most 2. No other metric takes one.
+    pub p: Option<f64>,
     /// What counts as close in a join; Jaccard defaults to 0.8. An index is tuned for it.
     pub closeness: Option<Closeness>,
     /// The share of close pairs that a join must find (default 0.99); 1 means exact.
@@ -44,9 +46,7 @@ pub struct Options {
 impl Options {
     /// How `metric` compares dense or sparse vectors.
     pub(crate) fn vectors(&self, metric: Metric, kind: DataKind) -> Result<VectorMetric> {
-        metric
-            .vectors(kind)
-            .ok_or_else(|| Error::Usage(format!("{metric} cannot compare these vectors")))
+        metric.vectors(kind, self.p)
     }
 
     pub(crate) fn join_settings(&self) -> lsh_join::Settings<'_> {
@@ -71,6 +71,11 @@ impl Options {
                 "shingles and text cleaning apply to jaccard, not to {metric}; \
                  only folding applies to edit too"
             )));
+        }
+        if metric.takes_p() {
+            self.vectors(metric, DataKind::Dense)?;
+        } else if self.p.is_some() {
+            return Err(Error::Usage(format!("{metric} takes no p")));
         }
         self.closeness.map(|closeness| metric.radius(closeness)).transpose()?;
         Ok(metric)

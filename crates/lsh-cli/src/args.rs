@@ -39,6 +39,9 @@ pub(crate) struct MethodArgs {
     /// The distance [default: jaccard for text, cosine for vectors]
     #[arg(long, value_parser = named(Metric::ALL, Metric::name))]
     pub(crate) metric: Option<Metric>,
+    /// The p of minkowski: above 0 and at most 2
+    #[arg(long, value_name = "P", value_parser = p, allow_negative_numbers = true)]
+    p: Option<f64>,
     #[command(flatten)]
     closeness: ClosenessArgs,
 
@@ -77,6 +80,7 @@ impl MethodArgs {
     pub(crate) fn options(&self, console: &Console) -> Options {
         let mut options = Options::default();
         options.metric = self.metric;
+        options.p = self.p;
         options.closeness = self.closeness.closeness();
         options.guaranteed = self.closeness.guaranteed;
         options.shingle = self.shingle;
@@ -138,6 +142,11 @@ fn radius(text: &str) -> Result<f64> {
     let value = text.parse().ok().context("it must be a number of 0 or more")?;
     check::radius(value)?;
     Ok(value)
+}
+
+fn p(text: &str) -> Result<f64> {
+    let value = text.parse().ok().filter(|&p| p > 0.0 && p <= 2.0);
+    value.context("it must be a number above 0 and at most 2")
 }
 
 fn size(text: &str) -> Result<u64> {

@@ -43,12 +43,18 @@ impl ParityLaw {
     ///
     /// Pairs that differ by the same vector are equally far apart under each projection, so they
     /// share the luck of the draw. That is about a fifth of the variance in their differing bits
-    /// under Gaussian projections, and almost half under the heavy tails of Cauchy ones.
+    /// under Gaussian projections, almost half under the heavy tails of Cauchy ones, and up to two
+    /// thirds as p falls to 0.
     #[must_use]
     pub fn for_a_poor_draw(self, recall: f64) -> f64 {
         let miss = 1.0 - recall;
         // The floor keeps a recall that is nearly 1 from rounding to an exact scan.
-        1.0 - if self.p == 2.0 { miss / 2.0 } else { miss * (miss.sqrt() / 4.0).max(0.01) }
+        let heavy = miss * (miss.sqrt() / 4.0).max(0.01);
+        1.0 - match self.p {
+            2.0.. => miss / 2.0,
+            1.0.. => heavy,
+            _ => heavy / 3.0,
+        }
     }
 }
 
@@ -60,7 +66,7 @@ impl CollisionLaw for ParityLaw {
     fn collision_probability(&self, distance: f64) -> f64 {
         let frequency = (PI * distance / self.width).abs();
         // The characteristic function starts at `value` and shrinks by `factor`, which shrinks by
-        // `decay`.
+        // `decay`. Other p have no such recurrence.
         let (mut value, mut factor, decay) = if self.p == 2.0 {
             let first = libm::exp(-frequency * frequency / 2.0);
             let eighth_power = (0..3).fold(first, |power, _| power * power);
@@ -71,11 +77,14 @@ impl CollisionLaw for ParityLaw {
         };
         let mut sum = 0.0;
         for odd in (1..64).step_by(2).map(f64::from) {
+            if self.p != 1.0 && self.p != 2.0 {
+                value = libm::exp(-libm::pow(odd * frequency, self.p));
+            }
             sum += value / (odd * odd);
-            (value, factor) = (value * factor, factor * decay);
             if value < 1e-9 {
                 break;
             }
+            (value, factor) = (value * factor, factor * decay);
         }
         0.5 + 4.0 / (PI * PI) * sum
     }

@@ -19,7 +19,7 @@ impl Options {
         *, metric=None, threshold=None, radius=None, recall=None, transitive=false,
         guaranteed=false, shingle=None, keep_case=false, strip_punctuation=false,
         strip_accents=false, fold=false, memory=None, structure=None, banding=None, seed=0,
-        threads=None,
+        threads=None, p=None,
     ))]
     #[allow(clippy::too_many_arguments)]
     fn new(
@@ -39,9 +39,11 @@ impl Options {
         banding: Option<(usize, usize)>,
         seed: u64,
         threads: Option<usize>,
+        p: Option<f64>,
     ) -> PyResult<Self> {
         let mut settings = lsh_auto::Options::default();
         settings.metric = metric.map(str::parse).transpose().map_err(exception)?;
+        settings.p = p;
         settings.closeness = closeness(threshold, radius)?;
         settings.recall = recall;
         settings.transitive = transitive;

@@ -40,6 +40,17 @@ def test_vector_pairs_are_those_of_a_naive_join(vectors, metric, order, radius):
     assert score == pytest.approx(distances[a, b])
 
 
+def test_minkowski_takes_its_p(vectors):
+    distances = np.linalg.norm(vectors[:, None] - vectors, 1.5, axis=2)
+    expected = np.argwhere(np.triu(distances <= 22, 1))
+    a, b, score = lshx.pairs(vectors, metric="minkowski", p=1.5, radius=22, recall=1)
+    assert len(expected) > 10
+    assert np.array_equal(np.column_stack([a, b]), expected)
+    assert score == pytest.approx(distances[a, b])
+    with pytest.raises(ValueError, match="minkowski needs p"):
+        lshx.pairs(vectors, metric="minkowski", radius=22)
+
+
 def test_two_collections_keep_their_own_rows():
     a, b, _ = lshx.pairs([None, "owl", "elk"], against=["elk", None, None, "owl"])
     assert (a.tolist(), b.tolist()) == ([1, 2], [3, 0])

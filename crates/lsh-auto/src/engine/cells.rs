@@ -83,8 +83,9 @@ impl CellsEngine {
                 Held::Scan { points: Matrix::read(reader)?, distance, replan_at }
             }
         };
-        let distance =
-            |metric: Metric| kernel(metric.vectors(DataKind::Dense)?, &Options::default());
+        let distance = |metric: Metric| {
+            kernel(metric.vectors(DataKind::Dense, None).ok()?, &Options::default())
+        };
         let metric = Metric::ALL.iter().find(|&&metric| distance(metric) == Some(held.points().1));
         Ok(Self(*metric.ok_or_else(|| lsh_core::Error::damaged("the metric is wrong"))?, held))
     }

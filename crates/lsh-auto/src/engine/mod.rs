@@ -40,7 +40,7 @@ pub(crate) fn check_samples(data: &Data, metric: Metric, options: &Options) -> R
     let blank = |row| matches!(data, Data::Texts(texts) if texts.point(row).is_ok_and(is_blank));
     let row = (0..data.len()).find(|&row| !blank(row));
     let (shingle, structure) = (options.shingle, Some(Structure::Scan));
-    let options = Options { shingle, structure, ..Options::default() };
+    let options = Options { shingle, structure, p: options.p, ..Options::default() };
     let engine = build(data.select(row.into_iter())?, metric, Purpose::Index, &options)
         .map_err(|error| error.renumber(|first| row.unwrap_or(first)))?;
     let (want, filter, passing) = (Want::Within(0.0), Filter::default(), engine.rows());
@@ -69,13 +69,18 @@ pub(crate) fn build(
             Some(kernel) => Box::new(CellsEngine::build(points, metric, kernel, purpose, options)?),
             None => vectors::build(points, metric, purpose, options)?,
         },
-        (Choice::Vectors(_), Data::Sparse(points)) => {
+        (Choice::VectorsWithP(_), Data::Dense(points)) => {
+            vectors::build(points, metric, purpose, options)?
+        }
+        (Choice::Vectors(_) | Choice::VectorsWithP(_), Data::Sparse(points)) => {
             vectors::build(points, metric, purpose, options)?
         }
         (Choice::Bits, Data::Bits(codes)) => Box::new(Bits::build(codes, purpose, options)?),
         (Choice::Symbols, data) => Box::new(Symbols::build(data, purpose, options)?),
         (Choice::Edit, Data::Texts(texts)) => Box::new(Edit::build(texts, purpose, options)?),
-        (Choice::Vectors(_) | Choice::Bits | Choice::Edit, _) => return Err(refusal()),
+        (Choice::Vectors(_) | Choice::VectorsWithP(_) | Choice::Bits | Choice::Edit, _) => {
+            return Err(refusal());
+        }
     })
 }
 

@@ -120,6 +120,7 @@ pub(crate) struct VectorPlan {
     pub(crate) scheme: Scheme,
     pub(crate) design: Design,
     pub(crate) profiles: Vec<Profile>,
+    exact: Plan,
 }
 
 impl VectorPlan {
@@ -162,12 +163,19 @@ impl VectorPlan {
             return Err(Error::Usage(format!("a forest's k must be at most {most}, not {k}")));
         }
         // A scan has no use for a scheme, but one is stored.
-        let unused = Scheme::Hyperplanes;
+        let (unused, exact) = (Scheme::Hyperplanes, exact(metric, options.p));
         if let Some(design) = planner.scan() {
-            return Ok(Self { planner, scheme: unused, design, profiles: Vec::new() });
+            return Ok(Self { planner, scheme: unused, design, profiles: Vec::new(), exact });
         }
         let ((concentration, profiles), dimension) = (survey()?, job.dimension());
-        let scheme = |distance| (vectors.scheme)(Scale { distance, dimension, concentration });
+        let scheme = |distance| {
+            (vectors.scheme)(Scale {
+                distance,
+                p: vectors.distance.p().unwrap_or(2.0),
+                dimension,
+                concentration,
+            })
+        };
         let refusal =
             "the structure asked for needs more memory than the budget or the limits allow";
         let (scheme, design) =
@@ -177,17 +185,22 @@ impl VectorPlan {
             scheme: if design.words == 0 { unused } else { scheme },
             design,
             profiles,
+            exact,
         })
     }
 
-    pub(crate) fn plan(&self, metric: Metric) -> Plan {
+    pub(crate) fn plan(&self) -> Plan {
         match self.design.words {
-            0 => Plan::scan(metric),
+            0 => self.exact.clone(),
             words => {
-                guaranteed(Plan::scan(metric), self.design.shape, words, self.scheme.to_string())
+                guaranteed(self.exact.clone(), self.design.shape, words, self.scheme.to_string())
             }
         }
     }
+}
+
+fn exact(metric: Metric, p: Option<f64>) -> Plan {
+    p.into_iter().fold(Plan::scan(metric), |plan, p| plan.detail("p", p))
 }
 
 #[derive(Serialize, Deserialize)]
@@ -198,6 +211,9 @@ struct VectorSpace<V> {
     planned_rows: usize,
     /// Under a filter that passes fewer rows than this, an exact scan of those is cheaper.
     least_passing: usize,
+    /// The stored distance tells this.
+    #[serde(skip)]
+    p: Option<f64>,
     vectors: PhantomData<fn(&V)>,
 }
 
@@ -224,7 +240,7 @@ where
     }
 
     fn describe(&self) -> (Plan, String) {
-        (Plan::scan(self.metric), self.scheme.to_string())
+        (exact(self.metric, self.p), self.scheme.to_string())
     }
 
     fn recall(&self, request: &Request<'_>, rows: usize) -> f64 {
@@ -238,7 +254,10 @@ where
         queries: &[Query<'_, V::Point>],
         request: &Request<'_>,
     ) -> Option<Result<Vec<Answer>>> {
-        let scan = lsh_cells::Scan::new(held.dense()?, self.metric.vectors(V::KIND.1)?.kernel?);
+        let scan = lsh_cells::Scan::new(
+            held.dense()?,
+            self.metric.vectors(V::KIND.1, self.p).ok()?.kernel?,
+        );
         let search = request.for_cells();
         Some(match queries.iter().map(|query| query.1).collect::<Option<Vec<_>>>() {
             Some(rows) => scan.search_after(&rows, &search).map_err(Error::from),
@@ -269,7 +288,7 @@ where
         VectorPlan::sampled(points, queries, metric, purpose, options)?;
     let (planned_rows, least_passing, vectors) =
         (points.len(), design.least_passing(), PhantomData);
-    let space = VectorSpace { metric, scheme, planned_rows, least_passing, vectors };
+    let space = VectorSpace { metric, scheme, planned_rows, least_passing, p: options.p, vectors };
     let bits = Bits { scheme, dimension: points.dense().map(Matrix::width), vectors };
     Ok(Box::new(Hashed::build(space, scan, (bits.clone(), bits), &design, options)?))
 }
@@ -278,9 +297,10 @@ pub(super) fn read<V: Vectors>(reader: &mut Reader<'_>) -> lsh_core::Result<Box<
 where
     Distance: lsh_core::Metric<V::Point>,
 {
-    let engine = Hashed::<VectorSpace<V>>::read(reader)?;
-    let named = engine.space.metric.vectors(V::KIND.1).map(|vectors| vectors.distance);
-    if named != Some(*engine.searcher.scan().metric()) {
+    let mut engine = Hashed::<VectorSpace<V>>::read(reader)?;
+    let (space, distance) = (&mut engine.space, *engine.searcher.scan().metric());
+    space.p = distance.p().filter(|_| space.metric.takes_p());
+    if !space.metric.vectors(V::KIND.1, space.p).is_ok_and(|named| named.distance == distance) {
         return Err(lsh_core::Error::damaged("the index names two metrics"));
     }
     Ok(Box::new(engine))

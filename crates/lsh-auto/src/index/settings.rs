@@ -18,6 +18,9 @@ pub(super) struct Settings {
     memory: Option<u64>,
     structure: Option<Structure>,
     banding: Option<Banding>,
+    /// It follows the other fields, and only for a metric that takes it.
+    #[serde(skip)]
+    pub(super) p: Option<f64>,
     #[serde(skip)]
     sample_queries: Option<Data>,
 }
@@ -26,6 +29,7 @@ impl Settings {
     pub(super) fn new(metric: Metric, options: &Options) -> Self {
         Self {
             metric,
+            p: options.p,
             closeness: options.closeness,
             guaranteed: options.guaranteed,
             seed: options.seed,
@@ -41,6 +45,7 @@ impl Settings {
     pub(super) fn options(&self, watch: &Watch) -> Options {
         Options {
             metric: Some(self.metric),
+            p: self.p,
             closeness: self.closeness,
             guaranteed: self.guaranteed,
             seed: self.seed,
@@ -63,6 +68,7 @@ impl Store for Settings {
             points.write(writer)
         }
         writer.value(self)?;
+        self.p.iter().try_for_each(|p| writer.value(p))?;
         match &self.sample_queries {
             None => writer.value(&0u8),
             Some(Data::Texts(points)) => tagged(1, points, writer),
@@ -75,6 +81,7 @@ impl Store for Settings {
 
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
         let settings: Self = reader.value()?;
+        let p = settings.metric.takes_p().then(|| reader.value()).transpose()?;
         let sample_queries = match reader.value::<u8>()? {
             0 => None,
             1 => Some(Data::Texts(Store::read(reader)?)),
@@ -84,6 +91,6 @@ impl Store for Settings {
             5 => Some(Data::Bits(Store::read(reader)?)),
             _ => return Err(Error::damaged("the sample queries are of an unknown kind")),
         };
-        Ok(Self { sample_queries, ..settings })
+        Ok(Self { p, sample_queries, ..settings })
     }
 }

@@ -67,6 +67,7 @@ impl Index {
         let shingles = [own.shingle, own.shingle.map(Shingle::plain)];
         let differing = [
             ("metric", given.metric.is_some_and(|metric| metric != own.metric)),
+            ("p", given.p.is_some() && given.p != own.p),
             ("shingle", given.shingle.is_some() && !shingles.contains(&given.shingle)),
             (
                 "text cleaning",
@@ -78,6 +79,7 @@ impl Index {
         }
         Ok(Options {
             metric: Some(own.metric),
+            p: own.p,
             closeness: given.closeness.or(own.closeness),
             guaranteed: given.guaranteed || own.guaranteed,
             shingle: own.shingle,

@@ -68,9 +68,8 @@ pub(super) fn forecast_vectors(
 }
 
 fn forecast(rows: usize, chosen: &VectorPlan, goal: Goal) -> Forecast {
-    let VectorPlan { planner, scheme, design, profiles } = chosen;
-    let mut forecast =
-        Forecast::new(rows, goal, chosen.plan(goal.metric), planner.bytes(design) as u64);
+    let VectorPlan { planner, scheme, design, profiles, .. } = chosen;
+    let mut forecast = Forecast::new(rows, goal, chosen.plan(), planner.bytes(design) as u64);
     let Shape::Tables(banding) = design.shape else { return forecast };
     let chance = |distance| banding.recall(scheme.collision_probability(distance));
     // Tables that fall short of the recall are passed over for a scan of the sketches.

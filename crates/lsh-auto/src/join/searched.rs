@@ -143,6 +143,7 @@ impl Indexable for Searched<'_> {
         let scan = Options {
             shingle,
             normalisation,
+            p: self.options.p,
             structure: Some(Structure::Scan),
             ..Options::default()
         };

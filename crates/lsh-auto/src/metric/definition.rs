@@ -79,6 +79,8 @@ pub(crate) enum Engine {
     Sets,
     /// Random bits, or cells.
     Vectors(VectorMetric),
+    /// The same for a metric that has a parameter p.
+    VectorsWithP(fn(f64) -> lsh_core::Result<VectorMetric>),
     /// Multi-index hashing.
     Bits,
     /// Symbol sampling.

@@ -7,6 +7,7 @@ mod euclidean;
 mod hamming;
 mod jaccard;
 mod manhattan;
+mod minkowski;
 pub(crate) mod vectors;
 
 use std::fmt;
@@ -36,12 +37,21 @@ pub enum Metric {
     Hamming,
     /// The Levenshtein distance between two strings, in characters.
     Edit,
+    /// The Lp distance between two vectors, for the [`p`](crate::Options::p) in the options.
+    Minkowski,
 }
 
 impl Metric {
     /// Every metric.
-    pub const ALL: &[Self] =
-        &[Self::Jaccard, Self::Cosine, Self::Euclidean, Self::Manhattan, Self::Hamming, Self::Edit];
+    pub const ALL: &[Self] = &[
+        Self::Jaccard,
+        Self::Cosine,
+        Self::Euclidean,
+        Self::Manhattan,
+        Self::Hamming,
+        Self::Edit,
+        Self::Minkowski,
+    ];
 
     pub(crate) fn definition(self) -> &'static Definition {
         match self {
@@ -51,6 +61,7 @@ impl Metric {
             Self::Manhattan => &manhattan::DEFINITION,
             Self::Hamming => &hamming::DEFINITION,
             Self::Edit => &edit::DEFINITION,
+            Self::Minkowski => &minkowski::DEFINITION,
         }
     }
 
@@ -70,9 +81,22 @@ impl Metric {
         self.definition().takes.iter().find(|taken| taken.0 == kind).map(|taken| taken.1)
     }
 
-    /// How it compares dense or sparse vectors, if it does.
-    pub(crate) fn vectors(self, kind: DataKind) -> Option<VectorMetric> {
-        if let Engine::Vectors(vectors) = self.engine(kind)? { Some(vectors) } else { None }
+    pub(crate) fn takes_p(self) -> bool {
+        self.definition().takes.iter().any(|taken| matches!(taken.1, Engine::VectorsWithP(_)))
+    }
+
+    /// How it compares dense or sparse vectors. Only a metric that takes `p` looks at it.
+    pub(crate) fn vectors(self, kind: DataKind, p: Option<f64>) -> Result<VectorMetric> {
+        match (self.engine(kind), p) {
+            (Some(Engine::Vectors(vectors)), _) => Ok(vectors),
+            (Some(Engine::VectorsWithP(vectors)), Some(p)) => Ok(vectors(p)?),
+            (Some(Engine::VectorsWithP(_)), None) => {
+                Err(Error::Usage(format!("{self} needs p, above 0 and at most 2")))
+            }
+            (Some(Engine::Sets | Engine::Bits | Engine::Symbols | Engine::Edit) | None, _) => {
+                Err(Error::Usage(format!("{self} cannot compare these vectors")))
+            }
+        }
     }
 
     /// Whether its score is a similarity, where higher is closer, rather than a distance.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use lsh_angular::{Cosine, Hyperplane, SparseHyperplane};
 use lsh_core::{CollisionLaw, Error, Family, Hasher, Metric, Result, Seed, SparseEntry};
-use lsh_euclid::{Cuts, Euclidean, Manhattan, ParityLaw};
+use lsh_euclid::{Cuts, Euclidean, Manhattan, Minkowski, ParityLaw};
 use lsh_index::planner::BitFamily;
 use serde::{Deserialize, Serialize};
 
@@ -26,6 +26,8 @@ pub(crate) struct VectorMetric {
 #[derive(Clone, Copy)]
 pub(crate) struct Scale {
     pub(crate) distance: f64,
+    /// The p of the norm that they are measured in.
+    pub(crate) p: f64,
     /// None for sparse vectors.
     pub(crate) dimension: Option<usize>,
     /// See [`Cuts::concentration`].
@@ -38,6 +40,19 @@ pub(crate) enum Distance {
     Cosine,
     Euclidean,
     Manhattan,
+    Minkowski(Minkowski),
+}
+
+impl Distance {
+    /// The p of an Lp distance.
+    pub(crate) fn p(self) -> Option<f64> {
+        match self {
+            Self::Cosine => None,
+            Self::Euclidean => Some(2.0),
+            Self::Manhattan => Some(1.0),
+            Self::Minkowski(metric) => Some(metric.p()),
+        }
+    }
 }
 
 impl<P: ?Sized> Metric<P> for Distance
@@ -45,6 +60,7 @@ where
     Cosine: Metric<P>,
     Euclidean: Metric<P>,
     Manhattan: Metric<P>,
+    Minkowski: Metric<P>,
 {
     #[inline]
     fn distance(&self, a: &P, b: &P) -> f64 {
@@ -52,6 +68,7 @@ where
             Self::Cosine => Cosine.distance(a, b),
             Self::Euclidean => Euclidean.distance(a, b),
             Self::Manhattan => Manhattan.distance(a, b),
+            Self::Minkowski(metric) => metric.distance(a, b),
         }
     }
 
@@ -60,15 +77,28 @@ where
             Self::Cosine => Cosine.check(point),
             Self::Euclidean => Euclidean.check(point),
             Self::Manhattan => Manhattan.check(point),
+            Self::Minkowski(metric) => metric.check(point),
         }
     }
 
     fn distances_from(&self, query: &P) -> impl FnMut(&P, f64) -> Option<f64> {
-        type Prepared<'a, P> = Box<dyn FnMut(&P, f64) -> Option<f64> + 'a>;
-        match self {
-            Self::Cosine => Box::new(Cosine.distances_from(query)) as Prepared<'_, P>,
-            Self::Euclidean => Box::new(Euclidean.distances_from(query)),
-            Self::Manhattan => Box::new(Manhattan.distances_from(query)),
+        enum Prepared<A, B, C, D> {
+            Cosine(A),
+            Euclidean(B),
+            Manhattan(C),
+            Minkowski(D),
+        }
+        let mut prepared = match self {
+            Self::Cosine => Prepared::Cosine(Cosine.distances_from(query)),
+            Self::Euclidean => Prepared::Euclidean(Euclidean.distances_from(query)),
+            Self::Manhattan => Prepared::Manhattan(Manhattan.distances_from(query)),
+            Self::Minkowski(metric) => Prepared::Minkowski(metric.distances_from(query)),
+        };
+        move |point, limit| match &mut prepared {
+            Prepared::Cosine(within) => within(point, limit),
+            Prepared::Euclidean(within) => within(point, limit),
+            Prepared::Manhattan(within) => within(point, limit),
+            Prepared::Minkowski(within) => within(point, limit),
         }
     }
 }
@@ -83,6 +113,11 @@ pub(crate) enum Scheme {
     /// The same with a Cauchy projection.
     Cauchy(f64),
     Cuts(Cuts),
+    /// The parity under any other p-stable projection.
+    Stable {
+        p: f64,
+        width: f64,
+    },
 }
 
 /// A scheme as the library knows it.
@@ -109,6 +144,7 @@ impl Scheme {
             Self::Gaussian(width) => Law::Parity(ParityLaw::new(2.0, width)),
             Self::Cauchy(width) => Law::Parity(ParityLaw::new(1.0, width)),
             Self::Cuts(cuts) => Law::Cuts(cuts),
+            Self::Stable { p, width } => Law::Parity(ParityLaw::new(p, width)),
         }
     }
 
@@ -155,9 +191,14 @@ impl BitFamily for Scheme {
     fn fewest_functions(&self) -> usize {
         match self {
             // Heavy tails make functions far more unlike each other.
-            Self::Cauchy(_) => 512,
+            Self::Cauchy(_) | Self::Stable { .. } => 512,
             Self::Hyperplanes | Self::Gaussian(_) | Self::Cuts(_) => 128,
         }
+    }
+
+    fn dense_slowdown(&self) -> f64 {
+        // Such tails are too heavy for the kernels in single precision.
+        if matches!(self, Self::Stable { p: ..1.0, .. }) { 20.0 } else { 1.0 }
     }
 
     fn terms(&self) -> Option<usize> {
@@ -172,6 +213,7 @@ impl fmt::Display for Scheme {
             Self::Gaussian(width) => write!(f, "Gaussian of width {width:.2e}"),
             Self::Cauchy(width) => write!(f, "Cauchy of width {width:.2e}"),
             Self::Cuts(cuts) => cuts.fmt(f),
+            Self::Stable { width, .. } => write!(f, "p-stable of width {width:.2e}"),
         }
     }
 }

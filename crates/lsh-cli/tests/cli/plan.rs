@@ -61,3 +61,20 @@ fn bad_usage_is_refused() {
     folder.fails(2, "plan --points 9 --unrelated 0.9", "below the threshold");
     folder.fails(2, "plan a.txt --svg a.txt", "also an input");
 }
+
+#[test]
+fn minkowski_is_planned_built_and_queried_with_its_p() {
+    let folder = Folder::new().with("a.npy", crate::common::floats(2, &[0.0, 0.0, 1.0, 4.0]));
+    let plan = folder.ok("plan --metric minkowski --p 0.5 --radius 3 --points 1e6");
+    assert_eq!(value(&plan, "p"), "0.5");
+    assert!(
+        value(&plan, "family").starts_with("p-stable") && plan.contains("guaranteed"),
+        "{plan}"
+    );
+    folder.ok("build a.npy --metric minkowski --p 0.5 -o a.lsh");
+    assert_eq!(value(&folder.ok("info a.lsh"), "p"), "0.5");
+    assert!(folder.ok("query a.lsh a.npy -k 2").contains(",9"));
+    folder.fails(2, "pairs a.npy --metric minkowski --radius 1", "minkowski needs p");
+    folder.fails(2, "pairs a.npy --metric minkowski --p 2.5 --radius 1", "at most 2");
+    folder.fails(2, "pairs a.npy --metric euclidean --p 2 --radius 1", "euclidean takes no p");
+}

@@ -28,7 +28,7 @@ fn bits_differ_as_their_law_says() {
         let moved: Vec<f32> = origin.iter().map(|x| x + step * random.uniform() as f32).collect();
         let (a, b) = (&origin[..], &moved[..]);
         assert!(excess(&Cuts::new(20, 4.0, 0.15), a, b, Manhattan.distance(a, b)).abs() < NOISE);
-        for (p, width) in [(2.0, 3.0), (1.0, 20.0)] {
+        for (p, width) in [(2.0, 3.0), (1.0, 20.0), (1.5, 8.0), (0.5, 400.0)] {
             let (law, gap) = (ParityLaw::new(p, width), Minkowski::new(p).unwrap().distance(a, b));
             let dense = excess(&law.dense(20).unwrap(), a, b, gap);
             let sparse = excess(&law.sparse().unwrap(), &sparse(a), &sparse(b), gap);

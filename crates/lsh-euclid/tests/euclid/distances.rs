@@ -62,3 +62,38 @@ fn johnson_lindenstrauss_refuses_what_it_cannot_project() {
     assert!(JohnsonLindenstrauss::new(100, 0, Seed::new(1)).is_err());
     assert!(JohnsonLindenstrauss::outputs_for(40, 0.0, 0.01).is_err());
 }
+
+#[test]
+fn screening_keeps_a_point_at_its_lp_distance() {
+    for (p, scale) in [0.05, 0.5, 1.0, 1.3, 2.0]
+        .into_iter()
+        .flat_map(|p| [1e-42, 1e-20, 1.0, 1e30, 8e37].map(|scale| (p, scale)))
+    {
+        let metric = Minkowski::new(p).unwrap();
+        for seed in 0..150 {
+            let vector = |seed: u64| {
+                Vec::from_iter(
+                    gaussian(1 + seed as usize / 2, seed)
+                        .into_iter()
+                        .map(|x| x.clamp(-4.0, 4.0) * scale),
+                )
+            };
+            let (a, b) = (vector(2 * seed), vector(2 * seed + 1));
+            let sparse = |values: &[f32]| {
+                Vec::from_iter(
+                    values
+                        .iter()
+                        .zip(0..)
+                        .map(|(&value, index)| lsh_euclid::SparseEntry { index, value }),
+                )
+            };
+            let distance = metric.distance(&a[..], &b);
+            assert_eq!(metric.distances_from(&a[..])(&b, distance), Some(distance), "{p}, {scale}");
+            assert_eq!(metric.distances_from(&a[..])(&a, 0.0), Some(0.0));
+            assert_eq!(
+                metric.distances_from(&sparse(&a)[..])(&sparse(&b), distance),
+                Some(distance)
+            );
+        }
+    }
+}

@@ -147,7 +147,7 @@ impl BitPlanner {
     fn hashing_cost(&self, family: impl BitFamily, design: &Design) -> f64 {
         let function = match (family.terms(), self.0.dimension) {
             (Some(terms), _) => 0.5 * terms as f64,
-            (None, Some(_)) => 0.045 * self.0.elements,
+            (None, Some(_)) => 0.045 * self.0.elements * family.dense_slowdown(),
             (None, None) => 0.15 * self.0.elements,
         };
         design.functions() as f64 * (1.0 + function)

@@ -22,6 +22,11 @@ pub trait BitFamily: CollisionLaw + Copy + PartialEq {
         128
     }
 
+    /// How many times as long a dense vector takes to project as it does in single precision.
+    fn dense_slowdown(&self) -> f64 {
+        1.0
+    }
+
     /// The coordinates that a function reads, unless it projects the whole vector.
     fn terms(&self) -> Option<usize> {
         None

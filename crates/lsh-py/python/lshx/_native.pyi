@@ -45,6 +45,7 @@ class Options:
         banding: tuple[int, int] | None = None,
         seed: int = 0,
         threads: int | None = None,
+        p: float | None = None,
     ) -> Self: ...
 
 @final

@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 # Strings, token sets, a NumPy array, a SciPy matrix, or a pandas, Polars or Arrow column.
 Data: TypeAlias = Any
-Metric: TypeAlias = Literal["jaccard", "cosine", "euclidean", "manhattan", "hamming", "edit"]
+Metric: TypeAlias = Literal[
+    "jaccard", "cosine", "euclidean", "manhattan", "hamming", "edit", "minkowski"
+]
 Ids: TypeAlias = NDArray[np.int64]
 Scores: TypeAlias = NDArray[np.float64]
 
@@ -28,6 +30,7 @@ class HashingOptions(TypedDict, total=False):
 class Options(HashingOptions, total=False):
     """The keyword arguments that joins and indexes share. Whatever is left out is chosen."""
 
+    p: float | None
     guaranteed: bool
     memory: int | None
     structure: str | None

@@ -1,6 +1,7 @@
 //! Vectors under guaranteed recall: dense and sparse; cosine, Euclidean and Manhattan.
 
 mod hard_cases;
+mod minkowski;
 mod options;
 mod recall;
 mod screening;
