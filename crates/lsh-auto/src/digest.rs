@@ -54,6 +54,10 @@ pub struct Cluster {
 
 impl Digest {
     /// For pairs among `records` records that a join with these options finds.
+    ///
+    /// # Errors
+    ///
+    /// The options contradict each other.
     pub fn new(records: usize, options: &Options) -> Result<Self> {
         check_size(records)?;
         let closeness = match options.closeness {

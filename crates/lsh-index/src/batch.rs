@@ -6,6 +6,10 @@ use rayon::prelude::*;
 
 /// Runs `query` on each of `queries`, in parallel with the `rayon` feature. The results are in
 /// order, and an error names the first row that was refused.
+///
+/// # Errors
+///
+/// The first error of `query`.
 pub fn batch<Q: Points, T: Send>(
     queries: &Q,
     query: impl Fn(&Q::Point) -> Result<T> + Sync,

@@ -1,4 +1,5 @@
-//! Approximate nearest neighbours from decision queries at growing radii.
+//! Approximate nearest neighbours from decision queries at growing radii (Har-Peled, Indyk and
+//! Motwani, 2012).
 
 use std::fmt;
 use std::ops::Range;
@@ -24,6 +25,10 @@ pub struct LadderShape {
 impl LadderShape {
     /// Rungs at `least_radius * growth^i`, up to the first that reaches `diameter`. Each answers the
     /// (r, `c`) decision query, and meets a point within its radius with probability `recall`.
+    ///
+    /// # Errors
+    ///
+    /// A parameter is out of range, or there would be too many rungs.
     pub fn new(least_radius: f64, diameter: f64, growth: f64, c: f64, recall: f64) -> Result<Self> {
         check::positive("the least radius", least_radius)?;
         check::positive("the diameter", diameter)?;
@@ -59,6 +64,10 @@ where
     ///
     /// The ladder ends early at a radius where the family cannot tell near from far, or where a rung
     /// would need more tables than there are points. A scan stands in for the rest.
+    ///
+    /// # Errors
+    ///
+    /// The family refuses a point or the number of functions.
     pub fn build(
         mut scan: Scan<P, M, S>,
         family: impl Fn(f64) -> Result<F>,
@@ -93,6 +102,10 @@ where
     }
 
     /// An approximate nearest neighbour. If no rung finds one, the points are scanned.
+    ///
+    /// # Errors
+    ///
+    /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn nearest(&self, query: &P::Point, search: &Search<'_>) -> Result<Answer> {
         let mut best = Answer::default();
         let (mut low, mut high) = (0, self.rungs.len());
@@ -114,11 +127,19 @@ where
     }
 
     /// Hides a point from all queries. Other ids do not change.
+    ///
+    /// # Errors
+    ///
+    /// No point has this id, or it is already removed.
     pub fn remove(&mut self, id: u32) -> Result<()> {
         self.scan.remove(id)
     }
 
     /// Adds a point and returns its id. No other point is hashed again.
+    ///
+    /// # Errors
+    ///
+    /// The point is malformed, or the index is full.
     pub fn insert(&mut self, point: &P::Point) -> Result<u32>
     where
         P: PointsMut<Point: Sync>,
@@ -127,6 +148,10 @@ where
     }
 
     /// Adds points and returns their ids. If one is refused, none is added.
+    ///
+    /// # Errors
+    ///
+    /// A point is malformed, or the index is full.
     pub fn extend(&mut self, points: &dyn Points<Point = P::Point>) -> Result<Range<u32>>
     where
         P: PointsMut,

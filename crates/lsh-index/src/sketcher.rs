@@ -47,6 +47,10 @@ pub struct FamilySketcher<F: Family> {
 
 impl<F: Family> FamilySketcher<F> {
     /// Draws 64 functions for each of `words` words.
+    ///
+    /// # Errors
+    ///
+    /// `words` is out of range, or the family refuses to draw so many.
     pub fn new(family: F, words: usize, seed: Seed) -> Result<Self> {
         check::count("the number of words in a sketch", words, MAX_FUNCTIONS / 64)?;
         Ok(Self { hasher: family.draw(words * 64, seed)?, family, seed })

@@ -16,6 +16,11 @@ const FILTER_SAMPLE: usize = 2048;
 
 impl Index {
     /// Answers each of `queries`, in parallel.
+    ///
+    /// # Errors
+    ///
+    /// A query does not suit the index, a setting is out of range, the index is damaged, or the
+    /// search is cancelled.
     pub fn search(&self, queries: &Data, search: &Search<'_>) -> Result<Vec<Hits>> {
         let mut results = Vec::with_capacity(queries.len());
         self.search_each(queries, search, &mut |_, hits| {
@@ -27,6 +32,10 @@ impl Index {
 
     /// Like [`search`](Self::search), but hands each query's position and result to `sink` in
     /// order, so that they need not all be in memory.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`search`](Self::search), and the first of `sink`.
     pub fn search_each(
         &self,
         queries: &Data,
@@ -55,6 +64,10 @@ impl Index {
     }
 
     /// What would answer `search`.
+    ///
+    /// # Errors
+    ///
+    /// A setting is out of range, or does not suit the metric.
     pub fn plan_for(&self, search: &Search<'_>) -> Result<Plan> {
         self.with_request(search, |request| Ok(self.engine.plan(Some(request))))
     }
@@ -62,6 +75,10 @@ impl Index {
     /// The recall that `search` delivers on a random `sample` of `queries`, against the exact scan.
     /// A neighbour counts when it is no farther than the last true one. There is no recall when
     /// the exact answers are all empty.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`search`](Self::search).
     pub fn check(&self, queries: &Data, search: &Search<'_>, sample: usize) -> Result<Option<f64>> {
         let rows = Seed::default().random().sample(queries.len(), sample);
         let queries = queries.select(rows.iter().copied())?;

@@ -29,6 +29,22 @@ const ROWS_FOR_A_COPY: usize = 8;
 ///
 /// Records are numbered from 0 as they are added, and their numbers never shift. They can have
 /// names as well. A call that fails or is cancelled leaves the index unchanged.
+///
+/// # Example
+///
+/// ```
+/// use lsh_auto::{Data, Index, Matrix, Metric, Options, Search};
+///
+/// let mut options = Options::default();
+/// options.metric = Some(Metric::Euclidean);
+/// let points = Matrix::new(2, vec![0.0, 0.0, 3.0, 4.0, 9.0, 9.0])?;
+/// let index = Index::build(Data::Dense(points), &options)?;
+///
+/// let queries = Data::Dense(Matrix::new(2, vec![3.0, 5.0])?);
+/// let best = index.search(&queries, &Search::nearest(1).recall(0.99))?[0].hits[0];
+/// assert_eq!((best.id, best.score), (1, 1.0));
+/// # Ok::<(), lsh_auto::Error>(())
+/// ```
 pub struct Index {
     settings: Settings,
     ids: Ids,
@@ -39,11 +55,20 @@ pub struct Index {
 
 impl Index {
     /// Chooses a structure for `data` and builds it.
+    ///
+    /// # Errors
+    ///
+    /// The options do not suit each other or the records, a record is refused, or the job is
+    /// cancelled.
     pub fn build(data: Data, options: &Options) -> Result<Self> {
         Self::build_labelled(data, &Labels::Consecutive, options)
     }
 
     /// Like [`build`](Self::build), with a choice of how the records are identified.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`build`](Self::build), or the labels repeat or do not match the records.
     pub fn build_labelled(data: Data, labels: &Labels, options: &Options) -> Result<Self> {
         let metric = options.metric_or(data.default_metric())?;
         let ids = Ids::new(matches!(labels, Labels::Names(_))).extended(data.len(), labels)?;
@@ -94,27 +119,47 @@ impl Index {
     }
 
     /// The name of a record, if the records have names.
+    ///
+    /// # Errors
+    ///
+    /// The id is unknown, or the index is damaged.
     pub fn name(&self, id: u64) -> Result<Option<&str>> {
         self.ids.name(id)
     }
 
     /// The id of each name. In an index without names, a name is an id in decimal.
+    ///
+    /// # Errors
+    ///
+    /// No record has one of the names.
     pub fn find(&self, names: &[&str]) -> Result<Vec<u64>> {
         self.ids.find(names)
     }
 
     /// Copies of these records, as the index holds them.
+    ///
+    /// # Errors
+    ///
+    /// An id is unknown, or the index is damaged.
     pub fn records(&self, ids: &[u64]) -> Result<Data> {
         self.engine.export(&ids.iter().map(|&id| self.ids.row(id)).collect::<Result<Vec<_>>>()?)
     }
 
     /// Adds records and returns their ids. What is there is not hashed again, unless the index has
     /// outgrown its plan.
+    ///
+    /// # Errors
+    ///
+    /// A record is refused, the index is damaged, or the job is cancelled.
     pub fn add(&mut self, data: &Data, watch: &Watch) -> Result<Range<u64>> {
         self.add_labelled(data, &Labels::Consecutive, watch)
     }
 
     /// Like [`add`](Self::add), with a choice of how the records are identified.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`add`](Self::add), or the labels repeat or do not match the records.
     pub fn add_labelled(
         &mut self,
         data: &Data,
@@ -147,11 +192,19 @@ impl Index {
     }
 
     /// Leaves the next `count` ids unused, for input that ends in a gap.
+    ///
+    /// # Errors
+    ///
+    /// The ids would run out.
     pub fn skip_ids(&mut self, count: u32) -> Result<()> {
         self.ids.skip(count)
     }
 
     /// Removes records. Their space is reclaimed once most of the index has been removed.
+    ///
+    /// # Errors
+    ///
+    /// An id is unknown, the index is damaged, or the job is cancelled.
     pub fn remove(&mut self, ids: &[u64], watch: &Watch) -> Result<()> {
         self.adopt(self.ids.without(ids)?, watch)
     }
@@ -179,17 +232,29 @@ impl Index {
     }
 
     /// Writes the index to one file, which is replaced atomically.
+    ///
+    /// # Errors
+    ///
+    /// Writing fails, or the index is damaged.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         Ok(file::save(self, path)?)
     }
 
     /// Maps a stored index. Each block is checked when first read; [`StoredFile`] can check all.
+    ///
+    /// # Errors
+    ///
+    /// The file cannot be read, is damaged, or is not an index that this release can read.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Ok(StoredFile::open(path)?.read()?)
     }
 
     /// Opens a stored index, changes it and saves it, while other writers wait. If `change` fails,
     /// the file is untouched.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`open`](Self::open), `change` and [`save`](Self::save).
     pub fn update<T, E: From<Error>>(
         path: impl AsRef<Path>,
         change: impl FnOnce(&mut Self) -> Result<T, E>,
@@ -202,6 +267,10 @@ impl Index {
     }
 
     /// The bytes that [`save`](Self::save) would write.
+    ///
+    /// # Errors
+    ///
+    /// The index is damaged.
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         file::write_to(self, &mut bytes)?;
@@ -209,6 +278,10 @@ impl Index {
     }
 
     /// Opens the bytes of an index file.
+    ///
+    /// # Errors
+    ///
+    /// They are damaged, or are not an index that this release can read.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         Ok(StoredFile::from_bytes(bytes)?.read()?)
     }

@@ -22,6 +22,11 @@ pub struct Sifted {
 impl Index {
     /// Drops the records of `input` that are close to one in the index, then de-duplicates the rest
     /// like [`dedup`](crate::dedup). The metric and text options are the index's own.
+    ///
+    /// # Errors
+    ///
+    /// The options differ from the index's, a record is refused, reading fails, or the job is
+    /// cancelled.
     pub fn dedup(&self, input: Input<'_>, options: &Options) -> Result<Sifted> {
         crate::goal::check_size(input.records())?;
         let options = self.own_options(options)?;

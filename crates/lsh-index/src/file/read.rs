@@ -20,6 +20,10 @@ pub struct StoredFile(Arc<Mapped>);
 impl StoredFile {
     /// Maps the file at `path`. It may be replaced while open, as [`save`](super::save) does, but
     /// must not be changed in place.
+    ///
+    /// # Errors
+    ///
+    /// The file cannot be read, or is not an index file that this release can read.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, FileError> {
         // Checked first, because opening a named pipe would block.
         let metadata = std::fs::metadata(&path)?;
@@ -34,6 +38,10 @@ impl StoredFile {
     }
 
     /// Opens a copy of a file's bytes.
+    ///
+    /// # Errors
+    ///
+    /// They are not an index file that this release can read.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, FileError> {
         Header::parse(bytes)?;
         let mut map = MmapMut::map_anon(bytes.len())?;
@@ -52,6 +60,10 @@ impl StoredFile {
     }
 
     /// The stored structure, whose large arrays stay in the file.
+    ///
+    /// # Errors
+    ///
+    /// The file is damaged, or holds another structure.
     pub fn read<T: Store>(&self) -> Result<T, FileError> {
         let directory = &self.0.map[self.0.map.len() - self.0.header.directory_size as usize..];
         let mut reader = Reader::new(directory, self.0.clone());
@@ -61,6 +73,10 @@ impl StoredFile {
     }
 
     /// Checks every block now.
+    ///
+    /// # Errors
+    ///
+    /// A block does not match its checksum.
     pub fn verify(&self) -> Result<(), FileError> {
         let Some(block) = (0..self.0.body_size.div_ceil(BLOCK)).find(|&b| !self.0.verify(b)) else {
             return Ok(());

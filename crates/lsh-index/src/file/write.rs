@@ -12,11 +12,19 @@ use super::header::{BLOCK, Header};
 
 /// Replaces the file at `path` with `structure`. Whatever happens, the path holds the old file or
 /// the new one, whole.
+///
+/// # Errors
+///
+/// Writing fails, or `structure` holds damaged blocks.
 pub fn save(structure: &impl Store, path: impl AsRef<Path>) -> Result<(), FileError> {
     Lock::acquire(path)?.commit(structure)
 }
 
 /// Writes the bytes that [`save`] would put in a file.
+///
+/// # Errors
+///
+/// Writing fails, or `structure` holds damaged blocks.
 pub fn write_to(structure: &impl Store, mut output: impl Write) -> Result<(), FileError> {
     let mut writer = Writer::default();
     structure.write(&mut writer)?;
@@ -64,6 +72,10 @@ pub struct Lock {
 
 impl Lock {
     /// Waits until no other writer holds `path`.
+    ///
+    /// # Errors
+    ///
+    /// The lock file cannot be made or locked.
     pub fn acquire(path: impl AsRef<Path>) -> Result<Self, FileError> {
         let (target, staging) = (resolve(path.as_ref())?, Self::staging_path(path)?);
         refuse_special(&target)?;

@@ -28,6 +28,10 @@ struct Group {
 impl Forecast {
     /// A query whose farthest wanted point differs with probability `difference`. `background`
     /// describes all the points, as pairs of such a probability and a number of points.
+    ///
+    /// # Errors
+    ///
+    /// `difference` or the recall is out of range.
     pub fn new(
         difference: f64,
         background: impl IntoIterator<Item = (f64, f64)>,

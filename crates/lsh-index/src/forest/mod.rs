@@ -1,4 +1,5 @@
-//! LSH Forest.
+//! LSH Forest (Bawa, Condie and Ganesan, 2005), with the stopping rule and the sketch filter of
+//! PUFFINN (Aumüller, Christiani, Pagh and Vesterli, 2019).
 
 mod forecast;
 mod guarantee;
@@ -27,6 +28,18 @@ use crate::{Attempt, NoSketch, Scan, Search};
 ///
 /// If the scan's sketches have 32 bits for each tree, each tree keeps its share beside its ids,
 /// and rejects most of a bucket without leaving it.
+///
+/// # Example
+///
+/// ```
+/// use lsh_angular::{Cosine, Hyperplane};
+/// use lsh_index::{Forest, ForestShape, Matrix, Scan, Search, Seed};
+///
+/// let scan = Scan::new(Matrix::new(2, vec![1.0, 0.0, 0.0, 1.0, 1.0, 1.0])?, Cosine)?;
+/// let forest = Forest::build(scan, Hyperplane::new(2)?, ForestShape::new(4, 8, 1)?, Seed::new(1))?;
+/// assert_eq!(forest.nearest(&[0.1, 1.0], 1, &Search::new().recall(0.99))?.neighbours[0].id, 1);
+/// # Ok::<(), lsh_index::Error>(())
+/// ```
 pub struct Forest<F: Family, P: Points, M, S = NoSketch<<P as Points>::Point>> {
     scan: Scan<P, M, S>,
     keyed: Keyed<F>,
@@ -46,6 +59,10 @@ where
     S: Sketcher<Point = P::Point>,
 {
     /// Hashes the points of `scan`.
+    ///
+    /// # Errors
+    ///
+    /// The family refuses a point or the number of functions.
     pub fn build(
         mut scan: Scan<P, M, S>,
         family: F,
@@ -82,6 +99,10 @@ where
     }
 
     /// The `k` nearest points, each found with at least the recall of `search`.
+    ///
+    /// # Errors
+    ///
+    /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn nearest(&self, query: &P::Point, k: usize, search: &Search<'_>) -> Result<Answer>
     where
         F: CollisionLaw,
@@ -90,6 +111,10 @@ where
     }
 
     /// The points at most `radius` away, each found with at least the recall of `search`.
+    ///
+    /// # Errors
+    ///
+    /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn within(&self, query: &P::Point, radius: f64, search: &Search<'_>) -> Result<Answer>
     where
         F: CollisionLaw,
@@ -100,6 +125,10 @@ where
 
     /// Like [`nearest`](Self::nearest) and [`within`](Self::within), but gives up where they
     /// would compute most true distances, for a caller that has a faster exact scan of its own.
+    ///
+    /// # Errors
+    ///
+    /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn attempt(&self, query: &P::Point, wanted: Nearest, search: &Search<'_>) -> Result<Attempt>
     where
         F: CollisionLaw,
@@ -112,6 +141,10 @@ where
     /// The `k` nearest of the points that share the longest prefixes with the query, which are
     /// shortened in all trees together until they hold `candidates` points. It needs no collision
     /// law, and promises no recall.
+    ///
+    /// # Errors
+    ///
+    /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn nearest_by_prefix(
         &self,
         query: &P::Point,
@@ -125,11 +158,19 @@ where
     }
 
     /// Hides a point from all queries. Other ids do not change.
+    ///
+    /// # Errors
+    ///
+    /// No point has this id, or it is already removed.
     pub fn remove(&mut self, id: u32) -> Result<()> {
         self.scan.remove(id)
     }
 
     /// Adds a point and returns its id. No other point is hashed again.
+    ///
+    /// # Errors
+    ///
+    /// The point is malformed, or the index is full.
     pub fn insert(&mut self, point: &P::Point) -> Result<u32>
     where
         P: PointsMut<Point: Sync>,
@@ -138,6 +179,10 @@ where
     }
 
     /// Adds points and returns their ids. If one is refused, none is added.
+    ///
+    /// # Errors
+    ///
+    /// A point is malformed, or the index is full.
     pub fn extend(&mut self, points: &dyn Points<Point = P::Point>) -> Result<Range<u32>>
     where
         P: PointsMut,

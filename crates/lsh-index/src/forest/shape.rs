@@ -22,6 +22,10 @@ impl ForestShape {
     ///
     /// Use 1 bit for a family of two values. Such a forest probes the buckets around the query's,
     /// which needs far fewer candidates than ever shorter prefixes do.
+    ///
+    /// # Errors
+    ///
+    /// A count is 0 or too large.
     pub fn new(trees: usize, depth: usize, bits: u32) -> Result<Self> {
         check::count("the bits of a level", bits as usize, KEY_BITS as usize)?;
         check::count("the depth of a tree", depth, (KEY_BITS / bits) as usize)?;
@@ -35,6 +39,10 @@ impl ForestShape {
     }
 
     /// Merges each leaf of fewer than `points` points with its siblings (default 1).
+    ///
+    /// # Errors
+    ///
+    /// `points` is out of range.
     pub fn with_least_leaf(self, points: usize) -> Result<Self> {
         if points == 0 {
             return Err(Error::parameter("the least leaf size", "at least 1", points));
@@ -44,6 +52,10 @@ impl ForestShape {
 
     /// Sets the depth at which a forest of 1-bit levels stops shortening the prefix and probes the
     /// buckets around it. The default suits evenly spread points; crowded ones want more.
+    ///
+    /// # Errors
+    ///
+    /// The depth is out of range.
     pub fn with_probe_depth(self, depth: usize) -> Result<Self> {
         check::count("the probe depth", depth, self.banding.k())?;
         Ok(Self { probe_depth: Some(depth as u32), ..self })

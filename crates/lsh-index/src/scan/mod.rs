@@ -23,6 +23,17 @@ use crate::{Attempt, NoSketch, Search};
 /// Without sketches, or at recall 1, the answers are exact. [`Tables`](crate::Tables), a
 /// [`Forest`](crate::Forest) and a [`Ladder`](crate::Ladder) are built on a scan, which verifies
 /// their candidates.
+///
+/// # Example
+///
+/// ```
+/// use lsh_angular::Cosine;
+/// use lsh_index::{Matrix, Scan, Search};
+///
+/// let scan = Scan::new(Matrix::new(2, vec![1.0, 0.0, 0.0, 1.0, 1.0, 1.0])?, Cosine)?;
+/// assert_eq!(scan.nearest(&[0.1, 1.0], 1, &Search::new())?.neighbours[0].id, 1);
+/// # Ok::<(), lsh_index::Error>(())
+/// ```
 pub struct Scan<P: Points, M, S = NoSketch<<P as Points>::Point>> {
     points: P,
     metric: M,
@@ -35,6 +46,10 @@ pub struct Scan<P: Points, M, S = NoSketch<<P as Points>::Point>> {
 
 impl<P: Points, M: Metric<P::Point>> Scan<P, M> {
     /// Checks every point. Those that match nothing, such as empty sets, are held but never returned.
+    ///
+    /// # Errors
+    ///
+    /// A point is malformed, or there are too many.
     pub fn new(points: P, metric: M) -> Result<Self> {
         check_count(points.len())?;
         let (removed, costs) = (Array::default(), DistanceCosts::DEFAULT);
@@ -70,6 +85,10 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
     ///
     /// The filter takes a sketch's bits to differ independently. A query lets it lose a neighbour
     /// with at most the probability that its recall leaves.
+    ///
+    /// # Errors
+    ///
+    /// The sketcher refuses a point, or its length is out of range.
     pub fn with_optional_sketches<T>(self, sketcher: Option<T>) -> Result<Scan<P, M, T>>
     where
         T: Sketcher<Point = P::Point>,
@@ -87,6 +106,10 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
 
     /// Puts a filter in front of the true distances: see
     /// [`with_optional_sketches`](Self::with_optional_sketches).
+    ///
+    /// # Errors
+    ///
+    /// The sketcher refuses a point, or its length is out of range.
     pub fn with_sketches<T: Sketcher<Point = P::Point>>(
         self,
         sketcher: T,
@@ -96,12 +119,20 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
 
     /// Sets about how many nanoseconds a true distance takes (default 50), which tells a query when
     /// to scan instead. An exact scan reads in order, and is taken to need 60% of that for a row.
+    ///
+    /// # Errors
+    ///
+    /// The cost is not positive and finite.
     pub fn with_distance_cost(self, nanoseconds: f64) -> Result<Self> {
         Ok(Self { costs: DistanceCosts::new(nanoseconds, 0.6 * nanoseconds)?, ..self })
     }
 
     /// Sets about how many nanoseconds an exact scan takes for a row, for a caller that has one of
     /// its own. Call it after [`with_distance_cost`](Self::with_distance_cost).
+    ///
+    /// # Errors
+    ///
+    /// The cost is not positive and finite.
     pub fn with_scan_cost(self, nanoseconds: f64) -> Result<Self> {
         Ok(Self { costs: DistanceCosts::new(self.costs.fetched, nanoseconds)?, ..self })
     }
@@ -117,11 +148,19 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
     }
 
     /// The `k` nearest points, or all that match if there are fewer.
+    ///
+    /// # Errors
+    ///
+    /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn nearest(&self, query: &P::Point, k: usize, search: &Search<'_>) -> Result<Answer> {
         self.answer(query, Nearest::new(k), search, search.miss(), &mut |found| found.scan())
     }
 
     /// The points at most `radius` away.
+    ///
+    /// # Errors
+    ///
+    /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn within(&self, query: &P::Point, radius: f64, search: &Search<'_>) -> Result<Answer> {
         check::radius(radius)?;
         self.answer(query, Nearest::within(radius), search, search.miss(), &mut |found| {
@@ -131,6 +170,10 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
 
     /// Answers through the sketches, or gives up if an exact scan would be cheaper, for a
     /// caller that has a faster one of its own.
+    ///
+    /// # Errors
+    ///
+    /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn attempt(
         &self,
         query: &P::Point,
@@ -141,6 +184,10 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
     }
 
     /// Hides a point from all queries. Other ids do not change.
+    ///
+    /// # Errors
+    ///
+    /// No point has this id, or it is already removed.
     pub fn remove(&mut self, id: u32) -> Result<()> {
         if id as usize >= self.points.len() || has_bit(self.removed.all()?, id) {
             return Err(Error::UnknownId(id));
@@ -177,6 +224,10 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
 
 impl<P: PointsMut, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S> {
     /// Adds a point and returns its id.
+    ///
+    /// # Errors
+    ///
+    /// The point is malformed, or the index is full.
     pub fn insert(&mut self, point: &P::Point) -> Result<u32>
     where
         P::Point: Sync,
@@ -185,6 +236,10 @@ impl<P: PointsMut, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M
     }
 
     /// Adds points and returns their ids. If one is refused, none is added.
+    ///
+    /// # Errors
+    ///
+    /// A point is malformed, or the index is full.
     pub fn extend(&mut self, points: &dyn Points<Point = P::Point>) -> Result<Range<u32>> {
         let (start, end) = (self.points.len(), self.points.len().saturating_add(points.len()));
         check_count(end)?;

@@ -1,4 +1,4 @@
-//! L hash tables of k functions.
+//! L hash tables of k functions (Indyk and Motwani, 1998).
 
 mod decision;
 mod probes;
@@ -21,6 +21,18 @@ use crate::{NoSketch, Scan, Search};
 
 /// L hash tables of k functions each. A point that collides with a query with probability p is
 /// found with probability 1 - (1 - p^k)^L.
+///
+/// # Example
+///
+/// ```
+/// use lsh_angular::{Cosine, Hyperplane};
+/// use lsh_index::{Banding, Matrix, Scan, Search, Seed, Tables};
+///
+/// let scan = Scan::new(Matrix::new(2, vec![1.0, 0.0, 0.0, 1.0, 1.0, 1.0])?, Cosine)?;
+/// let tables = Tables::build(scan, Hyperplane::new(2)?, Banding::new(4, 8)?, Seed::new(1))?;
+/// assert_eq!(tables.within(&[0.1, 1.0], 0.01, &Search::new())?.neighbours[0].id, 1);
+/// # Ok::<(), lsh_index::Error>(())
+/// ```
 pub struct Tables<F: Family, P: Points, M, S = NoSketch<<P as Points>::Point>> {
     scan: Scan<P, M, S>,
     keyed: Keyed<F>,
@@ -34,6 +46,10 @@ where
     S: Sketcher<Point = P::Point>,
 {
     /// Hashes the points of `scan`.
+    ///
+    /// # Errors
+    ///
+    /// The family refuses a point or the number of functions.
     pub fn build(mut scan: Scan<P, M, S>, family: F, banding: Banding, seed: Seed) -> Result<Self> {
         let progress = scan.progress.take();
         let keyed = Keyed::build(
@@ -91,17 +107,29 @@ where
 
     /// The `k` nearest of the points in the query's buckets. If those hold fewer than `k`, the
     /// other points are scanned.
+    ///
+    /// # Errors
+    ///
+    /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn nearest(&self, query: &P::Point, k: usize, search: &Search<'_>) -> Result<Answer> {
         self.look_up(query, Nearest::new(k), search, &|| self.own_buckets(query))
     }
 
     /// The points in the query's buckets that are at most `radius` away.
+    ///
+    /// # Errors
+    ///
+    /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn within(&self, query: &P::Point, radius: f64, search: &Search<'_>) -> Result<Answer> {
         check::radius(radius)?;
         self.look_up(query, Nearest::within(radius), search, &|| self.own_buckets(query))
     }
 
     /// Like [`nearest`](Self::nearest), in the `probes` next most likely buckets as well.
+    ///
+    /// # Errors
+    ///
+    /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn nearest_probing(
         &self,
         query: &P::Point,
@@ -117,6 +145,10 @@ where
     }
 
     /// Like [`within`](Self::within), in the `probes` next most likely buckets as well.
+    ///
+    /// # Errors
+    ///
+    /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn within_probing(
         &self,
         query: &P::Point,
@@ -137,6 +169,10 @@ where
     ///
     /// If a point lies within `radius`, tables planned for that radius find one with the planned
     /// probability, less the chance that 3L far points come first.
+    ///
+    /// # Errors
+    ///
+    /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn decide(
         &self,
         query: &P::Point,
@@ -151,6 +187,10 @@ where
 
     /// Hands `visit` each table's number and the ids in the query's bucket there, unverified, until
     /// it breaks. An id can come up in several tables.
+    ///
+    /// # Errors
+    ///
+    /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn candidates(
         &self,
         query: &P::Point,
@@ -183,11 +223,19 @@ where
     }
 
     /// Hides a point from all queries. Other ids do not change.
+    ///
+    /// # Errors
+    ///
+    /// No point has this id, or it is already removed.
     pub fn remove(&mut self, id: u32) -> Result<()> {
         self.scan.remove(id)
     }
 
     /// Adds a point and returns its id. No other point is hashed again.
+    ///
+    /// # Errors
+    ///
+    /// The point is malformed, or the index is full.
     pub fn insert(&mut self, point: &P::Point) -> Result<u32>
     where
         P: PointsMut<Point: Sync>,
@@ -196,6 +244,10 @@ where
     }
 
     /// Adds points and returns their ids. If one is refused, none is added.
+    ///
+    /// # Errors
+    ///
+    /// A point is malformed, or the index is full.
     pub fn extend(&mut self, points: &dyn Points<Point = P::Point>) -> Result<Range<u32>>
     where
         P: PointsMut,

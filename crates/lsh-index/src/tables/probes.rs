@@ -1,4 +1,4 @@
-//! Query-directed multi-probe: the buckets of all tables, likeliest first.
+//! Query-directed multi-probe (Lv et al., 2007): the buckets of all tables, likeliest first.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
