@@ -23,14 +23,16 @@ pub(crate) enum Form {
 }
 
 impl Form {
-    pub(crate) const ALL: [Self; 12] = [
+    pub(crate) const ALL: [Self; 14] = [
         Self::Dense(Metric::Cosine),
         Self::Dense(Metric::Euclidean),
         Self::Dense(Metric::Manhattan),
+        Self::Dense(Metric::Minkowski),
         Self::Guaranteed(Metric::Cosine),
         Self::Sparse(Metric::Cosine),
         Self::Sparse(Metric::Euclidean),
         Self::Sparse(Metric::Manhattan),
+        Self::Sparse(Metric::Minkowski),
         Self::Bits,
         Self::Sets,
         Self::Symbols,
@@ -61,6 +63,9 @@ impl Form {
     pub(crate) fn options(self) -> Options {
         let mut options = Options::default();
         options.metric = Some(self.metric());
+        // One p on each side of 1, where the projections and their margin change.
+        let p = if matches!(self, Self::Sparse(_)) { 0.5 } else { 1.5 };
+        options.p = (self.metric() == Metric::Minkowski).then_some(p);
         options.guaranteed = matches!(self, Self::Guaranteed(_));
         options.structure = (self == Self::EditTables).then_some(Structure::Tables);
         options.shingle = (self == Self::Sets).then_some(Shingle::Chars(3));

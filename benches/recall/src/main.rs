@@ -44,7 +44,8 @@ type Case = (Source, Situation, Form);
 
 fn every_case(with_real: bool) -> Vec<Case> {
     use Situation::{LongTail, NearCopies, Plain, SameShift, Twice};
-    let sparse = [Metric::Cosine, Metric::Euclidean, Metric::Manhattan].map(Form::Sparse);
+    let sparse =
+        [Metric::Cosine, Metric::Euclidean, Metric::Manhattan, Metric::Minkowski].map(Form::Sparse);
     let mut crossed: Vec<(Source, &[Situation], &[Form])> = vec![
         (Source::Topics, &Situation::ALL, &Form::ALL),
         (Source::LowDimension, &[Plain, LongTail], &Form::ALL),
