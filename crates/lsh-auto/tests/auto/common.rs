@@ -70,6 +70,7 @@ impl Case {
             (_, Metric::Cosine) => Closeness::Threshold(0.87),
             (_, Metric::Euclidean) => Closeness::Radius(15.5),
             (_, Metric::Manhattan) => Closeness::Radius(21.0),
+            (_, Metric::Minkowski) => Closeness::Radius(40.5),
             (Self::Bits, _) => Closeness::Radius(6.0),
             _ => Closeness::Radius(2.0),
         }
@@ -78,6 +79,7 @@ impl Case {
     pub(crate) fn options(self) -> Options {
         let mut options = Options::default();
         options.metric = Some(self.metric());
+        options.p = (self.metric() == Metric::Minkowski).then_some(0.5);
         options.closeness = Some(self.closeness());
         options.shingle = (self == Self::Texts).then_some(lsh_auto::Shingle::Words(1));
         options
@@ -113,6 +115,7 @@ impl Case {
             }
             (_, Metric::Euclidean) => sum(|x, y| (x - y) * (x - y)).sqrt(),
             (_, Metric::Manhattan) => sum(|x, y| (x - y).abs()),
+            (_, Metric::Minkowski) => sum(|x, y| (x - y).abs().sqrt()).powi(2),
             (Self::Bits, _) => a.iter().zip(b).map(|(x, y)| f64::from((x ^ y).count_ones())).sum(),
             (Self::Symbols, _) => differing as f64,
             _ => levenshtein(a, b) as f64,

@@ -89,7 +89,7 @@ impl Fixture {
             let sample = sample_queries.map(|queries| index.search(&queries, &exact).unwrap());
             (metric, closeness, guaranteed, seed, normalisation, memory, structure, banding, sample)
         });
-        assert_eq!(stored, given, "{}", self.name);
+        assert_eq!((stored, index.options().p), (given, self.options().p), "{}", self.name);
     }
 
     /// The ids and records that an index holds, given all that it was ever handed.
@@ -133,7 +133,7 @@ impl Fixture {
     }
 }
 
-fn fixtures() -> [Fixture; 11] {
+fn fixtures() -> [Fixture; 14] {
     let (cosine, euclidean) = (Case::Dense(Metric::Cosine), Case::Dense(Metric::Euclidean));
     let tables = |options: &mut Options| options.banding = Some(Banding::new(4, 16).unwrap());
     let forest = |options: &mut Options| options.structure = Some(Structure::Forest);
@@ -146,6 +146,11 @@ fn fixtures() -> [Fixture; 11] {
         Fixture::new("edit-tables-sampled", Case::Edit, (400, 20), "tables")
             .sampled(250)
             .with(tables),
+        Fixture::new("dense-cosine-cells-by-difficulty", cosine, (2000, 40), "cells"),
+        Fixture::new("dense-minkowski", Case::Dense(Metric::Minkowski), (60, 4), "p 0.5")
+            .with(forest),
+        Fixture::new("sparse-minkowski", Case::Sparse(Metric::Minkowski), (60, 4), "p 0.5")
+            .with(|options| options.structure = Some(Structure::SketchScan)),
         Fixture::new("sets-sampled", Case::Sets, (60, 4), "forest").sampled(8).with(forest),
         Fixture::new("dense-manhattan-sampled", Case::Dense(Metric::Manhattan), (60, 4), "forest")
             .sampled(8)

@@ -6,6 +6,7 @@ mod common;
 mod digest;
 mod failed_changes;
 mod fixtures;
+mod folded;
 mod forecast;
 mod hashed;
 mod index;
