@@ -163,7 +163,7 @@ impl RecordSource for RecordsOnDisk {
     }
 
     fn load(&self, rows: &[u32]) -> io::Result<Data> {
-        in_memory(Some(self.0.load(rows)?))
+        in_memory(Some(self.0.load(rows).map_err(io::Error::other)?))
     }
 }
 

@@ -73,7 +73,7 @@ fn minkowski_is_planned_built_and_queried_with_its_p() {
     );
     folder.ok("build a.npy --metric minkowski --p 0.5 -o a.lsh");
     assert_eq!(value(&folder.ok("info a.lsh"), "p"), "0.5");
-    assert!(folder.ok("query a.lsh a.npy -k 2").contains(",9"));
+    assert!(folder.ok("query a.lsh a.npy -k 2").contains("0\t1\t9\n"));
     folder.fails(2, "pairs a.npy --metric minkowski --radius 1", "minkowski needs p");
     folder.fails(2, "pairs a.npy --metric minkowski --p 2.5 --radius 1", "at most 2");
     folder.fails(2, "pairs a.npy --metric euclidean --p 2 --radius 1", "euclidean takes no p");
