@@ -117,7 +117,15 @@ impl<'a> ExactScan<'a> {
         let (mut rest, mut ids) = (first..self.rows, Vec::new());
         loop {
             ids.clear();
-            ids.extend(rest.by_ref().filter(|&id| self.filter.passes(id)).take(block));
+            while ids.len() < block && !rest.is_empty() {
+                let run = rest.start..rest.start + rest.len().min(block - ids.len()) as u32;
+                rest.start = run.end;
+                if self.filter.passes_all() {
+                    ids.extend(run);
+                } else {
+                    ids.extend(run.filter(|&id| self.filter.passes(id)));
+                }
+            }
             if ids.is_empty() {
                 return Ok(());
             }
