@@ -11,7 +11,6 @@ mod distance;
 mod estimate;
 mod line;
 mod options;
-mod parallel;
 mod partition;
 mod route;
 #[allow(clippy::missing_errors_doc, reason = "its searches fail as those of `Cells` do")]
@@ -25,6 +24,7 @@ mod walk;
 
 pub use cells::Cells;
 pub use distance::Distance;
+use lsh_core::parallel;
 pub use lsh_core::{
     self, Answer, Error, Family, Filter, Hasher, Matrix, MultiProbe, Points, Result, Seed,
 };

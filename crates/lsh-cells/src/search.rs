@@ -1,6 +1,6 @@
 //! What a query asks for.
 
-use lsh_core::{Filter, Matrix, Nearest, Points, Result, check};
+use lsh_core::{Filter, Matrix, Nearest, Points, Result, Want, check};
 
 use crate::distance::check_rows;
 
@@ -15,12 +15,6 @@ pub struct Search<'a> {
     pub(crate) is_trial: bool,
     /// Whether a trial goes on to the last cell, however long nothing has turned up.
     pub(crate) is_exhaustive: bool,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Want {
-    Nearest(usize),
-    Within(f64),
 }
 
 impl<'a> Search<'a> {
@@ -64,10 +58,7 @@ impl<'a> Search<'a> {
     }
 
     pub(crate) fn collector(&self) -> Nearest {
-        match self.want {
-            Want::Nearest(k) => Nearest::new(k),
-            Want::Within(radius) => Nearest::within(radius),
-        }
+        self.want.collector()
     }
 }
 

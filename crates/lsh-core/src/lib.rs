@@ -10,10 +10,13 @@ pub mod conformance;
 mod error;
 mod implicit;
 mod key;
+pub mod parallel;
 mod plan;
 mod progress;
 mod query;
 pub mod recall;
+pub mod scan;
+pub mod screen;
 mod seed;
 mod sensitivity;
 mod sparse;
@@ -29,8 +32,10 @@ pub use implicit::ImplicitMatrix;
 pub use key::{bucket_key, hash_token, mix, replace_in_key};
 pub use plan::{Banding, Planner};
 pub use progress::Progress;
-pub use query::{Answer, Filter, Nearest, Neighbour, Pair, QueryStats};
+pub use query::{Answer, Attempt, Filter, Nearest, Neighbour, Pair, QueryStats, Want};
 pub use seed::{Random, Seed};
 pub use sensitivity::Sensitivity;
 pub use sparse::SparseEntry;
-pub use traits::{Alternative, CollisionLaw, Family, Hasher, Metric, MultiProbe, Sketcher};
+pub use traits::{
+    Alternative, CollisionLaw, Family, Hasher, Metric, MixedValues, MultiProbe, Sketcher,
+};

@@ -1,4 +1,5 @@
 #![doc = include_str!("../README.md")]
+#![warn(clippy::missing_errors_doc)]
 
 mod batch;
 mod binomial;
@@ -9,28 +10,33 @@ mod encode;
 #[cfg(feature = "file")]
 pub mod file;
 mod forest;
+mod inverted;
 #[doc(hidden)]
 #[allow(missing_docs, clippy::missing_errors_doc)]
 pub mod join;
 mod keyed;
 mod ladder;
 mod layout;
+pub mod planner;
 mod scan;
 mod search;
+mod searcher;
 mod sketcher;
 mod tables;
 
 pub use batch::batch;
 pub use forest::{Forecast, Forest, ForestShape};
+pub use inverted::InvertedLists;
 pub use ladder::{Ladder, LadderShape};
 pub use scan::Scan;
-pub use search::{Attempt, Search};
+pub use search::Search;
+pub use searcher::Searcher;
 pub use sketcher::{FamilySketcher, NoSketch};
 pub use tables::Tables;
 
 // What a user of this crate alone needs from lsh-core.
 #[doc(no_inline)]
 pub use lsh_core::{
-    self, Answer, Banding, Error, Filter, Matrix, Neighbour, Planner, Points, Ragged, Result, Seed,
-    Strings,
+    self, Answer, Attempt, Banding, Error, Filter, Matrix, Neighbour, Planner, Points, Ragged,
+    Result, Seed, Strings, Want,
 };

@@ -3,12 +3,10 @@
 //! The universe is taken to be far larger than any set, so the paper's correction for the sizes of
 //! the sets comes down to 1/2^b.
 
+pub use lsh_core::MixedValues as MinWise;
 use lsh_core::{CollisionLaw, Error, Family, Hasher, Result, Seed, check};
 
 use crate::{Densified, MaxHash, MinHash, OnePermutation, WeightedMinHash};
-
-/// A family whose values, when they differ, have unrelated low 32 bits.
-pub trait MinWise: Family {}
 
 impl MinWise for Densified {}
 impl MinWise for MaxHash {}

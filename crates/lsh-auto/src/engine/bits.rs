@@ -4,16 +4,12 @@ use lsh_core::Progress as _;
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Answer, Matrix, Points, check};
 use lsh_hamming::{MultiIndex, pack_bytes};
-use rayon::prelude::*;
 
 use super::{
     Engine, Kind, Purpose, Request, demanded, has_outgrown, mismatch, spare_bytes, unavailable,
 };
-use crate::goal::Goal;
-use crate::{Data, Forecast, Metric, Options, Plan, Promise, Result, Structure, Watch};
+use crate::{Data, Metric, Options, Plan, Promise, Result, Structure, Watch};
 
-/// The queries that share one pass over the codes.
-const BATCH: usize = 32;
 /// Unless the user names a radius, an index is tuned for one bit in this many, up to a radius
 /// that eight tables serve.
 const USUAL_BITS_PER_DIFFERENCE: usize = 20;
@@ -22,8 +18,6 @@ const LARGEST_USUAL_RADIUS: usize = 7;
 const WORTHWHILE: f64 = 0.125;
 const MAX_PARTS: usize = 32;
 const ENTRY_BYTES: usize = 10;
-/// What it costs to put a code in a table, in words scanned.
-const ENTRY_COST: f64 = 200.0;
 
 pub(crate) struct Bits {
     codes: MultiIndex,
@@ -64,22 +58,12 @@ impl Bits {
     fn answer(
         &self,
         words: &[u64],
-        least: &(dyn Fn(usize) -> u32 + Sync),
+        least: impl Fn(usize) -> u32,
         request: &Request<'_>,
     ) -> Result<Vec<Answer>> {
         let (width, wanted) = (self.codes.bits().div_ceil(64), request.want.collector());
-        let run = |first: usize, words: &[u64]| {
-            let queries = words.chunks_exact(width).zip((first..).map(least));
-            self.codes.search(queries, &wanted, request.filter)
-        };
-        if words.len() <= width {
-            return Ok(run(0, words)?);
-        }
-        let size = (words.len() / width).div_ceil(rayon::current_num_threads()).min(BATCH);
-        let batches = words.par_chunks(size * width).enumerate();
-        let batches: Vec<_> =
-            batches.map(|(batch, words)| run(batch * size, words)).collect::<Result<_, _>>()?;
-        Ok(batches.into_iter().flatten().collect())
+        let queries = words.chunks_exact(width).zip((0..).map(least));
+        Ok(self.codes.search(queries, &wanted, request.filter)?)
     }
 }
 
@@ -102,20 +86,15 @@ fn choose_parts(bits: usize, rows: usize, purpose: Purpose, options: &Options) -
     let words = bits.div_ceil(64);
     let affordable = spare_bytes(options, rows, 8 * words * rows)? / ENTRY_BYTES;
     let most = affordable.min(bits).min(MAX_PARTS);
-    // The whole job as a share of scanning. The small price on a table breaks ties toward fewer.
-    let cost = |parts: usize| {
-        let building = parts as f64 * ENTRY_COST / (queries.max(1.0) * words as f64);
-        let searching = MultiIndex::relative_cost(bits, parts, rows, radius as u32);
-        (building + searching) * (1.0 + parts as f64 / MAX_PARTS as f64)
-    };
-    let best = (1..=most).min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+    let best = MultiIndex::best_parts(bits, most, rows, radius as u32, queries);
+    let best_below = |bar: f64| best.filter(|&(_, cost)| cost < bar).map(|(parts, _)| parts);
     let bar = if purpose == Purpose::Index { WORTHWHILE } else { 1.0 };
     match demanded(options)? {
-        None => Ok(best.filter(|&parts| cost(parts) < bar).unwrap_or(0)),
+        None => Ok(best_below(bar).unwrap_or(0)),
         Some(Structure::Scan) => Ok(0),
-        Some(Structure::MultiIndex) => Ok(best
-            .filter(|&parts| cost(parts) < 1.0)
-            .unwrap_or(MultiIndex::default_parts(bits, rows).min(most).max(1))),
+        Some(Structure::MultiIndex) => {
+            Ok(best_below(1.0).unwrap_or(MultiIndex::default_parts(bits, rows).min(most).max(1)))
+        }
         Some(other) => Err(unavailable(other, "bit codes")),
     }
 }
@@ -128,18 +107,15 @@ fn plan(parts: usize) -> Plan {
     }
 }
 
-/// What a join of evenly spread codes would choose and cost.
-pub(crate) fn forecast_codes(
+/// The plan for `rows` codes, its number of tables, and the bytes that it takes.
+pub(crate) fn plan_codes(
     rows: usize,
     bits: usize,
-    goal: Goal,
+    purpose: Purpose,
     options: &Options,
-) -> Result<Forecast> {
-    let parts = choose_parts(bits, rows, goal.purpose(rows), options)?;
-    let memory = rows as u64 * (8 * bits.div_ceil(64) + parts * ENTRY_BYTES) as u64;
-    let mut forecast = Forecast::new(rows, goal, plan(parts), memory);
-    forecast.candidates *= MultiIndex::candidate_share(bits, parts, rows, goal.radius as u32);
-    Ok(forecast)
+) -> Result<(Plan, usize, u64)> {
+    let parts = choose_parts(bits, rows, purpose, options)?;
+    Ok((plan(parts), parts, rows as u64 * (8 * bits.div_ceil(64) + parts * ENTRY_BYTES) as u64))
 }
 
 impl Engine for Bits {
@@ -152,7 +128,7 @@ impl Engine for Bits {
     }
 
     fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {
-        self.answer(&self.pack_alike(queries)?, &|_| 0, request)
+        self.answer(&self.pack_alike(queries)?, |_| 0, request)
     }
 
     fn search_after(&self, rows: &[u32], request: &Request<'_>) -> Result<Vec<Answer>> {
@@ -160,7 +136,7 @@ impl Engine for Bits {
         for &row in rows {
             words.extend(self.codes.code(row)?);
         }
-        self.answer(&words, &|position| rows.get(position).map_or(0, |row| row + 1), request)
+        self.answer(&words, |position| rows.get(position).map_or(0, |row| row + 1), request)
     }
 
     fn distance(&self, a: u32, b: u32) -> Result<f64> {

@@ -3,12 +3,25 @@
 use super::definition::{
     Cleaning, DataKind, Definition, Engine, Model, PairSource, Score, Unmatched,
 };
+use super::vectors::{Distance, Scheme, VectorMetric};
 
-const ENGINE: Engine = Engine::Vectors { cells: Some(lsh_cells::Distance::Euclidean) };
+/// The width, in distances, at which the parity of a projection tells that distance best.
+const WIDTH: f64 = 3.0;
+
+pub(super) const VECTORS: VectorMetric = VectorMetric {
+    distance: Distance::Euclidean,
+    kernel: Some(lsh_cells::Distance::Euclidean),
+    has_cells: true,
+    value_costs: (0.03, 3.0),
+    scheme: |scale| Scheme::Gaussian(WIDTH * scale.distance),
+};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "euclidean",
-    takes: &[(DataKind::Dense, ENGINE), (DataKind::Sparse, ENGINE)],
+    takes: &[
+        (DataKind::Dense, Engine::Vectors(VECTORS)),
+        (DataKind::Sparse, Engine::Vectors(VECTORS)),
+    ],
     score: Score::Distance,
     default_closeness: None,
     cleaning: Cleaning::None,

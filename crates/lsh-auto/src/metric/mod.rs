@@ -7,6 +7,8 @@ mod euclidean;
 mod hamming;
 mod jaccard;
 mod manhattan;
+mod minkowski;
+pub(crate) mod vectors;
 
 use std::fmt;
 use std::str::FromStr;
@@ -15,6 +17,7 @@ use lsh_core::check;
 
 pub use self::definition::{Closeness, DataKind};
 use self::definition::{Definition, Engine, Score};
+use self::vectors::VectorMetric;
 use crate::{Error, Result};
 
 /// How two records are compared.
@@ -34,12 +37,21 @@ pub enum Metric {
     Hamming,
     /// The Levenshtein distance between two strings, in characters.
     Edit,
+    /// The Lp distance between two vectors, for the [`p`](crate::Options::p) in the options.
+    Minkowski,
 }
 
 impl Metric {
     /// Every metric.
-    pub const ALL: &[Self] =
-        &[Self::Jaccard, Self::Cosine, Self::Euclidean, Self::Manhattan, Self::Hamming, Self::Edit];
+    pub const ALL: &[Self] = &[
+        Self::Jaccard,
+        Self::Cosine,
+        Self::Euclidean,
+        Self::Manhattan,
+        Self::Hamming,
+        Self::Edit,
+        Self::Minkowski,
+    ];
 
     pub(crate) fn definition(self) -> &'static Definition {
         match self {
@@ -49,6 +61,7 @@ impl Metric {
             Self::Manhattan => &manhattan::DEFINITION,
             Self::Hamming => &hamming::DEFINITION,
             Self::Edit => &edit::DEFINITION,
+            Self::Minkowski => &minkowski::DEFINITION,
         }
     }
 
@@ -66,6 +79,24 @@ impl Metric {
 
     pub(crate) fn engine(self, kind: DataKind) -> Option<Engine> {
         self.definition().takes.iter().find(|taken| taken.0 == kind).map(|taken| taken.1)
+    }
+
+    pub(crate) fn takes_p(self) -> bool {
+        self.definition().takes.iter().any(|taken| matches!(taken.1, Engine::VectorsWithP(_)))
+    }
+
+    /// How it compares dense or sparse vectors. Only a metric that takes `p` looks at it.
+    pub(crate) fn vectors(self, kind: DataKind, p: Option<f64>) -> Result<VectorMetric> {
+        match (self.engine(kind), p) {
+            (Some(Engine::Vectors(vectors)), _) => Ok(vectors),
+            (Some(Engine::VectorsWithP(vectors)), Some(p)) => Ok(vectors(p)?),
+            (Some(Engine::VectorsWithP(_)), None) => {
+                Err(Error::Usage(format!("{self} needs p, above 0 and at most 2")))
+            }
+            (Some(Engine::Sets | Engine::Bits | Engine::Symbols | Engine::Edit) | None, _) => {
+                Err(Error::Usage(format!("{self} cannot compare these vectors")))
+            }
+        }
     }
 
     /// Whether its score is a similarity, where higher is closer, rather than a distance.

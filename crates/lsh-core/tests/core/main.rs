@@ -5,4 +5,5 @@ mod conformance;
 mod planning;
 mod properties;
 mod recall;
+mod scan;
 mod seeds;

@@ -11,15 +11,17 @@ mod table;
 
 use std::ops::Range;
 
-use lsh_core::{Answer, Array, Error, Filter, MAX_POINTS, Nearest, QueryStats, Result, check};
+use lsh_core::scan::{Collector, in_batches};
+use lsh_core::{Answer, Array, Error, Filter, MAX_POINTS, Nearest, Result, check};
 use lsh_simd::Backend;
 
-use self::codes::{Codes, Search};
+use self::codes::Codes;
 use self::probe::step_costs;
 use self::table::{Part, Table};
 use crate::code::{MAX_LENGTH, check_code};
 
 const MAX_PARTS: usize = 64;
+const QUERIES_A_PASS: usize = 32;
 const MAX_KEY_BITS: usize = 28;
 /// Inserted codes are scanned until they are this share of the tabled ones.
 const UNTABLED_SHARE: usize = 32;
@@ -121,6 +123,30 @@ impl MultiIndex {
         let words = bits.div_ceil(64);
         let scan = rows as f64 * words as f64;
         step_costs(&parts, rows, words, scan).get(radius as usize).map_or(1.0, |cost| cost / scan)
+    }
+
+    /// The number of parts, up to `most`, for which building and then `queries` range queries cost
+    /// least, with that cost as a share of scanning.
+    #[must_use]
+    pub fn best_parts(
+        bits: usize,
+        most: usize,
+        rows: usize,
+        radius: u32,
+        queries: f64,
+    ) -> Option<(usize, f64)> {
+        /// What it costs to put a code in a table, in words scanned.
+        const ENTRY_COST: f64 = 200.0;
+        let cost = |parts: usize| {
+            let building =
+                parts as f64 * ENTRY_COST / (queries.max(1.0) * bits.div_ceil(64) as f64);
+            // The small price on a table breaks ties toward fewer.
+            (building + Self::relative_cost(bits, parts, rows, radius))
+                * (1.0 + parts as f64 / 32.0)
+        };
+        (1..=most.min(MAX_PARTS))
+            .map(|parts| (parts, cost(parts)))
+            .min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// The share of `rows` evenly spread codes that a query within `radius` meets.
@@ -261,7 +287,7 @@ impl MultiIndex {
     }
 
     /// Fills a copy of the empty `wanted` for each query, which comes with the least id that it may
-    /// return. Queries that scan share one pass over the codes, so a few dozen at a time is fastest.
+    /// return. Queries that scan share passes over the codes, in parallel with the `rayon` feature.
     ///
     /// # Errors
     ///
@@ -273,30 +299,37 @@ impl MultiIndex {
         wanted: &Nearest,
         filter: Filter<'_>,
     ) -> Result<Vec<Answer>> {
-        let start = |(row, (query, least)): (usize, (&'a [u64], u32))| {
+        let start = |(row, (query, least))| {
             check_code(self.bits, query).map_err(|error| error.in_row(row))?;
-            let stats = QueryStats::default();
-            Ok(Search { query, found: wanted.clone(), stats, scan_from: least as usize })
+            Ok((query, Collector::new(wanted.clone(), least)))
         };
-        let mut searches =
-            queries.into_iter().enumerate().map(start).collect::<Result<Vec<_>>>()?;
-        self.run(&mut searches, wanted, filter)?;
-        Ok(searches.into_iter().map(|search| search.found.into_answer(search.stats)).collect())
+        let (queries, mut found): (Vec<&[u64]>, Vec<_>) =
+            queries.into_iter().enumerate().map(start).collect::<Result<_>>()?;
+        self.run(&queries, &mut found, wanted, filter)?;
+        Ok(found.into_iter().map(Collector::into_answer).collect())
     }
 
-    fn run(&self, searches: &mut [Search<'_>], wanted: &Nearest, filter: Filter<'_>) -> Result<()> {
-        let mut scratch = probe::Scratch::default();
-        for search in searches.iter_mut() {
-            let complete = Backend::current().vectorise(
-                #[inline(always)]
-                || self.probe(search, filter, &mut scratch),
-            )?;
-            if complete {
-                search.scan_from = search.scan_from.max(self.tabled);
-            } else {
-                search.found = wanted.clone();
+    fn run(
+        &self,
+        queries: &[&[u64]],
+        found: &mut [Collector],
+        wanted: &Nearest,
+        filter: Filter<'_>,
+    ) -> Result<()> {
+        in_batches(queries, found, QUERIES_A_PASS, |queries, found| {
+            let mut scratch = probe::Scratch::default();
+            for (query, found) in queries.iter().zip(found.iter_mut()) {
+                let complete = Backend::current().vectorise(
+                    #[inline(always)]
+                    || self.probe(query, found, filter, &mut scratch),
+                )?;
+                if complete {
+                    found.first = found.first.max(self.tabled as u32);
+                } else {
+                    found.nearest = wanted.clone();
+                }
             }
-        }
-        self.codes.scan(searches, filter)
+            self.codes.scan(queries, found, filter)
+        })
     }
 }
