@@ -18,7 +18,7 @@ mod plan;
 mod watch;
 
 pub use data::Data;
-pub use digest::{Bin, Cluster, Digest};
+pub use digest::Digest;
 pub use error::{Error, Result};
 pub use forecast::{Assumptions, Curve, Forecast};
 pub use index::{Deduplicated, Hit, Hits, Index, Labels, Search};
@@ -28,8 +28,8 @@ pub use join::stages::TextJoin;
 pub use join::{dedup, pairs, pairs_between};
 pub use lsh_core::{self, Banding, Matrix, Points, QueryStats, Ragged, Seed, SparseEntry, Strings};
 pub use lsh_index::file::{FileError, StoredFile};
-pub use lsh_join::ScoredPair;
 pub use lsh_join::jaccard::{SignedText, TextSource};
+pub use lsh_join::{Bin, Cluster, ScoredPair};
 pub use lsh_minhash::{Normalisation, Shingle};
 pub use metric::{Closeness, DataKind, Metric};
 pub use options::Options;

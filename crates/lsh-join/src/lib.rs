@@ -8,6 +8,7 @@ mod column;
 mod components;
 mod copies;
 mod dedup;
+mod digest;
 mod error;
 mod indexed;
 #[cfg(feature = "jaccard")]
@@ -22,6 +23,7 @@ mod source;
 pub use banded::{BandedSource, banding_for};
 pub use components::Components;
 pub use dedup::{Clusters, Linkage, dedup, greedy_drops};
+pub use digest::{Bin, Cluster, Digest};
 pub use error::{Error, Result};
 pub use indexed::{Indexable, IndexedSource, RangeIndex};
 pub use pairs::{Listed, pairs};
