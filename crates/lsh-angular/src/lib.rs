@@ -6,15 +6,19 @@ mod cosine;
 mod cross_polytope;
 mod direction;
 mod hyperplane;
+mod neighbour;
 mod sign_sketch;
 mod simhash;
+mod simhash_bits;
 mod sparse_hyperplane;
 
 pub use cosine::Cosine;
 pub use cross_polytope::{CrossPolytope, CrossPolytopeHasher};
 pub use hyperplane::{Hyperplane, HyperplaneHasher};
+pub use neighbour::{neighbour_at, sparse_neighbour_at};
 pub use sign_sketch::{SignSketch, SparseSignSketch};
 pub use simhash::SimHash;
+pub use simhash_bits::{SimHashBits, SimHashBitsHasher};
 pub use sparse_hyperplane::{SparseHyperplane, SparseHyperplaneHasher};
 
 // What a user of this crate alone needs from lsh-core.

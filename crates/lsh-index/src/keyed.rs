@@ -134,13 +134,31 @@ mod stored {
     impl<F: Family + Serialize + DeserializeOwned> Keyed<F> {
         /// Writes all but the keying, which the owner knows.
         pub(crate) fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
-            writer.value(&(&self.family, self.banding, self.seed))?;
-            self.layout.write(writer)
+            writer.value(&self.family)?;
+            self.write_tables(writer)
         }
 
         /// Reads tables that must hold `rows` rows.
         pub(crate) fn read(reader: &mut Reader<'_>, keying: Keying, rows: usize) -> Result<Self> {
-            let (family, banding, seed): (F, Banding, Seed) = reader.value()?;
+            let family = reader.value()?;
+            Self::read_tables(reader, family, keying, rows)
+        }
+    }
+
+    impl<F: Family> Keyed<F> {
+        /// Writes what follows the family.
+        pub(crate) fn write_tables<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
+            writer.value(&(self.banding, self.seed))?;
+            self.layout.write(writer)
+        }
+
+        pub(crate) fn read_tables(
+            reader: &mut Reader<'_>,
+            family: F,
+            keying: Keying,
+            rows: usize,
+        ) -> Result<Self> {
+            let (banding, seed): (Banding, Seed) = reader.value()?;
             let layout = Layout::read(reader, banding.tables(), rows)?;
             let hasher = draw(&family, banding, seed).map_err(Error::damaged)?;
             Ok(Self { family, hasher, banding, layout, keying, seed })

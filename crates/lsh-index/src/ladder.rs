@@ -48,9 +48,9 @@ impl LadderShape {
 /// With the planned probability, the point found is at most `c * growth` times as far as the
 /// nearest, or within `c` times the least radius.
 pub struct Ladder<F: Family, P: Points, M, S = NoSketch<<P as Points>::Point>> {
-    scan: Scan<P, M, S>,
+    pub(crate) scan: Scan<P, M, S>,
     /// The distance c r that each rung accepts, and its tables.
-    rungs: Vec<(f64, Keyed<F>)>,
+    pub(crate) rungs: Vec<(f64, Keyed<F>)>,
 }
 
 impl<F, P, M, S> Ladder<F, P, M, S>

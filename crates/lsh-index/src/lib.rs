@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 #![warn(clippy::missing_errors_doc)]
 
+mod adaptive;
 mod batch;
 mod binomial;
 mod buckets;
@@ -24,6 +25,7 @@ mod searcher;
 mod sketcher;
 mod tables;
 
+pub use adaptive::{AdaptiveTables, AnyFamily, AnyHasher, Rung, Tuning};
 pub use batch::batch;
 pub use forest::{Forecast, Forest, ForestShape};
 pub use inverted::InvertedLists;

@@ -13,6 +13,7 @@ use lsh_core::{
 
 use self::decision::check_approximation;
 pub(crate) use self::decision::decide;
+pub(crate) use self::probes::likeliest;
 use crate::buckets::KEY_BITS;
 use crate::candidates::{Candidates, has_bit};
 use crate::keyed::{Keyed, Keying};
@@ -140,7 +141,7 @@ where
     where
         F::Hasher: MultiProbe,
     {
-        let buckets = || probes::likeliest(&self.keyed.hasher, self.banding(), query, probes);
+        let buckets = || likeliest(&self.keyed.hasher, self.banding(), query, probes);
         self.look_up(query, Nearest::new(k), search, &buckets)
     }
 
@@ -160,7 +161,7 @@ where
         F::Hasher: MultiProbe,
     {
         check::radius(radius)?;
-        let buckets = || probes::likeliest(&self.keyed.hasher, self.banding(), query, probes);
+        let buckets = || likeliest(&self.keyed.hasher, self.banding(), query, probes);
         self.look_up(query, Nearest::within(radius), search, &buckets)
     }
 

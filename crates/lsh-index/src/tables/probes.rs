@@ -27,7 +27,7 @@ struct Probe {
 }
 
 /// The query's own bucket in each table, then the `probes` cheapest others, as tables and keys.
-pub(super) fn likeliest<H: MultiProbe>(
+pub(crate) fn likeliest<H: MultiProbe + ?Sized>(
     hasher: &H,
     banding: Banding,
     query: &H::Point,

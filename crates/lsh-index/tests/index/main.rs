@@ -1,5 +1,6 @@
 //! Tests of the scan, tables, forest and ladder through the public API.
 
+mod adaptive;
 mod codes;
 mod forest;
 mod ladder;
