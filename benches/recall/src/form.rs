@@ -1,7 +1,7 @@
 //! Records as each metric takes them.
 
 use anyhow::Result;
-use lsh_auto::{Data, Matrix, Metric, Options, Shingle, SparseEntry, Structure};
+use lsh_auto::{Data, Family, Matrix, Metric, Options, Shingle, SparseEntry, Structure};
 
 use crate::source::Record;
 
@@ -20,10 +20,12 @@ pub(crate) enum Form {
     Edit,
     /// Edit distance in calibrated tables, which the planner seldom chooses.
     EditTables,
+    /// Dense vectors, or sets under Jaccard, in the tables of this family.
+    Named(Metric, Family),
 }
 
 impl Form {
-    pub(crate) const ALL: [Self; 14] = [
+    pub(crate) const ALL: [Self; 19] = [
         Self::Dense(Metric::Cosine),
         Self::Dense(Metric::Euclidean),
         Self::Dense(Metric::Manhattan),
@@ -38,11 +40,17 @@ impl Form {
         Self::Symbols,
         Self::Edit,
         Self::EditTables,
+        Self::Named(Metric::Cosine, Family::CrossPolytope),
+        Self::Named(Metric::Cosine, Family::Hyperplanes),
+        Self::Named(Metric::Euclidean, Family::Ladder),
+        Self::Named(Metric::Euclidean, Family::Dbh),
+        Self::Named(Metric::Jaccard, Family::DensifiedMinHash),
     ];
 
     pub(crate) fn metric(self) -> Metric {
         match self {
             Self::Dense(metric) | Self::Guaranteed(metric) | Self::Sparse(metric) => metric,
+            Self::Named(metric, _) => metric,
             Self::Bits | Self::Symbols => Metric::Hamming,
             Self::Sets => Metric::Jaccard,
             Self::Edit | Self::EditTables => Metric::Edit,
@@ -51,6 +59,7 @@ impl Form {
 
     pub(crate) fn name(self) -> String {
         let kind = match self {
+            Self::Named(metric, family) => return format!("{metric}, {family}"),
             Self::Guaranteed(_) => ", guaranteed",
             Self::Sparse(_) => ", sparse",
             Self::Symbols => ", strings",
@@ -68,7 +77,8 @@ impl Form {
         options.p = (self.metric() == Metric::Minkowski).then_some(p);
         options.guaranteed = matches!(self, Self::Guaranteed(_));
         options.structure = (self == Self::EditTables).then_some(Structure::Tables);
-        options.shingle = (self == Self::Sets).then_some(Shingle::Chars(3));
+        options.family = if let Self::Named(_, family) = self { Some(family) } else { None };
+        options.shingle = (self.metric() == Metric::Jaccard).then_some(Shingle::Chars(3));
         options
     }
 
@@ -95,7 +105,6 @@ impl Form {
                 .collect()
         };
         Ok(match self {
-            Self::Dense(_) | Self::Guaranteed(_) => Data::Dense(Matrix::from_rows(width, vectors)?),
             Self::Sparse(_) => Data::Sparse(vectors.map(|values| sparse(values)).collect()),
             Self::Bits => {
                 let byte =
@@ -103,13 +112,16 @@ impl Form {
                 let codes = vectors.map(|values| values.chunks(8).map(byte).collect::<Vec<_>>());
                 Data::Bits(Matrix::from_rows(width.div_ceil(8), codes)?)
             }
-            Self::Sets => {
+            Self::Sets | Self::Named(Metric::Jaccard, _) => {
                 let token = |(&value, at): (&f32, u64)| at << 8 | u64::from(level(value));
                 Data::Sets(
                     vectors
                         .map(|values| Vec::from_iter(values.iter().zip(0..).map(token)))
                         .collect(),
                 )
+            }
+            Self::Dense(_) | Self::Guaranteed(_) | Self::Named(..) => {
+                Data::Dense(Matrix::from_rows(width, vectors)?)
             }
             Self::Symbols | Self::Edit | Self::EditTables => Data::Texts(
                 vectors

@@ -3,7 +3,8 @@
 use lsh_core::{Filter, MAX_POINTS, check};
 
 use crate::engine::{Purpose, Request, Want};
-use crate::{Closeness, Error, Metric, Options, Promise, Result};
+use crate::metric::definition::PairSource;
+use crate::{Closeness, Error, Family, Metric, Options, Promise, Result};
 
 pub(crate) const DEFAULT_RECALL: f64 = 0.99;
 
@@ -26,6 +27,14 @@ impl Goal {
         let recall = options.recall.unwrap_or(DEFAULT_RECALL);
         check::fraction("recall", recall)?;
         Ok(Self { metric, closeness, radius: metric.radius(closeness)?, recall })
+    }
+
+    /// Band keys are sorted for the default family only. Any other is searched in its tables.
+    pub(crate) fn pair_source(&self, options: &Options) -> PairSource {
+        match options.family {
+            None | Some(Family::OnePermutation) => self.metric.definition().pairs,
+            Some(_) => PairSource::Search,
+        }
     }
 
     pub(crate) fn purpose(&self, queries: usize) -> Purpose {

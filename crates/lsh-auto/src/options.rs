@@ -5,7 +5,7 @@ use lsh_minhash::{Normalisation, Shingle};
 
 use crate::metric::definition::Cleaning;
 use crate::metric::vectors::VectorMetric;
-use crate::{Closeness, Data, DataKind, Error, Metric, Result, Structure, Watch};
+use crate::{Closeness, Data, DataKind, Error, Family, Metric, Result, Structure, Watch};
 
 /// The settings of a join or an index. Whatever is left unset is chosen from the data.
 ///
@@ -35,6 +35,8 @@ pub struct Options {
     pub memory: Option<u64>,
     /// Queries like those to come, on which recall is calibrated instead of on the data.
     pub sample_queries: Option<Data>,
+    /// Overrides the planner's choice of hash family, which then runs in tables.
+    pub family: Option<Family>,
     /// Overrides the planner's choice of structure.
     pub structure: Option<Structure>,
     /// Overrides the planner's k and L.

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use lsh_auto::{Banding, Closeness, Metric, Options, Seed, Shingle, Structure};
+use lsh_auto::{Banding, Closeness, Family, Metric, Options, Seed, Shingle, Structure};
 use lsh_core::check;
 
 use crate::console::Console;
@@ -68,6 +68,9 @@ pub(crate) struct MethodArgs {
     /// The source of all randomness [default: fixed]
     #[arg(long, value_name = "N", help_heading = "Planning")]
     seed: Option<u64>,
+    /// Use tables of this hash family instead of the planner's choice
+    #[arg(long, value_parser = named(Family::ALL, Family::name), help_heading = "Planning")]
+    family: Option<Family>,
     /// Use this structure instead of the planner's choice
     #[arg(long, value_parser = named(Structure::ALL, Structure::name), help_heading = "Planning")]
     structure: Option<Structure>,
@@ -90,6 +93,7 @@ impl MethodArgs {
         options.normalisation.fold = self.fold;
         options.memory = self.memory;
         options.seed = self.seed.map(Seed::new).unwrap_or_default();
+        options.family = self.family;
         options.structure = self.structure;
         options.banding = self.banding;
         options.watch = console.watch();

@@ -28,7 +28,7 @@ pub(super) trait Space: Serialize + DeserializeOwned + Send + Sync + 'static {
     fn encode<'a>(&self, data: &'a Data, held: &Self::Rows) -> Result<Cow<'a, Self::Rows>>;
 
     /// Records that [`encode`](Self::encode) turns into `rows`, which are among those `held`.
-    fn decode(rows: Vec<&Point<Self>>, held: &Self::Rows) -> Result<Data>;
+    fn decode(&self, rows: Vec<&Point<Self>>, held: &Self::Rows) -> Result<Data>;
 
     /// The number of rows that the plan was made for.
     fn planned_rows(&self) -> usize;
@@ -155,7 +155,7 @@ impl<S: Space> Engine for Hashed<S> {
 
     fn export(&self, rows: &[u32]) -> Result<Data> {
         let rows = rows.iter().map(|&row| self.points().point(row as usize));
-        S::decode(rows.collect::<Result<_, _>>()?, self.points())
+        self.space.decode(rows.collect::<Result<_, _>>()?, self.points())
     }
 
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {

@@ -6,7 +6,7 @@ use lsh_core::store::Writer;
 use lsh_core::{Answer, Filter, Want};
 use lsh_index::planner::{Demand, Job};
 
-use crate::{Data, Error, Metric, Options, Plan, Result, Structure, Watch};
+use crate::{Data, Error, Family, Metric, Options, Plan, Result, Structure, Watch};
 
 /// The validated settings of a batch of queries.
 #[derive(Debug, Clone, Copy)]
@@ -38,6 +38,16 @@ impl<'a> Request<'a> {
 pub(crate) trait Engine: Send + Sync {
     /// The number of rows.
     fn rows(&self) -> usize;
+
+    /// The family that the user named, which a new plan must keep.
+    fn family(&self) -> Option<Family> {
+        None
+    }
+
+    /// The chance that the tables for `request` find a row at `distance`, if a law gives it.
+    fn chance(&self, _request: &Request<'_>, _distance: f64) -> Option<f64> {
+        None
+    }
 
     /// What answers `request`, or what was built if there is none.
     fn plan(&self, request: Option<&Request<'_>>) -> Plan;
@@ -84,6 +94,8 @@ pub(crate) enum Kind {
     Edit,
     /// With text cleaning, and a calibration of its own for range queries.
     EditV2,
+    /// A family that the user named, over records of one of the kinds above.
+    Family,
 }
 
 /// The error for records of another kind than an engine `holds`.

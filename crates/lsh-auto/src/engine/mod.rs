@@ -5,6 +5,7 @@
 mod bits;
 mod cells;
 mod edit;
+mod family;
 mod hashed;
 mod interface;
 mod sets;
@@ -63,7 +64,11 @@ pub(crate) fn build(
 ) -> Result<Box<dyn Engine>> {
     let kind = data.kind();
     let refusal = || Error::Usage(format!("{metric} cannot compare {kind}"));
-    Ok(match (metric.engine(data.data_kind()).ok_or_else(refusal)?, data) {
+    let choice = metric.engine(data.data_kind()).ok_or_else(refusal)?;
+    if let Some(family) = options.family {
+        return family::build(data, (metric, choice, family), purpose, options);
+    }
+    Ok(match (choice, data) {
         (Choice::Sets, data) => Box::new(SetEngine::build(data, purpose, options)?),
         (Choice::Vectors(vectors), Data::Dense(points)) => match cells::kernel(vectors, options) {
             Some(kernel) => Box::new(CellsEngine::build(points, metric, kernel, purpose, options)?),
@@ -88,6 +93,7 @@ pub(crate) fn build(
 pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>> {
     Ok(match reader.value()? {
         Kind::Jaccard => Box::new(SetEngine::read(reader)?),
+        Kind::Family => family::read(reader)?,
         Kind::Cells => Box::new(CellsEngine::read(reader)?),
         Kind::HashedDense => vectors::read::<Matrix<f32>>(reader)?,
         Kind::HashedSparse => vectors::read::<Ragged<SparseEntry>>(reader)?,

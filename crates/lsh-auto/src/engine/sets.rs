@@ -22,13 +22,26 @@ const ELEMENT_COST: f64 = 1.0;
 const TUNING: (f64, usize) = (0.8, 8);
 
 #[derive(serde::Serialize, serde::Deserialize)]
-struct Sets {
+pub(super) struct Sets {
     /// An index of texts exports sets, so with a shingle even one built on sets takes texts.
     shingler: Option<Shingler>,
     planned_rows: usize,
 }
 
 impl Sets {
+    /// The space that suits `data`, and its sets.
+    pub(super) fn of(data: Data, options: &Options) -> Result<(Self, Ragged<u64>)> {
+        let shingle = match (options.shingle, &data) {
+            (None, Data::Texts(texts)) => Some(default_shingle(texts)?),
+            (shingle, _) => shingle,
+        };
+        let shingler = shingle.map(|shingle| Shingler::new(shingle, options.normalisation));
+        let mut space = Self { shingler: shingler.transpose()?, planned_rows: 0 };
+        let sets = space.encode(&data, &Ragged::default())?.into_owned();
+        space.planned_rows = if sets.elements() == 0 { 0 } else { sets.len() };
+        Ok((space, sets))
+    }
+
     fn set(&self, data: &Data, row: usize) -> Result<Vec<u64>> {
         match (data, &self.shingler) {
             (Data::Texts(texts), Some(shingler)) => Ok(shingler.set(texts.point(row)?)),
@@ -63,7 +76,7 @@ impl Space for Sets {
         Ok(Cow::Owned(all))
     }
 
-    fn decode(rows: Vec<&[u64]>, _: &Ragged<u64>) -> Result<Data> {
+    fn decode(&self, rows: Vec<&[u64]>, _: &Ragged<u64>) -> Result<Data> {
         Ok(Data::Sets(rows.into_iter().collect()))
     }
 
@@ -84,15 +97,7 @@ pub(super) struct SetEngine {
 
 impl SetEngine {
     pub(super) fn build(data: Data, purpose: Purpose, options: &Options) -> Result<Self> {
-        let shingle = match (options.shingle, &data) {
-            (None, Data::Texts(texts)) => Some(default_shingle(texts)?),
-            (shingle, _) => shingle,
-        };
-        let shingler = shingle.map(|shingle| Shingler::new(shingle, options.normalisation));
-        let mut space = Sets { shingler: shingler.transpose()?, planned_rows: 0 };
-        let (sets, rows) = (space.encode(&data, &Ragged::default())?.into_owned(), data.len());
-        drop(data);
-        space.planned_rows = if sets.elements() == 0 { 0 } else { rows };
+        let (rows, (space, sets)) = (data.len(), Sets::of(data, options)?);
         let job = constrain(
             Job::discrete(&sets, ELEMENT_COST, purpose),
             Metric::Jaccard,

@@ -17,7 +17,7 @@ const BYTE_COST: f64 = 0.1;
 /// The collision probability that an index is tuned for by default, and the most levels in a tree.
 const TUNING: (f64, usize) = (0.9, 16);
 
-#[derive(serde::Serialize, serde::Deserialize)]
+#[derive(Default, serde::Serialize, serde::Deserialize)]
 pub(super) struct Symbols {
     planned_rows: usize,
 }
@@ -33,7 +33,7 @@ fn first_length(rows: &Ragged<u8>) -> lsh_core::Result<Option<usize>> {
 
 impl Symbols {
     pub(super) fn build(data: Data, purpose: Purpose, options: &Options) -> Result<Hashed<Self>> {
-        let rows = Self { planned_rows: 0 }.encode(&data, &Ragged::default())?.into_owned();
+        let rows = Self::default().encode(&data, &Ragged::default())?.into_owned();
         drop(data);
         let length = first_length(&rows)?;
         // Without a length the family is a guess, and the next rows added bring a new plan.
@@ -80,7 +80,7 @@ impl Space for Symbols {
         Ok(Cow::Owned((0..texts.len()).map(checked).collect::<Result<_, Error>>()?))
     }
 
-    fn decode(rows: Vec<&[u8]>, _: &Ragged<u8>) -> Result<Data> {
+    fn decode(&self, rows: Vec<&[u8]>, _: &Ragged<u8>) -> Result<Data> {
         Ok(Data::Texts(rows.into_iter().map(text).collect::<Result<_, _>>()?))
     }
 

@@ -205,7 +205,7 @@ fn exact(metric: Metric, p: Option<f64>) -> Plan {
 
 #[derive(Serialize, Deserialize)]
 #[serde(bound = "")]
-struct VectorSpace<V> {
+pub(super) struct VectorSpace<V> {
     metric: Metric,
     scheme: Scheme,
     planned_rows: usize,
@@ -215,6 +215,14 @@ struct VectorSpace<V> {
     #[serde(skip)]
     p: Option<f64>,
     vectors: PhantomData<fn(&V)>,
+}
+
+impl<V> VectorSpace<V> {
+    /// For an engine that has its own family and plan.
+    pub(super) fn new(metric: Metric) -> Self {
+        let (scheme, vectors) = (Scheme::Hyperplanes, PhantomData);
+        Self { metric, scheme, planned_rows: 0, least_passing: 0, p: None, vectors }
+    }
 }
 
 impl<V: Vectors> Space for VectorSpace<V>
@@ -231,7 +239,7 @@ where
         V::of(data).map(Cow::Borrowed)
     }
 
-    fn decode(rows: Vec<&V::Point>, held: &V) -> Result<Data> {
+    fn decode(&self, rows: Vec<&V::Point>, held: &V) -> Result<Data> {
         held.data(rows)
     }
 

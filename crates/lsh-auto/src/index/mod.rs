@@ -295,8 +295,9 @@ impl Store for Index {
     }
 
     fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
-        let (settings, ids) = (Settings::read(reader)?, Ids::read(reader)?);
+        let (mut settings, ids) = (Settings::read(reader)?, Ids::read(reader)?);
         let engine = engine::read(reader)?;
+        settings.family = engine.family();
         if engine.rows() != ids.rows() {
             return Err(lsh_core::Error::damaged("the ids and the points differ in number"));
         }

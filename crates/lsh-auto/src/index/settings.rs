@@ -4,7 +4,7 @@ use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Banding, Error, Result, Seed};
 use lsh_minhash::{Normalisation, Shingle};
 
-use crate::{Closeness, Data, Metric, Options, Structure, Watch};
+use crate::{Closeness, Data, Family, Metric, Options, Structure, Watch};
 
 /// The fields and their order are part of the file format.
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
@@ -18,6 +18,9 @@ pub(super) struct Settings {
     memory: Option<u64>,
     structure: Option<Structure>,
     banding: Option<Banding>,
+    /// The engine stores this.
+    #[serde(skip)]
+    pub(super) family: Option<Family>,
     /// It follows the other fields, and only for a metric that takes it.
     #[serde(skip)]
     pub(super) p: Option<f64>,
@@ -36,7 +39,9 @@ impl Settings {
             shingle: options.shingle,
             normalisation: options.normalisation,
             memory: options.memory,
-            structure: options.structure,
+            // Under edit distance the tables are all that records the family.
+            structure: options.family.map(|_| Structure::Tables).or(options.structure),
+            family: options.family,
             banding: options.banding,
             sample_queries: options.sample_queries.clone(),
         }
@@ -52,6 +57,7 @@ impl Settings {
             shingle: self.shingle,
             normalisation: self.normalisation,
             memory: self.memory,
+            family: self.family,
             structure: self.structure,
             banding: self.banding,
             sample_queries: self.sample_queries.clone(),

@@ -34,7 +34,7 @@ const USUAL_BITS: usize = 64;
 pub fn forecast(input: Input<'_>, options: &Options) -> Result<Forecast> {
     crate::goal::check_size(input.records())?;
     let goal = Goal::new(input.default_metric()?, options)?;
-    match goal.metric.definition().pairs {
+    match goal.pair_source(options) {
         PairSource::Banding => of_sets(&input, goal, options),
         PairSource::Search => of_search(input, goal, options),
     }
@@ -51,6 +51,9 @@ pub fn forecast_without_data(supposed: &Assumptions, options: &Options) -> Resul
     check::count("the number of records", records, MAX_POINTS)?;
     check::count("the number of dimensions", dimensions.unwrap_or(1), 1 << 24)?;
     let goal = Goal::new(Metric::Jaccard, options)?;
+    if let (Some(family), PairSource::Search) = (options.family, goal.pair_source(options)) {
+        return Err(Error::Usage(format!("a plan with the family {family} needs the data")));
+    }
     let (metric, is_similarity) = (goal.metric, goal.metric.is_similarity());
     let far = match unrelated {
         Some(score) if is_similarity => 1.0 - score,
@@ -159,6 +162,9 @@ fn tried(data: Data, goal: Goal, options: &Options) -> Result<Forecast> {
         met += answers.iter().map(|answer| answer.stats.candidates).sum::<u64>();
         options.watch.advance(batch.len() as u64)?;
     }
-    let forecast = Forecast::new(rows, goal, engine.plan(Some(&request)), memory);
+    let mut forecast = Forecast::new(rows, goal, engine.plan(Some(&request)), memory);
+    if engine.chance(&request, goal.radius).is_some() {
+        forecast.curve = Some(Curve::new(goal, |far| engine.chance(&request, far).unwrap_or(0.0)));
+    }
     Ok(Forecast { candidates: met as f64 * rows as f64 / count.max(1) as f64, tables, ..forecast })
 }

@@ -53,3 +53,16 @@ pub(crate) fn describe(jaccard::Plan { banding, shingle, .. }: jaccard::Plan) ->
     };
     Plan { banding, shingle, ..plan }
 }
+
+/// The shingle that the Jaccard join would choose, if the records are texts.
+pub(super) fn default_shingle(
+    inputs: &[Input<'_>],
+    sides: lsh_join::Sides,
+) -> Result<Option<crate::Shingle>> {
+    let (count, mut sample) = (sides.rows().min(101), Vec::new());
+    for (side, row) in (0..count).map(|step| sides.locate((step * sides.rows() / count) as u32)) {
+        let Data::Texts(text) = inputs[side].select(&[row as u32])? else { return Ok(None) };
+        sample.push(lsh_core::Points::point(&text, 0)?.to_owned());
+    }
+    Ok(Some(jaccard::default_shingle(&sample.into_iter().collect())?))
+}

@@ -93,7 +93,7 @@ fn run<'a>(
     consume: impl FnOnce(&dyn PairSource, &Settings<'_>) -> lsh_join::Result<(u64, QueryStats)>,
 ) -> Result<Summary> {
     let (goal, settings) = (Goal::new(first.default_metric()?, options)?, options.join_settings());
-    if goal.metric.definition().pairs == definition::PairSource::Banding {
+    if goal.pair_source(options) == definition::PairSource::Banding {
         let (first, wanted) = (jaccard::collection(&first)?, jaccard::options(goal, options)?);
         let source = match &second {
             Some(second) => {

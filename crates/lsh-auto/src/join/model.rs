@@ -17,6 +17,7 @@ pub(super) fn forecast_tables(
 ) -> Option<Result<Forecast>> {
     goal.metric.engine(data.data_kind())?;
     match data {
+        _ if options.family.is_some() => None,
         _ if demanded(options).ok()? != Some(Structure::Tables) => None,
         Data::Dense(points) => Some(sampled(points, goal, options)),
         Data::Sparse(points) => Some(sampled(points, goal, options)),

@@ -7,8 +7,10 @@ use std::sync::{Mutex, PoisonError};
 use lsh_core::Answer;
 use lsh_join::{Comparison, Indexable, RangeIndex, Sides};
 
+use super::jaccard;
 use crate::engine::{self, Engine, Request};
 use crate::goal::Goal;
+use crate::metric::definition::Cleaning;
 use crate::metric::definition::Unmatched;
 use crate::{Data, Error, Input, Options, Plan, Promise, Result, Structure, Warning};
 
@@ -42,8 +44,14 @@ impl<'a> Searched<'a> {
             _ if fits => input.into_data().map(|data| data.shared().into()),
             _ => Ok(input),
         };
-        let inputs = inputs.into_iter().map(load).collect::<Result<_>>()?;
-        let options = Options { sample_queries: None, ..options.clone() };
+        let inputs: Vec<_> = inputs.into_iter().map(load).collect::<Result<_>>()?;
+        let mut options = Options { sample_queries: None, ..options.clone() };
+        // The shingle defines the distance, so every part must use the one of the whole.
+        if options.shingle.is_none()
+            && matches!(goal.metric.definition().cleaning, Cleaning::Shingles)
+        {
+            options.shingle = jaccard::default_shingle(&inputs, sides)?;
+        }
         Ok(Self { inputs, sides, bytes, goal, options, plan: Mutex::default(), blanks: 0.into() })
     }
 

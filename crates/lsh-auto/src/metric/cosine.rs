@@ -4,6 +4,7 @@ use super::definition::{
     Cleaning, DataKind, Definition, Engine, Model, PairSource, Score, Unmatched,
 };
 use super::vectors::{Distance, Scheme, VectorMetric};
+use crate::family::Family::{CrossPolytope, Dbh, Hyperplanes, Ladder, SimHash};
 
 pub(super) const VECTORS: VectorMetric = VectorMetric {
     distance: Distance::Cosine,
@@ -19,6 +20,7 @@ pub(super) const DEFINITION: Definition = Definition {
         (DataKind::Dense, Engine::Vectors(VECTORS)),
         (DataKind::Sparse, Engine::Vectors(VECTORS)),
     ],
+    families: &[Hyperplanes, CrossPolytope, SimHash, Ladder, Dbh],
     score: Score::Similarity,
     default_closeness: None,
     cleaning: Cleaning::None,

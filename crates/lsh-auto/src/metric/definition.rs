@@ -1,12 +1,15 @@
 //! What a metric's file says. The rest of the crate reads this, and never asks which metric it has.
 
 use super::vectors::VectorMetric;
+use crate::family::Family;
 
 /// Everything that differs between metrics.
 pub(crate) struct Definition {
     pub(crate) name: &'static str,
     /// Each kind of data that it compares, with the engine that searches it.
     pub(crate) takes: &'static [(DataKind, Engine)],
+    /// The families that users can name. The first is the one that a ladder is made of.
+    pub(crate) families: &'static [Family],
     pub(crate) score: Score,
     /// What counts as close in a join unless the user says.
     pub(crate) default_closeness: Option<Closeness>,

@@ -3,10 +3,12 @@
 use super::definition::{
     Cleaning, DataKind, Definition, Engine, Model, PairSource, Score, Unmatched,
 };
+use crate::family::Family::Dbh;
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "edit",
     takes: &[(DataKind::Texts, Engine::Edit)],
+    families: &[Dbh],
     score: Score::Count,
     default_closeness: None,
     cleaning: Cleaning::Folding,

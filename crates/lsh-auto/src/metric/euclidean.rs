@@ -4,6 +4,7 @@ use super::definition::{
     Cleaning, DataKind, Definition, Engine, Model, PairSource, Score, Unmatched,
 };
 use super::vectors::{Distance, Scheme, VectorMetric};
+use crate::family::Family::{Dbh, Ladder, PStable};
 
 /// The width, in distances, at which the parity of a projection tells that distance best.
 const WIDTH: f64 = 3.0;
@@ -22,6 +23,7 @@ pub(super) const DEFINITION: Definition = Definition {
         (DataKind::Dense, Engine::Vectors(VECTORS)),
         (DataKind::Sparse, Engine::Vectors(VECTORS)),
     ],
+    families: &[PStable, Ladder, Dbh],
     score: Score::Distance,
     default_closeness: None,
     cleaning: Cleaning::None,

@@ -3,10 +3,12 @@
 use super::definition::{
     Cleaning, DataKind, Definition, Engine, Model, PairSource, Score, Unmatched,
 };
+use crate::family::Family::{BitSampling, Dbh, Ladder};
 
 pub(super) const DEFINITION: Definition = Definition {
     name: "hamming",
     takes: &[(DataKind::Bits, Engine::Bits), (DataKind::Texts, Engine::Symbols)],
+    families: &[BitSampling, Ladder, Dbh],
     score: Score::Count,
     default_closeness: None,
     cleaning: Cleaning::None,

@@ -7,6 +7,7 @@ use super::definition::{
 };
 use super::vectors::{Distance, Scheme, VectorMetric};
 use super::{euclidean, manhattan};
+use crate::family::Family::{Dbh, Ladder, PStable};
 
 /// The parity of a projection tells a distance best when (pi distance / width)^p is about this.
 const BEST_EXPONENT: f64 = 0.6;
@@ -35,6 +36,7 @@ pub(super) const DEFINITION: Definition = Definition {
         (DataKind::Dense, Engine::VectorsWithP(vectors)),
         (DataKind::Sparse, Engine::VectorsWithP(vectors)),
     ],
+    families: &[PStable, Ladder, Dbh],
     score: Score::Distance,
     default_closeness: None,
     cleaning: Cleaning::None,

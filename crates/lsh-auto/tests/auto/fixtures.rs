@@ -4,7 +4,8 @@
 use std::path::Path;
 
 use lsh_auto::{
-    Banding, Hits, Index, Labels, Metric, Options, Search, Seed, StoredFile, Structure, Watch,
+    Banding, Family, Hits, Index, Labels, Metric, Options, Search, Seed, StoredFile, Structure,
+    Watch,
 };
 
 use crate::common::{Case, Record, least_expected, records};
@@ -23,11 +24,17 @@ struct Fixture {
     settings: fn(&mut Options),
     /// What the plan of the stored index mentions.
     plan: &'static str,
+    family: Option<Family>,
 }
 
 impl Fixture {
     fn new(name: &'static str, case: Case, rows: (usize, usize), plan: &'static str) -> Self {
-        Self { name, case, rows, sample_queries: 0, settings: |_| {}, plan }
+        Self { name, case, rows, sample_queries: 0, settings: |_| {}, plan, family: None }
+    }
+
+    fn named(name: &'static str, case: Case, family: Family, plan: &'static str) -> Self {
+        let tables = |options: &mut Options| options.structure = Some(Structure::Tables);
+        Self { family: Some(family), ..Self::new(name, case, (200, 4), plan).with(tables) }
     }
 
     fn sampled(self, sample_queries: usize) -> Self {
@@ -54,6 +61,7 @@ impl Fixture {
         let (mut options, [.., sample]) = (self.case.options(), self.records());
         options.seed = Seed::new(7);
         options.sample_queries = (!sample.is_empty()).then(|| self.case.data(&sample));
+        options.family = self.family;
         (self.settings)(&mut options);
         options
     }
@@ -90,6 +98,7 @@ impl Fixture {
             (metric, closeness, guaranteed, seed, normalisation, memory, structure, banding, sample)
         });
         assert_eq!((stored, index.options().p), (given, self.options().p), "{}", self.name);
+        assert_eq!(index.options().family, self.family, "{}", self.name);
     }
 
     /// The ids and records that an index holds, given all that it was ever handed.
@@ -133,7 +142,7 @@ impl Fixture {
     }
 }
 
-fn fixtures() -> [Fixture; 14] {
+fn fixtures() -> [Fixture; 27] {
     let (cosine, euclidean) = (Case::Dense(Metric::Cosine), Case::Dense(Metric::Euclidean));
     let tables = |options: &mut Options| options.banding = Some(Banding::new(4, 16).unwrap());
     let forest = |options: &mut Options| options.structure = Some(Structure::Forest);
@@ -161,6 +170,49 @@ fn fixtures() -> [Fixture; 14] {
         Fixture::new("bits-sampled", Case::Bits, (60, 4), "multi-index")
             .sampled(8)
             .with(|options| options.structure = Some(Structure::MultiIndex)),
+        Fixture::named("family-cross-polytope", cosine, Family::CrossPolytope, "probes"),
+        Fixture::named(
+            "family-hyperplanes-sparse",
+            Case::Sparse(Metric::Cosine),
+            Family::Hyperplanes,
+            "probes",
+        ),
+        Fixture::named("family-simhash", Case::Texts, Family::SimHash, "simhash"),
+        Fixture::named("family-bit-sampling", Case::Bits, Family::BitSampling, "bit-sampling"),
+        Fixture::named(
+            "family-symbol-sampling",
+            Case::Symbols,
+            Family::BitSampling,
+            "bit-sampling",
+        ),
+        Fixture::named(
+            "family-p-stable-sparse",
+            Case::Sparse(Metric::Manhattan),
+            Family::PStable,
+            "p-stable",
+        ),
+        Fixture::named(
+            "family-random-binning",
+            Case::Dense(Metric::Manhattan),
+            Family::RandomBinning,
+            "random-binning",
+        ),
+        Fixture::named("family-minhash", Case::Sets, Family::MinHash, "minhash"),
+        Fixture::named(
+            "family-densified-minhash",
+            Case::Sets,
+            Family::DensifiedMinHash,
+            "densified",
+        ),
+        Fixture::named("family-b-bit-minhash", Case::Sets, Family::BBitMinHash, "b-bit"),
+        Fixture::named(
+            "family-one-permutation",
+            Case::Sets,
+            Family::OnePermutation,
+            "one-permutation",
+        ),
+        Fixture::named("family-ladder", euclidean, Family::Ladder, "rungs"),
+        Fixture::named("family-dbh", euclidean, Family::Dbh, "pivots"),
         Fixture::new("texts-settings", Case::Texts, (60, 4), "k 4, L 16").with(|options| {
             options.banding = Some(Banding::new(4, 16).unwrap());
             (options.guaranteed, options.memory) = (true, Some(1 << 20));

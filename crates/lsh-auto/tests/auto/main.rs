@@ -6,6 +6,7 @@ mod codes;
 mod common;
 mod digest;
 mod failed_changes;
+mod families;
 mod fixtures;
 mod folded;
 mod forecast;
