@@ -5,7 +5,8 @@ use std::sync::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use lsh_auto::{Closeness, Input, Labels};
 use numpy::{PyArrayMethods, PyReadonlyArray1};
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::{PyRuntimeError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 use pyo3::sync::RwLockExt;
@@ -14,7 +15,8 @@ use pyo3::types::PyBytes;
 use crate::errors::exception;
 use crate::job;
 use crate::join::{Columns, PairArrays};
-use crate::options::{Options, closeness};
+use crate::objects::ObjectIndex;
+use crate::options::{Options, PRECOMPUTED, closeness};
 use crate::records::Records;
 
 #[pyclass(frozen, module = "lshx._native")]
@@ -45,7 +47,32 @@ impl Search {
 }
 
 #[pyclass(frozen, module = "lshx._native")]
-pub(crate) struct Index(RwLock<lsh_auto::Index>);
+pub(crate) struct Index(RwLock<Held>);
+
+enum Held {
+    Records(Box<lsh_auto::Index>),
+    /// Under a distance of the user's own.
+    Objects(Box<ObjectIndex>),
+}
+
+impl Held {
+    fn records(&self) -> PyResult<&lsh_auto::Index> {
+        match self {
+            Self::Records(index) => Ok(index),
+            Self::Objects(_) => Err(only_records()),
+        }
+    }
+}
+
+fn only_records() -> PyErr {
+    PyTypeError::new_err("an index with a distance of your own cannot be stored, and has no names")
+}
+
+impl From<lsh_auto::Index> for Index {
+    fn from(index: lsh_auto::Index) -> Self {
+        Self(Held::Records(index.into()).into())
+    }
+}
 
 /// The positions of the records that are not null, if some are; how many nulls follow the last of
 /// them; and their names, if they have any.
@@ -62,6 +89,15 @@ impl Index {
         options: &Options,
     ) -> PyResult<Self> {
         let (labels, unused) = labels(numbering)?;
+        if let Some(distance) = &options.distance {
+            if matches!(labels, Labels::Names(_)) {
+                return Err(only_records());
+            }
+            let samples = sample_queries.map_or(Ok(Vec::new()), Records::items)?;
+            let index =
+                ObjectIndex::build(py, distance, (records.items()?, samples), &options.settings)?;
+            return Ok(Self(Held::Objects(index.into()).into()));
+        }
         let load = |input: Input<'_>| input.into_data().map_err(exception);
         let sample_queries = sample_queries.map(|all| all.with_input(py, load)).transpose()?;
         records.with_input(py, |input| {
@@ -71,28 +107,30 @@ impl Index {
                 let mut index =
                     lsh_auto::Index::build_labelled(input.into_data()?, &labels, &settings)?;
                 index.skip_ids(unused)?;
-                Ok(Self(index.into()))
+                Ok(index.into())
             })
         })
     }
 
     #[staticmethod]
     fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
-        job::run(py, None, |_| Ok(Self(lsh_auto::Index::open(path)?.into())))
+        job::run(py, None, |_| Ok(lsh_auto::Index::open(path)?.into()))
     }
 
     #[staticmethod]
     fn from_bytes(py: Python<'_>, stored: &[u8]) -> PyResult<Self> {
-        job::run(py, None, |_| Ok(Self(lsh_auto::Index::from_bytes(stored)?.into())))
+        job::run(py, None, |_| Ok(lsh_auto::Index::from_bytes(stored)?.into()))
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        let index = &*self.read(py)?;
+        let held = self.read(py)?;
+        let index = held.records()?;
         job::run(py, None, |_| index.save(path))
     }
 
     fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
-        let index = &*self.read(py)?;
+        let held = self.read(py)?;
+        let index = held.records()?;
         Ok(PyBytes::new(py, &job::run(py, None, |_| index.to_bytes())?))
     }
 
@@ -104,8 +142,18 @@ impl Index {
         query: &Search,
         threads: Option<usize>,
     ) -> PyResult<PairArrays<'py>> {
-        let (index, mut columns) = (&*self.read(py)?, Columns::default());
         let listed = |id| query.among.as_ref().is_some_and(|ids| ids.binary_search(&id).is_ok());
+        let held = self.read(py)?;
+        let Held::Records(index) = &*held else {
+            // The distance keeps one exception, so calls take turns.
+            drop(held);
+            let Held::Objects(index) = &*self.write(py)? else { return Err(poisoned()) };
+            let recall = if query.guaranteed { 1.0 } else { query.recall };
+            let (asked, passes) =
+                ((query.k, query.closeness, recall), |id| query.among.is_none() || listed(id));
+            return Ok(index.search(py, queries.items()?, asked, &passes)?.into_arrays(py));
+        };
+        let mut columns = Columns::default();
         let asked =
             query.closeness.map_or(lsh_auto::Search::nearest(query.k), lsh_auto::Search::within);
         let asked = asked.recall(query.recall).guaranteed(query.guaranteed);
@@ -134,7 +182,12 @@ impl Index {
         numbering: Numbering<'_>,
         threads: Option<usize>,
     ) -> PyResult<u64> {
-        let ((labels, unused), index) = (labels(numbering)?, &mut *self.write(py)?);
+        let ((labels, unused), held) = (labels(numbering)?, &mut *self.write(py)?);
+        let index = match held {
+            Held::Records(index) => index,
+            Held::Objects(_) if matches!(labels, Labels::Names(_)) => return Err(only_records()),
+            Held::Objects(index) => return index.add(py, records.items()?),
+        };
         records.with_input(py, |input| {
             job::run(py, threads, |job| {
                 let ids = index.add_labelled(&input.into_data()?, &labels, &job.watch())?;
@@ -145,42 +198,56 @@ impl Index {
     }
 
     fn remove(&self, py: Python<'_>, ids: Vec<u64>, threads: Option<usize>) -> PyResult<()> {
-        let index = &mut *self.write(py)?;
-        job::run(py, threads, |job| index.remove(&ids, &job.watch()))
+        match &mut *self.write(py)? {
+            Held::Records(index) => job::run(py, threads, |job| index.remove(&ids, &job.watch())),
+            Held::Objects(index) => index.remove(&ids).map_err(exception),
+        }
     }
 
     fn names(&self, py: Python<'_>, ids: Vec<u64>) -> PyResult<Vec<String>> {
-        let index = self.read(py)?;
+        let held = self.read(py)?;
+        let index = held.records()?;
         let name = |id| Ok(index.name(id)?.map_or_else(|| id.to_string(), str::to_owned));
         ids.into_iter().map(name).collect::<lsh_auto::Result<_>>().map_err(exception)
     }
 
     fn find(&self, py: Python<'_>, names: Vec<PyBackedStr>) -> PyResult<Vec<u64>> {
         let names: Vec<&str> = names.iter().map(|name| &**name).collect();
-        self.read(py)?.find(&names).map_err(exception)
+        self.read(py)?.records()?.find(&names).map_err(exception)
     }
 
     fn __len__(&self, py: Python<'_>) -> PyResult<usize> {
-        Ok(self.read(py)?.len())
+        Ok(match &*self.read(py)? {
+            Held::Records(index) => index.len(),
+            Held::Objects(index) => index.len(),
+        })
     }
 
-    fn metric(&self, py: Python<'_>) -> PyResult<&'static str> {
-        Ok(self.read(py)?.metric().name())
+    fn metric(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
+        match &*self.read(py)? {
+            Held::Records(index) => index.metric().name().into_py_any(py),
+            Held::Objects(index) => match &index.distance().function {
+                Some(function) => Ok(function.clone_ref(py)),
+                None => PRECOMPUTED.into_py_any(py),
+            },
+        }
     }
 
     fn plan(&self, py: Python<'_>) -> PyResult<String> {
-        let plan = self.read(py)?.plan();
-        Ok(format!("{plan}; {}", plan.promise))
+        Ok(match &*self.read(py)? {
+            Held::Records(index) => format!("{}; {}", index.plan(), index.plan().promise),
+            Held::Objects(index) => index.plan(),
+        })
     }
 }
 
 // The calling thread holds the lock: a worker that waited for it could be the one its holder needs.
 impl Index {
-    fn read(&self, py: Python<'_>) -> PyResult<RwLockReadGuard<'_, lsh_auto::Index>> {
+    fn read(&self, py: Python<'_>) -> PyResult<RwLockReadGuard<'_, Held>> {
         self.0.read_py_attached(py).map_err(|_| poisoned())
     }
 
-    fn write(&self, py: Python<'_>) -> PyResult<RwLockWriteGuard<'_, lsh_auto::Index>> {
+    fn write(&self, py: Python<'_>) -> PyResult<RwLockWriteGuard<'_, Held>> {
         self.0.write_py_attached(py).map_err(|_| poisoned())
     }
 }

@@ -60,7 +60,22 @@ pub(crate) fn run<T: Send>(
     threads: Option<usize>,
     work: impl FnOnce(&Arc<Job>) -> lsh_auto::Result<T> + Send,
 ) -> PyResult<T> {
-    let pool = pool(py, threads)?;
+    run_in(py, &*pool(py, threads)?, work)
+}
+
+/// Like [`run`], on a thread of its own, for work that calls Python code which may call this module.
+pub(crate) fn run_alone<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce(&Arc<Job>) -> lsh_auto::Result<T> + Send,
+) -> PyResult<T> {
+    run_in(py, &ThreadPoolBuilder::new().num_threads(1).build().map_err(io::Error::other)?, work)
+}
+
+fn run_in<T: Send>(
+    py: Python<'_>,
+    pool: &ThreadPool,
+    work: impl FnOnce(&Arc<Job>) -> lsh_auto::Result<T> + Send,
+) -> PyResult<T> {
     let mut outcome = None;
     py.detach(|| {
         let (running, warnings) = mpsc::channel();

@@ -6,9 +6,9 @@ use lsh_auto::ScoredPair;
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
-use crate::job;
 use crate::options::Options;
 use crate::records::Records;
+use crate::{job, objects};
 
 pub(crate) type Array<'py, T> = Bound<'py, PyArray1<T>>;
 pub(crate) type PairArrays<'py> = (Array<'py, i64>, Array<'py, i64>, Array<'py, f64>);
@@ -50,6 +50,10 @@ pub(crate) fn pairs<'py>(
     against: Option<&mut Records>,
     options: &Options,
 ) -> PyResult<PairArrays<'py>> {
+    if let Some(distance) = &options.distance {
+        let items = (records.items()?, against.map(Records::items).transpose()?);
+        return Ok(objects::pairs(py, distance, items, &options.settings)?.into_arrays(py));
+    }
     let mut columns = Columns::default();
     let sink = &mut |pairs: &[ScoredPair]| {
         columns.extend(pairs.iter().map(|pair| (pair.a.into(), pair.b.into(), pair.score)))
@@ -73,6 +77,10 @@ pub(crate) fn dedup<'py>(
     records: &mut Records,
     options: &Options,
 ) -> PyResult<Array<'py, i64>> {
+    if let Some(distance) = &options.distance {
+        let kept = objects::dedup(py, distance, records.items()?, &options.settings)?;
+        return Ok(PyArray1::from_iter(py, kept.into_iter().map(i64::from)));
+    }
     let clusters = records.with_input(py, |input| {
         job::run(py, options.threads, |job| lsh_auto::dedup(input, &options.watched(job.watch())))
     })?;

@@ -5,6 +5,7 @@ mod index;
 mod job;
 mod join;
 mod min_hasher;
+mod objects;
 mod options;
 mod records;
 mod text_join;

@@ -4,12 +4,17 @@ use lsh_auto::{Banding, Closeness, DataKind, Error, Metric, Seed, Watch};
 use pyo3::prelude::*;
 
 use crate::errors::exception;
+use crate::objects::Distance;
+
+pub(crate) const PRECOMPUTED: &str = "precomputed";
 
 #[pyclass(frozen, module = "lshx._native")]
 #[derive(Debug)]
 pub(crate) struct Options {
     pub(crate) settings: lsh_auto::Options,
     pub(crate) threads: Option<usize>,
+    /// The user's own distance, in place of a metric.
+    pub(crate) distance: Option<Distance>,
 }
 
 #[pymethods]
@@ -18,12 +23,12 @@ impl Options {
     #[pyo3(signature = (
         *, metric=None, threshold=None, radius=None, recall=None, transitive=false,
         guaranteed=false, shingle=None, keep_case=false, strip_punctuation=false,
-        strip_accents=false, fold=false, memory=None, structure=None, banding=None, seed=0,
-        threads=None, p=None,
+        strip_accents=false, fold=false, memory=None, family=None, structure=None, banding=None,
+        seed=0, threads=None, p=None,
     ))]
     #[allow(clippy::too_many_arguments)]
     fn new(
-        metric: Option<&str>,
+        metric: Option<Bound<'_, PyAny>>,
         threshold: Option<f64>,
         radius: Option<f64>,
         recall: Option<f64>,
@@ -35,6 +40,7 @@ impl Options {
         strip_accents: bool,
         fold: bool,
         memory: Option<u64>,
+        family: Option<&str>,
         structure: Option<&str>,
         banding: Option<(usize, usize)>,
         seed: u64,
@@ -42,7 +48,17 @@ impl Options {
         p: Option<f64>,
     ) -> PyResult<Self> {
         let mut settings = lsh_auto::Options::default();
-        settings.metric = metric.map(str::parse).transpose().map_err(exception)?;
+        let mut distance = None;
+        match metric {
+            Some(function) if function.is_callable() => {
+                distance = Some(Distance::new(Some(function.unbind())))
+            }
+            Some(name) => match &*name.extract::<String>()? {
+                PRECOMPUTED => distance = Some(Distance::new(None)),
+                name => settings.metric = Some(name.parse().map_err(exception)?),
+            },
+            None => {}
+        }
         settings.p = p;
         settings.closeness = closeness(threshold, radius)?;
         settings.recall = recall;
@@ -54,10 +70,11 @@ impl Options {
         settings.normalisation.strip_accents = strip_accents;
         settings.normalisation.fold = fold;
         settings.memory = memory;
+        settings.family = family.map(str::parse).transpose().map_err(exception)?;
         settings.structure = structure.map(str::parse).transpose().map_err(exception)?;
         settings.banding = banding.map(Banding::try_from).transpose().map_err(exception)?;
         settings.seed = Seed::new(seed);
-        Ok(Self { settings, threads })
+        Ok(Self { settings, threads, distance })
     }
 }
 

@@ -11,6 +11,7 @@ use pyo3::pybacked::PyBackedStr;
 use pyo3::types::{PyBytes, PyString};
 
 use crate::errors::exception;
+use crate::objects::Item;
 use crate::texts::Texts;
 
 /// Records for one call, which takes them.
@@ -25,6 +26,7 @@ enum Held {
         spans: Vec<[usize; 3]>,
     },
     Data(Data),
+    Items(Vec<Item>),
 }
 
 #[pymethods]
@@ -69,6 +71,19 @@ impl Records {
         Ok(Data::Bits(matrix.map_err(exception)?).into())
     }
 
+    #[staticmethod]
+    fn objects(objects: Vec<Py<PyAny>>) -> Self {
+        Self(Some(Held::Items(objects.into_iter().map(|it| Item::Object(it.into())).collect())))
+    }
+
+    #[staticmethod]
+    fn distances(matrix: PyReadonlyArray2<'_, f64>) -> Self {
+        let row = |row| {
+            Item::Row(Vec::from_iter(matrix.as_array().row(row).iter().copied()).into(), None)
+        };
+        Self(Some(Held::Items((0..matrix.shape()[0]).map(row).collect())))
+    }
+
     /// The rows of a CSR matrix: vectors, or without `values` the sets of their columns.
     #[staticmethod]
     fn sparse(
@@ -99,6 +114,14 @@ impl From<Data> for Records {
 }
 
 impl Records {
+    /// The records, for a distance of the user's own.
+    pub(crate) fn items(&mut self) -> PyResult<Vec<Item>> {
+        match self.0.take() {
+            Some(Held::Items(items)) => Ok(items),
+            _ => Err(PyTypeError::new_err("expected objects or rows of distances")),
+        }
+    }
+
     /// Hands the records to `work`. Texts are lent, not copied.
     pub(crate) fn with_input<T>(
         &mut self,
@@ -107,6 +130,7 @@ impl Records {
     ) -> PyResult<T> {
         match self.0.take().ok_or_else(|| PyValueError::new_err("the records are used up"))? {
             Held::Data(data) => work(data.into()),
+            Held::Items(_) => Err(PyTypeError::new_err("objects need a distance of your own")),
             Held::Strings(texts) => {
                 work(Input::Texts(&Texts::new(texts.iter().map(|text| text.as_bytes()).collect())))
             }

@@ -10,13 +10,21 @@ import numpy as np
 from ._batch import Batch, naming_rows
 from ._matrices import from_array, from_sparse
 from ._native import Records, numbers_are
-from ._types import Data, Metric
+from ._types import Data, Distance, Metric
 
 
-def convert(data: Data, metric: Metric | None) -> Batch:
+def convert(data: Data, metric: Distance | None) -> Batch:
     """The metric, if there is one, settles whether numbers are coordinates, bits or tokens."""
     if isinstance(data, str | bytes | Mapping | Set):
         raise TypeError(f"expected a list, array or column of records, not a {type(data).__name__}")
+    if callable(metric):
+        # Iterating over a data frame would give the names of its columns.
+        objects = list(np.asarray(data) if hasattr(data, "columns") else data)
+        return Batch(Records.objects(objects), len(objects))
+    if metric == "precomputed":
+        if hasattr(data, "tocsr") or np.ndim(data) != 2:
+            raise TypeError("precomputed distances must be a dense two-dimensional array")
+        return Batch(Records.distances(np.asarray(data, np.float64)), len(data))
     if hasattr(data, "tocsr"):
         return from_sparse(data, metric)
     if isinstance(data, np.ndarray):

@@ -12,7 +12,7 @@ from . import _native
 from ._batch import Batch, naming_rows
 from ._data import convert
 from ._join import threshold_unless_radius
-from ._types import Data, Ids, Metric, Options, Scores
+from ._types import Data, Distance, Ids, Options, Scores
 
 
 class Index:
@@ -31,7 +31,7 @@ class Index:
     def build(
         cls,
         data: Data,
-        metric: Metric | None = None,
+        metric: Distance | None = None,
         *,
         threshold: float | None = None,
         radius: float | None = None,
@@ -135,7 +135,7 @@ class Index:
         return np.array(self._native.find(_names(names)), np.int64)
 
     @property
-    def metric(self) -> Metric:
+    def metric(self) -> Distance:
         """How records are compared."""
         return self._native.metric()
 

@@ -7,7 +7,7 @@ import numpy as np
 from . import _native
 from ._batch import naming_rows
 from ._data import convert
-from ._types import Data, Ids, Metric, Options, Scores
+from ._types import Data, Distance, Ids, Options, Scores
 
 DEFAULT_THRESHOLD = 0.8
 
@@ -21,7 +21,7 @@ def pairs(
     threshold: float | None = None,
     recall: float = 0.99,
     *,
-    metric: Metric | None = None,
+    metric: Distance | None = None,
     radius: float | None = None,
     against: Data | None = None,
     **options: Unpack[Options],
@@ -48,7 +48,7 @@ def dedup(
     threshold: float | None = None,
     recall: float = 0.99,
     *,
-    metric: Metric | None = None,
+    metric: Distance | None = None,
     radius: float | None = None,
     transitive: bool = False,
     **options: Unpack[Options],

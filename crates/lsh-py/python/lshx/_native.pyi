@@ -5,7 +5,7 @@ from typing import Any, Literal, Self, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
-from ._types import Ids, Metric, Scores
+from ._types import Distance, Ids, Scores
 
 __all__ = [
     "VERSION",
@@ -29,7 +29,7 @@ class Options:
     def __new__(
         cls,
         *,
-        metric: str | None = None,
+        metric: Distance | None = None,
         threshold: float | None = None,
         radius: float | None = None,
         recall: float | None = None,
@@ -41,6 +41,7 @@ class Options:
         strip_accents: bool = False,
         fold: bool = False,
         memory: int | None = None,
+        family: str | None = None,
         structure: str | None = None,
         banding: tuple[int, int] | None = None,
         seed: int = 0,
@@ -60,6 +61,10 @@ class Records:
     def dense(vectors: NDArray[np.float32]) -> Records: ...
     @staticmethod
     def bits(codes: NDArray[np.uint8]) -> Records: ...
+    @staticmethod
+    def objects(objects: Sequence[Any]) -> Records: ...
+    @staticmethod
+    def distances(matrix: NDArray[np.float64]) -> Records: ...
     @staticmethod
     def sparse(
         bounds: NDArray[np.uintp], columns: NDArray[np.uint32], values: NDArray[np.float32] | None
@@ -98,7 +103,7 @@ class Index:
     def names(self, ids: Sequence[int]) -> list[str]: ...
     def find(self, names: Sequence[str]) -> list[int]: ...
     def __len__(self) -> int: ...
-    def metric(self) -> Metric: ...
+    def metric(self) -> Distance: ...
     def plan(self) -> str: ...
 
 @final

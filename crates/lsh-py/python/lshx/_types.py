@@ -1,5 +1,6 @@
 """The types of arguments and results."""
 
+from collections.abc import Callable
 from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
@@ -10,6 +11,8 @@ Data: TypeAlias = Any
 Metric: TypeAlias = Literal[
     "jaccard", "cosine", "euclidean", "manhattan", "hamming", "edit", "minkowski"
 ]
+# A metric's name, a function of two records, or a matrix of distances in place of the records.
+Distance: TypeAlias = Metric | Literal["precomputed"] | Callable[[Any, Any], float]
 Ids: TypeAlias = NDArray[np.int64]
 Scores: TypeAlias = NDArray[np.float64]
 
@@ -33,4 +36,5 @@ class Options(HashingOptions, total=False):
     p: float | None
     guaranteed: bool
     memory: int | None
+    family: str | None
     structure: str | None

@@ -1,0 +1,152 @@
+//! Close pairs and de-duplication under the user's own distance.
+
+use std::ops::Range;
+
+use lsh_auto::{Error, Options, Result};
+use lsh_core::{Answer, Metric, Progress, Want};
+use lsh_index::{Search, Tuning};
+use lsh_join::{Comparison, Indexable, IndexedSource, Linkage, RangeIndex, Settings, Sides};
+use pyo3::prelude::*;
+
+use super::distance::{Distance, Item, Tables, checked_radius, place};
+use crate::join::Columns;
+
+struct Objects<'a> {
+    items: Vec<Item>,
+    sides: Sides,
+    distance: &'a Distance,
+    radius: f64,
+    recall: f64,
+    options: &'a Options,
+    progress: &'a dyn Progress,
+}
+
+impl<'a> Objects<'a> {
+    fn new(
+        (mut items, second): (Vec<Item>, Option<Vec<Item>>),
+        distance: &'a Distance,
+        options: &'a Options,
+        progress: &'a dyn Progress,
+    ) -> Result<Self> {
+        if distance.function.is_none() && second.is_some() {
+            return Err(Error::Usage("precomputed distances are of one collection".into()));
+        }
+        let no_radius = || Error::Usage("a distance of your own needs a radius".into());
+        let radius = checked_radius(options)?.ok_or_else(no_radius)?;
+        let (rows, recall) = (items.len(), options.recall.unwrap_or(1.0));
+        lsh_core::check::fraction("recall", recall)?;
+        let sides = Sides::new(rows, second.as_ref().map(Vec::len))?;
+        place(&mut items, Some(0), rows)?;
+        items.extend(second.into_iter().flatten());
+        Ok(Self { items, sides, distance, radius, recall, options, progress })
+    }
+
+    fn select(&self, rows: &[u32]) -> Vec<Item> {
+        rows.iter().map(|&row| self.items[row as usize].clone()).collect()
+    }
+}
+
+impl Indexable for Objects<'_> {
+    fn sides(&self) -> Sides {
+        self.sides
+    }
+
+    fn identical_score(&self) -> f64 {
+        0.0
+    }
+
+    fn bytes(&self) -> u64 {
+        size_of_val(&*self.items) as u64
+    }
+
+    /// Only the distance knows whether two objects are the same, so none counts as a copy.
+    fn read(
+        &self,
+        rows: Range<usize>,
+        visit: &mut dyn FnMut(Option<&[u8]>),
+    ) -> lsh_join::Result<()> {
+        rows.for_each(|row| visit(Some(&row.to_le_bytes())));
+        Ok(())
+    }
+
+    fn build(&self, rows: &[u32], queries: &[u32]) -> lsh_join::Result<Box<dyn RangeIndex + '_>> {
+        let askers = if rows == queries { Vec::new() } else { self.select(queries) };
+        let tuning = Tuning::new(self.recall).join(self.radius).progress(self.progress);
+        // The calibration scans twice for each of its queries, and a self-join scans half the rows.
+        let is_worthwhile = queries.len() > 8 * tuning.calibration_queries();
+        let tuning = tuning.sample_queries(&askers);
+        let tables = self.distance.index(self.select(rows), tuning, is_worthwhile, self.options);
+        Ok(Box::new(Built(self, tables.map_err(|error| lsh_join::Error::Source(error.into()))?)))
+    }
+
+    fn compare(&self, pairs: &[(u32, u32)]) -> lsh_join::Result<Vec<Comparison>> {
+        let compare = |&(a, b): &(u32, u32)| {
+            let distance = self.distance.distance(&self.items[a as usize], &self.items[b as usize]);
+            if distance <= self.radius {
+                Comparison::Close(distance)
+            } else {
+                Comparison::Apart(distance)
+            }
+        };
+        Ok(pairs.iter().map(compare).collect())
+    }
+}
+
+struct Built<'a>(&'a Objects<'a>, Tables);
+
+impl Built<'_> {
+    fn ask(&self, query: &Item, search: Search<'_>) -> lsh_join::Result<Answer> {
+        let Self(Objects { radius, recall, progress, .. }, tables) = self;
+        progress.advance(0)?;
+        Ok(tables.search(query, Want::Within(*radius), &search.recall(*recall))?)
+    }
+
+    fn item(&self, position: u32) -> &Item {
+        &self.1.scan().points()[position as usize]
+    }
+}
+
+impl RangeIndex for Built<'_> {
+    fn search(&self, rows: &[u32]) -> lsh_join::Result<Vec<Answer>> {
+        rows.iter().map(|&row| self.ask(&self.0.items[row as usize], Search::new())).collect()
+    }
+
+    fn search_after(&self, positions: &[u32]) -> lsh_join::Result<Vec<Answer>> {
+        positions.iter().map(|&at| self.ask(self.item(at), Search::new().after(at))).collect()
+    }
+
+    fn is_close(&self, a: u32, b: u32) -> lsh_join::Result<bool> {
+        Ok(self.0.distance.distance(self.item(a), self.item(b)) <= self.0.radius)
+    }
+}
+
+pub(crate) fn pairs(
+    py: Python<'_>,
+    distance: &Distance,
+    items: (Vec<Item>, Option<Vec<Item>>),
+    options: &Options,
+) -> PyResult<Columns> {
+    distance.run(py, |progress| {
+        let source = IndexedSource::new(Objects::new(items, distance, options, progress)?);
+        let mut columns = Columns::default();
+        lsh_join::pairs(&source, &Settings::default().progress(progress), &mut |pairs| {
+            columns.extend(pairs.iter().map(|pair| (pair.a.into(), pair.b.into(), pair.score)))
+        })?;
+        Ok(columns)
+    })
+}
+
+/// For each item, the kept one that stands for it.
+pub(crate) fn dedup(
+    py: Python<'_>,
+    distance: &Distance,
+    items: Vec<Item>,
+    options: &Options,
+) -> PyResult<Vec<u32>> {
+    let linkage = if options.transitive { Linkage::Transitive } else { Linkage::Greedy };
+    distance.run(py, |progress| {
+        let source = IndexedSource::new(Objects::new((items, None), distance, options, progress)?);
+        Ok(lsh_join::dedup(&source, linkage, &Settings::default().progress(progress))?
+            .representatives)
+    })
+}
