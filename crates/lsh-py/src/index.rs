@@ -12,9 +12,9 @@ use pyo3::pybacked::PyBackedStr;
 use pyo3::sync::RwLockExt;
 use pyo3::types::PyBytes;
 
+use crate::columns::{Columns, PairArrays};
 use crate::errors::exception;
 use crate::job;
-use crate::join::{Columns, PairArrays};
 use crate::objects::ObjectIndex;
 use crate::options::{Options, PRECOMPUTED, closeness};
 use crate::records::Records;

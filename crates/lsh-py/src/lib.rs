@@ -1,5 +1,6 @@
 //! `lshx._native`, which the Python package calls once it has put its arguments in order.
 
+mod columns;
 mod errors;
 mod index;
 mod job;

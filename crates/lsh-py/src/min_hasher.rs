@@ -7,9 +7,9 @@ use numpy::{IntoPyArray, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use rayon::prelude::*;
 
+use crate::columns::Array;
 use crate::errors::exception;
 use crate::job;
-use crate::join::Array;
 use crate::options::Options;
 use crate::records::Records;
 

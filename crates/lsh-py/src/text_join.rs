@@ -5,9 +5,9 @@ use lsh_core::{Points, check};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 
+use crate::columns::Array;
 use crate::errors::exception;
 use crate::job;
-use crate::join::Array;
 use crate::options::Options;
 use crate::records::Records;
 

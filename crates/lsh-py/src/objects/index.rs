@@ -6,8 +6,8 @@ use lsh_index::{Search, Tuning};
 use pyo3::prelude::*;
 
 use super::distance::{Distance, Item, Tables, checked_radius, place, radius};
+use crate::columns::Columns;
 use crate::errors::exception;
-use crate::join::Columns;
 
 /// The recall that tables are planned for. Each sample query of their calibration costs a scan.
 const RECALL: f64 = 0.95;

@@ -9,7 +9,7 @@ use lsh_join::{Comparison, Indexable, IndexedSource, Linkage, RangeIndex, Settin
 use pyo3::prelude::*;
 
 use super::distance::{Distance, Item, Tables, checked_radius, place};
-use crate::join::Columns;
+use crate::columns::Columns;
 
 struct Objects<'a> {
     items: Vec<Item>,
