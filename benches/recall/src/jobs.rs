@@ -52,7 +52,7 @@ impl<'a> Jobs<'a> {
             index.add(&form.data(batch)?, &Watch::default())?;
         }
         let mut exact = form.options();
-        exact.structure = Some(Structure::Scan);
+        (exact.structure, exact.family) = (Some(Structure::Scan), None);
         let scan = Index::build(records.clone(), &exact)?;
         let mut jobs = Self { collection, options, records, index, scan, cells: Vec::new() };
 
