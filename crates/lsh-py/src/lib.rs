@@ -1,10 +1,12 @@
 //! `lshx._native`, which the Python package calls once it has put its arguments in order.
 
+mod columns;
 mod errors;
 mod index;
 mod job;
 mod join;
 mod min_hasher;
+mod objects;
 mod options;
 mod records;
 mod text_join;
