@@ -39,7 +39,7 @@ def descriptors(cache: Cache) -> tuple[Points, Points]:
 
 
 def _pictures(cache: Cache) -> Iterator[Path]:
-    """Each picture once. Plasma keeps one in several sizes in a folder, of which the largest counts."""
+    """Each picture once. Of the sizes that Plasma keeps in one folder, the largest counts."""
     seen = set()
     for package in PACKAGES:
         with cache.package(package) as folder:

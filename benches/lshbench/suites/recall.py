@@ -3,6 +3,7 @@
 import json
 import subprocess
 from collections import defaultdict
+from pathlib import Path
 from typing import Any
 
 from ..bench import RECALLS, Bench
@@ -20,14 +21,18 @@ NOTE = (
 
 
 def promise(bench: Bench) -> None:
-    command = [bench.programs / "lsh-bench-recall", "--real", labelled(bench.cache)]
+    command: list[str | Path] = [
+        bench.programs / "lsh-bench-recall",
+        "--real",
+        labelled(bench.cache),
+    ]
     done = subprocess.run(command, stdout=subprocess.PIPE, check=False)
     summarise(bench, [json.loads(line) for line in done.stdout.splitlines()])
     done.check_returncode()
 
 
 def summarise(bench: Bench, cases: list[dict[str, Any]]) -> None:
-    rows = defaultdict(list)
+    rows: dict[tuple[str, str], list[dict[str, Any]]] = defaultdict(list)
     for case in cases:
         rows[case["data"] if case["is_real"] else "generated", case["metric"]] += case["cells"]
     columns = ("Data", "Metric", "Cells", "Of which exact", *(f"At {r:g}" for r in RECALLS))

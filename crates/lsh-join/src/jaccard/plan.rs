@@ -111,7 +111,7 @@ impl Background {
 }
 
 fn cheapest_banding(background: &Background, threshold: f64, recall: f64) -> Result<Banding> {
-    let target = 1.0 - (1.0 - recall) * BAND_MISSES;
+    let target = lsh_core::recall::with_share_of_misses(recall, BAND_MISSES);
     let with_k = |k| Banding::for_recall(k, threshold, target).ok();
     let needed = with_k(4).map_or(MOST_FUNCTIONS, |banding| banding.functions());
     // A threshold so low that its radius rounds to 1 has no plan either.
