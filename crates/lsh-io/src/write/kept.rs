@@ -84,7 +84,7 @@ pub(crate) fn check_kept(inputs: &[PathBuf], parts: &[Part], output: Option<&Pat
 pub(crate) fn kept(
     parts: &[Part],
     selection: Selection,
-    memory: Option<u64>,
+    #[cfg_attr(not(feature = "parquet"), allow(unused_variables))] memory: Option<u64>,
     output: Option<&Path>,
 ) -> Result<()> {
     let parts = filled_parts(parts);
