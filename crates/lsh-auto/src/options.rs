@@ -33,7 +33,8 @@ pub struct Options {
     pub normalisation: Normalisation,
     /// A budget in bytes. Joins work in parts and use temporary files to meet it; indexes shrink.
     pub memory: Option<u64>,
-    /// Queries like those to come, on which recall is calibrated instead of on the data.
+    /// Queries like those to come, on which recall is calibrated instead of on the data. Only
+    /// indexes use them, since a join knows its queries.
     pub sample_queries: Option<Data>,
     /// Overrides the planner's choice of hash family, which then runs in tables.
     pub family: Option<Family>,

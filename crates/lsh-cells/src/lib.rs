@@ -13,7 +13,6 @@ mod line;
 mod options;
 mod partition;
 mod route;
-#[allow(clippy::missing_errors_doc, reason = "its searches fail as those of `Cells` do")]
 mod scan;
 mod search;
 mod sketch;

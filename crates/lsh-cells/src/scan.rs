@@ -35,17 +35,29 @@ impl<'a> Scan<'a> {
     }
 
     /// Answers one query.
+    ///
+    /// # Errors
+    ///
+    /// The query has another width or is not finite, or the recall or the radius is out of range.
     pub fn search(&self, query: &[f32], search: &Search<'_>) -> Result<Answer> {
         check_row(self.points.width(), query)?;
         Ok(self.answer(&[Query::new(query)], search)?.pop().unwrap_or_default())
     }
 
-    /// Answers each row of `queries`. An error names the row.
+    /// Answers each row of `queries`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`search`](Self::search). An error in a query names its row.
     pub fn search_batch(&self, queries: &Matrix<f32>, search: &Search<'_>) -> Result<Vec<Answer>> {
         self.answer(&Query::batch(queries, self.points.width())?, search)
     }
 
     /// For each of `rows`, its neighbours among the later rows.
+    ///
+    /// # Errors
+    ///
+    /// A row does not exist, or the recall or the radius is out of range.
     pub fn search_after(&self, rows: &[u32], search: &Search<'_>) -> Result<Vec<Answer>> {
         self.answer(&Query::after(self.points, rows)?, search)
     }

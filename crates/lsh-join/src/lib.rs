@@ -3,6 +3,7 @@
 #![warn(clippy::missing_errors_doc)]
 
 mod banded;
+mod batches;
 pub mod buckets;
 mod column;
 mod components;

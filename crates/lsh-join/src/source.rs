@@ -5,6 +5,7 @@ use std::ops::Range;
 use bytemuck::{Pod, Zeroable};
 use lsh_core::{Filter, QueryStats};
 
+use crate::batches::Batches;
 use crate::parallel::in_order;
 use crate::{Partition, Result, Settings, Sides};
 
@@ -139,21 +140,24 @@ pub trait Searcher: Sync {
 }
 
 /// Asks `queries` on `threads` threads, and hands each one's pairs to `sink` in order, if it has any.
+/// Until some have been answered, each is taken to find `expected` pairs.
 pub(crate) fn search_each(
     (searcher, threads): (&dyn Searcher, usize),
-    queries: &[Query],
+    (queries, expected): (&[Query], usize),
     filter: Filter<'_>,
     settings: &Settings<'_>,
     mut sink: impl FnMut(&[ScoredPair]) -> Result<()>,
 ) -> Result<QueryStats> {
-    let size = searcher.batch().min(queries.len().div_ceil(threads)).max(1);
+    let largest = searcher.batch().min(queries.len().div_ceil(threads));
+    let batches = Batches::new(queries.len(), largest, expected);
     let mut stats = vec![QueryStats::default(); threads];
-    let search = |stats: &mut QueryStats, job: usize, found: &mut Vec<_>| {
-        let queries = &queries[job * size..queries.len().min((job + 1) * size)];
-        *stats += searcher.search(queries, filter, found)?;
-        Ok(settings.progress.advance(0)?)
+    let search = |stats: &mut QueryStats, number: usize, found: &mut Vec<_>| {
+        batches.search(number, found, |batch, found| {
+            *stats += searcher.search(&queries[batch], filter, found)?;
+            Ok(settings.progress.advance(0)?)
+        })
     };
-    in_order(queries.len().div_ceil(size), &mut stats, search, |found| {
+    in_order(queries.len(), &mut stats, search, |found| {
         found.chunk_by(|x, y| x.a == y.a).try_for_each(&mut sink)
     })?;
     Ok(stats.into_iter().sum())

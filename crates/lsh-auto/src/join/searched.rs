@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use lsh_core::Answer;
+use lsh_core::{Answer, Points};
 use lsh_join::{Comparison, Indexable, RangeIndex, Sides};
 
 use super::jaccard;
@@ -73,6 +73,25 @@ impl<'a> Searched<'a> {
             .map_err(|error| error.renumber(|at| positions[at] as usize))
     }
 
+    /// An exact scan of `rows`, which lie in one input.
+    fn scan(&self, rows: &[u32]) -> Result<Box<dyn Engine>> {
+        let Options { shingle, normalisation, p, .. } = self.options.clone();
+        let structure = Some(Structure::Scan);
+        let options = Options { shingle, normalisation, p, structure, ..Options::default() };
+        self.with(rows, |data| {
+            engine::build(data, self.goal.metric, self.goal.purpose(0), &options)
+        })
+    }
+
+    /// Engines hold records to the shape of their first. So the one at fault shows when `rows` are
+    /// in order, after the first of their input.
+    fn first_fault(&self, rows: &[u32]) -> Option<Error> {
+        let first = rows.first().map(|&row| row - self.sides.locate(row).1 as u32)?;
+        let mut rows = [&[first], rows].concat();
+        rows.sort_unstable();
+        self.scan(&rows).err()
+    }
+
     pub(super) fn warn_of_blanks(&self) {
         if let (zeros @ 1.., Unmatched::ZeroVectors) =
             (self.blanks.swap(0, Relaxed), self.goal.metric.definition().unmatched)
@@ -108,7 +127,12 @@ impl Indexable for Searched<'_> {
             }
         };
         for row in rows {
-            let is_blank = data.is_blank(row, self.goal.metric);
+            let is_blank = match (data, self.goal.metric.definition().cleaning) {
+                (Data::Texts(texts), Cleaning::Folding) => {
+                    self.options.normalisation.folded(texts.point(row)?).trim_start().is_empty()
+                }
+                _ => data.is_blank(row, self.goal.metric),
+            };
             self.blanks.fetch_add(is_blank.into(), Relaxed);
             visit(Some(data.bytes(row)?).filter(|_| !is_blank));
         }
@@ -131,7 +155,8 @@ impl Indexable for Searched<'_> {
             // One part of the records may be far longer than the others, or the budget too small.
             options.memory = options.memory.map(|budget| budget.max(data.size() * 3 / 2));
             engine::build(data, goal.metric, goal.purpose(queries.len()), &options)
-        })?;
+        });
+        let engine = engine.map_err(|error| self.first_fault(rows).unwrap_or(error))?;
         let request = goal.request(rows.len(), &options);
         let (plan, mut weakest) =
             (engine.plan(Some(&request)), self.plan.lock().unwrap_or_else(PoisonError::into_inner));
@@ -147,18 +172,9 @@ impl Indexable for Searched<'_> {
         rows.dedup();
         let (first, second) =
             rows.split_at(rows.partition_point(|&row| self.sides.locate(row).0 == 0));
-        let (goal, Options { shingle, normalisation, .. }) = (self.goal, self.options.clone());
-        let scan = Options {
-            shingle,
-            normalisation,
-            p: self.options.p,
-            structure: Some(Structure::Scan),
-            ..Options::default()
-        };
-        let mut engine =
-            self.with(first, |data| engine::build(data, goal.metric, goal.purpose(0), &scan))?;
+        let (goal, mut engine) = (self.goal, self.scan(first)?);
         if !second.is_empty() {
-            self.with(second, |data| engine.add(&data, &scan.watch))?;
+            self.with(second, |data| engine.add(&data, &Options::default().watch))?;
         }
         let place = |row: u32| rows.partition_point(|&other| other < row) as u32;
         let compare = |&(a, b): &(u32, u32)| match engine.distance(place(a), place(b))? {

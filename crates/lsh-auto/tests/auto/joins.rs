@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use lsh_auto::{Data, Index, Matrix, Metric, Warning, Watch};
+use lsh_auto::{Closeness, Data, Index, Matrix, Metric, Options, Warning, Watch};
 
 use crate::common::{CASES, Case, Record, all_pairs, least_expected, records};
 use crate::observers::{Cancel, Warnings};
@@ -160,4 +160,32 @@ fn a_cancelled_join_stops_with_an_error() {
         let error = lsh_auto::dedup(case.data(&records(50, 7)).into(), &options).unwrap_err();
         assert_eq!(error.to_string(), "cancelled", "{case:?}");
     }
+}
+
+fn options_for(metric: Metric) -> Options {
+    let mut options = Options::default();
+    (options.metric, options.closeness) = (Some(metric), Some(Closeness::Radius(1.0)));
+    options
+}
+
+#[test]
+fn the_string_of_another_length_is_blamed_when_copies_surround_it() {
+    let texts = Data::Texts(["abcd", "xy", "abcd"].into_iter().collect());
+    let error = lsh_auto::pairs(texts.into(), &options_for(Metric::Hamming), &mut |_| Ok(()));
+    let message = error.unwrap_err().to_string();
+    assert!(message.contains("expected 4 characters, found 2"), "{message}");
+}
+
+#[test]
+fn copies_that_fold_to_nothing_do_not_match() {
+    let mut options = options_for(Metric::Edit);
+    options.normalisation.fold = true;
+    assert_eq!(all_pairs(Data::Texts(["\u{301}"; 2].into_iter().collect()), &options), []);
+}
+
+#[test]
+fn a_faulty_record_is_refused_though_the_other_side_is_empty() {
+    let vectors = |values| Data::Dense(Matrix::new(2, values).unwrap()).into();
+    let (first, options) = (vectors(vec![1.0, 2.0, f32::NAN, 0.0]), options_for(Metric::Euclidean));
+    assert!(lsh_auto::pairs_between(first, vectors(vec![]), &options, &mut |_| Ok(())).is_err());
 }

@@ -117,7 +117,7 @@ impl Cells {
     }
 
     /// Under drift, an average over all points would hide what one generation of them needs. So
-    /// the newest are measured alone too, and effort never falls.
+    /// the newest are measured alone too, and no measured effort falls.
     fn recalibrated(&self) -> Result<Curve> {
         let rows = self.points.len();
         let mut random = self.seed.derive(rows as u64).random();

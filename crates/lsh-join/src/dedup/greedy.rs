@@ -144,7 +144,7 @@ fn search(
         let is_kept = |member: u32| dropped.is_kept(member);
         stats += search_each(
             (searcher, job.threads),
-            &asked,
+            (&asked, 0),
             Filter::new(&is_kept),
             &job.settings,
             |pairs| {

@@ -93,14 +93,19 @@ impl Linker<'_> {
             !is_hidden
         };
         let searcher = (&*self.searcher, self.job.threads);
-        self.stats +=
-            search_each(searcher, queries, Filter::new(&passes), &self.job.settings, |pairs| {
+        self.stats += search_each(
+            searcher,
+            (queries, 0),
+            Filter::new(&passes),
+            &self.job.settings,
+            |pairs| {
                 pairs.iter().for_each(|pair| (self.link)(pair.a, pair.b));
                 if pairs.len() >= many {
                     crowded(pairs);
                 }
                 Ok(())
-            })?;
+            },
+        )?;
         self.wasted += met.load(Relaxed);
         Ok(met.into_inner())
     }

@@ -15,6 +15,7 @@ use lsh_core::{Filter, QueryStats};
 
 use self::expand::Expander;
 use self::sort::Sorter;
+use crate::batches::Batches;
 use crate::copies::Copies;
 use crate::parallel::{self, in_order};
 use crate::partition::SMALL_GROUP;
@@ -160,8 +161,10 @@ impl Lister<'_> {
         threads: usize,
         sink: &mut dyn FnMut(&[ScoredPair]) -> Result<()>,
     ) -> Result<QueryStats> {
+        // With no targets the queries are still asked, so that a faulty record is refused.
+        let asking =
+            group.queries.iter().filter(|query| query.first < targets.end || targets.is_empty());
         // Members that ask from beyond the targets go before them, where no query looks.
-        let asking = group.queries.iter().filter(|query| query.first < targets.end);
         let (inside, outside): (Vec<Query>, Vec<Query>) =
             asking.partition(|q| targets.contains(&q.member));
         let (before, shift) =
@@ -178,7 +181,7 @@ impl Lister<'_> {
         let mut links = Vec::new();
         search_each(
             (&*searcher, threads),
-            &Vec::from_iter(queries),
+            (&Vec::from_iter(queries), targets.len()),
             Filter::default(),
             &self.settings,
             |found| {
@@ -202,23 +205,27 @@ impl Lister<'_> {
         parallel::sort_by_key(&mut asked, |&(group, query)| {
             groups[group as usize].1.rows[query.member as usize]
         });
-        let runs = asked.chunk_by(|x, y| x.0 == y.0);
-        let jobs: Vec<_> =
-            runs.flat_map(|run| run.chunks(groups[run[0].0 as usize].0.batch().max(1))).collect();
-        if !jobs.is_empty() {
+        let largest = groups.iter().map(|(searcher, _)| searcher.batch()).max();
+        let targets = groups.iter().map(|(_, group)| group.targets.len()).max();
+        let batches = Batches::new(asked.len(), largest.unwrap_or(1), targets.unwrap_or(0));
+        if !asked.is_empty() {
             self.settings.progress.stage("searching", asked.len() as u64);
         }
-        let search =
-            |(stats, queries): &mut (QueryStats, Vec<Query>), job: usize, links: &mut Vec<_>| {
-                let ((searcher, group), start) = (&groups[jobs[job][0].0 as usize], links.len());
-                queries.clear();
-                queries.extend(jobs[job].iter().map(|asked| asked.1));
-                *stats += searcher.search(queries, Filter::default(), links)?;
-                links[start..].iter_mut().for_each(|pair| *pair = link(&group.rows, pair));
-                Ok(self.settings.progress.advance(queries.len() as u64)?)
-            };
+        let search = |(stats, queries): &mut (QueryStats, Vec<Query>), number, links: &mut _| {
+            batches.search(number, links, |batch, links| {
+                for run in asked[batch].chunk_by(|x, y| x.0 == y.0) {
+                    let ((searcher, group), start) = (&groups[run[0].0 as usize], links.len());
+                    queries.clear();
+                    queries.extend(run.iter().map(|asked| asked.1));
+                    *stats += searcher.search(queries, Filter::default(), links)?;
+                    links[start..].iter_mut().for_each(|pair| *pair = link(&group.rows, pair));
+                    self.settings.progress.advance(queries.len() as u64)?;
+                }
+                Ok(())
+            })
+        };
         let mut states = parallel::states();
-        in_order(jobs.len(), &mut states, search, |links| {
+        in_order(asked.len(), &mut states, search, |links| {
             links.chunk_by(|x, y| x.a == y.a).try_for_each(&mut sink)
         })?;
         Ok(states.into_iter().map(|state| state.0).sum())

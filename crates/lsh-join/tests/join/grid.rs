@@ -29,6 +29,8 @@ pub(crate) struct Sorted {
     sides: Sides,
     radius: u32,
     pub(crate) largest_index: AtomicUsize,
+    /// The most neighbours that one batch of a self-join found.
+    pub(crate) most_found: AtomicUsize,
 }
 
 impl Sorted {
@@ -39,6 +41,7 @@ impl Sorted {
             sides,
             radius,
             largest_index: 0.into(),
+            most_found: 0.into(),
         }
     }
 }
@@ -118,7 +121,10 @@ impl RangeIndex for Index<'_> {
     }
 
     fn search_after(&self, positions: &[u32]) -> Result<Vec<Answer>> {
-        Ok(positions.iter().map(|&at| self.around(self.points[at as usize], at + 1)).collect())
+        let answers: Vec<_> =
+            positions.iter().map(|&at| self.around(self.points[at as usize], at + 1)).collect();
+        self.all.most_found.fetch_max(answers.iter().map(|a| a.neighbours.len()).sum(), Relaxed);
+        Ok(answers)
     }
 
     fn is_close(&self, a: u32, b: u32) -> Result<bool> {

@@ -45,3 +45,12 @@ fn work_through_buckets_is_linear_in_a_cluster() {
         );
     }
 }
+
+#[test]
+fn the_pairs_of_a_cluster_are_held_a_few_queries_at_a_time() {
+    let source = IndexedSource::new(Sorted::new(&Vec::from_iter(1..=3000), None, 3000));
+    let listed = lsh_join::pairs(&source, &Settings::default(), &mut |_| Ok(())).unwrap();
+    assert_eq!(listed.pairs, 3000 * 2999 / 2);
+    // A full batch would find over a million.
+    assert!(source.into_inner().most_found.into_inner() < 300_000);
+}
