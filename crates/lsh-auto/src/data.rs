@@ -2,8 +2,13 @@
 
 use lsh_core::{Matrix, Points, Ragged, SparseEntry, Strings};
 
-use crate::metric::definition::Unmatched;
-use crate::{DataKind, Metric, Result, Warning, Watch};
+use crate::metric::definition::{Cleaning, Unmatched};
+use crate::{DataKind, Metric, Normalisation, Result, Warning, Watch};
+
+/// A blank string stands for a missing one, and matches nothing.
+pub(crate) fn is_blank(string: &str) -> bool {
+    string.trim_start().is_empty()
+}
 
 /// Records in memory.
 #[derive(Debug, Clone)]
@@ -90,10 +95,18 @@ impl Data {
     }
 
     /// Whether a record matches nothing under `metric`.
-    pub(crate) fn is_blank(&self, row: usize, metric: Metric) -> bool {
+    pub(crate) fn is_blank(
+        &self,
+        row: usize,
+        metric: Metric,
+        normalisation: Normalisation,
+    ) -> bool {
         let has_zeros = metric.definition().unmatched == Unmatched::ZeroVectors;
         match self {
-            Self::Texts(all) => all.point(row).is_ok_and(|text| text.trim_start().is_empty()),
+            Self::Texts(all) if matches!(metric.definition().cleaning, Cleaning::Folding) => {
+                all.point(row).is_ok_and(|text| is_blank(&normalisation.folded(text)))
+            }
+            Self::Texts(all) => all.point(row).is_ok_and(is_blank),
             Self::Sets(all) => all.point(row).is_ok_and(<[u64]>::is_empty),
             Self::Dense(all) => {
                 has_zeros && all.point(row).is_ok_and(|v| v.iter().all(|&x| x == 0.0))
@@ -107,8 +120,9 @@ impl Data {
 
     /// Warns once, with their count, if there are vectors that `metric` cannot match.
     pub(crate) fn warn_of_zero_vectors(&self, metric: Metric, watch: &Watch) {
+        let is_zero = |&row: &usize| self.is_blank(row, metric, Normalisation::default());
         if metric.definition().unmatched == Unmatched::ZeroVectors
-            && let zeros @ 1.. = (0..self.len()).filter(|&row| self.is_blank(row, metric)).count()
+            && let zeros @ 1.. = (0..self.len()).filter(is_zero).count()
         {
             watch.warn(&Warning::ZeroVectors(zeros));
         }

@@ -1,5 +1,7 @@
 //! Why a job failed.
 
+use std::fmt::Display;
+
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -54,4 +56,12 @@ impl Error {
             other => other,
         }
     }
+}
+
+/// The one of `all` that is called `name`, or an error that lists the names of this `kind` of thing.
+pub(crate) fn by_name<T: Copy + Display>(kind: &str, all: &[T], name: &str) -> Result<T> {
+    let names: Vec<_> = all.iter().map(T::to_string).collect();
+    names.iter().position(|own| own == name).map(|at| all[at]).ok_or_else(|| {
+        Error::Usage(format!("the {kind} must be one of {}, not {name:?}", names.join(", ")))
+    })
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::error::by_name;
 use crate::error::{Error, Result};
 
 /// A hash family to use in place of the planner's choice. Each serves some metrics only.
@@ -68,9 +69,6 @@ impl FromStr for Family {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        Self::ALL.iter().copied().find(|family| family.name() == name).ok_or_else(|| {
-            let names: Vec<_> = Self::ALL.iter().map(|family| family.name()).collect();
-            Error::Usage(format!("the family must be one of {}, not {name:?}", names.join(", ")))
-        })
+        by_name("family", Self::ALL, name)
     }
 }

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use lsh_core::Banding;
 use lsh_minhash::Shingle;
 
+use crate::error::by_name;
 use crate::{Error, Metric, Result};
 
 /// How candidates are found.
@@ -55,10 +56,7 @@ impl FromStr for Structure {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        Self::ALL.iter().copied().find(|structure| structure.name() == name).ok_or_else(|| {
-            let names: Vec<_> = Self::ALL.iter().map(|structure| structure.name()).collect();
-            Error::Usage(format!("the structure must be one of {}, not {name:?}", names.join(", ")))
-        })
+        by_name("structure", Self::ALL, name)
     }
 }
 

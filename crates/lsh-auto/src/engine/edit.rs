@@ -34,7 +34,7 @@ fn query<'a>(request: &Request<'a>) -> Query<'a> {
         Want::Nearest(k) => Query::nearest(k),
         Want::Within(radius) => Query::within(radius as u32),
     };
-    query.filter(request.filter).recall(if request.guaranteed { 1.0 } else { request.recall })
+    query.filter(request.filter).recall(request.calibrated_recall())
 }
 
 impl Edit {
@@ -86,7 +86,7 @@ impl Engine for Edit {
 
     fn plan(&self, request: Option<&Request<'_>>) -> Plan {
         let (index, plan) = (&self.index, |built, promise| Plan::new(Metric::Edit, built, promise));
-        let Some(profile) = index.profile() else { return plan(Structure::Scan, Promise::Exact) };
+        let Some(profile) = index.profile() else { return Plan::scan(Metric::Edit) };
         let plan = match request.map_or(index.structure(), |it| index.structure_for(&query(it))) {
             Built::Tables => {
                 Plan { banding: index.banding(), ..plan(Structure::Tables, Promise::Calibrated) }

@@ -22,15 +22,17 @@ pub(crate) struct Request<'a> {
 }
 
 impl<'a> Request<'a> {
-    /// No theory backs cells, so a guaranteed request is answered exactly.
+    /// No theory backs a calibration, so there a guaranteed request is answered exactly.
+    pub(super) fn calibrated_recall(&self) -> f64 {
+        if self.guaranteed { 1.0 } else { self.recall }
+    }
+
     pub(super) fn for_cells(&self) -> lsh_cells::Search<'a> {
         let search = match self.want {
             Want::Nearest(k) => lsh_cells::Search::nearest(k),
             Want::Within(radius) => lsh_cells::Search::within(radius),
         };
-        search
-            .recall(if self.guaranteed { 1.0 } else { self.recall })
-            .filter(self.filter, self.passing)
+        search.recall(self.calibrated_recall()).filter(self.filter, self.passing)
     }
 }
 
@@ -148,9 +150,4 @@ pub(super) fn constrain(job: Job, metric: Metric, options: &Options, subject: &s
 /// share of adding.
 pub(super) fn has_outgrown(planned: usize, rows: usize) -> bool {
     rows > planned.saturating_mul(4)
-}
-
-/// A blank string stands for a missing one, and matches nothing.
-pub(super) fn is_blank(string: &str) -> bool {
-    string.trim_start().is_empty()
 }

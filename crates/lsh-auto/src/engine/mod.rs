@@ -23,10 +23,11 @@ use self::cells::CellsEngine;
 use self::edit::Edit;
 use self::hashed::Hashed;
 pub(crate) use self::interface::{Engine, Kind, Request, demanded};
-use self::interface::{constrain, has_outgrown, is_blank, mismatch, spare_bytes, unavailable};
+use self::interface::{constrain, has_outgrown, mismatch, spare_bytes, unavailable};
 use self::sets::SetEngine;
 use self::symbols::Symbols;
 pub(crate) use self::vectors::{VectorPlan, Vectors};
+use crate::data::is_blank;
 use crate::metric::definition::Engine as Choice;
 use crate::{Data, Error, Metric, Options, Result, Structure};
 

@@ -9,7 +9,8 @@ use lsh_index::planner::{Job, KeyPlanner};
 use lsh_minhash::BBit;
 
 use super::hashed::{Hashed, Space};
-use super::{Kind, Purpose, constrain, is_blank, mismatch};
+use super::{Kind, Purpose, constrain, mismatch};
+use crate::data::is_blank;
 use crate::{Data, Metric, Options, Plan, Result};
 
 /// The nanoseconds that a distance takes for each byte.

@@ -49,7 +49,7 @@ pub(crate) fn describe(jaccard::Plan { banding, shingle, .. }: jaccard::Plan) ->
     let plan = match banding {
         Some(_) => Plan::new(Metric::Jaccard, Structure::Tables, Promise::Guaranteed)
             .detail("family", "one-permutation MinHash"),
-        None => Plan::new(Metric::Jaccard, Structure::Scan, Promise::Exact),
+        None => Plan::scan(Metric::Jaccard),
     };
     Plan { banding, shingle, ..plan }
 }

@@ -4,15 +4,14 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use lsh_core::{Answer, Points};
+use lsh_core::Answer;
 use lsh_join::{Comparison, Indexable, RangeIndex, Sides};
 
 use super::jaccard;
 use crate::engine::{self, Engine, Request};
 use crate::goal::Goal;
-use crate::metric::definition::Cleaning;
-use crate::metric::definition::Unmatched;
-use crate::{Data, Error, Input, Options, Plan, Promise, Result, Structure, Warning};
+use crate::metric::definition::{Cleaning, Unmatched};
+use crate::{Data, Error, Input, Options, Plan, Result, Structure, Warning};
 
 const SAMPLE_QUERIES: usize = 1000;
 
@@ -62,7 +61,7 @@ impl<'a> Searched<'a> {
             self.build(&Vec::from_iter((0..self.sides.rows() as u32).take(1)), &[])?;
         }
         let plan = self.plan.into_inner().unwrap_or_else(PoisonError::into_inner);
-        Ok(plan.unwrap_or_else(|| Plan::new(self.goal.metric, Structure::Scan, Promise::Exact)))
+        Ok(plan.unwrap_or_else(|| Plan::scan(self.goal.metric)))
     }
 
     /// Runs `work` on copies of `rows`, which lie in one input. An error names the row there.
@@ -127,12 +126,7 @@ impl Indexable for Searched<'_> {
             }
         };
         for row in rows {
-            let is_blank = match (data, self.goal.metric.definition().cleaning) {
-                (Data::Texts(texts), Cleaning::Folding) => {
-                    self.options.normalisation.folded(texts.point(row)?).trim_start().is_empty()
-                }
-                _ => data.is_blank(row, self.goal.metric),
-            };
+            let is_blank = data.is_blank(row, self.goal.metric, self.options.normalisation);
             self.blanks.fetch_add(is_blank.into(), Relaxed);
             visit(Some(data.bytes(row)?).filter(|_| !is_blank));
         }

@@ -18,6 +18,7 @@ use lsh_core::check;
 pub use self::definition::{Closeness, DataKind};
 use self::definition::{Definition, Engine, Score};
 use self::vectors::VectorMetric;
+use crate::error::by_name;
 use crate::{Error, Result};
 
 /// How two records are compared.
@@ -153,9 +154,6 @@ impl FromStr for Metric {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        Self::ALL.iter().copied().find(|metric| metric.name() == name).ok_or_else(|| {
-            let names: Vec<_> = Self::ALL.iter().map(|metric| metric.name()).collect();
-            Error::Usage(format!("the metric must be one of {}, not {name:?}", names.join(", ")))
-        })
+        by_name("metric", Self::ALL, name)
     }
 }

@@ -166,7 +166,7 @@ impl<S: Space> Named<S> {
     }
 
     fn recall(&self, request: &Request<'_>) -> f64 {
-        if request.guaranteed && self.tables.is_calibrated() { 1.0 } else { request.recall }
+        if self.tables.is_calibrated() { request.calibrated_recall() } else { request.recall }
     }
 }
 
