@@ -1,4 +1,4 @@
-"""faiss and rapidfuzz behind the requests that `lshbench.worker` describes."""
+"""The peers' indexes behind the requests that `lshbench.worker` describes."""
 
 import json
 import sys
@@ -12,6 +12,7 @@ from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 
 from ..data.exact_neighbours import FAISS_METRICS, Points, load_points
+from .quantised import QUANTISED
 
 Message = dict[str, Any]
 
@@ -23,9 +24,13 @@ class Peer:
         self.base = load_points(Path(job["base"])).copy()
         self.queries = load_points(Path(job["queries"])).copy()
         self.index: Any = None
+        self.setting = (1, 0)
 
     def build(self, request: Message) -> Message:
         self.index = None
+        if self.kind in QUANTISED:
+            self.index = QUANTISED[self.kind](self.base, self.job)
+            return {"seconds": self.index.seconds}
         faiss.omp_set_num_threads(request["threads"])
         began = time.perf_counter()
         if self.kind == "rapidfuzz":
@@ -37,7 +42,7 @@ class Peer:
         return {"seconds": time.perf_counter() - began}
 
     def size(self, _request: Message) -> Message:
-        if self.kind == "rapidfuzz":
+        if self.kind == "rapidfuzz" or self.kind in QUANTISED:
             return {}
         sizes: list[int] = []
 
@@ -85,6 +90,7 @@ class Peer:
         raise ValueError(f"no such peer: {self.kind}")
 
     def _tune(self, effort: int, variant: int) -> None:
+        self.setting = (effort, variant)
         match self.kind:
             case "hnsw":
                 self.index.hnsw.efSearch = effort
@@ -95,6 +101,8 @@ class Peer:
                 self.index.k_factor = effort
 
     def _answer(self, queries: Points) -> Any:
+        if self.kind in QUANTISED:
+            return self.index.search(queries, self.job["k"], *self.setting)
         if self.kind == "rapidfuzz":
             scorer = Levenshtein.distance
             table = process.cdist(queries.tolist(), self.index, scorer=scorer, dtype=np.uint8)
