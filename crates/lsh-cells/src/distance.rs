@@ -1,6 +1,7 @@
 //! The distances that this crate searches by.
 
 use lsh_core::{Error, Metric, Result, check};
+use lsh_simd::Values;
 
 /// A distance between dense vectors.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -25,17 +26,22 @@ impl Distance {
             Self::Euclidean | Self::Manhattan => Some(1.0),
         }
     }
+
+    #[inline]
+    pub(crate) fn between(self, a: &[f32], b: Values<'_>) -> f64 {
+        match self {
+            _ if a.len() != b.len() => f64::INFINITY,
+            Self::Cosine => b.cosine_distance(a),
+            Self::Euclidean => b.euclidean_distance(a),
+            Self::Manhattan => b.manhattan_distance(a),
+        }
+    }
 }
 
 impl Metric<[f32]> for Distance {
     #[inline]
     fn distance(&self, a: &[f32], b: &[f32]) -> f64 {
-        match self {
-            _ if a.len() != b.len() => f64::INFINITY,
-            Self::Cosine => lsh_simd::cosine_distance(a, b),
-            Self::Euclidean => lsh_simd::euclidean_distance(a, b),
-            Self::Manhattan => lsh_simd::manhattan_distance(a, b),
-        }
+        self.between(a, Values::F32(b))
     }
 
     fn check(&self, point: &[f32]) -> Result<()> {

@@ -18,6 +18,7 @@ mod search;
 mod sketch;
 mod space;
 mod train;
+mod vectors;
 mod voronoi;
 mod walk;
 
@@ -27,8 +28,10 @@ use lsh_core::parallel;
 pub use lsh_core::{
     self, Answer, Error, Family, Filter, Hasher, Matrix, MultiProbe, Points, Result, Seed,
 };
+pub use lsh_simd::{Coordinate, F16, Values};
 pub use options::BuildOptions;
 pub use scan::Scan;
 pub use search::Search;
 pub use space::MAX_DIMENSIONS;
+pub use vectors::Vectors;
 pub use voronoi::{Voronoi, VoronoiHasher};

@@ -1,12 +1,13 @@
 //! The exact scan's kernel for dense vectors: squared distances from a matrix product.
 
 use lsh_core::scan::{Collector, ExactScan, in_batches};
-use lsh_core::{Answer, Matrix, Metric, Nearest, Points, Result};
+use lsh_core::{Answer, Matrix, Nearest, Result};
 use lsh_simd::Backend;
 
 use crate::distance::check_row;
 use crate::line::Buffer;
 use crate::search::Query;
+use crate::vectors::{Rows, Vectors};
 use crate::{Distance, Search};
 
 /// Queries that share one pass over the points.
@@ -17,13 +18,13 @@ const ROWS_A_BLOCK: usize = 64;
 /// More than a sum of `f32` products can lose to underflow.
 const UNDERFLOW: f32 = 1e-30;
 
-/// Exact search of a borrowed matrix, whose values must be finite. It ignores the recall asked.
+/// Exact search of borrowed rows, whose values must be finite. It ignores the recall asked.
 ///
 /// A batch is screened block by block with a matrix product whose rounding error is bounded, so
 /// its answers are exactly those of computing every true distance.
 #[derive(Debug, Clone, Copy)]
 pub struct Scan<'a> {
-    points: &'a Matrix<f32>,
+    points: Rows<'a>,
     distance: Distance,
 }
 
@@ -31,7 +32,13 @@ impl<'a> Scan<'a> {
     /// Nothing is read or prepared.
     #[must_use]
     pub fn new(points: &'a Matrix<f32>, distance: Distance) -> Self {
-        Self { points, distance }
+        Self { points: Rows::Wide(points), distance }
+    }
+
+    /// Like [`new`](Self::new), for rows of any type.
+    #[must_use]
+    pub fn of(points: &'a Vectors, distance: Distance) -> Self {
+        Self { points: points.into(), distance }
     }
 
     /// Answers one query.
@@ -59,7 +66,7 @@ impl<'a> Scan<'a> {
     ///
     /// A row does not exist, or the recall or the radius is out of range.
     pub fn search_after(&self, rows: &[u32], search: &Search<'_>) -> Result<Vec<Answer>> {
-        self.answer(&Query::after(self.points, rows)?, search)
+        self.answer(&Query::after(&self.points.points(rows)?, rows), search)
     }
 
     pub(crate) fn answer(&self, queries: &[Query<'_>], search: &Search<'_>) -> Result<Vec<Answer>> {
@@ -83,7 +90,7 @@ impl<'a> Scan<'a> {
 
     #[inline]
     fn verify(&self, query: &Query<'_>, id: u32, nearest: &mut Nearest) -> Result<()> {
-        let distance = self.distance.distance(query.point, self.points.point(id as usize)?);
+        let distance = self.distance.between(query.point, self.points.row(id as usize)?);
         query.offer(nearest, id, distance);
         Ok(())
     }
@@ -106,13 +113,14 @@ impl<'a> Scan<'a> {
             .collect();
         let mut sums = vec![0.0; queries.len() * ROWS_A_BLOCK];
         let (mut squares, mut passed) = ([0.0; ROWS_A_BLOCK], Vec::new());
+        let mut wide = Vec::new();
         scan.by_ids(found, ROWS_A_BLOCK, |ids, found| {
             let block = block_buffer.take(ids.len() * width);
             for ((&id, copy), square) in
                 ids.iter().zip(block.chunks_exact_mut(width)).zip(&mut squares)
             {
-                *square =
-                    self.prepare(self.points.point(id as usize)?, origin, copy) * (1.0 - error);
+                let point = self.points.row(id as usize)?.widen_in(&mut wide);
+                *square = self.prepare(point, origin, copy) * (1.0 - error);
             }
             let sums = &mut sums[..queries.len() * ids.len()];
             match self.distance {

@@ -84,15 +84,10 @@ impl<'a> Query<'a> {
         Ok(rows.map(Self::new).collect())
     }
 
-    /// Each of `rows`, looking at later rows only.
-    pub(crate) fn after(points: &'a Matrix<f32>, rows: &[u32]) -> Result<Vec<Self>> {
-        let query = |&row: &u32| {
-            if row as usize >= points.len() {
-                return Err(lsh_core::Error::UnknownId(row));
-            }
-            Ok(Self { first: row.saturating_add(1), ..Self::new(points.point(row as usize)?) })
-        };
-        rows.iter().map(query).collect()
+    /// The `points` of these `rows`, each looking at later rows only.
+    pub(crate) fn after(points: &'a [impl AsRef<[f32]>], rows: &[u32]) -> Vec<Self> {
+        let queries = points.iter().map(|point| Self::new(point.as_ref())).zip(rows);
+        queries.map(|(query, row)| Self { first: row.saturating_add(1), ..query }).collect()
     }
 
     #[inline]

@@ -18,6 +18,7 @@ use crate::options::Progress;
 use crate::parallel;
 use crate::partition::{Locator, Partition};
 use crate::space::Embedding;
+use crate::vectors::Vectors;
 
 const POINTS_A_JOB: usize = 1024;
 
@@ -52,18 +53,19 @@ pub(crate) enum Placement {
     Overflow,
 }
 
-/// Sketches the row-major `points`, whose ids start at `first`. An error names the id.
+/// Sketches the `points` from the id `first` on. An error names the id.
 pub(crate) fn sketch(
     partition: &Partition,
-    points: &[f32],
+    points: &Vectors,
     first: usize,
     placement: Placement,
     progress: Progress<'_>,
 ) -> Result<Vec<Sketches>> {
     let (width, length) = (partition.space.width(), partition.space.length());
     let overflow = partition.centres.len() as u32;
-    let jobs = points.chunks(POINTS_A_JOB * width).zip((first..).step_by(POINTS_A_JOB));
-    parallel::map(jobs, |(job, first)| {
+    let (end, values) = (points.len(), (points.len() - first) * width);
+    parallel::map((first..end).step_by(POINTS_A_JOB), |first| {
+        let job = points.rows(first..end.min(first + POINTS_A_JOB))?.widen();
         let (mut sketches, mut buffer) = (Sketches::default(), Buffer::default());
         let residual = buffer.take(length);
         partition.locate(job.chunks_exact(width), &mut Locator::default(), |at, place| {
@@ -93,7 +95,7 @@ pub(crate) fn sketch(
             sketches.entries.push(entry);
             Ok(())
         })?;
-        progress.advance(job.len(), points.len())?;
+        progress.advance(job.len(), values)?;
         Ok(sketches)
     })
 }

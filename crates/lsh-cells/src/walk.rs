@@ -1,6 +1,6 @@
 //! One query's probes of the inverted file: estimate many distances, and verify few.
 
-use lsh_core::{Answer, Metric, Nearest, Points, QueryStats, Result, Want};
+use lsh_core::{Answer, Nearest, QueryStats, Result, Want};
 
 use crate::blocks::Run;
 use crate::curve::{Effort, deviations_for};
@@ -283,17 +283,17 @@ impl<'a> Walk<'a> {
 
     fn verify_chosen(&mut self) -> Result<()> {
         let Scratch { chosen, accepted, .. } = &mut *self.scratch;
-        let point = |candidate: &Candidate| self.cells.points.point(candidate.id as usize);
+        let points = &self.cells.points;
         let metric = self.cells.distance();
         let ahead = (VALUES_AHEAD / self.query.point.len()).clamp(2, 16);
         for candidate in chosen.iter().take(ahead) {
-            lsh_simd::prefetch(point(candidate)?);
+            points.prefetch(candidate.id as usize)?;
         }
         for (at, candidate) in chosen.iter().enumerate() {
             if let Some(later) = chosen.get(at + ahead) {
-                lsh_simd::prefetch(point(later)?);
+                points.prefetch(later.id as usize)?;
             }
-            let distance = metric.distance(self.query.point, point(candidate)?);
+            let distance = points.distance(metric, self.query.point, candidate.id as usize)?;
             if self.search.is_trial && distance <= self.nearest.limit() {
                 accepted.push((*candidate, distance));
             }

@@ -37,6 +37,12 @@ impl<T: Pod> Array<T> {
         Self(Repr::Stored { source, start, len })
     }
 
+    /// Stands for `len` elements that could not be read: every read of one fails.
+    #[must_use]
+    pub fn damaged(len: usize) -> Self {
+        Self(Repr::Stored { source: Arc::new(Shared(Vec::<u8>::new())), start: 0, len })
+    }
+
     /// The same elements, which clones share as they do stored ones.
     pub(crate) fn shared(self) -> Self
     where

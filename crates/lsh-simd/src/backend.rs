@@ -24,7 +24,7 @@ pub(crate) enum Level {
 #[cfg(target_arch = "x86_64")]
 macro_rules! avx2 {
     ($($function:item)*) => {$(
-        #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
+        #[target_feature(enable = "avx2,fma,f16c,bmi1,bmi2,lzcnt,popcnt")]
         $function
     )*};
 }
@@ -33,7 +33,7 @@ macro_rules! avx2 {
 #[cfg(target_arch = "x86_64")]
 macro_rules! avx512 {
     ($($function:item)*) => {$(
-        #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq")]
+        #[target_feature(enable = "avx2,fma,f16c,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq")]
         #[target_feature(enable = "avx512cd,avx512vl,avx512vbmi,avx512vbmi2,avx512vnni")]
         #[target_feature(enable = "avx512vpopcntdq,avx512bitalg")]
         $function
@@ -127,7 +127,7 @@ fn accelerated() -> impl Iterator<Item = Level> {
     macro_rules! has {
         ($($feature:tt)*) => { $(is_x86_feature_detected!($feature))&&* };
     }
-    let avx2 = has!("avx2" "fma" "bmi1" "bmi2" "lzcnt" "popcnt");
+    let avx2 = has!("avx2" "fma" "f16c" "bmi1" "bmi2" "lzcnt" "popcnt");
     let avx512 = avx2
         && has!("avx512f" "avx512bw" "avx512dq" "avx512cd" "avx512vl" "avx512vbmi")
         && has!("avx512vbmi2" "avx512vnni" "avx512vpopcntdq" "avx512bitalg");

@@ -3,7 +3,9 @@
 //! Each reads as many coordinates as the shorter vector has, and is not finite if one of them is not.
 
 use crate::Backend;
-use crate::sums::{Gap, dot_and_squares, sum};
+use crate::coordinate::Coordinate;
+use crate::lanes::Load;
+use crate::sums::{Gap, SquaredGap, dot_and_squares, sum};
 
 /// Sums of squares in this range have neither overflowed nor lost a term that matters to underflow.
 const SAFE_SQUARES: std::ops::RangeInclusive<f32> = 1e-24..=1e36;
@@ -35,7 +37,12 @@ pub fn norm(vector: &[f32]) -> f64 {
 #[inline]
 #[must_use]
 pub fn euclidean_distance(a: &[f32], b: &[f32]) -> f64 {
-    let square = crate::squared_distance(a, b);
+    euclidean(a, b)
+}
+
+#[inline]
+pub(crate) fn euclidean(a: &[f32], b: &[impl Load]) -> f64 {
+    let square = sum::<SquaredGap>(Backend::current(), a, b);
     if SAFE_SQUARES.contains(&square) {
         return f64::from(square).sqrt();
     }
@@ -46,6 +53,11 @@ pub fn euclidean_distance(a: &[f32], b: &[f32]) -> f64 {
 #[inline]
 #[must_use]
 pub fn manhattan_distance(a: &[f32], b: &[f32]) -> f64 {
+    manhattan(a, b)
+}
+
+#[inline]
+pub(crate) fn manhattan(a: &[f32], b: &[impl Load]) -> f64 {
     let total = sum::<Gap>(Backend::current(), a, b);
     if total.is_finite() { f64::from(total) } else { wide_sum(a, b, |a, b| (a - b).abs()) }
 }
@@ -55,6 +67,11 @@ pub fn manhattan_distance(a: &[f32], b: &[f32]) -> f64 {
 #[inline]
 #[must_use]
 pub fn cosine_distance(a: &[f32], b: &[f32]) -> f64 {
+    cosine(a, b)
+}
+
+#[inline]
+pub(crate) fn cosine(a: &[f32], b: &[impl Load]) -> f64 {
     let [product, a_square, b_square] = dot_and_squares(Backend::current(), a, b);
     if SAFE_SQUARES.contains(&a_square) && SAFE_SQUARES.contains(&b_square) {
         let distance = cosine_distance_from(product.into(), a_square.into(), b_square.into());
@@ -62,10 +79,10 @@ pub fn cosine_distance(a: &[f32], b: &[f32]) -> f64 {
             return distance;
         }
     }
-    let wide_dot = |a, b| wide_sum(a, b, |a, b| a * b);
+    let product = |a, b| a * b;
     let length = a.len().min(b.len());
     let (a, b) = (&a[..length], &b[..length]);
-    cosine_distance_from(wide_dot(a, b), wide_dot(a, a), wide_dot(b, b))
+    cosine_distance_from(wide_sum(a, b, product), wide_sum(a, a, product), wide_sum(b, b, product))
 }
 
 /// [`cosine_distance`] from a dot product and the two squared lengths, as sparse vectors need.
@@ -83,7 +100,11 @@ pub fn cosine_distance_from(product: f64, a_square: f64, b_square: f64) -> f64 {
 }
 
 #[inline(never)]
-fn wide_sum(a: &[f32], b: &[f32], term: impl Fn(f64, f64) -> f64) -> f64 {
+pub(crate) fn wide_sum(
+    a: &[impl Coordinate],
+    b: &[impl Coordinate],
+    term: impl Fn(f64, f64) -> f64,
+) -> f64 {
     let length = a.len().min(b.len());
     let (a, a_rest) = a[..length].as_chunks::<8>();
     let (b, b_rest) = b[..length].as_chunks::<8>();
@@ -93,13 +114,13 @@ fn wide_sum(a: &[f32], b: &[f32], term: impl Fn(f64, f64) -> f64) -> f64 {
             let mut lanes = [0.0; 8];
             for (a, b) in a.iter().zip(b) {
                 for lane in 0..8 {
-                    lanes[lane] += term(a[lane].into(), b[lane].into());
+                    lanes[lane] += term(a[lane].widen().into(), b[lane].widen().into());
                 }
             }
             lanes
         },
     );
-    let rest = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a.into(), b.into()));
+    let rest = a_rest.iter().zip(b_rest).map(|(a, b)| term(a.widen().into(), b.widen().into()));
     lanes.into_iter().chain(rest).fold(0.0, |total, value| total + value)
 }
 

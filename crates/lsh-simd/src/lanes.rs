@@ -1,8 +1,12 @@
 //! Sixteen `f32` lanes on every back end, so that float kernels are written once and round alike.
 
 mod dispatch;
+mod load;
 
 pub(crate) use dispatch::with_lanes;
+pub(crate) use load::Load;
+
+use crate::coordinate::{Coordinate, F16};
 
 pub(crate) const LANES: usize = 16;
 
@@ -12,6 +16,9 @@ pub(crate) trait Lanes: Copy {
 
     fn splat(self, value: f32) -> Self::Vector;
     fn load(self, values: &[f32; LANES]) -> Self::Vector;
+    fn load_f16(self, values: &[F16; LANES]) -> Self::Vector;
+    fn load_u8(self, values: &[u8; LANES]) -> Self::Vector;
+    fn load_i8(self, values: &[i8; LANES]) -> Self::Vector;
     fn store(self, vector: Self::Vector) -> [f32; LANES];
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -57,6 +64,18 @@ impl Lanes for Portable {
     #[inline(always)]
     fn load(self, values: &[f32; LANES]) -> Self::Vector {
         *values
+    }
+    #[inline(always)]
+    fn load_f16(self, values: &[F16; LANES]) -> Self::Vector {
+        each(|lane| values[lane].widen())
+    }
+    #[inline(always)]
+    fn load_u8(self, values: &[u8; LANES]) -> Self::Vector {
+        each(|lane| values[lane].widen())
+    }
+    #[inline(always)]
+    fn load_i8(self, values: &[i8; LANES]) -> Self::Vector {
+        each(|lane| values[lane].widen())
     }
     #[inline(always)]
     fn store(self, vector: Self::Vector) -> [f32; LANES] {

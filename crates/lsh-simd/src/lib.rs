@@ -4,6 +4,7 @@
 
 mod backend;
 mod bytes;
+mod coordinate;
 mod distance;
 mod lanes;
 mod pages;
@@ -14,11 +15,13 @@ mod select;
 mod sets;
 mod signs;
 mod sums;
+mod values;
 mod word_hashes;
 mod words;
 
 pub use backend::{Backend, UnknownBackend, prefetch};
 pub use bytes::{ByteMatrix, round_to_bytes};
+pub use coordinate::{Coordinate, F16};
 pub use distance::{
     cosine_distance, cosine_distance_from, euclidean_distance, manhattan_distance, norm,
 };
@@ -33,5 +36,6 @@ pub use sums::{
     dot, manhattan_distances, matrix_matrix, matrix_vector, signed_sum, squared_distance,
     squared_distances,
 };
+pub use values::Values;
 pub use word_hashes::WordHasher;
 pub use words::fold_ascii;

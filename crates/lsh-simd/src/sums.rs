@@ -5,7 +5,7 @@
 
 use crate::Backend;
 use crate::backend::Level;
-use crate::lanes::{LANES, Lanes, with_lanes};
+use crate::lanes::{LANES, Lanes, Load, with_lanes};
 
 /// What one coordinate adds to a sum.
 pub(crate) trait Term {
@@ -96,13 +96,25 @@ pub fn manhattan_distances(matrix: &[f32], vectors: &[f32], dimension: usize, su
     all_sums::<Gap>(Backend::current(), matrix, vectors, dimension, sums);
 }
 
-pub(crate) fn sum<T: Term>(backend: Backend, a: &[f32], b: &[f32]) -> f32 {
+pub(crate) fn sum<T: Term>(backend: Backend, a: &[f32], b: &[impl Load]) -> f32 {
     let dimension = a.len().min(b.len());
-    with_lanes!(backend, |lanes| tile::<_, T, 1, 1>(lanes, a, b, dimension)[0][0])
+    let (a, a_rest) = a[..dimension].as_chunks();
+    let (b, b_rest) = b[..dimension].as_chunks();
+    with_lanes!(backend, |lanes| {
+        let mut sum = lanes.splat(0.0);
+        for (a, b) in a.iter().zip(b) {
+            sum = lanes.add(sum, T::of(lanes, lanes.load(a), Load::load(lanes, b)));
+        }
+        if !a_rest.is_empty() {
+            let (a, b) = (lanes.load_partial(a_rest), Load::load_partial(lanes, b_rest));
+            sum = lanes.add(sum, T::of(lanes, a, b));
+        }
+        lanes.sum(sum)
+    })
 }
 
 /// `[a.b, a.a, b.b]` in one pass.
-pub(crate) fn dot_and_squares(backend: Backend, a: &[f32], b: &[f32]) -> [f32; 3] {
+pub(crate) fn dot_and_squares(backend: Backend, a: &[f32], b: &[impl Load]) -> [f32; 3] {
     #[inline(always)]
     fn step<L: Lanes>(lanes: L, sums: &mut [L::Vector; 3], a: L::Vector, b: L::Vector) {
         sums[0] = lanes.add(sums[0], lanes.mul(a, b));
@@ -115,10 +127,10 @@ pub(crate) fn dot_and_squares(backend: Backend, a: &[f32], b: &[f32]) -> [f32; 3
     with_lanes!(backend, |lanes| {
         let mut sums = [lanes.splat(0.0); 3];
         for (a, b) in a.iter().zip(b) {
-            step(lanes, &mut sums, lanes.load(a), lanes.load(b));
+            step(lanes, &mut sums, lanes.load(a), Load::load(lanes, b));
         }
         if !a_rest.is_empty() {
-            step(lanes, &mut sums, lanes.load_partial(a_rest), lanes.load_partial(b_rest));
+            step(lanes, &mut sums, lanes.load_partial(a_rest), Load::load_partial(lanes, b_rest));
         }
         [lanes.sum(sums[0]), lanes.sum(sums[1]), lanes.sum(sums[2])]
     })

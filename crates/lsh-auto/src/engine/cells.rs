@@ -2,12 +2,12 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use lsh_cells::{BuildOptions, Cells, Distance, MAX_DIMENSIONS, Scan};
+use lsh_cells::{BuildOptions, Cells, Distance, MAX_DIMENSIONS, Scan, Vectors};
 use lsh_core::Progress as _;
 use lsh_core::store::{Reader, Store, Writer};
-use lsh_core::{Answer, Matrix, Metric as _, Points, PointsMut, check};
+use lsh_core::{Answer, Matrix};
 
-use super::vectors::Vectors;
+use super::vectors::Vectors as _;
 use super::{Engine, Kind, Purpose, Request, spare_bytes};
 use crate::metric::vectors::VectorMetric;
 use crate::{Data, DataKind, Error, Metric, Options, Plan, Promise, Result, Structure, Watch};
@@ -31,7 +31,7 @@ pub(super) struct CellsEngine(Metric, Held);
 enum Held {
     /// A plan is due again at `replan_at` points.
     Scan {
-        points: Matrix<f32>,
+        points: Vectors,
         distance: Distance,
         replan_at: usize,
     },
@@ -46,9 +46,10 @@ impl CellsEngine {
         purpose: Purpose,
         options: &Options,
     ) -> Result<Self> {
+        let points = Vectors::F32(points).narrowed()?;
         let sample_queries = options.sample_queries.as_ref().map(Matrix::of).transpose()?;
         let Some(cells) = choose_cells(&points, purpose, options)? else {
-            check_rows(points.width(), &points)?;
+            points.check()?;
             let replan_at = match options.structure {
                 None if points.len() < FEWEST_POINTS => FEWEST_POINTS,
                 _ => usize::MAX,
@@ -72,7 +73,7 @@ impl CellsEngine {
             build = build.join_radius(radius);
         }
         options.watch.stage("building cells", STEPS);
-        Ok(Self(metric, Held::Cells(Box::new(Cells::build(points, distance, &build)?))))
+        Ok(Self(metric, Held::Cells(Box::new(Cells::build_from(points, distance, &build)?))))
     }
 
     pub(super) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
@@ -80,7 +81,7 @@ impl CellsEngine {
             None => Held::Cells(Box::new(Cells::read(reader)?)),
             Some((distance, replan_at)) => {
                 let replan_at = replan_at.try_into().unwrap_or(usize::MAX);
-                Held::Scan { points: Matrix::read(reader)?, distance, replan_at }
+                Held::Scan { points: Vectors::read(reader)?, distance, replan_at }
             }
         };
         let distance = |metric: Metric| {
@@ -92,27 +93,23 @@ impl CellsEngine {
 }
 
 impl Held {
-    fn points(&self) -> (&Matrix<f32>, Distance) {
+    fn points(&self) -> (&Vectors, Distance) {
         match self {
             Self::Scan { points, distance, .. } => (points, *distance),
-            Self::Cells(cells) => (cells.points(), cells.distance()),
+            Self::Cells(cells) => (cells.vectors(), cells.distance()),
         }
     }
 
     fn scan(&self) -> Scan<'_> {
         let (points, distance) = self.points();
-        Scan::new(points, distance)
+        Scan::of(points, distance)
     }
 }
 
 /// The number of cells, or `None` for the exact scan.
-fn choose_cells(
-    points: &Matrix<f32>,
-    purpose: Purpose,
-    options: &Options,
-) -> Result<Option<usize>> {
+fn choose_cells(points: &Vectors, purpose: Purpose, options: &Options) -> Result<Option<usize>> {
     let (rows, width) = (points.len(), points.width());
-    let own = rows * width * size_of::<f32>();
+    let own = points.size();
     let spare = spare_bytes(options, 1, own)? as u64;
     let repays = match purpose {
         Purpose::Index => true,
@@ -135,13 +132,6 @@ fn choose_cells(
         ))),
         (fitting, _) => Ok(fitting),
     }
-}
-
-fn check_rows(width: usize, points: &Matrix<f32>) -> lsh_core::Result<()> {
-    (0..points.len()).try_for_each(|row| {
-        let point = points.point(row)?;
-        check::length(width, point.len()).and(check::finite(point)).map_err(|e| e.in_row(row))
-    })
 }
 
 impl Engine for CellsEngine {
@@ -184,17 +174,14 @@ impl Engine for CellsEngine {
 
     fn distance(&self, a: u32, b: u32) -> Result<f64> {
         let (points, distance) = self.1.points();
-        Ok(distance.distance(points.point(a as usize)?, points.point(b as usize)?))
+        Ok(points.distance(distance, &points.point(a as usize)?, b as usize)?)
     }
 
     fn add(&mut self, data: &Data, watch: &Watch) -> Result<()> {
         let added = Matrix::of(data)?;
         watch.advance(0)?;
         Ok(match &mut self.1 {
-            Held::Scan { points, .. } => {
-                check_rows(points.width(), added)?;
-                (0..added.len()).try_for_each(|row| points.push(added.point(row)?))
-            }
+            Held::Scan { points, .. } => points.add(added),
             Held::Cells(cells) => cells.add(added),
         }?)
     }
@@ -207,8 +194,8 @@ impl Engine for CellsEngine {
     }
 
     fn export(&self, rows: &[u32]) -> Result<Data> {
-        let points = self.1.points().0;
-        points.data(rows.iter().map(|&row| points.point(row as usize)).collect::<Result<_, _>>()?)
+        let chosen = self.1.points().0.select(rows.iter().map(|&row| row as usize))?;
+        Ok(Data::Dense(chosen.into_wide()?))
     }
 
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {

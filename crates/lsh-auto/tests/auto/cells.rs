@@ -228,3 +228,33 @@ fn joins_use_cells_and_report_only_true_pairs() {
         assert!(summary.matches > 100 && summary.stats.distances < 3000 * 10);
     }
 }
+
+type Shape = fn(f64) -> f64;
+
+/// Shapes that give `u8`, `i8` and `f16` values, each with the bytes that a value takes.
+const NARROW: [(Shape, usize); 3] = [
+    (|x| f64::from((128.0 + 40.0 * x) as u8), 1),
+    (|x| f64::from((40.0 * x) as i8), 1),
+    (|x| (256.0 * x).round() / 8.0, 2),
+];
+
+#[test]
+fn narrow_rows_are_stored_narrow_and_widen_when_others_are_added() {
+    let (width, queries, search) = (64, plain(8, 64, 2), Search::nearest(3));
+    for ((shape, bytes), rows) in NARROW.into_iter().flat_map(|kind| [(kind, 300), (kind, 1100)]) {
+        let points = matrix(rows, width, 1, shape);
+        let index = build(Data::Dense(points.clone()), Metric::Euclidean);
+        let wide = build(Data::Dense(matrix(rows, width, 1, |x| 40.0 * x)), Metric::Euclidean);
+        let stored = index.to_bytes().unwrap();
+        let saved = wide.to_bytes().unwrap().len() - stored.len();
+        assert!(saved > rows * width * (4 - bytes) * 3 / 4, "{saved} of {rows} rows");
+
+        let mut opened = Index::from_bytes(&stored).unwrap();
+        let answers = |index: &Index| format!("{:?}", index.search(&queries, &search).unwrap());
+        assert_eq!(answers(&opened), answers(&index));
+        opened.add(&queries, &Watch::default()).unwrap();
+        let Data::Dense(held) = opened.records(&[7, rows as u64]).unwrap() else { panic!() };
+        assert_eq!(held.point(0), points.point(7));
+        assert_eq!(held.point(1), matrix(1, width, 2, |x| x).point(0));
+    }
+}

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use lsh_core::scan::complete;
-use lsh_core::{Answer, Attempt, Matrix, Points, QueryStats, Result, Want};
+use lsh_core::{Answer, Attempt, Matrix, QueryStats, Result, Want};
 
 use super::Cells;
 use crate::curve::{DEEPEST, Effort};
@@ -11,6 +11,7 @@ use crate::distance::check_row;
 use crate::partition::{Locator, Place};
 use crate::search::Query;
 use crate::space::Embedding;
+use crate::vectors::Rows;
 use crate::walk::{Outcome, Scratch, Walk};
 use crate::{Scan, Search, parallel};
 
@@ -49,7 +50,7 @@ impl Cells {
     ///
     /// A row does not exist, the recall or the radius is out of range, or stored data is damaged.
     pub fn search_after(&self, rows: &[u32], search: &Search<'_>) -> Result<Vec<Answer>> {
-        self.answer(&Query::after(&self.points, rows)?, search)
+        self.answer(&Query::after(&Rows::from(&self.points).points(rows)?, rows), search)
     }
 
     /// Whether `search` goes to the exact [`Scan`], because it asks for recall 1 or because
@@ -64,7 +65,7 @@ impl Cells {
 
     fn answer(&self, queries: &[Query<'_>], search: &Search<'_>) -> Result<Vec<Answer>> {
         search.check()?;
-        let scan = Scan::new(&self.points, self.distance());
+        let scan = Scan::of(&self.points, self.distance());
         if self.scans(search) {
             return scan.answer(queries, search);
         }

@@ -2,19 +2,18 @@
 
 use std::ops::Range;
 
-use lsh_core::{MAX_POINTS, Matrix, Points, PointsMut, Result, Seed, check};
+use lsh_core::{MAX_POINTS, Matrix, Points, Result, Seed, check};
 
 use super::Cells;
 use crate::blocks::Blocks;
 use crate::calibrate::{QUERIES, Radii, calibrate};
 use crate::curve::Curve;
-use crate::distance::check_rows;
 use crate::options::Progress;
 use crate::partition::Partition;
 use crate::search::Query;
 use crate::sketch::{Placement, sketch};
 use crate::train::POINTS_A_CELL;
-use crate::{BuildOptions, Distance};
+use crate::{BuildOptions, Distance, Vectors};
 
 /// The origin and the scale need a sample of this size even when there is one cell.
 const LEAST_SAMPLE: usize = 500;
@@ -22,7 +21,8 @@ const LEAST_SAMPLE: usize = 500;
 const MOST_WAITING: (usize, usize) = (512, 64);
 
 impl Cells {
-    /// Trains the centres on a sample, sketches every point, and calibrates.
+    /// Trains the centres on a sample, sketches every point, and calibrates. The points are held
+    /// in the [narrowest type](Vectors::narrowed) that loses nothing.
     ///
     /// # Errors
     ///
@@ -34,6 +34,20 @@ impl Cells {
         distance: Distance,
         options: &BuildOptions<'_>,
     ) -> Result<Self> {
+        Self::build_from(Vectors::F32(points), distance, options)
+    }
+
+    /// Like [`build`](Self::build), for rows of any type.
+    ///
+    /// # Errors
+    ///
+    /// As for [`build`](Self::build).
+    pub fn build_from(
+        points: Vectors,
+        distance: Distance,
+        options: &BuildOptions<'_>,
+    ) -> Result<Self> {
+        let points = points.narrowed()?;
         let BuildOptions { seed, progress, join_radius, .. } = *options;
         let (rows, width) = (points.len(), points.width());
         check::count("the number of points", rows.max(1), MAX_POINTS)?;
@@ -46,7 +60,8 @@ impl Cells {
         let training = cells.saturating_mul(POINTS_A_CELL).max(LEAST_SAMPLE);
         let drawn = seed.derive(1).random().sample(rows, training.saturating_add(held_out));
         let sample = drawn[held_out..].iter().map(|&row| points.point(row));
-        let sample = sample.collect::<Result<Vec<_>>>()?;
+        let wide = sample.collect::<Result<Vec<_>>>()?;
+        let sample: Vec<&[f32]> = wide.iter().map(AsRef::as_ref).collect();
         let partition = Partition::train(
             (distance, width),
             &sample,
@@ -54,17 +69,27 @@ impl Cells {
             seed.derive(2),
             progress.part(0.3),
         )?;
+        drop(wide);
 
-        let all = points.rows(0..rows)?;
-        let sketches = sketch(&partition, all, 0, Placement::NearestCell, progress.part(0.35))?;
+        let sketches = sketch(&partition, &points, 0, Placement::NearestCell, progress.part(0.35))?;
         let blocks = Blocks::empty(partition.space.length(), partition.centres.len());
         let blocks = blocks.merged(&sketches)?;
         drop(sketches);
-        lsh_simd::prefer_huge_pages(all);
+        lsh_simd::prefer_huge_pages(points.rows(0..rows)?.bytes());
 
         let (curve, trained, placed) = (Curve::default(), rows, rows);
-        let mut built =
-            Self { points, partition, blocks, curve, sample_queries, seed, trained, placed };
+        let widened = Default::default();
+        let mut built = Self {
+            points,
+            widened,
+            partition,
+            blocks,
+            curve,
+            sample_queries,
+            seed,
+            trained,
+            placed,
+        };
         // New queries have not pulled a centre toward themselves, but some of a join's have.
         let queries = match join_radius {
             None => drawn[..held_out].to_vec(),
@@ -84,27 +109,26 @@ impl Cells {
     /// A row is refused, which the error names, or a stored index is damaged. Either way the index
     /// is unchanged.
     pub fn add(&mut self, points: &Matrix<f32>) -> Result<()> {
-        let (first, added) = (self.points.len(), points.rows(0..points.len())?);
+        let first = self.points.len();
         let rows = first.saturating_add(points.len());
         check::count("the number of points", rows.max(1), MAX_POINTS)?;
-        check_rows(self.points.width(), added.chunks_exact(points.width()))?;
-        added.chunks_exact(points.width()).try_for_each(|point| self.points.push(point))?;
+        let before = self.points.append(points)?;
+        self.widened.take();
         let are_few = rows - self.placed < MOST_WAITING.0.max(rows / MOST_WAITING.1);
         let outcome = if are_few && !self.curve.is_unbinned {
-            sketch(&self.partition, added, first, Placement::Overflow, Progress::default())
+            sketch(&self.partition, &self.points, first, Placement::Overflow, Progress::default())
                 .and_then(|sketches| self.blocks.extend_overflow(&sketches))
         } else {
             self.empty_overflow()
         };
-        outcome.or_else(|error| self.points.truncate(first).and(Err(error)))
+        outcome.or_else(|error| self.points.undo(before).and(Err(error)))
     }
 
     /// Puts the waiting points in cells and calibrates again, or else changes nothing.
     fn empty_overflow(&mut self) -> Result<()> {
-        let waiting = self.points.rows(self.placed..self.points.len())?;
         let sketches = sketch(
             &self.partition,
-            waiting,
+            &self.points,
             self.placed,
             Placement::NearestCell,
             Progress::default(),
@@ -142,10 +166,9 @@ impl Cells {
         radii: Radii<'_>,
         progress: Progress<'_>,
     ) -> Result<Curve> {
-        let held_out =
-            |&row: &usize| Ok(Query { held_out: true, ..Query::new(self.points.point(row)?) });
+        let points = rows.iter().map(|&row| self.points.point(row)).collect::<Result<Vec<_>>>()?;
         let queries = if self.sample_queries.is_empty() {
-            rows.iter().map(held_out).collect()
+            Ok(points.iter().map(|point| Query { held_out: true, ..Query::new(point) }).collect())
         } else {
             Query::batch(&self.sample_queries, self.points.width())
         };

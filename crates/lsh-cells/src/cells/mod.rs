@@ -9,13 +9,16 @@ mod build;
 #[cfg(feature = "serde")]
 mod store;
 
-use lsh_core::{Matrix, Points, Seed};
+use std::sync::OnceLock;
+
+use lsh_core::{Matrix, Seed};
 
 use crate::Distance;
 use crate::blocks::{self, Blocks, LANES};
 use crate::curve::Curve;
 use crate::partition::{Partition, Place};
 use crate::space::padded;
+use crate::vectors::Vectors;
 
 /// Dense vectors in Voronoi cells, searched at any recall under cosine or Euclidean distance.
 ///
@@ -37,7 +40,9 @@ use crate::space::padded;
 /// ```
 #[derive(Debug, Clone)]
 pub struct Cells {
-    pub(crate) points: Matrix<f32>,
+    pub(crate) points: Vectors,
+    /// The copy of narrow points that [`points`](Self::points) lends.
+    widened: OnceLock<Matrix<f32>>,
     pub(crate) partition: Partition,
     pub(crate) blocks: Blocks,
     curve: Curve,
@@ -77,8 +82,18 @@ impl Cells {
 
     /// The points, whose rows are their ids.
     #[must_use]
-    pub fn points(&self) -> &Matrix<f32> {
+    pub fn vectors(&self) -> &Vectors {
         &self.points
+    }
+
+    /// The points as `f32`. If they are held narrow, the first call makes a copy that lasts until
+    /// the next [`add`](Self::add); [`vectors`](Self::vectors) makes none.
+    #[must_use]
+    pub fn points(&self) -> &Matrix<f32> {
+        match &self.points {
+            Vectors::F32(points) => points,
+            narrow => self.widened.get_or_init(|| narrow.widened_or_damaged()),
+        }
     }
 
     /// The distance.

@@ -1,7 +1,7 @@
 //! The stored form. Points and sketches stay in the file until a query reads them.
 
 use lsh_core::store::{Reader, Store, Writer};
-use lsh_core::{Error, MAX_POINTS, Matrix, Points, Result};
+use lsh_core::{Error, MAX_POINTS, Matrix, Result};
 
 use super::Cells;
 use crate::blocks::Blocks;
@@ -10,6 +10,7 @@ use crate::curve::Curve;
 use crate::curve::unbinned::Unbinned;
 use crate::partition::Partition;
 use crate::space::Space;
+use crate::vectors::Vectors;
 
 /// Stands where the first release has the number of points trained on, which is never this large.
 const BINNED: u64 = u64::MAX;
@@ -35,7 +36,7 @@ impl Store for Cells {
         };
         let centres = Centres::read(reader, space.length())?;
         let blocks = Blocks::read(reader, space.length(), centres.len())?;
-        let (sample_queries, points) = (Matrix::read(reader)?, Matrix::read(reader)?);
+        let (sample_queries, points) = (Matrix::read(reader)?, Vectors::read(reader)?);
         if [points.width(), sample_queries.width()] != [space.width(); 2]
             || !(placed..=MAX_POINTS).contains(&points.len())
         {
@@ -45,6 +46,17 @@ impl Store for Cells {
             return Err(Error::damaged("the calibration is invalid"));
         }
         let partition = Partition { space, centres };
-        Ok(Self { points, partition, blocks, curve, sample_queries, seed, trained, placed })
+        let widened = Default::default();
+        Ok(Self {
+            points,
+            widened,
+            partition,
+            blocks,
+            curve,
+            sample_queries,
+            seed,
+            trained,
+            placed,
+        })
     }
 }

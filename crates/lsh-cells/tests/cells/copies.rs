@@ -28,7 +28,7 @@ fn build(points: Matrix<f32>) -> Cells {
 
 /// The k nearest, and a range that reaches the nearest of half the queries, for less than a scan.
 fn check(cells: &Cells, queries: &Matrix<f32>, case: &str) {
-    let scan = Scan::new(cells.points(), cells.distance());
+    let scan = Scan::of(cells.vectors(), cells.distance());
     let nearest = scan.search_batch(queries, &Search::nearest(1)).unwrap();
     let mut nearest: Vec<_> = nearest.iter().map(|answer| answer.neighbours[0]).collect();
     nearest.sort_unstable();
@@ -42,7 +42,7 @@ fn check(cells: &Cells, queries: &Matrix<f32>, case: &str) {
     }
     let found = cells.search_batch(queries, &Search::nearest(10)).unwrap();
     let met: u64 = found.iter().map(|answer| answer.stats.candidates).sum();
-    assert!(met as usize / QUERIES < cells.points().len() * 3 / 4, "{case}: {met}");
+    assert!(met as usize / QUERIES < cells.vectors().len() * 3 / 4, "{case}: {met}");
 }
 
 #[test]

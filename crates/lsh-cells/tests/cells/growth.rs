@@ -1,5 +1,5 @@
 use lsh_cells::{BuildOptions, Cells, Distance, Scan, Search};
-use lsh_core::{Error, Matrix, Points};
+use lsh_core::{Error, Matrix};
 
 use crate::data::{assert_recall, gaussian};
 
@@ -18,14 +18,14 @@ fn recall_holds_for_old_and_new_queries_while_the_data_drifts() {
         cells.add(&drifted(rows, step, 1)).unwrap();
         for queries in [drifted(200, 0, 2), drifted(200, step, 2)] {
             let search = Search::nearest(10);
-            let exact = Scan::new(cells.points(), cells.distance()).search_batch(&queries, &search);
+            let exact = Scan::of(cells.vectors(), cells.distance()).search_batch(&queries, &search);
             for recall in [0.9, 0.99] {
                 let found = cells.search_batch(&queries, &search.recall(recall)).unwrap();
                 assert_recall(&found, exact.as_ref().unwrap(), recall, step);
             }
         }
     }
-    assert_eq!(cells.points().len(), 10_000);
+    assert_eq!(cells.vectors().len(), 10_000);
 }
 
 #[test]
@@ -51,5 +51,5 @@ fn a_refused_row_leaves_the_index_unchanged() {
     assert_eq!(cells.add(&bad), Err(Error::NotFinite.in_row(1)));
     let wide = gaussian(2, 3, 1, |x| x);
     assert_eq!(cells.add(&wide), Err(Error::Length { expected: 2, found: 3 }.in_row(0)));
-    assert_eq!(cells.points().len(), 100);
+    assert_eq!(cells.vectors().len(), 100);
 }

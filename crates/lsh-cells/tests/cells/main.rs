@@ -4,6 +4,7 @@ mod copies;
 mod data;
 mod edges;
 mod growth;
+mod narrow;
 mod recall;
 mod scan;
 mod voronoi;

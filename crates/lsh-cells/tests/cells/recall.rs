@@ -12,7 +12,7 @@ fn build(points: Matrix<f32>, distance: Distance) -> Cells {
 }
 
 fn check(cells: &Cells, queries: &Matrix<f32>, search: Search<'_>, case: &str) -> Vec<Answer> {
-    let exact = Scan::new(cells.points(), cells.distance()).search_batch(queries, &search).unwrap();
+    let exact = Scan::of(cells.vectors(), cells.distance()).search_batch(queries, &search).unwrap();
     for recall in [0.5, 0.9, 0.99] {
         let found = cells.search_batch(queries, &search.recall(recall)).unwrap();
         assert_recall(&found, &exact, recall, case);

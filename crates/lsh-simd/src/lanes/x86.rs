@@ -5,6 +5,7 @@ use std::mem::transmute;
 
 use super::{LANES, Lanes};
 use crate::backend::{avx2, avx512};
+use crate::coordinate::F16;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Avx2(());
@@ -49,7 +50,7 @@ macro_rules! proven {
         #[inline(always)]
         fn $name(self, $($argument: $kind),*) -> $result {
             // SAFETY: only a function compiled for the features makes `self`. Sixteen floats and a
-            // vector have one size and no invalid values, and a masked load reads only its slice.
+            // vector have one size and no invalid values, and every load reads only its slice.
             unsafe { $body }
         }
     )*};
@@ -69,6 +70,21 @@ impl Lanes for Avx2 {
             let high = _mm256_cmpgt_epi32(length, _mm256_setr_epi32(8, 9, 10, 11, 12, 13, 14, 15));
             let start = values.as_ptr();
             [_mm256_maskload_ps(start, low), _mm256_maskload_ps(start.wrapping_add(8), high)]
+        }
+        fn load_f16(values: &[F16; LANES]) -> Self::Vector {
+            let low = _mm_loadu_si128(values.as_ptr().cast());
+            let high = _mm_loadu_si128(values[8..].as_ptr().cast());
+            [_mm256_cvtph_ps(low), _mm256_cvtph_ps(high)]
+        }
+        fn load_u8(values: &[u8; LANES]) -> Self::Vector {
+            let low = _mm256_cvtepu8_epi32(_mm_loadl_epi64(values.as_ptr().cast()));
+            let high = _mm256_cvtepu8_epi32(_mm_loadl_epi64(values[8..].as_ptr().cast()));
+            [_mm256_cvtepi32_ps(low), _mm256_cvtepi32_ps(high)]
+        }
+        fn load_i8(values: &[i8; LANES]) -> Self::Vector {
+            let low = _mm256_cvtepi8_epi32(_mm_loadl_epi64(values.as_ptr().cast()));
+            let high = _mm256_cvtepi8_epi32(_mm_loadl_epi64(values[8..].as_ptr().cast()));
+            [_mm256_cvtepi32_ps(low), _mm256_cvtepi32_ps(high)]
         }
         fn store(vector: Self::Vector) -> [f32; LANES] {
             transmute::<[__m256; 2], [f32; LANES]>(vector)
@@ -113,6 +129,15 @@ impl Lanes for Avx512 {
         fn load(values: &[f32; LANES]) -> __m512 { _mm512_loadu_ps(values.as_ptr()) }
         fn load_partial(values: &[f32]) -> __m512 {
             _mm512_maskz_loadu_ps(((1u32 << values.len().min(LANES)) - 1) as u16, values.as_ptr())
+        }
+        fn load_f16(values: &[F16; LANES]) -> __m512 {
+            _mm512_cvtph_ps(_mm256_loadu_si256(values.as_ptr().cast()))
+        }
+        fn load_u8(values: &[u8; LANES]) -> __m512 {
+            _mm512_cvtepi32_ps(_mm512_cvtepu8_epi32(_mm_loadu_si128(values.as_ptr().cast())))
+        }
+        fn load_i8(values: &[i8; LANES]) -> __m512 {
+            _mm512_cvtepi32_ps(_mm512_cvtepi8_epi32(_mm_loadu_si128(values.as_ptr().cast())))
         }
         fn store(vector: __m512) -> [f32; LANES] { transmute::<__m512, [f32; LANES]>(vector) }
         fn add(a: __m512, b: __m512) -> __m512 { _mm512_add_ps(a, b) }
