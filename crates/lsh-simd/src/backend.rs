@@ -18,6 +18,9 @@ pub(crate) enum Level {
     /// The features that [`avx512!`] enables: Ice Lake, Zen 4 and later.
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    /// Advanced SIMD as Armv8.0 has it, with no dot products.
+    #[cfg(target_arch = "aarch64")]
+    Neon,
 }
 
 /// Compiles the functions inside for [`Level::Avx2`].
@@ -40,6 +43,17 @@ macro_rules! avx512 {
     )*};
 }
 
+/// Compiles the functions inside for [`Level::Neon`].
+#[cfg(target_arch = "aarch64")]
+macro_rules! neon {
+    ($($function:item)*) => {$(
+        #[target_feature(enable = "neon")]
+        $function
+    )*};
+}
+
+#[cfg(target_arch = "aarch64")]
+pub(crate) use neon;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use {avx2, avx512};
 
@@ -88,6 +102,8 @@ impl Backend {
             Level::Avx2 => "avx2",
             #[cfg(target_arch = "x86_64")]
             Level::Avx512 => "avx512",
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => "neon",
         }
     }
 
@@ -118,6 +134,9 @@ impl Backend {
             // SAFETY: `self` proves that the CPU has these features.
             #[cfg(target_arch = "x86_64")]
             Level::Avx512 => unsafe { with_avx512(work) },
+            // The compiler uses NEON anyway.
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => work(),
         }
     }
 }
@@ -134,7 +153,14 @@ fn accelerated() -> impl Iterator<Item = Level> {
     avx2.then_some(Level::Avx2).into_iter().chain(avx512.then_some(Level::Avx512))
 }
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(target_arch = "aarch64")]
+fn accelerated() -> impl Iterator<Item = Level> {
+    // The kernels read lanes in little-endian order.
+    let neon = cfg!(target_endian = "little") && std::arch::is_aarch64_feature_detected!("neon");
+    neon.then_some(Level::Neon).into_iter()
+}
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 fn accelerated() -> impl Iterator<Item = Level> {
     std::iter::empty()
 }
@@ -159,17 +185,44 @@ impl fmt::Display for UnknownBackend {
 impl std::error::Error for UnknownBackend {}
 
 /// Starts loading `value` into the second-level cache, which can wait for more lines at once than
-/// the first. It does nothing on CPUs other than x86-64.
+/// the first. It does nothing on CPUs other than x86-64 and aarch64.
 #[inline]
 pub fn prefetch<T: ?Sized>(value: &T) {
-    #[cfg(target_arch = "x86_64")]
+    let start = std::ptr::from_ref(value).cast::<i8>();
     // A value that starts inside a line can end in one line more.
-    for offset in (0..size_of_val(value) + std::ptr::from_ref(value).addr() % 64).step_by(64) {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        let line = std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset);
-        // SAFETY: every x86-64 CPU has SSE, and a prefetch never faults.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(line) };
+    for offset in (0..size_of_val(value) + start.addr() % 64).step_by(64) {
+        prefetch_line(start.wrapping_add(offset));
     }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = value;
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn prefetch_line(line: *const i8) {
+    use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+    // SAFETY: every x86-64 CPU has SSE, and a prefetch never faults.
+    unsafe { _mm_prefetch::<_MM_HINT_T1>(line) };
+}
+
+#[cfg(target_arch = "aarch64")]
+#[inline(always)]
+fn prefetch_line(line: *const i8) {
+    // SAFETY: every aarch64 CPU has the instruction, and a prefetch never faults.
+    unsafe {
+        std::arch::asm!("prfm pldl2keep, [{}]", in(reg) line, options(readonly, nostack, preserves_flags));
+    }
+}
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+#[inline(always)]
+fn prefetch_line(_: *const i8) {}
+
+#[cfg(all(test, target_arch = "aarch64", target_endian = "little"))]
+mod tests {
+    use super::*;
+
+    /// Without this, the tests of every path could pass on the portable one alone.
+    #[test]
+    fn neon_is_found() {
+        assert_eq!(Backend::fastest().to_string(), "neon");
+    }
 }

@@ -109,6 +109,9 @@ fn tile<const N: usize>(
         // SAFETY: `backend` proves that the CPU has these features.
         #[cfg(target_arch = "x86_64")]
         Level::Avx512 => unsafe { x86::with_avx512(panels, vectors, out, stride) },
+        // SAFETY: `backend` proves that the CPU has NEON.
+        #[cfg(target_arch = "aarch64")]
+        Level::Neon => unsafe { arm::with_neon(panels, vectors, out, stride) },
     }
 }
 
@@ -231,6 +234,46 @@ mod x86 {
                 // SAFETY: both types are 256 plain bytes.
                 let sums = unsafe { transmute::<[__m512i; 4], [i32; 4 * PANEL]>(sums[vector]) };
                 out[vector * stride..][..4 * PANEL].copy_from_slice(&sums);
+            }
+        }
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+mod arm {
+    use std::arch::aarch64::*;
+    use std::mem::transmute;
+
+    use super::{PANEL, Quads};
+    use crate::backend::neon;
+
+    neon! {
+        pub(super) fn with_neon<const N: usize>(
+            panels: [&[Quads]; 4],
+            vectors: [&[[i8; 4]]; N],
+            out: &mut [i32],
+            stride: usize,
+        ) {
+            for (index, panel) in panels.into_iter().enumerate() {
+                let mut sums = [[vdupq_n_s32(0); 4]; N];
+                for (at, &quads) in panel.iter().enumerate() {
+                    // SAFETY: both types are 64 plain bytes.
+                    let rows = unsafe { transmute::<Quads, [int8x16_t; 4]>(quads) };
+                    let rows = rows.map(|rows| veorq_s8(rows, vdupq_n_s8(-128)));
+                    for (sums, vector) in sums.iter_mut().zip(vectors) {
+                        let four = vreinterpretq_s8_s32(vdupq_n_s32(bytemuck::cast(vector[at])));
+                        for (sum, rows) in sums.iter_mut().zip(rows) {
+                            let low = vmull_s8(vget_low_s8(rows), vget_low_s8(four));
+                            // No row holds -128, so a pair's sum fits in 16 bits.
+                            *sum = vpadalq_s16(*sum, vpaddq_s16(low, vmull_high_s8(rows, four)));
+                        }
+                    }
+                }
+                for (vector, sums) in sums.into_iter().enumerate() {
+                    // SAFETY: both types are 64 plain bytes.
+                    let sums = unsafe { transmute::<[int32x4_t; 4], [i32; PANEL]>(sums) };
+                    out[vector * stride + index * PANEL..][..PANEL].copy_from_slice(&sums);
+                }
             }
         }
     }

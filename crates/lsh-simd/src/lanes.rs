@@ -125,5 +125,20 @@ impl Lanes for Portable {
     }
 }
 
+/// Methods whose bodies use the features that `self` stands for.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! proven {
+    ($(fn $name:ident($($argument:ident: $kind:ty),*) -> $result:ty $body:block)*) => {$(
+        #[inline(always)]
+        fn $name(self, $($argument: $kind),*) -> $result {
+            // SAFETY: only a function compiled for the features makes `self`. Sixteen floats and a
+            // vector have one size and no invalid values, and every load reads only its slice.
+            unsafe { $body }
+        }
+    )*};
+}
+
+#[cfg(target_arch = "aarch64")]
+pub(crate) mod arm;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod x86;

@@ -1,7 +1,8 @@
 //! Hamming distances between packed codes.
 //!
 //! AVX2 has no population count, so it looks up each four bits with a byte shuffle (Muła, Kurz and
-//! Lemire, 2018). Codes are too short for that paper's Harley-Seal adders.
+//! Lemire, 2018). Codes are too short for that paper's Harley-Seal adders. NEON counts the bits of
+//! each byte.
 
 use crate::Backend;
 use crate::backend::Level;
@@ -109,6 +110,9 @@ fn scan_with(
         // SAFETY: `backend` proves that the CPU has these features.
         #[cfg(target_arch = "x86_64")]
         Level::Avx512 => unsafe { x86::scan_avx512(query, blocks, limit, hits) },
+        // SAFETY: `backend` proves that the CPU has NEON.
+        #[cfg(target_arch = "aarch64")]
+        Level::Neon => unsafe { arm::scan(query, blocks, limit, hits) },
     }
     while hits[earlier..].last().is_some_and(|&(position, _)| position as usize >= count) {
         hits.pop();
@@ -135,9 +139,14 @@ fn scan_portable(query: &[u64], blocks: &[Lanes], limit: u32, hits: &mut Vec<(u3
                 *sum += u64::from((lane ^ word).count_ones());
             }
         }
-        let mask = sums.iter().rfold(0, |mask, &sum| mask << 1 | u32::from(sum <= limit.into()));
-        report(index, sums, mask, hits);
+        report(index, sums, within(sums, limit), hits);
     }
+}
+
+/// One bit for each lane that is at most `limit`.
+#[inline(always)]
+fn within(sums: Lanes, limit: u32) -> u32 {
+    sums.iter().rfold(0, |mask, &sum| mask << 1 | u32::from(sum <= limit.into()))
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -263,6 +272,45 @@ mod x86 {
             let low = _mm256_and_si256(bits, nibble);
             let high = _mm256_and_si256(_mm256_srli_epi16::<4>(bits), nibble);
             _mm256_add_epi8(_mm256_shuffle_epi8(counts, low), _mm256_shuffle_epi8(counts, high))
+        }
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+mod arm {
+    use std::arch::aarch64::*;
+    use std::mem::transmute;
+
+    use super::{Lanes, report, within};
+    use crate::backend::neon;
+
+    neon! {
+        pub(super) fn scan(query: &[u64], blocks: &[Lanes], limit: u32, hits: &mut Vec<(u32, u32)>) {
+            for (index, block) in blocks.chunks_exact(query.len()).enumerate() {
+                let mut sums = [vdupq_n_u64(0); 4];
+                // A byte can count the bits of 31 words before it overflows.
+                for (block, query) in block.chunks(31).zip(query.chunks(31)) {
+                    let mut bytes = [vdupq_n_u8(0); 4];
+                    for (&lanes, &word) in block.iter().zip(query) {
+                        // SAFETY: both types are 64 bytes of plain integers.
+                        let pairs = unsafe { transmute::<Lanes, [uint8x16_t; 4]>(lanes) };
+                        let word = vreinterpretq_u8_u64(vdupq_n_u64(word));
+                        for (bytes, pair) in bytes.iter_mut().zip(pairs) {
+                            *bytes = vaddq_u8(*bytes, vcntq_u8(veorq_u8(pair, word)));
+                        }
+                    }
+                    for (sum, bytes) in sums.iter_mut().zip(bytes) {
+                        *sum = vpadalq_u32(*sum, vpaddlq_u16(vpaddlq_u8(bytes)));
+                    }
+                }
+                let [front, back] = [0, 2].map(|at| vmovn_high_u64(vmovn_u64(sums[at]), sums[at + 1]));
+                if vminvq_u32(vminq_u32(front, back)) <= limit {
+                    std::hint::cold_path();
+                    // SAFETY: both types are 64 bytes of plain integers.
+                    let sums = unsafe { transmute::<[uint64x2_t; 4], Lanes>(sums) };
+                    report(index, sums, within(sums, limit), hits);
+                }
+            }
         }
     }
 }

@@ -104,6 +104,8 @@ impl Projection {
             Level::Avx2 => self.tiles::<_, 2, 2>(lanes, vectors, images),
             #[cfg(target_arch = "x86_64")]
             Level::Avx512 => self.tiles::<_, 4, 4>(lanes, vectors, images),
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => self.tiles::<_, 2, 2>(lanes, vectors, images),
         });
     }
 

@@ -117,6 +117,9 @@ impl SignTables {
             // SAFETY: `backend` proves that the CPU has these features.
             #[cfg(target_arch = "x86_64")]
             Level::Avx512 => unsafe { x86::with_avx512(self, blocks) },
+            // SAFETY: `backend` proves that the CPU has NEON.
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => unsafe { arm::with_neon(self, blocks) },
         }
     }
 
@@ -238,6 +241,55 @@ mod x86 {
                 let products = _mm512_mul_ps(_mm512_cvtepi32_ps(signed), _mm512_set1_ps(query.step));
                 // SAFETY: both types are sixteen floats.
                 *out = unsafe { transmute::<__m512, [f32; 16]>(products) };
+            }
+        }
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+mod arm {
+    use std::arch::aarch64::*;
+    use std::mem::transmute;
+
+    use super::{LINES_A_RUN, LineTables, SignTables};
+    use crate::backend::neon;
+
+    neon! {
+        pub(super) fn with_neon<'a>(
+            query: &SignTables,
+            blocks: impl Iterator<Item = (&'a [[u8; 64]], &'a mut [f32; 16])>,
+        ) {
+            for (block, out) in blocks {
+                let mut sums = [vdupq_n_u32(0); 4];
+                for run in block.chunks(LINES_A_RUN).zip(query.tables.chunks(LINES_A_RUN)) {
+                    let (mut front, mut back) = (vdupq_n_u16(0), vdupq_n_u16(0));
+                    for (&line, &tables) in run.0.iter().zip(run.1) {
+                        // SAFETY: each pair of types is plain bytes of one size.
+                        let (line, [low, high]) = unsafe {(
+                            transmute::<[u8; 64], [uint8x16_t; 4]>(line),
+                            transmute::<LineTables, [[uint8x16_t; 4]; 2]>(tables),
+                        )};
+                        for (at, bytes) in line.into_iter().enumerate() {
+                            let entries = vaddq_u8(
+                                vqtbl1q_u8(low[at], vandq_u8(bytes, vdupq_n_u8(15))),
+                                vqtbl1q_u8(high[at], vshrq_n_u8::<4>(bytes)),
+                            );
+                            front = vaddw_u8(front, vget_low_u8(entries));
+                            back = vaddw_high_u8(back, entries);
+                        }
+                    }
+                    for (at, run) in [(0, front), (2, back)] {
+                        sums[at] = vaddw_u16(sums[at], vget_low_u16(run));
+                        sums[at + 1] = vaddw_high_u16(sums[at + 1], run);
+                    }
+                }
+                let products = sums.map(|sum| {
+                    let twice = vreinterpretq_s32_u32(vaddq_u32(sum, sum));
+                    let signed = vsubq_s32(twice, vdupq_n_s32(query.total));
+                    vmulq_n_f32(vcvtq_f32_s32(signed), query.step)
+                });
+                // SAFETY: both types are sixteen floats.
+                *out = unsafe { transmute::<[float32x4_t; 4], [f32; 16]>(products) };
             }
         }
     }

@@ -172,6 +172,14 @@ pub(crate) fn all_sums<T: Term>(
                 |lanes| tiles::<_, T, 4, 4>(lanes, matrix, vectors, dimension, sums),
             );
         },
+        // SAFETY: `backend` proves that the CPU has NEON.
+        #[cfg(target_arch = "aarch64")]
+        Level::Neon => unsafe {
+            crate::lanes::arm::with_neon(
+                #[inline(always)]
+                |lanes| tiles::<_, T, 2, 2>(lanes, matrix, vectors, dimension, sums),
+            );
+        },
     }
 }
 

@@ -24,6 +24,14 @@ macro_rules! with_lanes {
                     |$lanes| $body,
                 )
             },
+            // SAFETY: the back end proves that the CPU has NEON.
+            #[cfg(target_arch = "aarch64")]
+            $crate::backend::Level::Neon => unsafe {
+                $crate::lanes::arm::with_neon(
+                    #[inline(always)]
+                    |$lanes| $body,
+                )
+            },
         }
     };
 }

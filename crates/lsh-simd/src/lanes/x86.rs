@@ -44,18 +44,6 @@ avx512! {
     }
 }
 
-/// Methods whose bodies use the features that `self` stands for.
-macro_rules! proven {
-    ($(fn $name:ident($($argument:ident: $kind:ty),*) -> $result:ty $body:block)*) => {$(
-        #[inline(always)]
-        fn $name(self, $($argument: $kind),*) -> $result {
-            // SAFETY: only a function compiled for the features makes `self`. Sixteen floats and a
-            // vector have one size and no invalid values, and every load reads only its slice.
-            unsafe { $body }
-        }
-    )*};
-}
-
 impl Lanes for Avx2 {
     type Vector = [__m256; 2];
 
