@@ -10,6 +10,15 @@ pub(crate) fn is_blank(string: &str) -> bool {
     string.trim_start().is_empty()
 }
 
+/// Warns once, with their count, of the rows that are `zeros`, if `metric` cannot match them.
+pub(crate) fn warn_of_zeros(zeros: impl Iterator<Item = usize>, metric: Metric, watch: &Watch) {
+    if metric.definition().unmatched == Unmatched::ZeroVectors
+        && let zeros @ 1.. = zeros.count()
+    {
+        watch.warn(&Warning::ZeroVectors(zeros));
+    }
+}
+
 /// Records in memory.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -121,11 +130,7 @@ impl Data {
     /// Warns once, with their count, if there are vectors that `metric` cannot match.
     pub(crate) fn warn_of_zero_vectors(&self, metric: Metric, watch: &Watch) {
         let is_zero = |&row: &usize| self.is_blank(row, metric, Normalisation::default());
-        if metric.definition().unmatched == Unmatched::ZeroVectors
-            && let zeros @ 1.. = (0..self.len()).filter(is_zero).count()
-        {
-            watch.warn(&Warning::ZeroVectors(zeros));
-        }
+        warn_of_zeros((0..self.len()).filter(is_zero), metric, watch);
     }
 
     pub(crate) fn data_kind(&self) -> DataKind {

@@ -28,6 +28,7 @@ pub use input::{Input, RecordSource};
 pub use join::forecast::{forecast, forecast_without_data};
 pub use join::stages::TextJoin;
 pub use join::{dedup, pairs, pairs_between};
+pub use lsh_cells::{F16, Vectors};
 pub use lsh_core::{self, Banding, Matrix, Points, QueryStats, Ragged, Seed, SparseEntry, Strings};
 pub use lsh_index::file::{FileError, StoredFile};
 pub use lsh_join::jaccard::{SignedText, TextSource};

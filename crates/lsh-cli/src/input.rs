@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use lsh_auto::{Data, DataKind, Input, Labels, Metric, RecordSource, TextSource};
+use lsh_auto::{Data, DataKind, Input, Labels, Metric, RecordSource, TextSource, Vectors};
 use lsh_io::{Content, Dataset, Delimiter, Format, Id, ReadOptions, Spilled, Texts, Want};
 
 use crate::console::Console;
@@ -39,6 +39,9 @@ pub(crate) struct InputArgs {
     /// The bytes of vectors or codes that are held rather than spilled.
     #[arg(skip)]
     memory: Option<u64>,
+    /// Whether vectors are held in less room than `f32` where they can be.
+    #[arg(skip)]
+    narrow: bool,
 }
 
 impl InputArgs {
@@ -48,6 +51,31 @@ impl InputArgs {
         metric: Option<Metric>,
         console: &Console,
     ) -> Result<(Records, Values)> {
+        let (records, content) = self.open(paths, metric, console)?;
+        Ok((records, Values::new(content)?))
+    }
+
+    /// Reads the records of a new index.
+    pub(crate) fn read_indexed(
+        &self,
+        paths: &[PathBuf],
+        metric: Option<Metric>,
+        console: &Console,
+    ) -> Result<(Records, Indexed)> {
+        let (records, content) =
+            Self { narrow: true, ..self.clone() }.open(paths, metric, console)?;
+        Ok(match content {
+            Some(Content::Narrow(points)) => (records, Indexed::Narrow(points)),
+            other => (records, Indexed::Data(Values::new(other)?.load()?)),
+        })
+    }
+
+    fn open(
+        &self,
+        paths: &[PathBuf],
+        metric: Option<Metric>,
+        console: &Console,
+    ) -> Result<(Records, Option<Content>)> {
         let mut options = ReadOptions::default();
         options.field = self.field.clone();
         options.id = self.id.clone();
@@ -57,6 +85,7 @@ impl InputArgs {
         options.encoding = self.encoding.clone();
         options.skip_bad = self.skip_bad;
         options.memory = self.memory;
+        options.narrow = self.narrow;
         let takes = |kind| metric.is_some_and(|metric| metric.takes(kind));
         options.want = match [DataKind::Bits, DataKind::Texts, DataKind::Dense].map(takes) {
             [true, _, _] => Want::Codes,
@@ -72,12 +101,10 @@ impl InputArgs {
             let tell = if lost_some { Console::insist } else { Console::say };
             tell(console, format!("note: {note}"));
         }
-        let (texts, values) = match dataset.take_content() {
-            Some(Content::Texts(texts)) => (Some(texts.clone()), Values::Texts(texts)),
-            Some(Content::Spilled(records)) => (None, Values::Spilled(records)),
-            other => (None, Values::Data(in_memory(other)?)),
-        };
-        Ok((Records { dataset, texts }, values))
+        let content = dataset.take_content();
+        let texts =
+            if let Some(Content::Texts(texts)) = &content { Some(texts.clone()) } else { None };
+        Ok((Records { dataset, texts }, content))
     }
 
     /// These options for a join with this memory budget, most of which the join needs.
@@ -128,6 +155,14 @@ pub(crate) enum Values {
 }
 
 impl Values {
+    fn new(content: Option<Content>) -> io::Result<Self> {
+        Ok(match content {
+            Some(Content::Texts(texts)) => Self::Texts(texts),
+            Some(Content::Spilled(records)) => Self::Spilled(records),
+            other => Self::Data(in_memory(other)?),
+        })
+    }
+
     /// Lends the records to `job`. Texts stay on disk.
     pub(crate) fn with<T>(self, job: impl FnOnce(Input<'_>) -> T) -> T {
         match self {
@@ -140,6 +175,13 @@ impl Values {
     pub(crate) fn load(self) -> Result<Data> {
         Ok(self.with(|input| input.into_data())?)
     }
+}
+
+/// What an index is built from.
+#[derive(Debug)]
+pub(crate) enum Indexed {
+    Data(Data),
+    Narrow(Vectors),
 }
 
 fn in_memory(content: Option<Content>) -> io::Result<Data> {

@@ -4,6 +4,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
+use lsh_cells::Vectors;
 use lsh_core::{Matrix, Ragged, SparseEntry};
 
 use crate::Texts;
@@ -23,6 +24,8 @@ pub enum Content {
     Bits(Matrix<u8>),
     /// Vectors or codes that outgrew [`ReadOptions::memory`](crate::ReadOptions::memory).
     Spilled(Spilled),
+    /// Finite vectors in less room than `f32`, for [`ReadOptions::narrow`](crate::ReadOptions::narrow).
+    Narrow(Vectors),
 }
 
 /// Which kind of values was spilled, with the width of a row.

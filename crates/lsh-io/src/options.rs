@@ -28,6 +28,9 @@ pub struct ReadOptions {
     /// temporary file and come back as [`Content::Spilled`](crate::Content::Spilled). Buffers of a
     /// few megabytes, and eight bytes for each text or spilled sparse vector, come on top.
     pub memory: Option<u64>,
+    /// Return vectors as [`Content::Narrow`](crate::Content::Narrow) if `f16` or an 8-bit integer
+    /// holds every value exactly, whatever the file's type. It has no effect with `memory`.
+    pub narrow: bool,
     /// Follows the reading, and can cancel it.
     pub progress: Option<Progress>,
 }

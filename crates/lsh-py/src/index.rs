@@ -100,14 +100,21 @@ impl Index {
         }
         let load = |input: Input<'_>| input.into_data().map_err(exception);
         let sample_queries = sample_queries.map(|all| all.with_input(py, load)).transpose()?;
+        let settings = |watch| {
+            let mut settings = options.watched(watch);
+            settings.sample_queries = sample_queries;
+            settings
+        };
+        let finish = |mut index: lsh_auto::Index| index.skip_ids(unused).map(|()| index.into());
+        if let Some(points) = records.take_narrow() {
+            return job::run(py, options.threads, |job| {
+                finish(lsh_auto::Index::build_dense(points, &labels, &settings(job.watch()))?)
+            });
+        }
         records.with_input(py, |input| {
             job::run(py, options.threads, |job| {
-                let mut settings = options.watched(job.watch());
-                settings.sample_queries = sample_queries;
-                let mut index =
-                    lsh_auto::Index::build_labelled(input.into_data()?, &labels, &settings)?;
-                index.skip_ids(unused)?;
-                Ok(index.into())
+                let settings = settings(job.watch());
+                finish(lsh_auto::Index::build_labelled(input.into_data()?, &labels, &settings)?)
             })
         })
     }

@@ -1,6 +1,6 @@
 //! Records from Python, in the few shapes to which `lshx._data` reduces every kind of data.
 
-use lsh_auto::{Data, Input, Matrix, Ragged, SparseEntry};
+use lsh_auto::{Data, F16, Input, Matrix, Ragged, SparseEntry, Vectors};
 use lsh_core::{Error, PointsMut};
 use lsh_minhash::hash_token;
 use numpy::PyUntypedArrayMethods;
@@ -26,7 +26,17 @@ enum Held {
         spans: Vec<[usize; 3]>,
     },
     Data(Data),
+    /// Vectors of a type other than `f32`.
+    Narrow(Vectors),
     Items(Vec<Item>),
+}
+
+#[derive(FromPyObject)]
+enum Narrow<'py> {
+    /// Half-precision floats, viewed as their bits.
+    F16(PyReadonlyArray2<'py, u16>),
+    U8(PyReadonlyArray2<'py, u8>),
+    I8(PyReadonlyArray2<'py, i8>),
 }
 
 #[pymethods]
@@ -63,6 +73,19 @@ impl Records {
     fn dense(vectors: PyReadonlyArray2<'_, f32>) -> PyResult<Self> {
         let matrix = Matrix::new(vectors.shape()[1], row_major(&vectors)?);
         Ok(Data::Dense(matrix.map_err(exception)?).into())
+    }
+
+    #[staticmethod]
+    fn narrow(vectors: Narrow<'_>) -> PyResult<Self> {
+        let vectors = match vectors {
+            Narrow::F16(bits) => {
+                let halves: Vec<_> = row_major(&bits)?.into_iter().map(F16).collect();
+                Matrix::new(bits.shape()[1], halves).map(Vectors::F16)
+            }
+            Narrow::U8(rows) => Matrix::new(rows.shape()[1], row_major(&rows)?).map(Vectors::U8),
+            Narrow::I8(rows) => Matrix::new(rows.shape()[1], row_major(&rows)?).map(Vectors::I8),
+        };
+        Ok(Self(Some(Held::Narrow(vectors.map_err(exception)?))))
     }
 
     #[staticmethod]
@@ -122,6 +145,14 @@ impl Records {
         }
     }
 
+    /// The records if they are narrow vectors, which an index can take as they are.
+    pub(crate) fn take_narrow(&mut self) -> Option<Vectors> {
+        match self.0.take_if(|held| matches!(held, Held::Narrow(_))) {
+            Some(Held::Narrow(vectors)) => Some(vectors),
+            _ => None,
+        }
+    }
+
     /// Hands the records to `work`. Texts are lent, not copied.
     pub(crate) fn with_input<T>(
         &mut self,
@@ -130,6 +161,7 @@ impl Records {
     ) -> PyResult<T> {
         match self.0.take().ok_or_else(|| PyValueError::new_err("the records are used up"))? {
             Held::Data(data) => work(data.into()),
+            Held::Narrow(rows) => work(Data::Dense(rows.into_wide().map_err(exception)?).into()),
             Held::Items(_) => Err(PyTypeError::new_err("objects need a distance of your own")),
             Held::Strings(texts) => {
                 work(Input::Texts(&Texts::new(texts.iter().map(|text| text.as_bytes()).collect())))

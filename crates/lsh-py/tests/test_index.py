@@ -12,6 +12,27 @@ def index(vectors):
     return lshx.Index.build(vectors, "euclidean")
 
 
+@pytest.mark.parametrize("dtype", ["f2", ">f2", "u1", "i1"])
+@pytest.mark.parametrize("metric", ["cosine", "euclidean", "manhattan"])
+def test_narrow_arrays_answer_as_their_floats_do(dtype, metric):
+    narrow = np.random.default_rng(3).integers(-100, 100, (300, 128)).astype(dtype)[:, ::2]
+    wide = narrow.astype("f4")
+    index, expected = lshx.Index.build(narrow, metric), lshx.Index.build(wide, metric)
+    assert pickle.dumps(index) == pickle.dumps(expected)
+    assert metric == "manhattan" or len(pickle.dumps(index)) < 1.5 * narrow.nbytes
+    assert np.array_equal(index.search(narrow[:9], k=3), expected.search(wide[:9], k=3))
+
+
+def test_a_narrow_array_is_checked_like_any_other():
+    rows = np.ones((5, 3), "f2")
+    rows[2] = 0
+    with pytest.warns(UserWarning, match="zero"):
+        lshx.Index.build(rows, "cosine")
+    rows[3, 1] = np.inf
+    with pytest.raises(ValueError, match="row 3"):
+        lshx.Index.build(rows, "euclidean")
+
+
 def test_exact_search_matches_numpy(index, vectors):
     queries = vectors[:5] + np.random.default_rng(2).normal(size=(5, 24))
     distances = np.linalg.norm(queries[:, None] - vectors, axis=2)

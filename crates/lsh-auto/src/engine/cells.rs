@@ -40,13 +40,13 @@ enum Held {
 
 impl CellsEngine {
     pub(super) fn build(
-        points: Matrix<f32>,
+        points: Vectors,
         metric: Metric,
         distance: Distance,
         purpose: Purpose,
         options: &Options,
     ) -> Result<Self> {
-        let points = Vectors::F32(points).narrowed()?;
+        let points = points.narrowed()?;
         let sample_queries = options.sample_queries.as_ref().map(Matrix::of).transpose()?;
         let Some(cells) = choose_cells(&points, purpose, options)? else {
             points.check()?;

@@ -12,6 +12,7 @@ mod sets;
 mod symbols;
 mod vectors;
 
+use lsh_cells::Vectors as Dense;
 pub(crate) use lsh_core::Want;
 use lsh_core::store::Reader;
 use lsh_core::{Filter, Matrix, Points, Ragged, SparseEntry};
@@ -29,7 +30,7 @@ use self::symbols::Symbols;
 pub(crate) use self::vectors::{VectorPlan, Vectors};
 use crate::data::is_blank;
 use crate::metric::definition::Engine as Choice;
-use crate::{Data, Error, Metric, Options, Result, Structure};
+use crate::{Data, DataKind, Error, Metric, Options, Result, Structure};
 
 /// Refuses sample queries that an engine for `data` would refuse as queries, whether or not its
 /// structure has a use for them.
@@ -72,7 +73,9 @@ pub(crate) fn build(
     Ok(match (choice, data) {
         (Choice::Sets, data) => Box::new(SetEngine::build(data, purpose, options)?),
         (Choice::Vectors(vectors), Data::Dense(points)) => match cells::kernel(vectors, options) {
-            Some(kernel) => Box::new(CellsEngine::build(points, metric, kernel, purpose, options)?),
+            Some(kernel) => {
+                Box::new(CellsEngine::build(Dense::F32(points), metric, kernel, purpose, options)?)
+            }
             None => vectors::build(points, metric, purpose, options)?,
         },
         (Choice::VectorsWithP(_), Data::Dense(points)) => {
@@ -88,6 +91,21 @@ pub(crate) fn build(
             return Err(refusal());
         }
     })
+}
+
+/// Like [`build`] for an index. Narrow rows are widened only for an engine that holds `f32`.
+pub(crate) fn build_dense(
+    points: Dense,
+    metric: Metric,
+    options: &Options,
+) -> Result<Box<dyn Engine>> {
+    let purpose = Purpose::Index;
+    if let (Some(Choice::Vectors(vectors)), None) = (metric.engine(DataKind::Dense), options.family)
+        && let Some(kernel) = cells::kernel(vectors, options)
+    {
+        return Ok(Box::new(CellsEngine::build(points, metric, kernel, purpose, options)?));
+    }
+    build(Data::Dense(points.into_wide()?), metric, purpose, options)
 }
 
 /// Reads what [`Engine::write`] wrote.

@@ -19,8 +19,9 @@ use self::ids::Ids;
 pub use self::ids::Labels;
 pub use self::search::{Hit, Hits, Search};
 use self::settings::Settings;
+use crate::data::warn_of_zeros;
 use crate::engine::{self, Engine, Purpose};
-use crate::{Data, Error, Metric, Options, Plan, Result, Watch};
+use crate::{Data, Error, Metric, Options, Plan, Result, Vectors, Watch};
 
 /// An addition of one row for this many can afford a copy of the index to go back to.
 const ROWS_FOR_A_COPY: usize = 8;
@@ -70,11 +71,40 @@ impl Index {
     ///
     /// Those of [`build`](Self::build), or the labels repeat or do not match the records.
     pub fn build_labelled(data: Data, labels: &Labels, options: &Options) -> Result<Self> {
-        let metric = options.metric_or(data.default_metric())?;
-        let ids = Ids::new(matches!(labels, Labels::Names(_))).extended(data.len(), labels)?;
-        engine::check_samples(&data, metric, options)?;
-        data.warn_of_zero_vectors(metric, &options.watch);
-        let engine = engine::build(data, metric, Purpose::Index, options)?;
+        Self::build_with(data.len(), data.default_metric(), labels, options, |metric| {
+            engine::check_samples(&data, metric, options)?;
+            data.warn_of_zero_vectors(metric, &options.watch);
+            engine::build(data, metric, Purpose::Index, options)
+        })
+    }
+
+    /// Builds the index that the same numbers would give as [`Data::Dense`], with no `f32` copy of
+    /// narrow rows unless its structure holds one.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`build_labelled`](Self::build_labelled).
+    pub fn build_dense(points: Vectors, labels: &Labels, options: &Options) -> Result<Self> {
+        let first = Data::Dense(points.select(0..points.len().min(1))?.into_wide()?);
+        Self::build_with(points.len(), first.default_metric(), labels, options, |metric| {
+            engine::check_samples(&first, metric, options)?;
+            let is_zero =
+                |&row: &usize| points.point(row).is_ok_and(|v| v.iter().all(|&x| x == 0.0));
+            warn_of_zeros((0..points.len()).filter(is_zero), metric, &options.watch);
+            engine::build_dense(points, metric, options)
+        })
+    }
+
+    fn build_with(
+        rows: usize,
+        default_metric: Metric,
+        labels: &Labels,
+        options: &Options,
+        engine: impl FnOnce(Metric) -> Result<Box<dyn Engine>>,
+    ) -> Result<Self> {
+        let metric = options.metric_or(default_metric)?;
+        let ids = Ids::new(matches!(labels, Labels::Names(_))).extended(rows, labels)?;
+        let engine = engine(metric)?;
         let (mut settings, plan) = (Settings::new(metric, options), engine.plan(None));
         // The shingle defines the distance, so planning again must not change it.
         settings.shingle = plan.shingle;

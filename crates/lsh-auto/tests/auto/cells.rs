@@ -1,8 +1,8 @@
 //! Dense vectors under cosine and Euclidean distance, at sizes where cells are chosen.
 
 use lsh_auto::{
-    Closeness, Data, Error, Index, Input, Matrix, Metric, Options, Promise, Search, Seed,
-    Structure, Watch,
+    Closeness, Data, Error, Index, Input, Labels, Matrix, Metric, Options, Promise, Search, Seed,
+    Structure, Vectors, Watch,
 };
 use lsh_core::Points;
 
@@ -256,5 +256,26 @@ fn narrow_rows_are_stored_narrow_and_widen_when_others_are_added() {
         let Data::Dense(held) = opened.records(&[7, rows as u64]).unwrap() else { panic!() };
         assert_eq!(held.point(0), points.point(7));
         assert_eq!(held.point(1), matrix(1, width, 2, |x| x).point(0));
+    }
+}
+
+#[test]
+fn narrow_rows_give_the_index_that_wide_ones_do() {
+    let choices = [
+        options(Metric::Cosine, |_| ()),
+        options(Metric::Euclidean, |options| options.structure = Some(Structure::Cells)),
+        options(Metric::Euclidean, |options| options.guaranteed = true),
+        options(Metric::Manhattan, |options| options.sample_queries = Some(plain(5, 9, 2))),
+    ];
+    for (shape, _) in NARROW {
+        let points = matrix(200, 9, 1, shape);
+        let narrow = Vectors::F32(points.clone()).narrowed().unwrap();
+        let build = |options| Index::build_dense(narrow.clone(), &Labels::Consecutive, options);
+        for options in &choices {
+            let wide = Index::build(Data::Dense(points.clone()), options).unwrap();
+            assert!(build(options).unwrap().to_bytes().unwrap() == wide.to_bytes().unwrap());
+        }
+        let hamming = options(Metric::Hamming, |_| ());
+        assert!(matches!(build(&hamming), Err(Error::Usage(_))));
     }
 }

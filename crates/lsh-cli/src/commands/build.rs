@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use lsh_auto::Index;
+use lsh_auto::{Data, Index};
 use lsh_io::Paths;
 
 use crate::args::MethodArgs;
 use crate::console::{Console, counted};
 use crate::index_file::index_outputs;
-use crate::input::InputArgs;
+use crate::input::{Indexed, InputArgs};
 
 #[derive(Debug, Args)]
 #[command(after_help = "\
@@ -47,21 +47,25 @@ impl Build {
 
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let mut options = self.method.options(console);
-        let (records, values) = self.reading.read(&self.inputs, options.metric, console)?;
+        let (records, indexed) =
+            self.reading.read_indexed(&self.inputs, options.metric, console)?;
         if let Some(path) = self.sample_queries {
             let (_, values) = self.reading.without_ids().read(&[path], options.metric, console)?;
             options.sample_queries = Some(values.load()?);
         }
-        let data = values.load()?;
+        let is_alike = |samples: &Data| match &indexed {
+            Indexed::Data(data) => discriminant(samples) == discriminant(data),
+            Indexed::Narrow(_) => matches!(samples, Data::Dense(_)),
+        };
         // To the library that is a misuse, but here it is bad input.
         ensure!(
-            options
-                .sample_queries
-                .iter()
-                .all(|s| s.is_empty() || discriminant(s) == discriminant(&data)),
+            options.sample_queries.iter().all(|s| s.is_empty() || is_alike(s)),
             "the sample queries are of another kind than the records"
         );
-        let index = Index::build_labelled(data, &records.labels()?, &options)?;
+        let index = match indexed {
+            Indexed::Data(data) => Index::build_labelled(data, &records.labels()?, &options),
+            Indexed::Narrow(points) => Index::build_dense(points, &records.labels()?, &options),
+        }?;
         index.save(&self.output).with_context(|| self.output.display().to_string())?;
         let (records, promise) = (counted(index.len(), "record"), index.plan().promise);
         console.conclude(format_args!("{records} indexed (recall {promise})"));

@@ -151,3 +151,20 @@ fn an_index_folds_its_queries() {
         assert_eq!(folder.ok("query i.lsh q.txt"), format!("query\tid\tscore\n0\t0\t{score}\n"));
     }
 }
+
+#[test]
+fn bytes_give_the_index_that_their_floats_do_and_stay_bytes() {
+    let bytes: Vec<u8> = (0..200 * 64_u32).map(|at| (at * at % 251) as u8).collect();
+    let wide: Vec<f32> = bytes.iter().map(|&byte| byte.into()).collect();
+    let folder =
+        Folder::new().with("u1.npy", npy("|u1", 200, 64, &bytes)).with("f4.npy", floats(64, &wide));
+    let [narrow, wide] = ["u1", "f4"].map(|name| {
+        folder
+            .ok(&format!("build {name}.npy --metric euclidean --sample-queries f4.npy -o {name}"));
+        fs::read(folder.path(name)).unwrap()
+    });
+    assert!(narrow == wide);
+    folder.ok("build u1.npy --metric euclidean -o index");
+    assert!(fs::read(folder.path("index")).unwrap().len() < 2 * bytes.len());
+    assert!(folder.ok("query index u1.npy -k 1").starts_with(&format!("{HEADER}0\t0\t0")));
+}

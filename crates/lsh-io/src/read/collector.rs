@@ -90,8 +90,7 @@ impl<'a> Collector<'a> {
         match self.shape.replace(shape) {
             None => {
                 self.names = named.then(NameWriter::default);
-                self.vectors =
-                    shape.kind().map(|kind| VectorWriter::new(kind, self.options.memory));
+                self.vectors = shape.kind().map(|kind| VectorWriter::new(kind, self.options));
             }
             Some(earlier) if earlier != shape => {
                 let cause = format!("it holds {shape}, but the input before it holds {earlier}");

@@ -3,28 +3,40 @@
 use std::mem::take;
 use std::path::Path;
 
+use lsh_cells::Vectors;
 use lsh_core::{Matrix, Points, PointsMut, Ragged, SparseEntry};
 
 use super::rows::Rows;
 use crate::content::Kind;
 use crate::error::AtPath;
 use crate::spill::SpillWriter;
-use crate::{Content, Error, Result, Spilled};
+use crate::{Content, Error, ReadOptions, Result, Spilled};
 
 /// The kind says which collection holds the values, until `spill` takes them over.
 pub(super) struct VectorWriter {
     kind: Kind,
     budget: u64,
     floats: Vec<f32>,
+    /// Stands in for `floats` until a value needs an `f32`.
+    narrow: Option<Vectors>,
+    /// The rows that there will be, as far as is known, while they are narrow.
+    expected: usize,
     bytes: Vec<u8>,
     sparse: Ragged<SparseEntry>,
     spill: Option<SpillWriter>,
 }
 
 impl VectorWriter {
-    pub(super) fn new(kind: Kind, budget: Option<u64>) -> Self {
-        let (budget, sparse) = (budget.unwrap_or(u64::MAX), Ragged::default());
-        Self { kind, budget, floats: Vec::new(), bytes: Vec::new(), sparse, spill: None }
+    pub(super) fn new(kind: Kind, options: &ReadOptions) -> Self {
+        let (budget, sparse) = (options.memory.unwrap_or(u64::MAX), Ragged::default());
+        let narrow = match (kind, options.narrow, options.memory) {
+            (Kind::Dense(width), true, None) => {
+                Matrix::new(width, Vec::new()).ok().map(Vectors::U8)
+            }
+            _ => None,
+        };
+        let (floats, bytes) = (Vec::new(), Vec::new());
+        Self { kind, budget, floats, narrow, expected: 0, bytes, sparse, spill: None }
     }
 
     /// The bytes of every record, if all have the same.
@@ -41,6 +53,16 @@ impl VectorWriter {
         if self.spill.is_some() {
             return Ok(());
         }
+        let too_large = |_| Error::file(path, "its vectors do not fit in memory");
+        if let Some(narrow) = &self.narrow {
+            if narrow.len().saturating_add(rows) <= self.expected {
+                return Ok(());
+            }
+            self.expected = narrow.len().saturating_add(rows);
+            // The type is not known yet, so this only refuses what would fit in none.
+            let least = rows.saturating_mul(narrow.width());
+            return Vec::<u8>::new().try_reserve(least).map_err(too_large);
+        }
         let entries = (self.sparse.elements() + entries) * size_of::<SparseEntry>();
         let offsets = self.sparse.len() * size_of::<u64>();
         let held = size_of_val(&*self.floats) + self.bytes.len() + entries + offsets;
@@ -53,7 +75,7 @@ impl VectorWriter {
             Kind::Bits(width) => self.bytes.try_reserve(rows.saturating_mul(width)),
             Kind::Sparse => Ok(()),
         }
-        .map_err(|_| Error::file(path, "its vectors do not fit in memory"))
+        .map_err(too_large)
     }
 
     fn move_to_disk(&mut self, path: &Path) -> Result<()> {
@@ -71,6 +93,18 @@ impl VectorWriter {
 
     pub(super) fn append(&mut self, path: &Path, rows: &Rows) -> Result<()> {
         self.reserve(path, rows.ends.len(), rows.entries.len())?;
+        if let Some(mut narrow) = self.narrow.take() {
+            let failed = |cause| Error::file(path, cause);
+            narrow.add(&matrix(narrow.width(), rows.floats.clone())?).map_err(failed)?;
+            match narrow {
+                Vectors::F32(wide) => {
+                    self.reserve(path, self.expected, 0)?;
+                    self.floats.extend_from_slice(wide.rows(0..wide.len()).map_err(failed)?);
+                }
+                narrow => self.narrow = Some(narrow),
+            }
+            return Ok(());
+        }
         if let Some(spill) = &mut self.spill {
             let written = match self.kind {
                 Kind::Dense(_) => spill.append(&rows.floats, &rows.ends),
@@ -95,6 +129,9 @@ impl VectorWriter {
     }
 
     pub(super) fn finish(self) -> Result<Content> {
+        if let Some(narrow) = self.narrow {
+            return Ok(Content::Narrow(narrow));
+        }
         match (self.spill, self.kind) {
             (Some(spill), kind) => {
                 Ok(Content::Spilled(Spilled::new(kind, spill.finish().at_temporary_folder()?)))

@@ -1,6 +1,6 @@
 //! `.npy`, `.fvecs` and `.bvecs`.
 
-use lsh_io::Want;
+use lsh_io::{Content, Want};
 
 use crate::common::*;
 
@@ -85,4 +85,22 @@ fn vecs_rows_must_be_whole_and_equally_long() {
     assert_eq!(vectors(read("a.bvecs", [2, 0, 0, 0, 7, 200], &defaults())), [[7.0, 200.0]]);
     refused("a.fvecs", &bytes[..20], &defaults(), &["row 1", "cut short"]);
     refused("a.fvecs", fvecs(&[&[1.0], &[2.0, 3.0]]), &defaults(), &["row 1"]);
+}
+
+#[test]
+fn narrow_reading_keeps_every_value_however_late_a_wider_one_comes() {
+    let narrow = with(|options| options.narrow = true);
+    for (last, bytes) in [(200.0, 1), (-3.0, 1), (0.5, 2), (0.1, 4)] {
+        let mut values: Vec<f32> = (0..400).map(|at| (at % 100) as f32).collect();
+        values[399] = last;
+        let file = npy("<f4", false, "(100, 4)", &floats(&values));
+        let (found, size) = match read("a.npy", file, &narrow).take_content() {
+            Some(Content::Narrow(rows)) => (rows.clone().into_wide().unwrap(), rows.size()),
+            Some(Content::Dense(rows)) => (rows, 1600),
+            other => panic!("{other:?}"),
+        };
+        assert_eq!((found.rows(0..100).unwrap(), size), (&values[..], 400 * bytes));
+    }
+    let codes_too = with(|options| (options.narrow, options.want) = (true, Want::Codes));
+    assert_eq!(codes(read("a.npy", npy("|u1", false, "(1, 2)", &[7, 9]), &codes_too)), [[7, 9]]);
 }

@@ -26,6 +26,9 @@ def from_array(array: NDArray[Any], metric: Metric | None) -> Batch:
             raise TypeError(f"{metric} takes an array of bool, or of uint8 that holds packed bits")
         codes = np.packbits(array, axis=1) if array.dtype == np.bool_ else array
         records = Records.bits(np.ascontiguousarray(codes))
+    elif array.dtype in (np.float16, np.uint8, np.int8):
+        narrow = np.require(array, None, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
+        records = Records.narrow(narrow.view(np.uint16) if array.dtype == np.float16 else narrow)
     else:
         records = Records.dense(_single_precision(array))
     return Batch(records, len(array))
