@@ -26,7 +26,7 @@ def test_narrow_arrays_answer_as_their_floats_do(dtype, metric):
 def test_a_narrow_array_is_checked_like_any_other():
     rows = np.ones((5, 3), "f2")
     rows[2] = 0
-    with pytest.warns(UserWarning, match="zero"):
+    with pytest.warns(RuntimeWarning, match="zero"):
         lshx.Index.build(rows, "cosine")
     rows[3, 1] = np.inf
     with pytest.raises(ValueError, match="row 3"):
