@@ -105,14 +105,15 @@ fn true_neighbours<'a, P: Points<Point: Sync>, M: Metric<P::Point>>(
 ) -> Result<Vec<Example<'a, P::Point>>> {
     let (tuning, count) = (sampler.tuning, sampler.tuning.calibration_queries());
     if tuning.radius.is_some() {
-        // A join samples the very pairs that it seeks. An index's queries may all lie near its
-        // radius, however near each other the points are.
-        let (least, most) =
-            if tuning.is_join { (0.0, radius) } else { (radius / SHELL, radius * SHELL) };
+        // An index's queries may all lie near its radius, however near each other the points are.
+        let most = if tuning.is_join { radius } else { radius * SHELL };
         // Not every point has such a neighbour.
         let mut examples = sampler.examples(2 * count, Want::Within(most))?;
+        let least = if tuning.is_join { outer_half(&examples, count / 2) } else { radius / SHELL };
         for Example { neighbours, .. } in &mut examples {
             neighbours.retain(|neighbour| neighbour.distance >= least);
+            // One neighbour for each query, or a few large clusters would make most of the sample.
+            neighbours.drain(..neighbours.len().saturating_sub(1) * usize::from(tuning.is_join));
             neighbours.iter_mut().for_each(|neighbour| neighbour.distance = radius);
         }
         examples.retain(|example| !example.neighbours.is_empty());
@@ -121,6 +122,14 @@ fn true_neighbours<'a, P: Points<Point: Sync>, M: Metric<P::Point>>(
         }
     }
     sampler.examples(count, Want::Nearest(2 * NEIGHBOURS))
+}
+
+/// The distance at or beyond which half of the queries, and at least `fewest`, have a neighbour.
+/// Near copies make most of a join's pairs and are the easiest, so they cannot vouch for the rest.
+fn outer_half<P: ?Sized>(examples: &[Example<'_, P>], fewest: usize) -> f64 {
+    let farthest = examples.iter().filter_map(|it| Some(it.neighbours.last()?.distance));
+    let left_out = examples.len().saturating_sub(fewest).min(examples.len() / 2);
+    quantile(farthest, left_out as f64 / examples.len().max(1) as f64).unwrap_or(0.0)
 }
 
 /// The least and the greatest radius that are worth tables, both above 0.

@@ -63,3 +63,34 @@ fn each_kind_of_evidence_holds_at_the_radius_and_a_far_query_is_exact() {
         assert_eq!(tables.search(query, Want::Within(1.5), &search).unwrap(), exact);
     }
 }
+
+/// Six clusters of near copies make 97% of the pairs, and 1,000 pairs lie right at the radius. Of
+/// those, four standard errors are 63 at recall 0.5 and 38 at 0.9.
+#[test]
+fn near_copies_do_not_vouch_for_the_pairs_at_a_joins_radius() {
+    let (originals, mut random) = (points(1006), Seed::new(4).random());
+    let mut near = |row, distance| {
+        neighbour_at(originals.point(row).unwrap(), distance, &mut random).unwrap()
+    };
+    let mut rows = Vec::from_iter((0..2000).map(|at| match at % 2 {
+        0 => near(at / 2, 0.0),
+        _ => near(at / 2, RADIUS * 0.999),
+    }));
+    rows.extend((0..600).map(|at| near(1000 + at % 6, RADIUS / 1000.0)));
+    let points = Matrix::from_rows(WIDTH, rows).unwrap();
+    for (recall, fewest) in [(0.5, 437), (0.9, 862)] {
+        let tables = AdaptiveTables::build(
+            Scan::new(&points, Cosine).unwrap(),
+            |_, _, _| Ok(AnyFamily::new("measured", Hyperplane::new(WIDTH)?)),
+            &Tuning::new(recall).join(RADIUS),
+        );
+        let (tables, search) = (tables.unwrap(), Search::new().recall(recall));
+        assert!(tables.rung_for(Want::Within(RADIUS), recall).is_some(), "a scan proves nothing");
+        let finds_partner = |&row: &usize| {
+            let answer = tables.search(points.point(row).unwrap(), Want::Within(RADIUS), &search);
+            answer.unwrap().neighbours.iter().any(|it| it.id as usize == row + 1)
+        };
+        let found = (0..2000).step_by(2).filter(finds_partner).count();
+        assert!(found >= fewest, "{found} of 1000 at recall {recall}");
+    }
+}
