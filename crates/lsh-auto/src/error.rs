@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 
+use lsh_index::IdError;
+
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -27,6 +29,17 @@ pub enum Error {
     /// Reading the input, writing a temporary file or delivering results failed.
     #[error(transparent)]
     Io(#[from] std::io::Error),
+}
+
+impl From<IdError> for Error {
+    fn from(error: IdError) -> Self {
+        match error {
+            IdError::Core(error) => error.into(),
+            IdError::Labels(message) => Self::Usage(message),
+            IdError::Duplicate(id) => Self::DuplicateId(id),
+            IdError::Unknown(id) => Self::UnknownId(id),
+        }
+    }
 }
 
 impl From<lsh_join::Error> for Error {

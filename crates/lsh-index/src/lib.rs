@@ -11,6 +11,7 @@ mod encode;
 #[cfg(feature = "file")]
 pub mod file;
 mod forest;
+mod ids;
 mod inverted;
 #[doc(hidden)]
 #[allow(missing_docs, clippy::missing_errors_doc)]
@@ -28,6 +29,7 @@ mod tables;
 pub use adaptive::{AdaptiveTables, AnyFamily, AnyHasher, Rung, Tuning};
 pub use batch::batch;
 pub use forest::{Forecast, Forest, ForestShape};
+pub use ids::{IdError, Ids, Labels};
 pub use inverted::InvertedLists;
 pub use ladder::{Ladder, LadderShape};
 pub use scan::Scan;

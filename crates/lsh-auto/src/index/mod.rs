@@ -2,7 +2,6 @@
 
 mod answer;
 mod dedup;
-mod ids;
 mod search;
 mod settings;
 
@@ -13,10 +12,9 @@ use std::path::Path;
 use lsh_core::Progress as _;
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_index::file::{self, Lock, StoredFile};
+use lsh_index::{Ids, Labels};
 
 pub use self::dedup::Deduplicated;
-use self::ids::Ids;
-pub use self::ids::Labels;
 pub use self::search::{Hit, Hits, Search};
 use self::settings::Settings;
 use crate::engine::{self, Engine, Purpose};
@@ -124,7 +122,7 @@ impl Index {
     ///
     /// The id is unknown, or the index is damaged.
     pub fn name(&self, id: u64) -> Result<Option<&str>> {
-        self.ids.name(id)
+        Ok(self.ids.name(id)?)
     }
 
     /// The id of each name. In an index without names, a name is an id in decimal.
@@ -133,7 +131,7 @@ impl Index {
     ///
     /// No record has one of the names.
     pub fn find(&self, names: &[&str]) -> Result<Vec<u64>> {
-        self.ids.find(names)
+        Ok(self.ids.find(names)?)
     }
 
     /// Copies of these records, as the index holds them.
@@ -142,7 +140,7 @@ impl Index {
     ///
     /// An id is unknown, or the index is damaged.
     pub fn records(&self, ids: &[u64]) -> Result<Data> {
-        self.engine.export(&ids.iter().map(|&id| self.ids.row(id)).collect::<Result<Vec<_>>>()?)
+        self.engine.export(&ids.iter().map(|&id| self.ids.row(id)).collect::<Result<Vec<_>, _>>()?)
     }
 
     /// Adds records and returns their ids. What is there is not hashed again, unless the index has
@@ -166,7 +164,7 @@ impl Index {
         labels: &Labels,
         watch: &Watch,
     ) -> Result<Range<u64>> {
-        let first = self.ids.next();
+        let first = self.ids.next_id();
         if data.is_empty() {
             return Ok(first..first);
         }
@@ -188,7 +186,7 @@ impl Index {
                 return Err(error);
             }
         }
-        Ok(first..self.ids.next())
+        Ok(first..self.ids.next_id())
     }
 
     /// Leaves the next `count` ids unused, for input that ends in a gap.
@@ -197,7 +195,7 @@ impl Index {
     ///
     /// The ids would run out.
     pub fn skip_ids(&mut self, count: u32) -> Result<()> {
-        self.ids.skip(count)
+        Ok(self.ids.skip(count)?)
     }
 
     /// Removes records. Their space is reclaimed once most of the index has been removed.

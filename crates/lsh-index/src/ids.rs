@@ -3,10 +3,28 @@
 use std::cmp::Ordering;
 
 use ahash::{AHashMap, AHashSet};
+#[cfg(feature = "serde")]
 use lsh_core::store::{Reader, Store, Writer};
-use lsh_core::{Array, Points, PointsMut, Strings};
+use lsh_core::{Array, MAX_POINTS, Points, PointsMut, Strings, check};
 
-use crate::{Error, Result};
+type Result<T> = std::result::Result<T, IdError>;
+
+/// Why [`Ids`] refused a call.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum IdError {
+    /// There are too many rows, or stored data is damaged.
+    #[error(transparent)]
+    Core(#[from] lsh_core::Error),
+    /// The labels do not suit the records or the ids so far.
+    #[error("{0}")]
+    Labels(String),
+    /// A name was given twice.
+    #[error("the id {0:?} is used twice")]
+    Duplicate(String),
+    /// No record has this id or name.
+    #[error("no record has the id {0:?}")]
+    Unknown(String),
+}
 
 /// How the records given to an index are identified.
 #[derive(Debug, Clone, Default)]
@@ -28,7 +46,7 @@ impl Labels {
             Self::Positions(positions) => positions.len(),
             Self::Names(names) => names.len(),
         };
-        Err(Error::Usage(match self {
+        Err(IdError::Labels(match self {
             _ if labels != records => format!("{records} records have {labels} ids"),
             Self::Names(_) if index_is_named => return Ok(()),
             Self::Names(_) => "this index numbers its records, so new ones take no ids".into(),
@@ -41,8 +59,23 @@ impl Labels {
     }
 }
 
+/// The ids, names and tombstones of a structure's rows. An id is never reused and never shifts, even
+/// when the structure is built again without its removed rows.
+///
+/// Most changes return new ids, so that a caller can keep the old ones if its own change fails.
+///
+/// # Example
+///
+/// ```
+/// use lsh_index::{Ids, Labels};
+///
+/// let ids = Ids::new(false).extended(3, &Labels::Consecutive)?.without(&[0])?;
+/// assert_eq!(Vec::from_iter(ids.live_rows()), [1, 2]);
+/// assert_eq!(ids.compacted()?.row(2)?, 1);
+/// # Ok::<(), lsh_index::IdError>(())
+/// ```
 #[derive(Debug, Clone)]
-pub(super) struct Ids {
+pub struct Ids {
     rows: usize,
     /// The id of the next record added.
     next: u64,
@@ -55,7 +88,9 @@ pub(super) struct Ids {
 }
 
 impl Ids {
-    pub(super) fn new(named: bool) -> Self {
+    /// No ids yet, for records that are all `named` or all not.
+    #[must_use]
+    pub fn new(named: bool) -> Self {
         let names = named.then(Strings::default);
         Self {
             rows: 0,
@@ -67,28 +102,39 @@ impl Ids {
         }
     }
 
-    pub(super) fn rows(&self) -> usize {
+    /// The number of rows, removed or not.
+    #[must_use]
+    pub fn rows(&self) -> usize {
         self.rows
     }
 
-    pub(super) fn live(&self) -> usize {
+    /// The number of rows that are not removed.
+    #[must_use]
+    pub fn live(&self) -> usize {
         self.rows - self.removed_count
     }
 
-    pub(super) fn next(&self) -> u64 {
+    /// The id of the next record added.
+    #[must_use]
+    pub fn next_id(&self) -> u64 {
         self.next
     }
 
-    pub(super) fn is_named(&self) -> bool {
+    /// Whether the records have names.
+    #[must_use]
+    pub fn is_named(&self) -> bool {
         self.names.is_some()
     }
 
+    /// Whether `row` has not been removed.
     #[inline]
-    pub(super) fn is_live(&self, row: u32) -> bool {
+    #[must_use]
+    pub fn is_live(&self, row: u32) -> bool {
         self.removed.get(row as usize / 64).is_none_or(|word| word >> (row % 64) & 1 == 0)
     }
 
-    pub(super) fn live_rows(&self) -> impl Iterator<Item = u32> {
+    /// The rows that are not removed, in order.
+    pub fn live_rows(&self) -> impl Iterator<Item = u32> {
         (0..self.rows as u32).filter(|&row| self.is_live(row))
     }
 
@@ -96,8 +142,13 @@ impl Ids {
         self.next == self.rows as u64
     }
 
+    /// The id of `row`.
+    ///
+    /// # Errors
+    ///
+    /// There is no such row, or stored data is damaged.
     #[inline]
-    pub(super) fn id(&self, row: u32) -> lsh_core::Result<u64> {
+    pub fn id(&self, row: u32) -> lsh_core::Result<u64> {
         if self.rows_are_ids() && (row as usize) < self.rows {
             return Ok(row.into());
         }
@@ -105,7 +156,11 @@ impl Ids {
     }
 
     /// The row of a record that has not been removed.
-    pub(super) fn row(&self, id: u64) -> Result<u32> {
+    ///
+    /// # Errors
+    ///
+    /// No such record has this id, or stored data is damaged.
+    pub fn row(&self, id: u64) -> Result<u32> {
         // A row lies below its id by at most the number of ids that have no row.
         let reclaimed = self.next - self.rows as u64;
         let mut high = id.saturating_add(1).min(self.rows as u64) as u32;
@@ -119,16 +174,25 @@ impl Ids {
                 Ordering::Equal => break,
             }
         }
-        Err(Error::UnknownId(id.to_string()))
+        Err(IdError::Unknown(id.to_string()))
     }
 
-    pub(super) fn name(&self, id: u64) -> Result<Option<&str>> {
+    /// The name of a record, if the records have names.
+    ///
+    /// # Errors
+    ///
+    /// As for [`row`](Self::row).
+    pub fn name(&self, id: u64) -> Result<Option<&str>> {
         let row = self.row(id)? as usize;
         Ok(self.names.as_ref().map(|names| names.point(row)).transpose()?)
     }
 
     /// The id that each name stands for. Without names, a name is an id in decimal.
-    pub(super) fn find(&self, wanted: &[&str]) -> Result<Vec<u64>> {
+    ///
+    /// # Errors
+    ///
+    /// No record has one of the names, or stored data is damaged.
+    pub fn find(&self, wanted: &[&str]) -> Result<Vec<u64>> {
         let mut rows: AHashMap<&str, Option<u32>> = wanted.iter().map(|&n| (n, None)).collect();
         for (names, row) in self.names.iter().flat_map(|n| self.live_rows().map(move |r| (n, r))) {
             if let Some(found) = rows.get_mut(names.point(row as usize)?) {
@@ -138,14 +202,18 @@ impl Ids {
         let find = |&name: &&str| match (rows[name], name.parse()) {
             (Some(row), _) => Ok(self.id(row)?),
             (None, Ok(id)) if !self.is_named() => self.row(id).map(|_| id),
-            (None, _) => Err(Error::UnknownId(name.into())),
+            (None, _) => Err(IdError::Unknown(name.into())),
         };
         wanted.iter().map(find).collect()
     }
 
     /// These ids with `count` more rows.
-    pub(super) fn extended(&self, count: usize, labels: &Labels) -> Result<Self> {
-        crate::goal::check_size(self.rows.saturating_add(count))?;
+    ///
+    /// # Errors
+    ///
+    /// The labels repeat or do not suit the records, or the rows or the ids would run out.
+    pub fn extended(&self, count: usize, labels: &Labels) -> Result<Self> {
+        check::count("the number of records", self.rows.saturating_add(count).max(1), MAX_POINTS)?;
         labels.check(count, self.is_named())?;
         let mut ids = Self { rows: self.rows + count, ..self.clone() };
         let number = |row: usize| match labels {
@@ -154,7 +222,7 @@ impl Ids {
         };
         ids.next = count.checked_sub(1).map_or(self.next, |last| number(last).saturating_add(1));
         if ids.next == u64::MAX {
-            return Err(Error::Usage("the ids do not fit in 64 bits".into()));
+            return Err(IdError::Labels("the ids do not fit in 64 bits".into()));
         }
         if !ids.rows_are_ids() {
             let numbers = ids.numbers.to_mut()?;
@@ -169,7 +237,7 @@ impl Ids {
             for row in 0..count {
                 let name = added.point(row)?;
                 if !used.insert(name) {
-                    return Err(Error::DuplicateId(name.into()));
+                    return Err(IdError::Duplicate(name.into()));
                 }
                 names.push(name)?;
             }
@@ -178,9 +246,13 @@ impl Ids {
     }
 
     /// Leaves the next `count` ids without rows.
-    pub(super) fn skip(&mut self, count: u32) -> Result<()> {
+    ///
+    /// # Errors
+    ///
+    /// The ids would run out.
+    pub fn skip(&mut self, count: u32) -> Result<()> {
         let next = self.next.checked_add(count.into());
-        let next = next.ok_or_else(|| Error::Usage("the ids do not fit in 64 bits".into()))?;
+        let next = next.ok_or_else(|| IdError::Labels("the ids do not fit in 64 bits".into()))?;
         if count > 0 && self.rows_are_ids() {
             self.numbers = (0..self.next).collect::<Vec<_>>().into();
         }
@@ -189,7 +261,11 @@ impl Ids {
     }
 
     /// These ids without `removed`, whose rows remain.
-    pub(super) fn without(&self, removed: &[u64]) -> Result<Self> {
+    ///
+    /// # Errors
+    ///
+    /// As for [`row`](Self::row).
+    pub fn without(&self, removed: &[u64]) -> Result<Self> {
         let mut ids = self.clone();
         ids.removed.resize(self.rows.div_ceil(64), 0);
         for &id in removed {
@@ -201,7 +277,11 @@ impl Ids {
     }
 
     /// These ids with the removed rows gone.
-    pub(super) fn compacted(&self) -> Result<Self> {
+    ///
+    /// # Errors
+    ///
+    /// Stored data is damaged.
+    pub fn compacted(&self) -> Result<Self> {
         let mut ids = Self { rows: self.live(), next: self.next, ..Self::new(self.is_named()) };
         for row in self.live_rows() {
             if !ids.rows_are_ids() {
@@ -215,6 +295,7 @@ impl Ids {
     }
 }
 
+#[cfg(feature = "serde")]
 impl Store for Ids {
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
         writer.value(&(self.rows, self.next, self.is_named()))?;
