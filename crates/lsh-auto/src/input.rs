@@ -1,10 +1,8 @@
 //! The records of a join, which need not be in memory.
 
-use std::ops::Range;
 use std::{fmt, io};
 
-use lsh_core::{PointsMut, Strings};
-use lsh_join::jaccard::TextSource;
+use lsh_join::jaccard::{TextSource, TextSubset};
 
 use crate::{Data, Metric, Result};
 
@@ -73,21 +71,12 @@ impl Input<'_> {
 
     /// Copies of these rows.
     pub(crate) fn select(&self, rows: &[u32]) -> Result<Data> {
-        let texts = match self {
-            Self::Data(data) if rows.iter().copied().eq(0..data.len() as u32) => {
-                return Ok(data.clone());
-            }
-            Self::Data(data) => return data.select(rows.iter().map(|&row| row as usize)),
-            Self::Records(source) => return Ok(source.load(rows)?),
-            Self::Texts(texts) => texts,
-        };
-        let (mut strings, mut buffer, mut pushed) = (Strings::default(), Vec::new(), Ok(()));
-        for run in rows.chunks(1024).flat_map(runs) {
-            texts.read(run, &mut buffer, &mut |text| {
-                pushed = pushed.clone().and_then(|()| strings.push(text))
-            })?;
+        match self {
+            Self::Data(data) if rows.iter().copied().eq(0..data.len() as u32) => Ok(data.clone()),
+            Self::Data(data) => data.select(rows.iter().map(|&row| row as usize)),
+            Self::Texts(texts) => Ok(Data::Texts(TextSubset::new(*texts, rows).load()?)),
+            Self::Records(source) => Ok(source.load(rows)?),
         }
-        Ok(pushed.map(|()| Data::Texts(strings))?)
     }
 
     /// Lends `job` the records at these ascending rows, which stay where they are.
@@ -98,45 +87,19 @@ impl Input<'_> {
     ) -> Result<T> {
         match *self {
             Self::Data(_) => job(self.select(rows)?.into()),
-            Self::Texts(all) => job(Input::Texts(&Subset { all, rows })),
+            Self::Texts(all) => job(Input::Texts(&TextSubset::new(all, rows))),
             Self::Records(all) => job(Input::Records(&Subset { all, rows })),
         }
     }
 }
 
-fn runs(rows: &[u32]) -> impl Iterator<Item = Range<usize>> {
-    rows.chunk_by(|a, b| a + 1 == *b).map(|run| run[0] as usize..run[0] as usize + run.len())
-}
-
 /// Some of the records of another source, in their order.
-struct Subset<'a, S: ?Sized> {
-    all: &'a S,
+struct Subset<'a> {
+    all: &'a dyn RecordSource,
     rows: &'a [u32],
 }
 
-impl TextSource for Subset<'_, dyn TextSource + '_> {
-    fn records(&self) -> usize {
-        self.rows.len()
-    }
-
-    fn bytes(&self, records: Range<usize>) -> u64 {
-        // Counting the skipped texts between too keeps this quick.
-        let rows = &self.rows[records];
-        let span = rows.first().zip(rows.last());
-        span.map_or(0, |(&first, &last)| self.all.bytes(first as usize..last as usize + 1))
-    }
-
-    fn read(
-        &self,
-        records: Range<usize>,
-        buffer: &mut Vec<u8>,
-        visit: &mut dyn FnMut(&str),
-    ) -> io::Result<()> {
-        runs(&self.rows[records]).try_for_each(|run| self.all.read(run, buffer, visit))
-    }
-}
-
-impl RecordSource for Subset<'_, dyn RecordSource + '_> {
+impl RecordSource for Subset<'_> {
     fn records(&self) -> usize {
         self.rows.len()
     }

@@ -272,6 +272,12 @@ impl<T: Pod + Sync> PointsMut for Ragged<T> {
     }
 }
 
+/// Whether a string is empty or all white space. It then stands for a missing one, and matches nothing.
+#[must_use]
+pub fn is_blank(string: &str) -> bool {
+    string.trim_start().is_empty()
+}
+
 /// Strings stored end to end.
 #[derive(Debug, Clone, Default)]
 pub struct Strings(pub(crate) Ragged<u8>);

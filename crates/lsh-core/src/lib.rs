@@ -26,7 +26,7 @@ mod traits;
 
 pub use amplify::{And, AndHasher, Cascade, CascadeHasher};
 pub use array::{Array, Source};
-pub use collections::{Matrix, Points, PointsMut, Ragged, Strings};
+pub use collections::{Matrix, Points, PointsMut, Ragged, Strings, is_blank};
 pub use error::{Error, MAX_FUNCTIONS, MAX_POINTS, Result, check};
 pub use implicit::ImplicitMatrix;
 pub use key::{bucket_key, hash_token, mix, replace_in_key};

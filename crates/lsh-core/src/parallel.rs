@@ -3,7 +3,7 @@
 #[cfg(feature = "rayon")]
 use rayon::prelude::*;
 
-use crate::Result;
+use crate::{PointsMut, Ragged, Result};
 
 /// Runs `work` on each job. The results come in the order of the jobs.
 ///
@@ -33,6 +33,27 @@ pub fn flat_map<J: Send, R: Send>(
     work: impl Fn(J) -> Result<Vec<R>> + Send + Sync,
 ) -> Result<Vec<R>> {
     Ok(map(jobs, work)?.into_iter().flatten().collect())
+}
+
+/// The collection whose row i is `row(i)`, for i below `rows`. Few rows are ever held twice.
+///
+/// # Errors
+///
+/// The first error in the order of the rows.
+pub fn ragged<T: bytemuck::Pod + Send + Sync>(
+    rows: usize,
+    row: impl Fn(usize) -> Result<Vec<T>> + Send + Sync,
+) -> Result<Ragged<T>> {
+    const WAVE: usize = 4096;
+    const JOB: usize = 16;
+    let mut all = Ragged::default();
+    for start in (0..rows).step_by(WAVE) {
+        let end = rows.min(start + WAVE);
+        let size = share(end - start, JOB);
+        let job = |first: usize| (first..end.min(first + size)).map(&row).collect();
+        flat_map((start..end).step_by(size), job)?.iter().try_for_each(|row| all.push(row))?;
+    }
+    Ok(all)
 }
 
 /// A job size of at most `most` that gives every thread an equal share of `items`.

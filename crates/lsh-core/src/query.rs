@@ -5,6 +5,8 @@ use std::collections::BinaryHeap;
 use std::fmt;
 use std::ops::AddAssign;
 
+use crate::Seed;
+
 /// A point and its true distance from a query. Neighbours sort by distance, then by id.
 #[derive(Debug, Clone, Copy)]
 pub struct Neighbour {
@@ -125,6 +127,15 @@ impl Want {
             Self::Within(radius) => Nearest::within(radius),
         }
     }
+
+    /// The distance up to which the query must search, whatever it finds.
+    #[must_use]
+    pub fn least_limit(self) -> f64 {
+        match self {
+            Self::Nearest(_) => 0.0,
+            Self::Within(radius) => radius,
+        }
+    }
 }
 
 /// Which ids a query may return. The default passes all.
@@ -149,6 +160,18 @@ impl<'a> Filter<'a> {
     #[must_use]
     pub fn passes_all(&self) -> bool {
         self.0.is_none()
+    }
+
+    /// About how many of the ids `0..rows` pass. Many rows are sampled, and then it is at least 1.
+    #[must_use]
+    pub fn estimate_passing(&self, rows: usize) -> usize {
+        const SAMPLE: usize = 2048;
+        if rows <= SAMPLE {
+            return (0..rows as u32).filter(|&id| self.passes(id)).count();
+        }
+        let mut random = Seed::default().random();
+        let sample = (0..SAMPLE).filter(|_| self.passes(random.below(rows) as u32));
+        (sample.count() * rows / SAMPLE).max(1)
     }
 }
 

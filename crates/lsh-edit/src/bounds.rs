@@ -2,11 +2,10 @@
 
 #[cfg(feature = "serde")]
 use lsh_core::store::{Reader, Store, Writer};
-use lsh_core::{Error, Nearest, Points, Result, Strings};
+use lsh_core::{Error, Nearest, Points, Result, Strings, Want};
 use lsh_hamming::MultiIndex;
 
 use crate::profile::QGramProfile;
-use crate::query::Want;
 use crate::search::Search;
 
 /// A range of codes comes from the tables if that costs at most this share of a scan.
@@ -103,7 +102,7 @@ impl Around<'_> {
     /// Otherwise the search has a limit, unless too few rows pass its filter.
     pub(crate) fn begin(&self, search: &mut Search<'_>) -> Result<bool> {
         let Bounds { profile, cheap_edits, .. } = *self.bounds;
-        for edits in search.want.least_limit()..cheap_edits {
+        for edits in search.want.least_limit() as u32..cheap_edits {
             self.visit(&Nearest::within(profile.radius(edits).into()), search)?;
             if self.radius(search, 0) <= Some(profile.radius(edits)) {
                 return Ok(true);

@@ -1,7 +1,7 @@
 //! Deciding what is worth building, from the work that sample queries take.
 
 use lsh_core::recall::{Calibration, with_margin};
-use lsh_core::{Banding, Filter, MAX_POINTS, Points, Result, Seed, Strings, check};
+use lsh_core::{Banding, Filter, MAX_POINTS, Points, Result, Seed, Strings, Want, check};
 use lsh_dbh::{Interval, Tuner};
 use lsh_hamming::MultiIndex;
 
@@ -11,7 +11,7 @@ use crate::index::EditIndex;
 use crate::levenshtein::Levenshtein;
 use crate::options::{Options, Structure, USUAL_RECALL};
 use crate::profile::QGramProfile;
-use crate::query::{Query, Want};
+use crate::query::Query;
 use crate::rows::check_lengths;
 use crate::samples::{Example, ONE_SIDED_EDITS, distinct_sample};
 
@@ -139,7 +139,7 @@ impl Sampler<'_> {
         let pairs = examples.iter().filter_map(|Example { query, row, neighbours }| {
             let Want::Nearest(k) = self.options.want else {
                 // Range queries are calibrated on one-sided edits, so their tables must suit those.
-                let edits = neighbours.last()?.distance.min(self.options.want.collector().limit());
+                let edits = neighbours.last()?.distance.min(self.options.want.least_limit());
                 let row = neighbours[0].id as usize;
                 let edit = ONE_SIDED_EDITS[row % ONE_SIDED_EDITS.len()];
                 return Some((edit(self.index.rest.point(row).ok()?, edits as usize), None, row));

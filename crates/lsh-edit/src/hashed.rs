@@ -4,14 +4,13 @@
 use std::ops::ControlFlow;
 
 use lsh_core::recall::{Calibration, Trial};
-use lsh_core::{Banding, Points, Result, Strings};
+use lsh_core::{Banding, Points, Result, Strings, Want};
 use lsh_dbh::DistanceBased;
 use lsh_index::{Scan, Tables, batch};
 
 use crate::bounds::Around;
 use crate::levenshtein::Levenshtein;
 use crate::options::Options;
-use crate::query::Want;
 use crate::samples::{Example, ONE_SIDED_EDITS, distinct_sample};
 use crate::search::Search;
 

@@ -4,6 +4,7 @@ use std::fmt;
 
 use lsh_core::{
     Answer, Banding, Error, MAX_POINTS, Metric as _, Points, PointsMut, Result, Strings, check,
+    is_blank,
 };
 
 use crate::bounds::Bounds;
@@ -12,7 +13,7 @@ use crate::levenshtein::Levenshtein;
 use crate::options::Structure;
 use crate::profile::QGramProfile;
 use crate::query::Query;
-use crate::rows::{Rows, check_length, check_lengths, is_blank};
+use crate::rows::{Rows, check_length, check_lengths};
 use crate::search::Search;
 
 /// A plan serves until there are this many times the strings that it was made for.
@@ -185,7 +186,8 @@ impl EditIndex {
     /// The tables, if they may deliver what `query` asks.
     fn tables_for(&self, query: &Query<'_>) -> Option<&Hashed> {
         let Query { want, recall, .. } = *query;
-        let serves = |hashed: &&Hashed| hashed.needed(want, want.least_limit(), recall).is_some();
+        let serves =
+            |hashed: &&Hashed| hashed.needed(want, want.least_limit() as u32, recall).is_some();
         self.hashed.as_ref().filter(|_| recall < 1.0).filter(serves)
     }
 }

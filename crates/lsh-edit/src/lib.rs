@@ -24,5 +24,5 @@ pub use query::Query;
 // What a user of this crate alone needs from lsh-core.
 #[doc(no_inline)]
 pub use lsh_core::{
-    self, Answer, Banding, Error, Filter, Metric, Neighbour, Progress, Result, Seed, Strings,
+    self, Answer, Banding, Error, Filter, Metric, Neighbour, Progress, Result, Seed, Strings, Want,
 };

@@ -2,9 +2,7 @@
 
 use std::fmt;
 
-use lsh_core::{Banding, Progress, Seed, Strings};
-
-use crate::query::Want;
+use lsh_core::{Banding, Progress, Seed, Strings, Want};
 
 /// Unless the user names a radius, an index is tuned for this many neighbours at this recall.
 const USUAL_K: usize = 10;
@@ -82,7 +80,7 @@ impl<'a> Options<'a> {
     /// Tunes the index for queries within this many edits. It still answers any other.
     #[must_use]
     pub fn radius(self, edits: u32) -> Self {
-        Self { want: Want::Within(edits), ..self }
+        Self { want: Want::Within(edits.into()), ..self }
     }
 
     /// Tunes the index for this recall, in (0, 1]. At 1 only exact structures are chosen.

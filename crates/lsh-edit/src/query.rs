@@ -1,30 +1,6 @@
 //! What a query asks for.
 
-use lsh_core::{Filter, Nearest};
-
-/// Which neighbours a query wants.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Want {
-    Nearest(usize),
-    Within(u32),
-}
-
-impl Want {
-    pub(crate) fn collector(self) -> Nearest {
-        match self {
-            Self::Nearest(k) => Nearest::new(k),
-            Self::Within(edits) => Nearest::within(edits.into()),
-        }
-    }
-
-    /// The least distance up to which the query must search.
-    pub(crate) fn least_limit(self) -> u32 {
-        match self {
-            Self::Nearest(_) => 0,
-            Self::Within(edits) => edits,
-        }
-    }
-}
+use lsh_core::{Filter, Want};
 
 /// The settings of a query. By default it is exact, and among all the strings.
 #[derive(Debug, Clone, Copy)]
@@ -37,7 +13,13 @@ pub struct Query<'a> {
 }
 
 impl<'a> Query<'a> {
-    pub(crate) fn new(want: Want) -> Self {
+    /// Asks for what `want` names. A radius is rounded down to whole edits.
+    #[must_use]
+    pub fn new(want: Want) -> Self {
+        let want = match want {
+            Want::Within(radius) => Want::Within((radius as u32).into()),
+            nearest => nearest,
+        };
         Self { want, recall: 1.0, filter: Filter::default(), least: 0 }
     }
 
@@ -50,7 +32,7 @@ impl<'a> Query<'a> {
     /// Asks for the strings at most `edits` away.
     #[must_use]
     pub fn within(edits: u32) -> Self {
-        Self::new(Want::Within(edits))
+        Self::new(Want::Within(edits.into()))
     }
 
     /// Settles for this share of the true neighbours, in (0, 1], where that is faster.

@@ -5,11 +5,6 @@ use lsh_core::{Error, Points, Result, Strings};
 /// One distance between two strings this long takes about half a second.
 const MAX_CHARACTERS: usize = 100_000;
 
-/// A blank string stands for a missing one, and matches nothing.
-pub(crate) fn is_blank(string: &str) -> bool {
-    string.trim_start().is_empty()
-}
-
 pub(crate) fn check_length(string: &str) -> Result<()> {
     if string.len() <= MAX_CHARACTERS || string.chars().count() <= MAX_CHARACTERS {
         return Ok(());

@@ -6,9 +6,7 @@
 //! reads on. A range query cannot, so it counts on no more than the worst kind of edit leaves.
 
 use ahash::AHashSet;
-use lsh_core::{Neighbour, Points, Result, Seed, Strings};
-
-use crate::rows::is_blank;
+use lsh_core::{Neighbour, Points, Result, Seed, Strings, is_blank};
 
 /// A sample query with its true neighbours, nearest first.
 pub(crate) struct Example {

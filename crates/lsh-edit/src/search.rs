@@ -2,11 +2,11 @@
 
 use ahash::AHashSet;
 use lsh_core::scan::{Collector, ExactScan};
-use lsh_core::{Answer, Filter, Nearest, QueryStats, Result};
+use lsh_core::{Answer, Filter, Nearest, QueryStats, Result, Want, is_blank};
 
 use crate::levenshtein::Pattern;
-use crate::query::{Query, Want};
-use crate::rows::{Rows, is_blank};
+use crate::query::Query;
+use crate::rows::Rows;
 
 pub(crate) struct Search<'a> {
     pub(crate) rows: Rows<'a>,

@@ -30,6 +30,9 @@ pub struct Cuts {
 }
 
 impl Cuts {
+    /// In fewer dimensions, distant points too often fall a whole number of periods apart.
+    pub const FEWEST_DIMENSIONS: usize = 16;
+
     /// Cuts for distances near `scale`, of which a typical coordinate carries the share
     /// [`concentration`](Self::concentration). Drawing checks the parameters.
     #[must_use]

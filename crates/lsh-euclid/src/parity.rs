@@ -21,6 +21,18 @@ impl ParityLaw {
         Self { p, width }
     }
 
+    /// The width at which parities best tell apart Lp distances near `distance`.
+    #[must_use]
+    pub fn width_for(p: f64, distance: f64) -> f64 {
+        /// The best width is about that at which (pi distance / width)^p is this.
+        const BEST_EXPONENT: f64 = 0.6;
+        match p {
+            2.0 => 3.0 * distance,
+            1.0 => 5.0 * distance,
+            _ => (PI * distance / libm::pow(BEST_EXPONENT, p.recip())).min(1e300),
+        }
+    }
+
     /// The family for dense vectors.
     ///
     /// # Errors

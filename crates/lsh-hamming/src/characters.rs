@@ -1,6 +1,9 @@
 //! Hamming distance and symbol sampling for the characters of strings that are held as UTF-8.
 
-use lsh_core::{CollisionLaw, Error, Family, Hasher, Metric, MixedValues, Result, Seed, mix};
+use lsh_core::{
+    CollisionLaw, Error, Family, Hasher, Metric, MixedValues, Points, Ragged, Result, Seed,
+    Strings, is_blank, mix,
+};
 
 use crate::{SymbolHamming, SymbolSampling, SymbolSamplingHasher};
 
@@ -9,6 +12,47 @@ use crate::{SymbolHamming, SymbolSampling, SymbolSamplingHasher};
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct CharHamming;
+
+impl CharHamming {
+    /// `strings` as this metric takes them, with blank ones empty. The others must have `length`
+    /// characters, or else as many as the first.
+    ///
+    /// # Errors
+    ///
+    /// A string, which the error names, has another length; or stored data is damaged.
+    pub fn prepare(strings: &Strings, mut length: Option<usize>) -> Result<Ragged<u8>> {
+        let checked = |row| {
+            let string = strings.point(row)?;
+            if is_blank(string) {
+                return Ok("");
+            }
+            let found = string.chars().count();
+            let cause = match *length.get_or_insert(found) {
+                expected if expected == found => return Ok(string),
+                expected => format!(
+                    "expected {expected} characters, found {found}; \
+                     Hamming distance needs equal lengths, and edit distance does not"
+                ),
+            };
+            Err(Error::InvalidPoint(cause).in_row(row))
+        };
+        (0..strings.len()).map(checked).collect()
+    }
+
+    /// The characters in each of these [prepared](Self::prepare) strings, unless all are empty.
+    ///
+    /// # Errors
+    ///
+    /// Stored data is damaged.
+    pub fn length(strings: &Ragged<u8>) -> Result<Option<usize>> {
+        let first = (0..strings.len()).map(|row| strings.point(row)).find(|row| *row != Ok(&[]));
+        first.map(|row| Ok(text(row?)?.chars().count())).transpose()
+    }
+}
+
+fn text(utf8: &[u8]) -> Result<&str> {
+    str::from_utf8(utf8).map_err(|_| Error::damaged("a string is not UTF-8"))
+}
 
 impl Metric<[u8]> for CharHamming {
     fn distance(&self, a: &[u8], b: &[u8]) -> f64 {
@@ -93,8 +137,7 @@ impl Hasher for CharSamplingHasher {
 
     fn hash(&self, utf8: &[u8], values: &mut [u64]) -> Result<()> {
         CharHamming.check(utf8)?;
-        let text = str::from_utf8(utf8).map_err(|_| Error::damaged("a string is not UTF-8"))?;
-        self.sampler.hash(&text.chars().collect::<Vec<_>>(), values)?;
+        self.sampler.hash(&text(utf8)?.chars().collect::<Vec<_>>(), values)?;
         for (value, function) in values.iter_mut().zip(0u64..) {
             *value = mix(self.salt ^ function << 32 ^ *value);
         }

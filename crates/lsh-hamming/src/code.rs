@@ -1,6 +1,6 @@
 //! Packed codes: bit i is bit `i % 64` of word `i / 64`.
 
-use lsh_core::{Error, Result, Seed, check};
+use lsh_core::{Error, Matrix, Points, Result, Seed, check};
 
 /// The most bits in a code, or symbols in a string.
 pub const MAX_LENGTH: usize = 1 << 28;
@@ -20,6 +20,20 @@ pub fn pack_bytes(bytes: &[u8]) -> impl Iterator<Item = u64> {
     let (words, rest) = bytes.as_chunks();
     let last = rest.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte));
     words.iter().map(|&word| u64::from_le_bytes(word)).chain((!rest.is_empty()).then_some(last))
+}
+
+/// Each row of `codes` as words, by [`pack_bytes`].
+///
+/// # Errors
+///
+/// The codes are stored and damaged.
+pub fn pack_rows(codes: &Matrix<u8>) -> Result<Matrix<u64>> {
+    let width = codes.width().div_ceil(8);
+    let mut words = Vec::with_capacity(codes.len() * width);
+    for code in codes.rows(0..codes.len())?.chunks_exact(codes.width()) {
+        words.extend(pack_bytes(code));
+    }
+    Matrix::new(width, words)
 }
 
 /// Refuses anything but a code of `bits` bits.

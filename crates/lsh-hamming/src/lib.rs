@@ -11,7 +11,7 @@ mod symbol_sampling;
 
 pub use bit_sampling::{BitSampling, BitSamplingHasher};
 pub use characters::{CharHamming, CharSampling, CharSamplingHasher};
-pub use code::{MAX_LENGTH, pack_bits, pack_bytes};
+pub use code::{MAX_LENGTH, pack_bits, pack_bytes, pack_rows};
 pub use metric::{Hamming, SymbolHamming};
 pub use multi_index::MultiIndex;
 pub use symbol_sampling::{SymbolSampling, SymbolSamplingHasher};

@@ -34,7 +34,7 @@ pub use inverted::InvertedLists;
 pub use ladder::{Ladder, LadderShape};
 pub use scan::Scan;
 pub use search::Search;
-pub use searcher::Searcher;
+pub use searcher::{Query, Searcher};
 pub use sketcher::{FamilySketcher, NoSketch};
 pub use tables::Tables;
 

@@ -10,7 +10,10 @@ use lsh_core::{
 };
 
 use crate::planner::{Design, Shape};
-use crate::{Forest, NoSketch, Scan, Search, Tables};
+use crate::{Forest, NoSketch, Scan, Search, Tables, batch};
+
+/// A point, with the id after which it looks if it is one of those that are searched.
+pub type Query<'a, P> = (&'a P, Option<u32>);
 
 /// Points and the structure that a [planner](crate::planner) chose for them. A query meets its
 /// recall, with a margin for sampling, by scanning if need be.
@@ -167,6 +170,38 @@ where
         let (Attempt::Answered(Answer { stats, .. }) | Attempt::Abandoned(stats)) = &mut attempt;
         *stats += spent;
         Ok(attempt)
+    }
+
+    /// Answers many queries, in parallel with the `rayon` feature. Those that need an exact scan go
+    /// to `scan` together, and are scanned one by one if it has no faster way and gives `None`.
+    ///
+    /// # Errors
+    ///
+    /// As for [`answer`](Self::answer), with the query's position; or that of `scan`.
+    pub fn answer_batch<E: From<lsh_core::Error>>(
+        &self,
+        queries: &[Query<'_, P::Point>],
+        want: Want,
+        search: &Search<'_>,
+        scan: impl Fn(&[Query<'_, P::Point>]) -> Option<Result<Vec<Answer>, E>>,
+    ) -> Result<Vec<Answer>, E>
+    where
+        P::Point: Sync,
+    {
+        let own = |after: Option<u32>| after.map_or(*search, |id| search.after(id));
+        let scan = |left: &[Query<'_, P::Point>]| {
+            scan(left).unwrap_or_else(|| {
+                Ok(batch(&left.to_vec(), |&(point, after)| {
+                    self.answer(point, want, &own(after).recall(1.0))
+                })?)
+            })
+        };
+        if search.recall == 1.0 {
+            return scan(queries);
+        }
+        let attempts =
+            batch(&queries.to_vec(), |&(point, after)| self.attempt(point, want, &own(after)))?;
+        lsh_core::scan::complete(queries, attempts, scan)
     }
 
     /// Adds points and returns their ids.

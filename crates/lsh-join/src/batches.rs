@@ -9,6 +9,12 @@ use crate::Result;
 /// A thread holds all the pairs of its batch, which should be about this many at most.
 const PAIRS: usize = 1 << 18;
 
+/// The queries of the next batch, at most `most`, so that it finds about `pairs` pairs if it fares
+/// like the last, in which `asked` queries `found` that many.
+pub(crate) fn next_size(pairs: usize, asked: usize, found: usize, most: usize) -> usize {
+    (pairs * asked.max(1) / found.max(1)).clamp(1, most)
+}
+
 /// Consecutive batches of `0..queries`. Each is cut when it is first asked for, by what the latest
 /// one found.
 pub(crate) struct Batches {
@@ -23,7 +29,7 @@ impl Batches {
     /// The first batch allows for each query to find `expected` pairs.
     pub(crate) fn new(queries: usize, largest: usize, expected: usize) -> Self {
         let largest = largest.max(1);
-        let size = (PAIRS / expected.max(1)).clamp(1, largest).into();
+        let size = next_size(PAIRS, 1, expected, largest).into();
         Self { queries, largest, size, bounds: vec![0].into() }
     }
 
@@ -41,8 +47,8 @@ impl Batches {
         let Some(batch) = self.cut(number) else { return Ok(()) };
         let (asked, before) = (batch.len(), found.len());
         search(batch, found)?;
-        let fitting = PAIRS * asked / (found.len() - before).max(1);
-        self.size.store(fitting.clamp(1, self.largest.min(8 * asked)), Relaxed);
+        let most = self.largest.min(8 * asked);
+        self.size.store(next_size(PAIRS, asked, found.len() - before, most), Relaxed);
         Ok(())
     }
 

@@ -1,14 +1,16 @@
 //! Packed codes, searched exactly: by multi-index hashing where that pays, and else by a scan.
 
-use lsh_core::Progress as _;
-use lsh_core::store::{Reader, Store, Writer};
-use lsh_core::{Answer, Matrix, Points, check};
-use lsh_hamming::{MultiIndex, pack_bytes};
+use std::borrow::Cow;
 
+use lsh_core::store::{Reader, Store, Writer};
+use lsh_core::{Answer, Matrix, Points, Progress as _, check};
+use lsh_hamming::{BitSampling, Hamming, MultiIndex, pack_rows};
+
+use super::hashed::Space;
 use super::{
     Engine, Kind, Purpose, Request, demanded, has_outgrown, mismatch, spare_bytes, unavailable,
 };
-use crate::{Data, Metric, Options, Plan, Promise, Result, Structure, Watch};
+use crate::{Data, Family, Metric, Options, Plan, Promise, Result, Structure, Watch};
 
 /// Unless the user names a radius, an index is tuned for one bit in this many, up to a radius
 /// that eight tables serve.
@@ -19,6 +21,50 @@ const WORTHWHILE: f64 = 0.125;
 const MAX_PARTS: usize = 32;
 const ENTRY_BYTES: usize = 10;
 
+/// Codes of this many bytes, held in words.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(super) struct Codes(pub(super) usize);
+
+impl Codes {
+    pub(super) fn pack(&self, data: &Data) -> Result<Matrix<u64>> {
+        let Data::Bits(codes) = data else { return Err(mismatch("bit codes", data)) };
+        if !codes.is_empty() {
+            check::length(self.0, codes.width()).map_err(|error| error.in_row(0))?;
+        }
+        Ok(pack_rows(codes)?)
+    }
+
+    fn unpack<'a>(&self, rows: impl Iterator<Item = &'a [u64]>) -> Result<Data> {
+        let bytes = rows.map(|row| bytemuck::cast_slice(row).get(..self.0).unwrap_or(&[]));
+        Ok(Data::Bits(Matrix::from_rows(self.0, bytes)?))
+    }
+}
+
+impl Space for Codes {
+    const KIND: Kind = Kind::Bits;
+    type Rows = Matrix<u64>;
+    type Distance = Hamming;
+    type Keys = BitSampling;
+    type Sketches = BitSampling;
+
+    fn encode<'a>(&self, data: &'a Data, _: &Matrix<u64>) -> Result<Cow<'a, Matrix<u64>>> {
+        self.pack(data).map(Cow::Owned)
+    }
+
+    fn decode(&self, rows: Vec<&[u64]>, _: &Matrix<u64>) -> Result<Data> {
+        self.unpack(rows.into_iter())
+    }
+
+    /// The tables keep this count themselves.
+    fn planned_rows(&self) -> usize {
+        0
+    }
+
+    fn describe(&self) -> (Plan, String) {
+        (Plan::scan(Metric::Hamming), Family::BitSampling.to_string())
+    }
+}
+
 pub(crate) struct Bits {
     codes: MultiIndex,
     planned_rows: usize,
@@ -28,10 +74,10 @@ impl Bits {
     pub(crate) fn build(data: Matrix<u8>, purpose: Purpose, options: &Options) -> Result<Self> {
         let (bits, rows) = (data.width().saturating_mul(8), data.len());
         let parts = choose_parts(bits, rows, purpose, options)?;
-        let words = pack(&data)?;
+        let words = pack_rows(&data)?;
         drop(data);
         options.watch.stage("hashing", rows as u64);
-        let codes = MultiIndex::build(bits, parts, &words)?;
+        let codes = MultiIndex::build(bits, parts, words.rows(0..rows)?)?;
         let codes = if options.structure.is_some() { codes.eager() } else { codes };
         options.watch.advance(rows as u64)?;
         Ok(Self { codes, planned_rows: rows })
@@ -45,13 +91,16 @@ impl Bits {
         Ok(engine)
     }
 
-    /// The words of codes that must be as long as the engine's own.
-    fn pack_alike(&self, data: &Data) -> Result<Vec<u64>> {
-        let Data::Bits(codes) = data else { return Err(mismatch("bit codes", data)) };
-        if !codes.is_empty() {
-            check::length(self.codes.bits() / 8, codes.width()).map_err(|error| error.in_row(0))?;
+    fn space(&self) -> Codes {
+        Codes(self.codes.bits() / 8)
+    }
+
+    fn select(&self, rows: &[u32]) -> Result<Vec<u64>> {
+        let mut words = Vec::new();
+        for &row in rows {
+            words.extend(self.codes.code(row)?);
         }
-        pack(codes)
+        Ok(words)
     }
 
     /// Answers the codes in `words`, each among the rows from `least(position)` on.
@@ -65,14 +114,6 @@ impl Bits {
         let queries = words.chunks_exact(width).zip((0..).map(least));
         Ok(self.codes.search(queries, &wanted, request.filter)?)
     }
-}
-
-fn pack(codes: &Matrix<u8>) -> Result<Vec<u64>> {
-    let mut words = Vec::with_capacity(codes.len() * codes.width().div_ceil(8));
-    for code in codes.rows(0..codes.len())?.chunks_exact(codes.width()) {
-        words.extend(pack_bytes(code));
-    }
-    Ok(words)
 }
 
 fn choose_parts(bits: usize, rows: usize, purpose: Purpose, options: &Options) -> Result<usize> {
@@ -128,15 +169,11 @@ impl Engine for Bits {
     }
 
     fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {
-        self.answer(&self.pack_alike(queries)?, |_| 0, request)
+        self.answer(self.space().pack(queries)?.rows(0..queries.len())?, |_| 0, request)
     }
 
     fn search_after(&self, rows: &[u32], request: &Request<'_>) -> Result<Vec<Answer>> {
-        let mut words = Vec::new();
-        for &row in rows {
-            words.extend(self.codes.code(row)?);
-        }
-        self.answer(&words, |position| rows.get(position).map_or(0, |row| row + 1), request)
+        self.answer(&self.select(rows)?, |at| rows.get(at).map_or(0, |row| row + 1), request)
     }
 
     fn distance(&self, a: u32, b: u32) -> Result<f64> {
@@ -145,10 +182,10 @@ impl Engine for Bits {
     }
 
     fn add(&mut self, data: &Data, watch: &Watch) -> Result<()> {
-        let words = self.pack_alike(data)?;
+        let words = self.space().pack(data)?;
         watch.stage("adding", data.len() as u64);
         watch.advance(data.len() as u64)?;
-        Ok(self.codes.insert(&words)?)
+        Ok(self.codes.insert(words.rows(0..data.len())?)?)
     }
 
     fn outgrown(&self) -> bool {
@@ -156,11 +193,7 @@ impl Engine for Bits {
     }
 
     fn export(&self, rows: &[u32]) -> Result<Data> {
-        let (width, mut bytes) = (self.codes.bits() / 8, Vec::new());
-        for &row in rows {
-            bytes.extend(self.codes.code(row)?.flat_map(u64::to_le_bytes).take(width));
-        }
-        Ok(Data::Bits(Matrix::new(width, bytes)?))
+        self.space().unpack(self.select(rows)?.chunks(self.codes.bits().div_ceil(64)))
     }
 
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {

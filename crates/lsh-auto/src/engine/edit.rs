@@ -6,7 +6,7 @@ use lsh_core::store::{Reader, Writer};
 use lsh_core::{Answer, Points, Progress as _, Strings};
 use lsh_edit::{EditIndex, Query, Structure as Built};
 
-use super::{Engine, Kind, Purpose, Request, Want, demanded, mismatch, spare_bytes, unavailable};
+use super::{Engine, Kind, Purpose, Request, demanded, mismatch, spare_bytes, unavailable};
 use crate::{Data, Error, Metric, Normalisation, Options, Plan, Promise, Result, Structure, Watch};
 
 pub(crate) struct Edit {
@@ -30,11 +30,7 @@ fn texts(data: &Data, normalisation: Normalisation) -> Result<Cow<'_, Strings>> 
 }
 
 fn query<'a>(request: &Request<'a>) -> Query<'a> {
-    let query = match request.want {
-        Want::Nearest(k) => Query::nearest(k),
-        Want::Within(radius) => Query::within(radius as u32),
-    };
-    query.filter(request.filter).recall(request.calibrated_recall())
+    Query::new(request.want).filter(request.filter).recall(request.calibrated_recall())
 }
 
 impl Edit {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Answer, CollisionLaw, Family, Metric, Points, PointsMut, Progress as _};
 use lsh_index::planner::{Design, Shape};
-use lsh_index::{FamilySketcher, Scan, Search, Searcher, batch};
+use lsh_index::{FamilySketcher, Query, Scan, Search, Searcher};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -13,8 +13,7 @@ use super::{Engine, Kind, Request, has_outgrown};
 use crate::{Data, Options, Plan, Promise, Result, Structure, Watch};
 
 type Point<S> = <<S as Space>::Rows as Points>::Point;
-/// A point, with the row after which it looks if it is one of the engine's own.
-pub(super) type Query<'a, P> = (&'a P, Option<u32>);
+type Encoded<'a, S> = Result<Cow<'a, <S as Space>::Rows>>;
 
 /// How one kind of record is held, compared and hashed. Its fields are part of the file format.
 pub(super) trait Space: Serialize + DeserializeOwned + Send + Sync + 'static {
@@ -25,7 +24,7 @@ pub(super) trait Space: Serialize + DeserializeOwned + Send + Sync + 'static {
     type Sketches: Family<Point = Point<Self>> + CollisionLaw + Serialize + DeserializeOwned;
 
     /// The rows for `data`, which must be comparable with the rows `held`.
-    fn encode<'a>(&self, data: &'a Data, held: &Self::Rows) -> Result<Cow<'a, Self::Rows>>;
+    fn encode<'a>(&self, data: &'a Data, held: &Self::Rows) -> Encoded<'a, Self>;
 
     /// Records that [`encode`](Self::encode) turns into `rows`, which are among those `held`.
     fn decode(&self, rows: Vec<&Point<Self>>, held: &Self::Rows) -> Result<Data>;
@@ -49,6 +48,19 @@ pub(super) trait Space: Serialize + DeserializeOwned + Send + Sync + 'static {
         _request: &Request<'_>,
     ) -> Option<Result<Vec<Answer>>> {
         None
+    }
+
+    /// The rows to add. This is the only look at the watch, since a cancelled call must change nothing.
+    fn admit<'a>(&self, data: &'a Data, held: &Self::Rows, watch: &Watch) -> Encoded<'a, Self> {
+        let points = self.encode(data, held)?;
+        watch.stage("adding", points.len() as u64);
+        watch.advance(points.len() as u64)?;
+        Ok(points)
+    }
+
+    fn export(&self, rows: &[u32], held: &Self::Rows) -> Result<Data> {
+        let rows = rows.iter().map(|&row| held.point(row as usize));
+        self.decode(rows.collect::<Result<_, _>>()?, held)
     }
 }
 
@@ -84,30 +96,10 @@ impl<S: Space> Hashed<S> {
         if self.searcher.is_exact() { 1.0 } else { self.space.recall(request, self.rows()) }
     }
 
-    fn answer(
-        &self,
-        queries: Vec<Query<'_, Point<S>>>,
-        request: &Request<'_>,
-    ) -> Result<Vec<Answer>> {
-        let (searcher, want, recall) = (&self.searcher, request.want, self.recall(request));
-        let search = |recall, after: Option<u32>| {
-            let search = Search::new().recall(recall).filter(request.filter);
-            after.map_or(search, |row| search.after(row))
-        };
-        let scan = |left: &[Query<'_, Point<S>>]| {
-            self.space.scan(self.points(), left, request).unwrap_or_else(|| {
-                Ok(batch(&left.to_vec(), |&(point, after)| {
-                    searcher.answer(point, want, &search(1.0, after))
-                })?)
-            })
-        };
-        if recall >= 1.0 {
-            return scan(&queries);
-        }
-        let attempts = batch(&queries, |&(point, after)| {
-            searcher.attempt(point, want, &search(recall, after))
-        })?;
-        lsh_core::scan::complete(&queries, attempts, scan)
+    fn answer(&self, queries: &[Query<'_, Point<S>>], it: &Request<'_>) -> Result<Vec<Answer>> {
+        let search = Search::new().recall(self.recall(it)).filter(it.filter);
+        let scan = |left: &[Query<'_, Point<S>>]| self.space.scan(self.points(), left, it);
+        self.searcher.answer_batch(queries, it.want, &search, scan)
     }
 }
 
@@ -128,24 +120,20 @@ impl<S: Space> Engine for Hashed<S> {
     fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {
         let points = self.space.encode(queries, self.points())?;
         let queries = (0..points.len()).map(|row| Ok((points.point(row)?, None)));
-        self.answer(queries.collect::<Result<_>>()?, request)
+        self.answer(&queries.collect::<Result<Vec<_>>>()?, request)
     }
 
     fn search_after(&self, rows: &[u32], request: &Request<'_>) -> Result<Vec<Answer>> {
         let queries = rows.iter().map(|&row| Ok((self.points().point(row as usize)?, Some(row))));
-        self.answer(queries.collect::<Result<_>>()?, request)
+        self.answer(&queries.collect::<Result<Vec<_>>>()?, request)
     }
 
     fn distance(&self, a: u32, b: u32) -> Result<f64> {
-        let (a, b) = (self.points().point(a as usize)?, self.points().point(b as usize)?);
-        Ok(self.searcher.scan().metric().distance(a, b))
+        Ok(self.searcher.scan().distance(a, b)?)
     }
 
     fn add(&mut self, data: &Data, watch: &Watch) -> Result<()> {
-        let points = self.space.encode(data, self.points())?;
-        watch.stage("adding", points.len() as u64);
-        // The only look at the watch comes first, since a cancelled call must change nothing.
-        watch.advance(points.len() as u64)?;
+        let points = self.space.admit(data, self.points(), watch)?;
         Ok(self.searcher.extend(&*points).map(drop)?)
     }
 
@@ -154,8 +142,7 @@ impl<S: Space> Engine for Hashed<S> {
     }
 
     fn export(&self, rows: &[u32]) -> Result<Data> {
-        let rows = rows.iter().map(|&row| self.points().point(row as usize));
-        self.space.decode(rows.collect::<Result<_, _>>()?, self.points())
+        self.space.export(rows, self.points())
     }
 
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {

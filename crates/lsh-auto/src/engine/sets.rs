@@ -2,20 +2,18 @@
 
 use std::borrow::Cow;
 
+use lsh_core::parallel::ragged;
 use lsh_core::store::{Reader, Store, Writer};
-use lsh_core::{Answer, Error, Points, PointsMut, Progress as _, Ragged};
+use lsh_core::{Answer, Error, Points, Progress as _, Ragged};
 use lsh_index::planner::{Job, KeyPlanner};
 use lsh_index::{InvertedLists, Scan, Search};
 use lsh_join::jaccard::default_shingle;
 use lsh_minhash::{BBit, Jaccard, OnePermutation, Shingler};
-use rayon::prelude::*;
 
 use super::hashed::{Hashed, Space};
 use super::{Engine, Kind, Purpose, Request, constrain, demanded, mismatch, spare_bytes};
 use crate::{Data, Metric, Options, Plan, Result, Watch};
 
-/// The records whose sets are held apart before they are joined.
-const WAVE: usize = 4096;
 /// The nanoseconds that a distance takes for each element.
 const ELEMENT_COST: f64 = 1.0;
 /// The similarity that an index is tuned for by default, and the most levels in a tree.
@@ -32,7 +30,9 @@ impl Sets {
     /// The space that suits `data`, and its sets.
     pub(super) fn of(data: Data, options: &Options) -> Result<(Self, Ragged<u64>)> {
         let shingle = match (options.shingle, &data) {
-            (None, Data::Texts(texts)) => Some(default_shingle(texts)?),
+            (None, Data::Texts(texts)) => {
+                Some(default_shingle(texts.len(), |row| texts.point(row))?)
+            }
             (shingle, _) => shingle,
         };
         let shingler = shingle.map(|shingle| Shingler::new(shingle, options.normalisation));
@@ -40,19 +40,6 @@ impl Sets {
         let sets = space.encode(&data, &Ragged::default())?.into_owned();
         space.planned_rows = if sets.elements() == 0 { 0 } else { sets.len() };
         Ok((space, sets))
-    }
-
-    fn set(&self, data: &Data, row: usize) -> Result<Vec<u64>> {
-        match (data, &self.shingler) {
-            (Data::Texts(texts), Some(shingler)) => Ok(shingler.set(texts.point(row)?)),
-            (Data::Sets(sets), _) => {
-                let mut set = sets.point(row)?.to_vec();
-                Jaccard::prepare(&mut set);
-                Ok(set)
-            }
-            (_, Some(_)) => Err(mismatch("texts", data)),
-            (_, None) => Err(mismatch("token sets", data)),
-        }
     }
 }
 
@@ -64,16 +51,19 @@ impl Space for Sets {
     type Sketches = BBit<OnePermutation>;
 
     fn encode<'a>(&self, data: &'a Data, _: &Ragged<u64>) -> Result<Cow<'a, Ragged<u64>>> {
-        if data.len() == 1 {
-            return Ok(Cow::Owned([self.set(data, 0)?].into_iter().collect()));
-        }
-        let mut all = Ragged::default();
-        for start in (0..data.len()).step_by(WAVE) {
-            let rows = (start..data.len().min(start + WAVE)).into_par_iter();
-            let sets: Vec<_> = rows.map(|row| self.set(data, row)).collect::<Result<_>>()?;
-            sets.iter().try_for_each(|set| all.push(set))?;
-        }
-        Ok(Cow::Owned(all))
+        Ok(Cow::Owned(match (data, &self.shingler) {
+            (Data::Texts(texts), Some(shingler)) => {
+                ragged(texts.len(), |row| Ok(shingler.set(texts.point(row)?)))?
+            }
+            (Data::Sets(sets), _) => ragged(sets.len(), |row| {
+                let mut set = sets.point(row)?.to_vec();
+                Jaccard::prepare(&mut set);
+                Ok(set)
+            })?,
+            _ if data.is_empty() => Ragged::default(),
+            (_, Some(_)) => return Err(mismatch("texts", data)),
+            (_, None) => return Err(mismatch("token sets", data)),
+        }))
     }
 
     fn decode(&self, rows: Vec<&[u64]>, _: &Ragged<u64>) -> Result<Data> {
@@ -98,12 +88,8 @@ pub(super) struct SetEngine {
 impl SetEngine {
     pub(super) fn build(data: Data, purpose: Purpose, options: &Options) -> Result<Self> {
         let (rows, (space, sets)) = (data.len(), Sets::of(data, options)?);
-        let job = constrain(
-            Job::discrete(&sets, ELEMENT_COST, purpose),
-            Metric::Jaccard,
-            options,
-            "jaccard",
-        )?;
+        let job = Job::discrete(&sets, ELEMENT_COST, purpose);
+        let job = constrain(job, Metric::Jaccard, options, "jaccard")?;
         let design = KeyPlanner::new(job, &sets, &Jaccard, &OnePermutation, TUNING, options.seed)?
             .choose()?;
         let families = (OnePermutation, BBit::new(OnePermutation, 1)?);

@@ -10,7 +10,6 @@ use lsh_minhash::BBit;
 
 use super::hashed::{Hashed, Space};
 use super::{Kind, Purpose, constrain, mismatch};
-use crate::data::is_blank;
 use crate::{Data, Metric, Options, Plan, Result};
 
 /// The nanoseconds that a distance takes for each byte.
@@ -23,29 +22,16 @@ pub(super) struct Symbols {
     planned_rows: usize,
 }
 
-fn text(bytes: &[u8]) -> lsh_core::Result<&str> {
-    str::from_utf8(bytes).map_err(|_| Error::damaged("a string is not UTF-8"))
-}
-
-fn first_length(rows: &Ragged<u8>) -> lsh_core::Result<Option<usize>> {
-    let first = (0..rows.len()).map(|row| rows.point(row)).find(|row| *row != Ok(&[]));
-    first.map(|row| Ok(text(row?)?.chars().count())).transpose()
-}
-
 impl Symbols {
     pub(super) fn build(data: Data, purpose: Purpose, options: &Options) -> Result<Hashed<Self>> {
         let rows = Self::default().encode(&data, &Ragged::default())?.into_owned();
         drop(data);
-        let length = first_length(&rows)?;
+        let length = CharHamming::length(&rows)?;
         // Without a length the family is a guess, and the next rows added bring a new plan.
         let space = Self { planned_rows: length.map_or(0, |_| rows.len()) };
         let family = CharSampling::new(length.unwrap_or(1))?;
-        let job = constrain(
-            Job::discrete(&rows, BYTE_COST, purpose),
-            Metric::Hamming,
-            options,
-            "hamming",
-        )?;
+        let job = Job::discrete(&rows, BYTE_COST, purpose);
+        let job = constrain(job, Metric::Hamming, options, "hamming")?;
         let design =
             KeyPlanner::new(job, &rows, &CharHamming, &family, TUNING, options.seed)?.choose()?;
         let families = (family.clone(), BBit::new(family, 1)?);
@@ -62,26 +48,11 @@ impl Space for Symbols {
 
     fn encode<'a>(&self, data: &'a Data, held: &Ragged<u8>) -> Result<Cow<'a, Ragged<u8>>> {
         let Data::Texts(texts) = data else { return Err(mismatch("texts", data)) };
-        let mut expected = first_length(held)?;
-        let checked = |row| {
-            let string = texts.point(row)?;
-            if is_blank(string) {
-                return Ok("");
-            }
-            let found = string.chars().count();
-            let cause = match *expected.get_or_insert(found) {
-                expected if expected == found => return Ok(string),
-                expected => format!(
-                    "expected {expected} characters, found {found}; \
-                     Hamming distance needs equal lengths, and edit distance does not"
-                ),
-            };
-            Err(Error::InvalidPoint(cause).in_row(row))
-        };
-        Ok(Cow::Owned((0..texts.len()).map(checked).collect::<Result<_, Error>>()?))
+        Ok(Cow::Owned(CharHamming::prepare(texts, CharHamming::length(held)?)?))
     }
 
     fn decode(&self, rows: Vec<&[u8]>, _: &Ragged<u8>) -> Result<Data> {
+        let text = |row| str::from_utf8(row).map_err(|_| Error::damaged("a string is not UTF-8"));
         Ok(Data::Texts(rows.into_iter().map(text).collect::<Result<_, _>>()?))
     }
 

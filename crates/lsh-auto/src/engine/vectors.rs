@@ -8,11 +8,11 @@ use lsh_core::{
     Answer, CollisionLaw, Family, Matrix, Points, PointsMut, Ragged, Seed, SparseEntry,
 };
 use lsh_euclid::Cuts;
-use lsh_index::Scan;
 use lsh_index::planner::{BitFamily, BitPlanner, Design, Job, Profile};
+use lsh_index::{Query, Scan};
 use serde::{Deserialize, Serialize};
 
-use super::hashed::{Hashed, Query, Space, guaranteed};
+use super::hashed::{Hashed, Space, guaranteed};
 use super::{Engine, Kind, Purpose, Request, constrain, mismatch};
 use crate::metric::vectors::{Distance, Drawn, Scale, Scheme, VectorMetric};
 use crate::{Data, DataKind, Error, Metric, Options, Plan, Result, Structure};

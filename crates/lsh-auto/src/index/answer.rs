@@ -1,7 +1,7 @@
 //! Answering queries, and measuring their recall.
 
 use lsh_core::Progress as _;
-use lsh_core::{Answer, Filter, Seed};
+use lsh_core::{Answer, Filter, Seed, recall};
 
 use super::{Hit, Hits, Index, Search};
 use crate::engine::{Request, Want};
@@ -11,8 +11,6 @@ use crate::{Data, Plan, Result};
 const BATCH: usize = 4096;
 /// A large index takes fewer, so that a thread that must scan computes about this many distances.
 const BATCH_DISTANCES: usize = 1 << 27;
-/// Rows on which the share that passes a caller's filter is estimated.
-const FILTER_SAMPLE: usize = 2048;
 
 impl Index {
     /// Answers each of `queries`, in parallel.
@@ -86,15 +84,7 @@ impl Index {
             self.with_request(search, |request| self.engine.search(&queries, request))
                 .map_err(|error| error.renumber(|row| rows[row]))
         };
-        let (mut found, mut wanted) = (0, 0);
-        for (answer, exact) in
-            answer_all(search)?.iter().zip(answer_all(&search.clone().recall(1.0))?)
-        {
-            let Some(last) = exact.neighbours.last() else { continue };
-            found += answer.neighbours.iter().filter(|n| n.distance <= last.distance).count();
-            wanted += exact.neighbours.len();
-        }
-        Ok((wanted > 0).then(|| found as f64 / wanted as f64))
+        Ok(recall::measure(&answer_all(search)?, &answer_all(&search.clone().recall(1.0))?))
     }
 
     fn with_request<T>(
@@ -114,12 +104,7 @@ impl Index {
         let rows = self.ids.rows();
         let passing = match search.filter {
             None => self.len(),
-            Some(_) if rows <= FILTER_SAMPLE => (0..rows as u32).filter(|&row| passes(row)).count(),
-            Some(_) => {
-                let mut random = Seed::default().random();
-                let sample = (0..FILTER_SAMPLE).filter(|_| passes(random.below(rows) as u32));
-                (sample.count() * rows / FILTER_SAMPLE).max(1)
-            }
+            Some(_) => Filter::new(&passes).estimate_passing(rows),
         };
         let unfiltered = search.filter.is_none() && self.len() == rows;
         run(&Request {

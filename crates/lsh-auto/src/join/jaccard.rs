@@ -59,10 +59,13 @@ pub(super) fn default_shingle(
     inputs: &[Input<'_>],
     sides: lsh_join::Sides,
 ) -> Result<Option<crate::Shingle>> {
-    let (count, mut sample) = (sides.rows().min(101), Vec::new());
-    for (side, row) in (0..count).map(|step| sides.locate((step * sides.rows() / count) as u32)) {
-        let Data::Texts(text) = inputs[side].select(&[row as u32])? else { return Ok(None) };
-        sample.push(lsh_core::Points::point(&text, 0)?.to_owned());
+    if !matches!(inputs[0].select(&[])?, Data::Texts(_)) {
+        return Ok(None);
     }
-    Ok(Some(jaccard::default_shingle(&sample.into_iter().collect())?))
+    let text = |row| {
+        let (side, row) = sides.locate(row as u32);
+        let record = inputs[side].select(&[row as u32])?;
+        Ok(String::from_utf8_lossy(record.bytes(0)?).into_owned())
+    };
+    jaccard::default_shingle(sides.rows(), text).map(Some)
 }

@@ -1,8 +1,7 @@
 //! What a join of vectors in hash tables, or of codes, would choose and cost, without building.
 
 use lsh_core::CollisionLaw;
-use lsh_core::recall::with_margin;
-use lsh_index::planner::{BitFamily, Job, Profile, Shape};
+use lsh_index::planner::{Job, Profile};
 
 use crate::engine::{VectorPlan, Vectors, demanded, plan_codes};
 use crate::goal::Goal;
@@ -71,13 +70,11 @@ pub(super) fn forecast_vectors(
 fn forecast(rows: usize, chosen: &VectorPlan, goal: Goal) -> Forecast {
     let VectorPlan { planner, scheme, design, profiles, .. } = chosen;
     let mut forecast = Forecast::new(rows, goal, chosen.plan(), planner.bytes(design) as u64);
-    let Shape::Tables(banding) = design.shape else { return forecast };
-    let chance = |distance| banding.recall(scheme.collision_probability(distance));
-    // Tables that fall short of the recall are passed over for a scan of the sketches.
-    if chance(goal.radius) >= with_margin(scheme.for_a_poor_draw(goal.recall)) {
-        let met: f64 = profiles.iter().map(|profile| profile.expected(chance)).sum();
-        forecast.candidates = rows as f64 / 2.0 * met / profiles.len().max(1) as f64;
-        forecast.curve = Some(Curve::new(goal, chance));
+    if let Some((pairs, keys)) =
+        planner.candidates(*scheme, design, profiles).zip(design.shape.banding())
+    {
+        let chance = |distance| keys.recall(scheme.collision_probability(distance));
+        (forecast.candidates, forecast.curve) = (pairs, Some(Curve::new(goal, chance)));
     }
     forecast
 }

@@ -6,15 +6,12 @@ use super::definition::{
 use super::vectors::{Distance, Scheme, VectorMetric};
 use crate::family::Family::{Dbh, Ladder, PStable};
 
-/// The width, in distances, at which the parity of a projection tells that distance best.
-const WIDTH: f64 = 3.0;
-
 pub(super) const VECTORS: VectorMetric = VectorMetric {
     distance: Distance::Euclidean,
     kernel: Some(lsh_cells::Distance::Euclidean),
     has_cells: true,
     value_costs: (0.03, 3.0),
-    scheme: |scale| Scheme::Gaussian(WIDTH * scale.distance),
+    scheme: |scale| Scheme::Gaussian(scale.width()),
 };
 
 pub(super) const DEFINITION: Definition = Definition {

@@ -1,15 +1,12 @@
 //! Manhattan (L1) distance between vectors.
 
+use lsh_euclid::Cuts;
+
 use super::definition::{
     Cleaning, DataKind, Definition, Engine, Model, PairSource, Score, Unmatched,
 };
 use super::vectors::{Distance, Scheme, VectorMetric};
 use crate::family::Family::{Dbh, Ladder, PStable, RandomBinning};
-
-/// The width, in distances, at which the parity of a projection tells that distance best.
-const WIDTH: f64 = 5.0;
-/// In fewer dimensions, distant points too often fall a whole number of periods apart under cuts.
-const FEWEST_CUT_DIMENSIONS: usize = 16;
 
 pub(super) const VECTORS: VectorMetric = VectorMetric {
     distance: Distance::Manhattan,
@@ -17,10 +14,10 @@ pub(super) const VECTORS: VectorMetric = VectorMetric {
     has_cells: false,
     value_costs: (0.05, 3.0),
     scheme: |scale| match scale.dimension {
-        Some(dimension @ FEWEST_CUT_DIMENSIONS..) => {
-            Scheme::Cuts(lsh_euclid::Cuts::new(dimension, scale.distance, scale.concentration))
+        Some(dimension @ Cuts::FEWEST_DIMENSIONS..) => {
+            Scheme::Cuts(Cuts::new(dimension, scale.distance, scale.concentration))
         }
-        Some(_) | None => Scheme::Cauchy(WIDTH * scale.distance),
+        Some(_) | None => Scheme::Cauchy(scale.width()),
     },
 };
 

@@ -1,16 +1,11 @@
 //! Minkowski (Lp) distance between vectors, for 0 < p <= 2, by p-stable projections.
 
-use std::f64::consts::PI;
-
 use super::definition::{
     Cleaning, DataKind, Definition, Engine, Model, PairSource, Score, Unmatched,
 };
 use super::vectors::{Distance, Scheme, VectorMetric};
 use super::{euclidean, manhattan};
 use crate::family::Family::{Dbh, Ladder, PStable};
-
-/// The parity of a projection tells a distance best when (pi distance / width)^p is about this.
-const BEST_EXPONENT: f64 = 0.6;
 
 fn vectors(p: f64) -> lsh_core::Result<VectorMetric> {
     // Cells are left out, so that the recall is guaranteed at every p.
@@ -22,10 +17,7 @@ fn vectors(p: f64) -> lsh_core::Result<VectorMetric> {
             kernel: None,
             has_cells: false,
             value_costs: (0.5, 6.0),
-            scheme: |scale| {
-                let width = PI * scale.distance / libm::pow(BEST_EXPONENT, scale.p.recip());
-                Scheme::Stable { p: scale.p, width: width.min(1e300) }
-            },
+            scheme: |scale| Scheme::Stable { p: scale.p, width: scale.width() },
         },
     })
 }

@@ -34,6 +34,13 @@ pub(crate) struct Scale {
     pub(crate) concentration: f64,
 }
 
+impl Scale {
+    /// The width of a projection's buckets.
+    pub(crate) fn width(self) -> f64 {
+        ParityLaw::width_for(self.p, self.distance)
+    }
+}
+
 /// The true distance between dense or between sparse vectors.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Distance {

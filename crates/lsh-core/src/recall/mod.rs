@@ -5,6 +5,8 @@
 
 mod calibration;
 mod margin;
+mod measure;
 
 pub use calibration::{Calibration, Trial};
 pub use margin::{Tally, mean_lower_bound, wilson_lower_bound, with_margin, with_share_of_misses};
+pub use measure::measure;

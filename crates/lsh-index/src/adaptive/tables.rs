@@ -95,11 +95,7 @@ impl<P: Points<Point: Sync>, M: Metric<P::Point>> AdaptiveTables<P, M> {
 
     /// The tables that a query reads first, or `None` if it is answered by an exact scan.
     pub fn rung_for(&self, want: Want, recall: f64) -> Option<Rung<'_, P::Point>> {
-        let least = match want {
-            Want::Nearest(_) => 0.0,
-            Want::Within(radius) => radius,
-        };
-        self.rungs().find(|rung| rung.needed(least, recall).is_some())
+        self.rungs().find(|rung| rung.needed(want.least_limit(), recall).is_some())
     }
 
     /// The neighbours of `query`, at the recall of `search`.
@@ -144,12 +140,12 @@ impl<P: Points<Point: Sync>, M: Metric<P::Point>> AdaptiveTables<P, M> {
         self.ladder.extend(points)
     }
 
-    /// Whether so many points were added that the tables should be built again. A calibration soon
-    /// speaks for too few of them.
-    pub fn is_outgrown(&self) -> bool {
+    /// The most points that the plan serves. Beyond that the tables should be built again, and sooner
+    /// if they are calibrated, since a calibration soon speaks for too few of the points.
+    pub fn capacity(&self) -> usize {
         let planned = self.planned_points;
         let is_guaranteed = !self.is_calibrated() && !self.ladder.rungs.is_empty();
-        self.scan().points().len() - planned > if is_guaranteed { 3 * planned } else { planned / 2 }
+        planned + if is_guaranteed { 3 * planned } else { planned / 2 }
     }
 }
 

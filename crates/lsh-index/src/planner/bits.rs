@@ -1,6 +1,7 @@
 //! Choosing a family of two values, a sketch length and a structure by their expected cost.
 
 use lsh_core::Result;
+use lsh_core::recall::with_margin;
 
 use super::job::{Demand, Design, Job, Purpose, Shape};
 use super::profile::{self, Profile};
@@ -103,6 +104,25 @@ impl BitPlanner {
             }
         };
         self.0.point_bytes as f64 + rows * (8.0 * design.words as f64 + entries)
+    }
+
+    /// The pairs that the tables of `design` put forward in a join of the points with themselves.
+    /// It is `None` if no tables answer, since those that fall short of the recall are passed over.
+    pub fn candidates(
+        &self,
+        family: impl BitFamily,
+        design: &Design,
+        profiles: &[Profile],
+    ) -> Option<f64> {
+        let (Shape::Tables(banding), Purpose::Join { radius, recall, .. }) =
+            (design.shape, self.0.purpose)
+        else {
+            return None;
+        };
+        let chance = |distance| banding.recall(family.collision_probability(distance));
+        let met: f64 = profiles.iter().map(|profile| profile.expected(chance)).sum();
+        let pairs = self.0.rows as f64 / 2.0 * met / profiles.len().max(1) as f64;
+        (chance(radius) >= with_margin(family.for_a_poor_draw(recall))).then_some(pairs)
     }
 
     fn shapes(&self, workload: &Workload<'_>) -> Result<Vec<Shape>> {

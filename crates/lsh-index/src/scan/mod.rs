@@ -74,6 +74,18 @@ impl<P: Points, M, S> Scan<P, M, S> {
     pub fn sketcher(&self) -> Option<&S> {
         self.sketches.as_ref().map(|(sketcher, _)| sketcher)
     }
+
+    /// The true distance between two of the points.
+    ///
+    /// # Errors
+    ///
+    /// An id is out of bounds, or stored data is damaged.
+    pub fn distance(&self, a: u32, b: u32) -> Result<f64>
+    where
+        M: Metric<P::Point>,
+    {
+        Ok(self.metric.distance(self.points.point(a as usize)?, self.points.point(b as usize)?))
+    }
 }
 
 fn check_count(points: usize) -> Result<()> {

@@ -69,9 +69,8 @@ fn each_kind_of_evidence_holds_at_the_radius_and_a_far_query_is_exact() {
 #[test]
 fn near_copies_do_not_vouch_for_the_pairs_at_a_joins_radius() {
     let (originals, mut random) = (points(1006), Seed::new(4).random());
-    let mut near = |row, distance| {
-        neighbour_at(originals.point(row).unwrap(), distance, &mut random).unwrap()
-    };
+    let mut near =
+        |row, distance| neighbour_at(originals.point(row).unwrap(), distance, &mut random).unwrap();
     let mut rows = Vec::from_iter((0..2000).map(|at| match at % 2 {
         0 => near(at / 2, 0.0),
         _ => near(at / 2, RADIUS * 0.999),

@@ -5,6 +5,7 @@
 use lsh_core::{Filter, QueryStats};
 
 use super::job::{COMPARED, Job, PAIRS_A_BATCH};
+use crate::batches::next_size;
 use crate::partition::SMALL_GROUP;
 use crate::source::search_each;
 use crate::{Comparison, Members, Query, Result, ScoredPair, Searcher};
@@ -170,8 +171,8 @@ fn search(
             own.iter().filter(|pair| dropped.offer(pair.a, pair.b)).for_each(|&pair| drop(pair));
         }
         advance((end - start) as usize)?;
-        let fitting = PAIRS_A_BATCH * asked.len().max(1) / found.len().max(1);
-        (start, size) = (end, fitting.clamp(1, largest.min(2 * size)));
+        size = next_size(PAIRS_A_BATCH, asked.len(), found.len(), largest.min(2 * size));
+        start = end;
     }
     Ok(stats)
 }

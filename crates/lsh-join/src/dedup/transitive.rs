@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use lsh_core::{Filter, QueryStats, mix};
 
 use super::job::{Job, PAIRS_A_BATCH};
+use crate::batches::next_size;
 use crate::source::search_each;
 use crate::{Components, Members, Query, Result, ScoredPair, Searcher};
 
@@ -136,8 +137,7 @@ impl Linker<'_> {
             let queries: Vec<_> = (0..count).map(draw).collect();
             let met =
                 self.search(&queries, |pairs| found.extend(pairs.iter().map(|pair| pair.b)))?;
-            let fitting = PAIRS_A_BATCH * queries.len() / (met as usize + found.len()).max(1);
-            size = fitting.clamp(1, 2 * size);
+            size = next_size(PAIRS_A_BATCH, queries.len(), met as usize + found.len(), 2 * size);
         }
     }
 }

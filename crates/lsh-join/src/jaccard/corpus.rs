@@ -7,7 +7,7 @@ use lsh_core::{Points, Ragged, Strings, mix};
 use lsh_minhash::{Shingle, Shingler};
 
 use super::Options;
-use super::shingle::shingle_for;
+use super::shingle::default_shingle;
 use crate::copies::Contents;
 use crate::{Result, Sides};
 
@@ -167,15 +167,15 @@ impl<'a> Corpus<'a> {
         let sides = Sides::new(first.records(), second.map(Collection::records))?;
         let shingle = match options.shingle {
             Some(shingle) => shingle,
-            None => shingle_for(sides.rows(), |row| -> Result<usize> {
-                let ((side, row), mut length) = (sides.locate(row as u32), 0);
+            None => default_shingle(sides.rows(), |row| -> Result<String> {
+                let ((side, row), mut copy) = (sides.locate(row as u32), String::new());
                 let collection = second.filter(|_| side == 1).unwrap_or(first);
                 collection.read(row..row + 1, &mut Vec::new(), &mut |record| {
                     if let Record::Text(text) = record {
-                        length = text.trim().len();
+                        copy.push_str(text);
                     }
                 })?;
-                Ok(length)
+                Ok(copy)
             })?,
         };
         Ok(Self { first, second, sides, shingler: Shingler::new(shingle, options.normalisation)? })

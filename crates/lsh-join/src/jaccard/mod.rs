@@ -25,6 +25,7 @@ mod signatures;
 mod signer;
 mod source;
 mod stages;
+mod subset;
 
 pub use self::corpus::{Collection, TextSource};
 pub use self::estimate::Estimate;
@@ -33,3 +34,4 @@ pub use self::plan::Plan;
 pub use self::shingle::default_shingle;
 pub use self::source::JaccardSource;
 pub use self::stages::{SignedText, Stages};
+pub use self::subset::TextSubset;

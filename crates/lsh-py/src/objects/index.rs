@@ -18,7 +18,6 @@ pub(crate) struct ObjectIndex {
     tables: Tables,
     options: Options,
     samples: Vec<Item>,
-    planned: usize,
     removed: Vec<bool>,
 }
 
@@ -40,21 +39,15 @@ impl ObjectIndex {
         (mut items, mut samples): (Vec<Item>, Vec<Item>),
         options: &Options,
     ) -> PyResult<Self> {
-        let planned = items.len();
-        place(&mut items, Some(0), planned)
-            .and(place(&mut samples, None, planned))
+        let count = items.len();
+        place(&mut items, Some(0), count)
+            .and(place(&mut samples, None, count))
             .map_err(exception)?;
         let tables =
             distance.run(py, |progress| build((distance, options), (items, &samples), progress))?;
         // Their rows would lack the distances to records that are added.
         samples.retain(|sample| matches!(sample, Item::Object(_)));
-        Ok(Self {
-            tables,
-            options: options.clone(),
-            samples,
-            planned,
-            removed: vec![false; planned],
-        })
+        Ok(Self { tables, options: options.clone(), samples, removed: vec![false; count] })
     }
 
     pub(crate) fn distance(&self) -> &Distance {
@@ -99,13 +92,11 @@ impl ObjectIndex {
         let (distance, first) = (self.distance().clone(), self.removed.len());
         let total = first + items.len();
         place(&mut items, Some(first), total).map_err(exception)?;
-        // A calibration soon speaks for too few of the records.
-        if total > self.planned + self.planned / 2 {
+        if total > self.tables.capacity() {
             let all = [self.tables.scan().points().clone(), items].concat();
             let settings = (&distance, &self.options);
             self.tables =
                 distance.run(py, |progress| build(settings, (all, &self.samples), progress))?;
-            self.planned = total;
         } else {
             let added = distance.run(py, |_| Ok(self.tables.extend(&items)?));
             // Ctrl-C can come too late to stop it, and the new records must then stay hidden.

@@ -3,13 +3,14 @@
 mod spaces;
 
 use lsh_core::store::{Reader, Writer};
-use lsh_core::{Answer, Matrix, Metric as _, Points, Progress as _, Ragged, Seed};
+use lsh_core::{Answer, Matrix, Points, Ragged, Seed};
 use lsh_dbh::{DistanceBased, Interval};
 use lsh_hamming::{CharHamming, Hamming};
 use lsh_index::{AdaptiveTables, AnyFamily, Scan, Search, Tuning, batch};
 use lsh_minhash::Jaccard;
 
-use self::spaces::{Codes, Made, Make, Wanted, codes, dense, sets, sparse, symbols};
+use self::spaces::{Made, Make, Wanted, codes, dense, sets, sparse, symbols};
+use super::bits::Codes;
 use super::hashed::Space;
 use super::{Edit, Engine, Kind, Purpose, Request, Symbols, demanded, spare_bytes, unavailable};
 use super::{sets::Sets, vectors::VectorSpace};
@@ -53,9 +54,8 @@ pub(super) fn build(
             it.build((VectorSpace::new(metric), sparse), rows, vectors?, job)
         }
         (_, ref data @ Data::Bits(ref rows)) => {
-            let (space, none) =
-                (Codes(rows.width()), Matrix::new(rows.width().div_ceil(8), vec![])?);
-            let rows = space.encode(data, &none)?.into_owned();
+            let space = Codes(rows.width());
+            let rows = space.pack(data)?;
             it.build((space, codes), rows, Hamming, job)
         }
         (Choice::Symbols, data) => {
@@ -214,24 +214,20 @@ impl<S: Space> Engine for Named<S> {
     }
 
     fn distance(&self, a: u32, b: u32) -> Result<f64> {
-        let (a, b) = (self.points().point(a as usize)?, self.points().point(b as usize)?);
-        Ok(self.tables.scan().metric().distance(a, b))
+        Ok(self.tables.scan().distance(a, b)?)
     }
 
     fn add(&mut self, data: &Data, watch: &Watch) -> Result<()> {
-        let points = self.space.encode(data, self.points())?;
-        watch.stage("adding", points.len() as u64);
-        watch.advance(points.len() as u64)?;
+        let points = self.space.admit(data, self.points(), watch)?;
         Ok(self.tables.extend(&*points).map(drop)?)
     }
 
     fn outgrown(&self) -> bool {
-        self.tables.is_outgrown()
+        self.rows() > self.tables.capacity()
     }
 
     fn export(&self, rows: &[u32]) -> Result<Data> {
-        let rows = rows.iter().map(|&row| self.points().point(row as usize));
-        self.space.decode(rows.collect::<Result<_, _>>()?, self.points())
+        self.space.export(rows, self.points())
     }
 
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {

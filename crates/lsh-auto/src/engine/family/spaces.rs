@@ -1,20 +1,18 @@
 //! The families for each kind of record. A file stores only a family's name, so the parameters here
 //! are part of the format.
 
-use std::borrow::Cow;
-
 use lsh_angular::{CrossPolytope, Hyperplane, SimHashBits, SparseHyperplane};
 use lsh_angular::{neighbour_at, sparse_neighbour_at};
-use lsh_core::{CollisionLaw, Error, Matrix, Points, SparseEntry, check};
+use lsh_core::{CollisionLaw, Error, SparseEntry};
 use lsh_euclid::{PStable, RandomBinning, SparsePStable, width_for_radius};
-use lsh_hamming::{BitSampling, CharSampling, Hamming, pack_bytes};
+use lsh_hamming::{BitSampling, CharSampling, Hamming};
 use lsh_index::AnyFamily;
 use lsh_minhash::{BBit, Densified, MinHash, OnePermutation};
 
+use crate::Family;
+use crate::engine::bits::Codes;
 use crate::engine::hashed::Space;
-use crate::engine::{Kind, mismatch};
 use crate::metric::vectors::Distance;
-use crate::{Data, Family, Metric, Plan, Result};
 
 const MAX_AXES: usize = 64;
 const MINHASH_BITS: usize = 2;
@@ -87,39 +85,4 @@ pub(super) fn symbols<S, D>(_: &S, it: Wanted<'_, u8, D>) -> Made<u8> {
 
 pub(super) fn codes(codes: &Codes, it: Wanted<'_, u64, Hamming>) -> Made<u64> {
     lawful(it.family, BitSampling::new(codes.0.saturating_mul(8))?)
-}
-
-/// Codes of this many bytes, held in words.
-#[derive(serde::Serialize, serde::Deserialize)]
-pub(super) struct Codes(pub(super) usize);
-
-impl Space for Codes {
-    const KIND: Kind = Kind::Bits;
-    type Rows = Matrix<u64>;
-    type Distance = Hamming;
-    type Keys = BitSampling;
-    type Sketches = BitSampling;
-
-    fn encode<'a>(&self, data: &'a Data, held: &Matrix<u64>) -> Result<Cow<'a, Matrix<u64>>> {
-        let Data::Bits(codes) = data else { return Err(mismatch("bit codes", data)) };
-        if !codes.is_empty() {
-            check::length(self.0, codes.width()).map_err(|error| error.in_row(0))?;
-        }
-        let words = codes.rows(0..codes.len())?.chunks(codes.width()).flat_map(pack_bytes);
-        Ok(Cow::Owned(Matrix::new(held.width(), Vec::from_iter(words))?))
-    }
-
-    fn decode(&self, rows: Vec<&[u64]>, _: &Matrix<u64>) -> Result<Data> {
-        let bytes = rows.iter().map(|row| bytemuck::cast_slice(row).get(..self.0).unwrap_or(&[]));
-        Ok(Data::Bits(Matrix::from_rows(self.0, bytes)?))
-    }
-
-    /// The tables keep this count themselves.
-    fn planned_rows(&self) -> usize {
-        0
-    }
-
-    fn describe(&self) -> (Plan, String) {
-        (Plan::scan(Metric::Hamming), Family::BitSampling.to_string())
-    }
 }
