@@ -1,11 +1,15 @@
 //! Fixed-size values for each row, in memory or in a temporary file.
 
+#[cfg(not(feature = "spill"))]
+use std::env::temp_dir;
 use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::sync::{PoisonError, RwLock};
 
 use bytemuck::Pod;
+#[cfg(feature = "spill")]
+use tempfile::env::temp_dir;
 
 use crate::parallel::{self, for_each_mut};
 
@@ -18,12 +22,15 @@ const GAP_BYTES: usize = 4 << 10;
 pub(crate) enum Column<T> {
     Memory(RwLock<Vec<T>>),
     /// The file has no name, so the system reclaims it however the process ends.
+    #[cfg_attr(not(feature = "spill"), expect(dead_code))]
     Spilled(File),
 }
 
 impl<T: Pod + Send + Sync> Column<T> {
-    /// Every value must be written before it is read.
+    /// Every value must be written before it is read. Without the `spill` feature all are in memory.
+    #[cfg_attr(not(feature = "spill"), expect(unused_variables))]
     pub(crate) fn new(len: usize, spill: bool) -> io::Result<Self> {
+        #[cfg(feature = "spill")]
         if spill {
             return tempfile::tempfile().map(Self::Spilled).map_err(explain);
         }
@@ -130,7 +137,7 @@ fn read_values<T: Pod>(file: &File, values: &mut [T], start: usize) -> io::Resul
 }
 
 fn explain(error: io::Error) -> io::Error {
-    let folder = tempfile::env::temp_dir();
+    let folder = temp_dir();
     let message = format!("cannot use a temporary file in {}: {error}", folder.display());
     io::Error::new(error.kind(), message)
 }

@@ -1,5 +1,6 @@
 //! Sharing work among threads, when the `rayon` feature is on.
 
+use std::ops::Range;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, PoisonError};
@@ -13,9 +14,19 @@ const WAVE: usize = 1 << 18;
 pub(crate) fn for_each_mut<T: Send>(items: &mut [T], work: impl Fn(&mut T) + Send + Sync) {
     #[cfg(feature = "rayon")]
     if items.len() > 1 {
-        return items.par_iter_mut().with_max_len(1).for_each(work);
+        // No lock is ever contended: each item has one task.
+        let items: Vec<_> = items.iter_mut().map(Mutex::new).collect();
+        return run_tasks(items.len(), &|task| {
+            work(&mut items[task].lock().unwrap_or_else(PoisonError::into_inner));
+        });
     }
     items.iter_mut().for_each(work);
+}
+
+/// It is not generic, since each copy of rayon's loop is slow to compile.
+#[cfg(feature = "rayon")]
+fn run_tasks(tasks: usize, work: &(dyn Fn(usize) + Sync)) {
+    (0..tasks).into_par_iter().with_max_len(1).for_each(work);
 }
 
 pub(crate) fn threads() -> usize {
@@ -82,11 +93,23 @@ pub(crate) fn extend<S: Send, T: Clone + Send>(
     })
 }
 
+/// Where the results of one item lie.
+struct Span {
+    item: usize,
+    worker: usize,
+    results: Range<usize>,
+}
+
+/// It is not generic, so that the sort is compiled once.
+fn sort_spans(spans: &mut [Span]) {
+    spans.sort_by_key(|span| span.item);
+}
+
 struct Worker<'a, S, T, E> {
+    number: usize,
     state: &'a mut S,
     results: Vec<T>,
-    /// Each item that gave results, and where they lie.
-    spans: Vec<(usize, std::ops::Range<usize>)>,
+    spans: Vec<Span>,
     failure: Option<(usize, E)>,
 }
 
@@ -103,8 +126,14 @@ pub fn in_order<S: Send, T: Send, E: Send>(
     mut sink: impl FnMut(&[T]) -> Result<(), E>,
 ) -> Result<(), E> {
     assert!(!states.is_empty(), "work needs at least one worker");
-    let worker = |state| Worker { state, results: Vec::new(), spans: Vec::new(), failure: None };
-    let mut workers: Vec<_> = states.iter_mut().map(worker).collect();
+    let worker = |(number, state)| Worker {
+        number,
+        state,
+        results: Vec::new(),
+        spans: Vec::new(),
+        failure: None,
+    };
+    let mut workers: Vec<_> = states.iter_mut().enumerate().map(worker).collect();
     let next = AtomicUsize::new(0);
     while next.load(Relaxed) < items {
         let waiting = AtomicUsize::new(0);
@@ -119,7 +148,8 @@ pub fn in_order<S: Send, T: Send, E: Send>(
                     worker.failure = Some((item, error));
                     waiting.fetch_add(WAVE, Relaxed);
                 } else if worker.results.len() > start {
-                    worker.spans.push((item, start..worker.results.len()));
+                    let results = start..worker.results.len();
+                    worker.spans.push(Span { item, worker: worker.number, results });
                     waiting.fetch_add(worker.results.len() - start, Relaxed);
                 }
             }
@@ -129,12 +159,9 @@ pub fn in_order<S: Send, T: Send, E: Send>(
             return Err(error);
         }
         let mut spans = Vec::new();
-        for Worker { results, spans: own, .. } in &mut workers {
-            let results = &*results;
-            spans.extend(own.drain(..).map(|(item, span)| (item, &results[span])));
-        }
-        spans.sort_by_key(|span| span.0);
-        spans.into_iter().try_for_each(|(_, results)| sink(results))?;
+        workers.iter_mut().for_each(|worker| spans.append(&mut worker.spans));
+        sort_spans(&mut spans);
+        spans.into_iter().try_for_each(|span| sink(&workers[span.worker].results[span.results]))?;
     }
     Ok(())
 }

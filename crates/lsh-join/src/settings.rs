@@ -21,6 +21,7 @@ impl Default for Settings<'_> {
 impl<'a> Settings<'a> {
     /// Sets a budget in bytes, which is met by working in parts and by temporary files. The few
     /// bytes that each record needs stay in memory, and a budget that is far too small is exceeded.
+    #[cfg(feature = "spill")]
     #[must_use]
     pub fn memory(self, bytes: impl Into<Option<u64>>) -> Self {
         Self { memory: bytes.into(), ..self }

@@ -100,7 +100,7 @@ impl TextJoin {
         b: PyReadonlyArray1<'_, u32>,
     ) -> PyResult<Array<'py, usize>> {
         let pairs = a.as_slice()?.iter().copied().zip(b.as_slice()?.iter().copied());
-        Ok(lsh_auto::TextJoin::greedy_drops(pairs).into_pyarray(py))
+        Ok(lsh_join::greedy_drops(&Vec::from_iter(pairs)).into_pyarray(py))
     }
 }
 

@@ -83,13 +83,8 @@ impl TextJoin {
         self.0.verify(a, b)
     }
 
-    /// See [`lsh_join::greedy_drops`].
-    pub fn greedy_drops(pairs: impl IntoIterator<Item = (u32, u32)>) -> Vec<usize> {
-        lsh_join::greedy_drops(&Vec::from_iter(pairs))
-    }
-
     #[doc(hidden)]
     pub fn thin(pairs: impl IntoIterator<Item = (u32, u32)>) -> Vec<usize> {
-        Self::greedy_drops(pairs)
+        lsh_join::greedy_drops(&Vec::from_iter(pairs))
     }
 }

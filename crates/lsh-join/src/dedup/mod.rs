@@ -96,17 +96,18 @@ pub fn dedup(
         }
     }
 
-    parallel::sort_by_key(&mut dropped, |pair| pair.b);
+    let by_row = |pair: &ScoredPair| pair.b;
+    parallel::sort_by_key(&mut dropped, by_row);
     let originals = dropped.len();
     dropped.reserve_exact(copies.all().len());
     for &(original, b) in copies.all() {
-        dropped.push(match dropped[..originals].binary_search_by_key(&original, |pair| pair.b) {
+        dropped.push(match dropped[..originals].binary_search_by_key(&original, by_row) {
             Ok(position) => ScoredPair { b, ..dropped[position] },
             Err(_) => ScoredPair { a: original, b, score: source.identical_score() },
         });
     }
     drop(copies);
-    parallel::sort_by_key(&mut dropped, |pair| pair.b);
+    parallel::sort_by_key(&mut dropped, by_row);
     let mut representatives: Vec<u32> = (0..source.sides().rows() as u32).collect();
     dropped.iter().for_each(|pair| representatives[pair.b as usize] = pair.a);
     let scores = dropped.into_iter().map(|pair| pair.score).collect();

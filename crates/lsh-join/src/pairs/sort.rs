@@ -19,9 +19,13 @@ impl Sorter {
         Self { unsorted: Vec::new(), room: room(settings), tape: Tape::new(0), runs: Vec::new() }
     }
 
+    fn sort(&mut self) {
+        parallel::sort_by_key(&mut self.unsorted, |link| link.a);
+    }
+
     pub(super) fn extend(&mut self, links: &[ScoredPair]) -> Result<()> {
         if self.unsorted.len() + links.len() > self.room && !self.unsorted.is_empty() {
-            parallel::sort_by_key(&mut self.unsorted, |link| link.a);
+            self.sort();
             self.runs.push(self.tape.append(&self.unsorted)?);
             self.unsorted.clear();
         }
@@ -30,7 +34,7 @@ impl Sorter {
     }
 
     pub(super) fn finish(mut self) -> Result<Merge> {
-        parallel::sort_by_key(&mut self.unsorted, |link| link.a);
+        self.sort();
         let piece = (self.room / self.runs.len().max(1)).max(16);
         let spilled =
             self.runs.into_iter().map(|unread| Run { links: Vec::new(), next: 0, unread });

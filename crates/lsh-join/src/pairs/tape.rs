@@ -29,7 +29,7 @@ impl Tape {
     /// Returns where the links lie.
     pub(super) fn append(&mut self, links: &[ScoredPair]) -> io::Result<Range<usize>> {
         let start = self.spilled + self.held.len();
-        if self.held.len() + links.len() <= self.room {
+        if self.held.len() + links.len() <= self.room || cfg!(not(feature = "spill")) {
             self.held.extend_from_slice(links);
         } else {
             let file = match &self.file {
