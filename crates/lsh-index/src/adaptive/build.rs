@@ -1,7 +1,7 @@
 //! Choosing the radii, and building the tables for each.
 
 use lsh_core::recall::Calibration;
-use lsh_core::{Error, Metric, Points, Result, Want, check};
+use lsh_core::{Banding, Error, Metric, Points, Result, Want, check};
 
 use super::calibrate::calibrate;
 use super::family::AnyFamily;
@@ -56,6 +56,10 @@ pub(super) fn build<P: Points<Point: Sync>, M: Metric<P::Point>>(
             return Ok((Vec::new(), None));
         }
     }
+    let hash_all = |family, banding, rung: usize| {
+        let seed = tuning.seed.derive(8).derive(rung as u64);
+        Keyed::hash_all(family, banding, seed, points, tuning.progress)
+    };
     let background = Background::sample(sampler, &family)?;
     let (mut rungs, mut retries) = (Vec::new(), if tuning.is_join { 0 } else { RETRIES });
     let mut room = tuning.spare_bytes / ENTRY_BYTES;
@@ -76,8 +80,7 @@ pub(super) fn build<P: Points<Point: Sync>, M: Metric<P::Point>>(
         };
         let next = radius / GROWTH;
         if let Some(banding) = banding {
-            let seed = tuning.seed.derive(8).derive(rungs.len() as u64);
-            rungs.push((radius, Keyed::hash_all(family, banding, seed, points, tuning.progress)?));
+            rungs.push((radius, hash_all(family, banding, rungs.len())?));
             room = room.saturating_sub(banding.tables());
             if !is_ladder || radius <= least || rungs.len() == MOST_RUNGS {
                 break;
@@ -92,9 +95,20 @@ pub(super) fn build<P: Points<Point: Sync>, M: Metric<P::Point>>(
         radius = next;
     }
     rungs.reverse();
-    let measured = rungs.first().filter(|_| is_calibrated);
-    let calibration = measured.map(|(radius, keyed)| calibrate(sampler, keyed, &examples, *radius));
-    Ok((rungs, calibration.transpose()?))
+    let Some((radius, mut keyed)) = rungs.pop_if(|_| is_calibrated) else {
+        return Ok((rungs, None));
+    };
+    let mut calibration = calibrate(sampler, &keyed, &examples, radius)?;
+    // Few examples leave a wide margin, which a poor draw can miss. More tables cost less than a scan.
+    let (k, tables) = (keyed.banding.k(), keyed.banding.tables());
+    let more = tables.min(room).min(MAX_TABLES.saturating_sub(tables));
+    let may_grow = tuning.is_join && !examples.is_empty() && tuning.banding.is_none() && more > 0;
+    if may_grow && calibration.buckets(radius, tuning.recall).is_none() {
+        drop(keyed);
+        keyed = hash_all(families(radius)?, Banding::new(k, tables + more)?, 0)?;
+        calibration = calibrate(sampler, &keyed, &examples, radius)?;
+    }
+    Ok((vec![(radius, keyed)], Some(calibration)))
 }
 
 /// Sample queries with the neighbours to calibrate on. Those that together stand for `radius` are
