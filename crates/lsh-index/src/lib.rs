@@ -11,6 +11,7 @@ mod encode;
 #[cfg(feature = "file")]
 pub mod file;
 mod forest;
+mod ids;
 mod inverted;
 #[doc(hidden)]
 #[allow(missing_docs, clippy::missing_errors_doc)]
@@ -28,11 +29,12 @@ mod tables;
 pub use adaptive::{AdaptiveTables, AnyFamily, AnyHasher, Rung, Tuning};
 pub use batch::batch;
 pub use forest::{Forecast, Forest, ForestShape};
+pub use ids::{IdError, Ids, Labels};
 pub use inverted::InvertedLists;
 pub use ladder::{Ladder, LadderShape};
 pub use scan::Scan;
 pub use search::Search;
-pub use searcher::Searcher;
+pub use searcher::{Query, Searcher};
 pub use sketcher::{FamilySketcher, NoSketch};
 pub use tables::Tables;
 
