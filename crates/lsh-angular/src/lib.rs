@@ -5,6 +5,7 @@
 mod cosine;
 mod cross_polytope;
 mod direction;
+mod dot;
 mod hyperplane;
 mod neighbour;
 mod sign_sketch;
@@ -14,6 +15,7 @@ mod sparse_hyperplane;
 
 pub use cosine::Cosine;
 pub use cross_polytope::{CrossPolytope, CrossPolytopeHasher};
+pub use dot::Dot;
 pub use hyperplane::{Hyperplane, HyperplaneHasher};
 pub use neighbour::{neighbour_at, sparse_neighbour_at};
 pub use sign_sketch::{SignSketch, SparseSignSketch};

@@ -18,9 +18,9 @@ pub enum Data {
     Texts(Strings),
     /// Sets of 64-bit token hashes in any order, for Jaccard. Repeats count once.
     Sets(Ragged<u64>),
-    /// Vectors, for cosine, Euclidean or Manhattan distance.
+    /// Vectors, for cosine, the inner product or an Lp distance.
     Dense(Matrix<f32>),
-    /// Sparse vectors, for cosine, Euclidean or Manhattan distance.
+    /// Sparse vectors, for the same metrics.
     Sparse(Ragged<SparseEntry>),
     /// Codes of eight bits a byte, for Hamming distance.
     Bits(Matrix<u8>),

@@ -18,7 +18,9 @@ impl Digest {
     pub fn new(records: usize, options: &Options) -> Result<Self> {
         let default = || Goal::new(Metric::Jaccard, options).map(|goal| goal.closeness);
         let closeness = options.closeness.map_or_else(default, Ok)?;
+        let is_open = options.metric.is_some_and(|metric| metric.identical_score().is_none());
         let digest = match closeness {
+            Closeness::Threshold(least) if is_open => lsh_join::Digest::of_scores(records, least),
             Closeness::Threshold(least) => lsh_join::Digest::of_similarities(records, least),
             Closeness::Radius(most) => lsh_join::Digest::of_distances(records, most),
         };

@@ -42,6 +42,8 @@ impl Forecast {
     pub(crate) fn new(records: usize, goal: Goal, plan: Plan, memory: u64) -> Self {
         let (promise, is_exact) = (plan.promise, plan.promise == crate::Promise::Exact);
         let step = |distance| if distance <= goal.radius { 1.0 } else { 0.0 };
+        // A curve runs from 0 to the best score.
+        let has_curve = is_exact && goal.metric.identical_score().is_some();
         Self {
             records,
             closeness: goal.closeness,
@@ -50,7 +52,7 @@ impl Forecast {
             candidates: records as f64 * records.saturating_sub(1) as f64 / 2.0,
             memory,
             spilled: 0,
-            curve: is_exact.then(|| Curve::new(goal, step)),
+            curve: has_curve.then(|| Curve::new(goal, step)),
             tables: None,
             supposed: Vec::new(),
         }

@@ -75,6 +75,9 @@ impl Options {
                  only folding applies to edit too"
             )));
         }
+        if let (Some(family), []) = (self.family, metric.definition().families) {
+            return Err(Error::Usage(format!("no family serves {metric}, so {family} cannot")));
+        }
         if metric.takes_p() {
             self.vectors(metric, DataKind::Dense)?;
         } else if self.p.is_some() {

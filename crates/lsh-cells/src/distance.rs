@@ -13,6 +13,8 @@ pub enum Distance {
     Euclidean,
     /// The sum of the absolute differences.
     Manhattan,
+    /// Minus the inner product. It can be negative, and a point need not be its own nearest.
+    Dot,
 }
 
 impl Distance {
@@ -22,7 +24,7 @@ impl Distance {
     pub(crate) fn unit_factor(self, point: &[f32]) -> Option<f64> {
         match self {
             Self::Cosine => Some(1.0 / lsh_simd::norm(point)).filter(|factor| factor.is_finite()),
-            Self::Euclidean | Self::Manhattan => Some(1.0),
+            Self::Euclidean | Self::Manhattan | Self::Dot => Some(1.0),
         }
     }
 }
@@ -35,6 +37,8 @@ impl Metric<[f32]> for Distance {
             Self::Cosine => lsh_simd::cosine_distance(a, b),
             Self::Euclidean => lsh_simd::euclidean_distance(a, b),
             Self::Manhattan => lsh_simd::manhattan_distance(a, b),
+            // Negating would give -0, which sorts before 0.
+            Self::Dot => 0.0 - lsh_simd::inner_product(a, b),
         }
     }
 

@@ -63,7 +63,7 @@ impl<'a> Scan<'a> {
     }
 
     pub(crate) fn answer(&self, queries: &[Query<'_>], search: &Search<'_>) -> Result<Vec<Answer>> {
-        search.check()?;
+        search.check_for(self.distance)?;
         let scan = ExactScan::new(self.points.len(), search.filter).filtered_once();
         let start = |query: &Query<'_>| Collector::new(search.collector(), query.first);
         let mut found: Vec<_> = queries.iter().map(start).collect();
@@ -117,19 +117,27 @@ impl<'a> Scan<'a> {
             let sums = &mut sums[..queries.len() * ids.len()];
             match self.distance {
                 Distance::Manhattan => lsh_simd::manhattan_distances(block, prepared, width, sums),
-                Distance::Cosine | Distance::Euclidean => {
+                Distance::Cosine | Distance::Euclidean | Distance::Dot => {
                     lsh_simd::matrix_matrix(block, prepared, width, sums)
                 }
             }
             for (position, bounds) in sums.chunks_exact_mut(ids.len()).enumerate() {
                 let (query, nearest) = (&queries[position], &mut found[position].nearest);
                 let limit = nearest.limit();
+                let widened = |limit: f64| limit as f32 * (1.0 + error);
                 let limit = match self.distance {
-                    Distance::Cosine => 2.0 * limit + f64::from(error),
-                    Distance::Euclidean => limit * limit,
-                    Distance::Manhattan => limit,
+                    Distance::Cosine => widened(2.0 * limit + f64::from(error)),
+                    Distance::Euclidean => widened(limit * limit),
+                    Distance::Manhattan => widened(limit),
+                    Distance::Dot => limit as f32,
                 };
-                if self.distance != Distance::Manhattan {
+                if self.distance == Distance::Dot {
+                    for (bound, length) in bounds.iter_mut().zip(squares) {
+                        // Terms can cancel, so the error is a share of the lengths, not of the sum.
+                        let slack = error * (query_squares[position] * length);
+                        *bound = 0.0 * *bound - *bound - slack;
+                    }
+                } else if self.distance != Distance::Manhattan {
                     for (bound, square) in bounds.iter_mut().zip(squares) {
                         let both = query_squares[position] + square;
                         // Zero times infinity is NaN, so a sum that overflowed rules nothing out.
@@ -137,8 +145,7 @@ impl<'a> Scan<'a> {
                     }
                 }
                 passed.clear();
-                let limit = limit as f32 * (1.0 + error) + UNDERFLOW;
-                lsh_simd::positions_not_above(bounds, limit, &mut passed);
+                lsh_simd::positions_not_above(bounds, limit + UNDERFLOW, &mut passed);
                 for id in
                     passed.iter().map(|&row| ids[row as usize]).filter(|&id| id >= query.first)
                 {
@@ -149,9 +156,15 @@ impl<'a> Scan<'a> {
         })
     }
 
-    /// Copies a point in the form that is screened, and returns its squared length. Measuring from
-    /// a nearby `origin` keeps the error bound tight on data that lies far from zero.
+    /// Copies a point in the form that is screened, and returns its squared length, or for inner
+    /// products its length. Measuring from a nearby `origin` keeps the error bound tight on data
+    /// that lies far from zero.
     fn prepare(&self, point: &[f32], origin: &[f32], copy: &mut [f32]) -> f32 {
+        if self.distance == Distance::Dot {
+            copy.copy_from_slice(point);
+            // A subnormal length could be rounded down by a third.
+            return lsh_simd::norm(point) as f32 + f32::MIN_POSITIVE;
+        }
         Backend::current().vectorise(
             #[inline(always)]
             || {

@@ -2,7 +2,7 @@
 
 use lsh_core::{Filter, Matrix, Nearest, Points, Result, Want, check};
 
-use crate::distance::check_rows;
+use crate::distance::{Distance, check_rows};
 
 /// Which neighbours to find, among which points, and at what recall.
 #[derive(Debug, Clone, Copy)]
@@ -54,6 +54,16 @@ impl<'a> Search<'a> {
         match self.want {
             Want::Nearest(_) => Ok(()),
             Want::Within(radius) => check::radius(radius),
+        }
+    }
+
+    /// Like [`check`](Self::check), with a negative radius allowed where `distance` has such.
+    pub(crate) fn check_for(&self, distance: Distance) -> Result<()> {
+        match (self.want, distance) {
+            (Want::Within(radius), Distance::Dot) if radius.is_finite() => {
+                check::fraction("recall", self.recall)
+            }
+            _ => self.check(),
         }
     }
 

@@ -124,7 +124,7 @@ impl Space {
         let euclidean = match self.distance {
             // Cosine distances below 1e-13 are reported as 0.
             Distance::Cosine => (2.0 * (distance + 1e-13)).sqrt(),
-            Distance::Euclidean | Distance::Manhattan => distance,
+            Distance::Euclidean | Distance::Manhattan | Distance::Dot => distance,
         };
         // The excess covers the rounding of true distances.
         (euclidean * self.scale * 1.0002) as f32
@@ -133,8 +133,9 @@ impl Space {
 
 /// Refuses points that cells cannot hold.
 pub(crate) fn check_shape(distance: Distance, width: usize) -> Result<()> {
-    if distance == Distance::Manhattan {
-        return Err(Error::parameter("the distance of cells", "cosine or Euclidean", "Manhattan"));
+    if matches!(distance, Distance::Manhattan | Distance::Dot) {
+        let given = format_args!("{distance:?}");
+        return Err(Error::parameter("the distance of cells", "cosine or Euclidean", given));
     }
     check::count("the number of dimensions", width, MAX_DIMENSIONS)
 }

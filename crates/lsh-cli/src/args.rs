@@ -14,7 +14,8 @@ use crate::console::Console;
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Matching")]
 pub(crate) struct ClosenessArgs {
-    /// The least similarity, inclusive, for jaccard [default in pairs and dedup: 0.8] and cosine
+    /// The least similarity, inclusive, for jaccard [default in pairs and dedup: 0.8], cosine
+    /// and dot
     #[arg(long, value_name = "S", value_parser = threshold, allow_negative_numbers = true)]
     threshold: Option<f64>,
     /// The greatest distance, inclusive, for the other metrics
@@ -128,18 +129,24 @@ where
     PossibleValuesParser::new(all.iter().copied().map(name)).try_map(|name| name.parse())
 }
 
-fn fraction(name: &'static str, text: &str) -> Result<f64> {
-    let value = text.parse().ok().context("it must be a number above 0 and at most 1")?;
-    check::fraction(name, value)?;
-    Ok(value)
+fn threshold(text: &str) -> Result<f64> {
+    let value = text.parse().ok().filter(|value: &f64| value.is_finite());
+    value.context("it must be a number above 0 and at most 1, or for dot any finite number")
 }
 
-fn threshold(text: &str) -> Result<f64> {
-    fraction("the threshold", text)
+/// The range of a threshold depends on the metric, so its parser cannot refuse it before the input
+/// is read. Every default metric that takes one has Jaccard's range.
+pub(crate) fn check_threshold(options: &Options) -> Result<()> {
+    if let Some(threshold @ Closeness::Threshold(_)) = options.closeness {
+        options.metric.unwrap_or(Metric::Jaccard).check(threshold)?;
+    }
+    Ok(())
 }
 
 pub(crate) fn recall(text: &str) -> Result<f64> {
-    fraction("the recall", text)
+    let value = text.parse().ok().context("it must be a number above 0 and at most 1")?;
+    check::fraction("the recall", value)?;
+    Ok(value)
 }
 
 fn radius(text: &str) -> Result<f64> {

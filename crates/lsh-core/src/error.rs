@@ -126,6 +126,15 @@ pub mod check {
         Err(Error::parameter("radius", "finite and at least 0", value))
     }
 
+    /// Refuses infinity and NaN.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Parameter`], which gives the name, the range and the value.
+    pub fn number(name: &'static str, value: f64) -> Result<()> {
+        if value.is_finite() { Ok(()) } else { Err(Error::parameter(name, "finite", value)) }
+    }
+
     /// Refuses a count outside `1..=most`.
     ///
     /// # Errors

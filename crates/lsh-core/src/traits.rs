@@ -19,6 +19,15 @@ pub trait Metric<P: ?Sized>: Send + Sync {
         Ok(())
     }
 
+    /// Refuses a radius that means nothing under this metric.
+    ///
+    /// # Errors
+    ///
+    /// It is not finite, or is negative although no distance is.
+    fn check_radius(&self, radius: f64) -> Result<()> {
+        check::radius(radius)
+    }
+
     /// The distance if it is at most `limit`. Metrics that can give up early override this.
     #[inline]
     fn distance_within(&self, a: &P, b: &P, limit: f64) -> Option<f64> {

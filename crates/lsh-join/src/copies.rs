@@ -83,6 +83,13 @@ impl Copies {
         Ok(copies)
     }
 
+    /// Takes every copy for an original.
+    pub(crate) fn forget(&mut self) {
+        for (_, copy) in std::mem::take(&mut self.pairs) {
+            self.skipped[copy as usize / 64] &= !(1 << (copy % 64));
+        }
+    }
+
     /// Whether `row` can match and is no copy.
     #[inline]
     pub(crate) fn is_original(&self, row: u32) -> bool {

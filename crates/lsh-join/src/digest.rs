@@ -1,6 +1,7 @@
 //! A small account of any number of pairs, by which a person can judge a threshold.
 
 use std::cmp::Reverse;
+use std::mem::take;
 
 use crate::{Components, Result, ScoredPair, Sides};
 
@@ -14,6 +15,10 @@ const POOL: usize = 512;
 pub struct Digest {
     bound: f64,
     is_similarity: bool,
+    /// How far within the bound the last bin ends.
+    span: f64,
+    /// Whether no score is the best, so that the bins widen as scores arrive.
+    is_open: bool,
     counts: [u64; BINS],
     /// The least close pair of each bin.
     examples: [Option<ScoredPair>; BINS],
@@ -69,11 +74,23 @@ impl Digest {
         Self::new(records, radius, false)
     }
 
+    /// For pairs among `records` records whose score is `threshold` or any greater number.
+    ///
+    /// # Errors
+    ///
+    /// There are too many records.
+    pub fn of_scores(records: usize, threshold: f64) -> Result<Self> {
+        let span = BINS as f64 * f64::MIN_POSITIVE;
+        Ok(Self { span, is_open: true, ..Self::new(records, threshold, true)? })
+    }
+
     fn new(records: usize, bound: f64, is_similarity: bool) -> Result<Self> {
         Sides::new(records, None)?;
         Ok(Self {
             bound,
             is_similarity,
+            span: if is_similarity { 1.0 - bound } else { bound },
+            is_open: false,
             counts: [0; BINS],
             examples: [None; BINS],
             identical: 0,
@@ -85,9 +102,14 @@ impl Digest {
         })
     }
 
-    /// The scores at the bound, and of identical records.
-    fn ends(&self) -> (f64, f64) {
-        (self.bound, if self.is_similarity { 1.0 } else { 0.0 })
+    /// Doubles the width of the bins.
+    fn widen(&mut self) {
+        for bin in 0..BINS {
+            let (count, example) = (take(&mut self.counts[bin]), self.examples[bin].take());
+            self.counts[bin / 2] += count;
+            self.examples[bin / 2] = self.examples[bin / 2].or(example);
+        }
+        self.span *= 2.0;
     }
 
     /// How far a score lies within the bound.
@@ -100,16 +122,19 @@ impl Digest {
         if pair.a.max(pair.b) < self.records {
             self.components.link(pair.a, pair.b);
         }
-        let (margin, widest) = (self.margin(pair.score), self.margin(self.ends().1));
+        let margin = self.margin(pair.score);
         if margin < 0.0 {
             self.beyond += 1;
             return;
         }
-        if margin >= widest {
+        while self.is_open && margin >= self.span && self.span <= f64::MAX / 2.0 {
+            self.widen();
+        }
+        if margin >= self.span && !self.is_open {
             self.identical += 1;
         } else {
             // The nudge keeps a score such as 0.85 out of the bin that ends there.
-            let bin = ((margin / widest * BINS as f64 + 1e-9) as usize).min(BINS - 1);
+            let bin = ((margin / self.span * BINS as f64 + 1e-9) as usize).min(BINS - 1);
             self.counts[bin] += 1;
             if self.examples[bin].is_none_or(|example| margin < self.margin(example.score)) {
                 self.examples[bin] = Some(pair);
@@ -132,17 +157,19 @@ impl Digest {
     }
 
     /// Equal ranges of scores, from the bound up to that of identical records, which they leave out.
+    /// Where there is no such score, they end with the last that has a pair.
     #[must_use]
     pub fn bins(&self) -> Vec<Bin> {
-        let (bound, best) = self.ends();
-        let edge = |bin: usize| bound + (best - bound) * (bin as f64 / BINS as f64);
+        let span = if self.is_similarity { self.span } else { -self.span };
+        let edge = |bin: usize| self.bound + span * (bin as f64 / BINS as f64);
         let bin = |bin| Bin {
             from: edge(bin),
             to: edge(bin + 1),
             pairs: self.counts[bin],
             example: self.examples[bin],
         };
-        (0..if bound == best { 0 } else { BINS }).map(bin).collect()
+        let is_shown = |&count: &u64| span != 0.0 && (count > 0 || !self.is_open);
+        (0..self.counts.iter().rposition(is_shown).map_or(0, |last| last + 1)).map(bin).collect()
     }
 
     /// The number of pairs with similarity 1 or distance 0.

@@ -26,8 +26,9 @@ pub trait Indexable: Sync {
     /// How many records there are.
     fn sides(&self) -> Sides;
 
-    /// The score of a record and its copy.
-    fn identical_score(&self) -> f64;
+    /// The score of a record and its copy. With `None` there is no such score, as for inner
+    /// products, and copies are joined like any other records.
+    fn identical_score(&self) -> Option<f64>;
 
     /// About how many bytes all the records take in memory.
     fn bytes(&self) -> u64;
@@ -88,7 +89,7 @@ impl<R: Indexable> PairSource for IndexedSource<R> {
     }
 
     fn identical_score(&self) -> f64 {
-        self.0.identical_score()
+        self.0.identical_score().unwrap_or(f64::NAN)
     }
 
     fn partition(&self, settings: &Settings<'_>) -> Result<Partition> {
@@ -116,7 +117,11 @@ impl<R: Indexable> PairSource for IndexedSource<R> {
                 Ok(settings.progress.advance(0)?)
             },
         )?;
-        Ok(Partition::ungrouped(Copies::find(sides, fingerprints, self, settings)?, sides))
+        let mut copies = Copies::find(sides, fingerprints, self, settings)?;
+        if self.0.identical_score().is_none() {
+            copies.forget();
+        }
+        Ok(Partition::ungrouped(copies, sides))
     }
 
     fn capacity(&self, settings: &Settings<'_>) -> usize {

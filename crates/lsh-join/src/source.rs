@@ -39,7 +39,7 @@ pub trait PairSource: Sync {
     /// How many records there are.
     fn sides(&self) -> Sides;
 
-    /// The score of a record and its copy.
+    /// The score of a record and its copy, if the [partition](Self::partition) has any copies.
     fn identical_score(&self) -> f64;
 
     /// Finds the copies, and cuts the other rows into groups between which there is no pair.

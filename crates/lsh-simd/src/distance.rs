@@ -50,6 +50,20 @@ pub fn manhattan_distance(a: &[f32], b: &[f32]) -> f64 {
     if total.is_finite() { f64::from(total) } else { wide_sum(a, b, |a, b| (a - b).abs()) }
 }
 
+/// The inner product, for coordinates of any finite size. It is always summed in `f64`, where each
+/// product is exact, since terms of both signs can cancel all that `f32` holds.
+///
+/// # Example
+///
+/// ```
+/// assert_eq!(lsh_simd::inner_product(&[1e9, 3.0, -1e9], &[1.0, -2.0, 1.0]), -6.0);
+/// ```
+#[inline]
+#[must_use]
+pub fn inner_product(a: &[f32], b: &[f32]) -> f64 {
+    wide_sum(a, b, |a, b| a * b)
+}
+
 /// One minus the cosine, from 0 to 2, for coordinates of any finite size. Vectors of one direction
 /// are at exactly 0, and a zero vector is infinitely far from everything.
 #[inline]
@@ -122,6 +136,7 @@ mod tests {
             let lengths = (total(|a, _| a * a) * total(|_, b| b * b)).sqrt();
             for (found, expected) in [
                 (norm(&a), total(|a, _| a * a).sqrt()),
+                (inner_product(&a, &b), total(|a, b| a * b)),
                 (euclidean_distance(&a, &b), total(|a, b| (a - b) * (a - b)).sqrt()),
                 (manhattan_distance(&a, &b), total(|a, b| (a - b).abs())),
                 (cosine_distance(&a, &b), 1.0 - total(|a, b| a * b) / lengths),

@@ -20,7 +20,8 @@ mod words;
 pub use backend::{Backend, UnknownBackend, prefetch};
 pub use bytes::{ByteMatrix, round_to_bytes};
 pub use distance::{
-    cosine_distance, cosine_distance_from, euclidean_distance, manhattan_distance, norm,
+    cosine_distance, cosine_distance_from, euclidean_distance, inner_product, manhattan_distance,
+    norm,
 };
 pub use pages::prefer_huge_pages;
 pub use popcount::{CODES_PER_BLOCK, hamming, hamming_rows, hamming_scan, set_transposed};

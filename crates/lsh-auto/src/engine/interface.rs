@@ -134,8 +134,10 @@ pub(super) fn spare_bytes(options: &Options, rows: usize, bytes: usize) -> Resul
 
 /// `job` under the options. A refusal of their structure names the records as `subject`.
 pub(super) fn constrain(job: Job, metric: Metric, options: &Options, subject: &str) -> Result<Job> {
-    let demand = demanded(options)?.map(|structure| match structure {
+    let only = metric.definition().families.is_empty().then_some(Structure::Scan);
+    let demand = demanded(options)?.or(only).map(|structure| match structure {
         Structure::Scan => Ok(Demand::Scan),
+        _ if only.is_some() => Err(unavailable(structure, metric)),
         Structure::SketchScan => Ok(Demand::SketchScan),
         Structure::Tables => Ok(Demand::Tables(options.banding)),
         Structure::Forest => Ok(Demand::Forest(options.banding)),

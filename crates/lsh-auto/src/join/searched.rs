@@ -105,8 +105,8 @@ impl Indexable for Searched<'_> {
         self.sides
     }
 
-    fn identical_score(&self) -> f64 {
-        self.goal.score(0.0)
+    fn identical_score(&self) -> Option<f64> {
+        self.goal.metric.identical_score()
     }
 
     fn bytes(&self) -> u64 {

@@ -9,6 +9,7 @@ pub(crate) struct Definition {
     /// Each kind of data that it compares, with the engine that searches it.
     pub(crate) takes: &'static [(DataKind, Engine)],
     /// The families that users can name. The first is the one that a ladder is made of.
+    /// With none, no collision law holds, and the scan stands in for sketches, tables and forests.
     pub(crate) families: &'static [Family],
     pub(crate) score: Score,
     /// What counts as close in a join unless the user says.
@@ -39,7 +40,7 @@ pub enum DataKind {
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Closeness {
-    /// The least similarity, for Jaccard and cosine.
+    /// The least similarity, for Jaccard and cosine, or the least inner product.
     Threshold(f64),
     /// The greatest distance, for the other metrics.
     Radius(f64),
@@ -54,6 +55,8 @@ pub(crate) enum Score {
     Distance,
     /// The same, and always a whole number.
     Count,
+    /// Minus the distance, bounded by a threshold. It can be any number, even between copies.
+    Product,
 }
 
 /// Which of the text options apply.

@@ -2,6 +2,7 @@
 
 mod cosine;
 pub(crate) mod definition;
+mod dot;
 mod edit;
 mod euclidean;
 mod hamming;
@@ -40,6 +41,9 @@ pub enum Metric {
     Edit,
     /// The Lp distance between two vectors, for the [`p`](crate::Options::p) in the options.
     Minkowski,
+    /// The inner product of two vectors, where greater is closer. It can be any number, and a
+    /// vector need not be its own best match.
+    Dot,
 }
 
 impl Metric {
@@ -52,6 +56,7 @@ impl Metric {
         Self::Hamming,
         Self::Edit,
         Self::Minkowski,
+        Self::Dot,
     ];
 
     pub(crate) fn definition(self) -> &'static Definition {
@@ -63,6 +68,7 @@ impl Metric {
             Self::Hamming => &hamming::DEFINITION,
             Self::Edit => &edit::DEFINITION,
             Self::Minkowski => &minkowski::DEFINITION,
+            Self::Dot => &dot::DEFINITION,
         }
     }
 
@@ -104,7 +110,7 @@ impl Metric {
     #[must_use]
     pub fn is_similarity(self) -> bool {
         match self.definition().score {
-            Score::Similarity => true,
+            Score::Similarity | Score::Product => true,
             Score::Distance | Score::Count => false,
         }
     }
@@ -113,6 +119,21 @@ impl Metric {
     #[must_use]
     pub fn is_count(self) -> bool {
         self.definition().score == Score::Count
+    }
+
+    /// The score of a record and its copy, which no pair betters. Inner products have none.
+    #[must_use]
+    pub fn identical_score(self) -> Option<f64> {
+        (self.definition().score != Score::Product).then(|| self.score(0.0, None))
+    }
+
+    /// Checks a threshold or a radius, before any record is read.
+    ///
+    /// # Errors
+    ///
+    /// The metric takes the other kind of bound, or this one is out of its range.
+    pub fn check(self, closeness: Closeness) -> Result<()> {
+        self.radius(closeness).map(drop)
     }
 
     /// The score of a distance, which was found under `bound` if there is one.
@@ -124,12 +145,17 @@ impl Metric {
             }
             (Score::Similarity, _) => 1.0 - distance,
             (Score::Distance | Score::Count, _) => distance,
+            (Score::Product, _) => 0.0 - distance,
         }
     }
 
     /// The greatest distance that counts as close.
     pub(crate) fn radius(self, closeness: Closeness) -> Result<f64> {
         match (closeness, self.is_similarity()) {
+            (Closeness::Threshold(threshold), _) if self.definition().score == Score::Product => {
+                check::number("threshold", threshold)?;
+                Ok(0.0 - threshold)
+            }
             (Closeness::Threshold(threshold), true) => {
                 check::fraction("threshold", threshold)?;
                 Ok(1.0 - threshold)

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use lsh_angular::{Cosine, Hyperplane, SparseHyperplane};
+use lsh_angular::{Cosine, Dot, Hyperplane, SparseHyperplane};
 use lsh_core::{CollisionLaw, Error, Family, Hasher, Metric, Result, Seed, SparseEntry};
 use lsh_euclid::{Cuts, Euclidean, Manhattan, Minkowski, ParityLaw};
 use lsh_index::planner::BitFamily;
@@ -41,13 +41,14 @@ pub(crate) enum Distance {
     Euclidean,
     Manhattan,
     Minkowski(Minkowski),
+    Dot,
 }
 
 impl Distance {
     /// The p of an Lp distance.
     pub(crate) fn p(self) -> Option<f64> {
         match self {
-            Self::Cosine => None,
+            Self::Cosine | Self::Dot => None,
             Self::Euclidean => Some(2.0),
             Self::Manhattan => Some(1.0),
             Self::Minkowski(metric) => Some(metric.p()),
@@ -61,6 +62,7 @@ where
     Euclidean: Metric<P>,
     Manhattan: Metric<P>,
     Minkowski: Metric<P>,
+    Dot: Metric<P>,
 {
     #[inline]
     fn distance(&self, a: &P, b: &P) -> f64 {
@@ -69,6 +71,7 @@ where
             Self::Euclidean => Euclidean.distance(a, b),
             Self::Manhattan => Manhattan.distance(a, b),
             Self::Minkowski(metric) => metric.distance(a, b),
+            Self::Dot => Dot.distance(a, b),
         }
     }
 
@@ -78,27 +81,35 @@ where
             Self::Euclidean => Euclidean.check(point),
             Self::Manhattan => Manhattan.check(point),
             Self::Minkowski(metric) => metric.check(point),
+            Self::Dot => Dot.check(point),
         }
     }
 
+    fn check_radius(&self, radius: f64) -> Result<()> {
+        if *self == Self::Dot { Dot.check_radius(radius) } else { Euclidean.check_radius(radius) }
+    }
+
     fn distances_from(&self, query: &P) -> impl FnMut(&P, f64) -> Option<f64> {
-        enum Prepared<A, B, C, D> {
+        enum Prepared<A, B, C, D, E> {
             Cosine(A),
             Euclidean(B),
             Manhattan(C),
             Minkowski(D),
+            Dot(E),
         }
         let mut prepared = match self {
             Self::Cosine => Prepared::Cosine(Cosine.distances_from(query)),
             Self::Euclidean => Prepared::Euclidean(Euclidean.distances_from(query)),
             Self::Manhattan => Prepared::Manhattan(Manhattan.distances_from(query)),
             Self::Minkowski(metric) => Prepared::Minkowski(metric.distances_from(query)),
+            Self::Dot => Prepared::Dot(Dot.distances_from(query)),
         };
         move |point, limit| match &mut prepared {
             Prepared::Cosine(within) => within(point, limit),
             Prepared::Euclidean(within) => within(point, limit),
             Prepared::Manhattan(within) => within(point, limit),
             Prepared::Minkowski(within) => within(point, limit),
+            Prepared::Dot(within) => within(point, limit),
         }
     }
 }

@@ -5,6 +5,7 @@ mod cells;
 mod codes;
 mod common;
 mod digest;
+mod dot;
 mod failed_changes;
 mod families;
 mod fixtures;

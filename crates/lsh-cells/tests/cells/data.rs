@@ -5,8 +5,8 @@ use std::fmt::Debug;
 use lsh_cells::Distance;
 use lsh_core::{Answer, Matrix, Metric, Neighbour, Points, Seed};
 
-pub(crate) const DISTANCES: [Distance; 3] =
-    [Distance::Cosine, Distance::Euclidean, Distance::Manhattan];
+pub(crate) const DISTANCES: [Distance; 4] =
+    [Distance::Cosine, Distance::Euclidean, Distance::Manhattan, Distance::Dot];
 
 /// Gaussian points, with each coordinate then passed through `shape`.
 pub(crate) fn gaussian(

@@ -38,6 +38,7 @@ fn bad_input_is_named() {
     }
     let narrow = gaussian(5, 3, 1, |x| x);
     for (distance, options, cause) in [
+        (Distance::Dot, BuildOptions::new(), "cosine or Euclidean"),
         (Distance::Manhattan, BuildOptions::new(), "cosine or Euclidean"),
         (Distance::Cosine, BuildOptions::new().cells(0), "the number of cells"),
         (Distance::Cosine, BuildOptions::new().sample_queries(&narrow), "sample queries, row 0"),

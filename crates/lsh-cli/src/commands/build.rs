@@ -8,7 +8,7 @@ use clap::Args;
 use lsh_auto::Index;
 use lsh_io::Paths;
 
-use crate::args::MethodArgs;
+use crate::args::{MethodArgs, check_threshold};
 use crate::console::{Console, counted};
 use crate::index_file::index_outputs;
 use crate::input::InputArgs;
@@ -47,6 +47,7 @@ impl Build {
 
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let mut options = self.method.options(console);
+        check_threshold(&options)?;
         let (records, values) = self.reading.read(&self.inputs, options.metric, console)?;
         if let Some(path) = self.sample_queries {
             let (_, values) = self.reading.without_ids().read(&[path], options.metric, console)?;

@@ -7,7 +7,7 @@ use clap::Args;
 use lsh_auto::{Clusters, Hit, Index};
 use lsh_io::{Id, Paths, ResultFormat};
 
-use crate::args::JoinArgs;
+use crate::args::{JoinArgs, check_threshold};
 use crate::console::{Console, counted, promised};
 use crate::index_file::{index_file, open_index};
 use crate::input::{InputArgs, Records};
@@ -65,6 +65,8 @@ impl Dedup {
         options.closeness =
             options.closeness.or(index.as_ref().and_then(|index| index.options().closeness));
         let metric = index.as_ref().map(Index::metric).or(options.metric);
+        options.metric = options.metric.or(metric);
+        check_threshold(&options)?;
         let (records, values) =
             self.reading.within(options.memory).read(&self.inputs, metric, console)?;
         records.dataset.check_rewrite(output)?;

@@ -8,7 +8,7 @@ use clap::Args;
 use lsh_auto::ScoredPair;
 use lsh_io::Paths;
 
-use crate::args::JoinArgs;
+use crate::args::{JoinArgs, check_threshold};
 use crate::console::{Console, counted, promised};
 use crate::input::InputArgs;
 use crate::report::{Job, Report};
@@ -49,6 +49,7 @@ impl Pairs {
 
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let options = self.join.options(console);
+        check_threshold(&options)?;
         let report_path = self.report.as_deref();
         let read = |paths| self.reading.within(options.memory).read(paths, options.metric, console);
         let (first, values) = read(&self.inputs)?;

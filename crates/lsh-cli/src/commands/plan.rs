@@ -9,7 +9,7 @@ use indicatif::{HumanBytes, HumanCount};
 use lsh_auto::{Assumptions, Closeness, DataKind, Error, Forecast};
 use lsh_io::{Output, Paths};
 
-use crate::args::JoinArgs;
+use crate::args::{JoinArgs, check_threshold};
 use crate::console::{Console, counted, promised};
 use crate::curve::Chart;
 use crate::input::InputArgs;
@@ -88,6 +88,7 @@ impl Plan {
 
     fn forecast(&self, console: &Console) -> Result<Forecast> {
         let options = self.join.options(console);
+        check_threshold(&options)?;
         if let Some(records) = self.points {
             let mut supposed = Assumptions::default();
             supposed.records = records;

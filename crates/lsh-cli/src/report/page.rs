@@ -97,8 +97,8 @@ impl Page<'_> {
             };
             bars.push((label, bin.pairs));
         }
-        let best = if self.summary.plan.metric.is_similarity() { "1" } else { "0" };
-        bars.push((format!("exactly {best}"), self.digest.identical()));
+        let best = self.summary.plan.metric.identical_score();
+        bars.extend(best.map(|best| (format!("exactly {best}"), self.digest.identical())));
         let tallest = bars.iter().map(|bar| bar.1).max().unwrap_or(0).max(1) as f64;
         let row = |(label, pairs): (String, u64)| {
             let width = if pairs == 0 { 0.0 } else { (100.0 * pairs as f64 / tallest).max(0.3) };

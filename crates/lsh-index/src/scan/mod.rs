@@ -162,7 +162,7 @@ impl<P: Points, M: Metric<P::Point>, S: Sketcher<Point = P::Point>> Scan<P, M, S
     ///
     /// The query is malformed, a setting is out of range, or stored data is damaged.
     pub fn within(&self, query: &P::Point, radius: f64, search: &Search<'_>) -> Result<Answer> {
-        check::radius(radius)?;
+        self.metric.check_radius(radius)?;
         self.answer(query, Nearest::within(radius), search, search.miss(), &mut |found| {
             found.scan()
         })

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._batch import Batch, naming_rows
 from ._data import convert
-from ._join import threshold_unless_radius
+from ._join import threshold_or_default
 from ._types import Data, Distance, Ids, Options, Scores
 
 
@@ -105,7 +105,7 @@ class Index:
     ) -> tuple[Ids, Ids, Scores]:
         """Every close record, as three arrays: query, id and score. Close is as for `pairs`."""
         query = _native.Search(
-            threshold=threshold_unless_radius(threshold, radius),
+            threshold=threshold_or_default(threshold, radius, self.metric),
             radius=radius,
             recall=recall,
             guaranteed=guaranteed,

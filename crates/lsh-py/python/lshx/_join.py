@@ -12,8 +12,12 @@ from ._types import Data, Distance, Ids, Options, Scores
 DEFAULT_THRESHOLD = 0.8
 
 
-def threshold_unless_radius(threshold: float | None, radius: float | None) -> float | None:
-    return DEFAULT_THRESHOLD if threshold is None and radius is None else threshold
+def threshold_or_default(
+    threshold: float | None, radius: float | None, metric: Distance | None
+) -> float | None:
+    """Inner products have no scale, so no default would suit them."""
+    is_due = threshold is None and radius is None and metric != "dot"
+    return DEFAULT_THRESHOLD if is_due else threshold
 
 
 def pairs(
@@ -32,7 +36,7 @@ def pairs(
     distance of at most `radius` for the others. Every score is verified, and a pair at the bound is
     found with probability `recall`. With `against`, a is a row of `data` and b a row of `against`.
     """
-    threshold = threshold_unless_radius(threshold, radius)
+    threshold = threshold_or_default(threshold, radius, metric)
     settings = _native.Options(
         metric=metric, threshold=threshold, radius=radius, recall=recall, **options
     )
@@ -58,7 +62,7 @@ def dedup(
     A record is dropped only when it is verified close to an earlier one that was kept. With
     `transitive`, one record is kept of each connected component. The rest is as for `pairs`.
     """
-    threshold = threshold_unless_radius(threshold, radius)
+    threshold = threshold_or_default(threshold, radius, metric)
     settings = _native.Options(
         metric=metric,
         threshold=threshold,

@@ -51,8 +51,8 @@ impl Indexable for Objects<'_> {
         self.sides
     }
 
-    fn identical_score(&self) -> f64 {
-        0.0
+    fn identical_score(&self) -> Option<f64> {
+        Some(0.0)
     }
 
     fn bytes(&self) -> u64 {
