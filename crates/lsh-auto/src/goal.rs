@@ -7,6 +7,7 @@ use crate::metric::definition::PairSource;
 use crate::{Closeness, Error, Family, Metric, Options, Promise, Result};
 
 pub(crate) const DEFAULT_RECALL: f64 = 0.99;
+pub(crate) const DEFAULT_NEAREST_RECALL: f64 = 0.9;
 
 /// The validated aim of a join.
 #[derive(Debug, Clone, Copy)]
@@ -27,6 +28,16 @@ impl Goal {
         let recall = options.recall.unwrap_or(DEFAULT_RECALL);
         check::fraction("recall", recall)?;
         Ok(Self { metric, closeness, radius: metric.radius(closeness)?, recall })
+    }
+
+    /// For a join of each record with its nearest, where only a bound that the user gives counts.
+    pub(crate) fn nearest(default_metric: Metric, options: &Options) -> Result<Self> {
+        let metric = options.metric_or(default_metric)?;
+        let radius = options.closeness.map_or(Ok(f64::MAX), |given| metric.radius(given))?;
+        let recall = options.recall.unwrap_or(DEFAULT_NEAREST_RECALL);
+        check::fraction("recall", recall)?;
+        let closeness = options.closeness.unwrap_or(Closeness::Radius(radius));
+        Ok(Self { metric, closeness, radius, recall })
     }
 
     /// Band keys are sorted for the default family only. Any other is searched in its tables.

@@ -26,6 +26,7 @@ pub use forecast::{Assumptions, Curve, Forecast};
 pub use index::{Deduplicated, Hit, Hits, Index, Labels, Search};
 pub use input::{Input, RecordSource};
 pub use join::forecast::{forecast, forecast_without_data};
+pub use join::neighbours::{neighbours, neighbours_between};
 pub use join::stages::TextJoin;
 pub use join::{dedup, pairs, pairs_between};
 pub use lsh_core::{self, Banding, Matrix, Points, QueryStats, Ragged, Seed, SparseEntry, Strings};

@@ -19,7 +19,8 @@ pub struct Options {
     pub p: Option<f64>,
     /// What counts as close in a join; Jaccard defaults to 0.8. An index is tuned for it.
     pub closeness: Option<Closeness>,
-    /// The share of close pairs that a join must find (default 0.99); 1 means exact.
+    /// The share of close pairs that a join must find (default 0.99), or of each record's nearest
+    /// (default 0.9); 1 means exact.
     pub recall: Option<f64>,
     /// Use only structures whose recall follows from theory.
     pub guaranteed: bool,

@@ -14,7 +14,7 @@ pub struct Summary {
     pub matches: u64,
     /// What was chosen.
     pub plan: Plan,
-    /// The recall promised for a pair at the threshold or radius.
+    /// The recall promised for a pair at the threshold or radius, or for each record's nearest.
     pub recall: f64,
     /// The work done.
     pub stats: QueryStats,

@@ -1,12 +1,8 @@
 //! The index nested-loop join: a pair source from any index that answers range queries.
 
-use std::ops::Range;
+use lsh_core::{Answer, Filter, QueryStats};
 
-use lsh_core::{Answer, Filter, QueryStats, hash_token};
-
-use crate::column::Column;
-use crate::copies::{Contents, Copies, EMPTY};
-use crate::parallel::{self, for_each};
+use crate::records::{self, Records};
 use crate::{
     Comparison, Members, PairSource, Partition, Query, Result, ScoredPair, Searcher, Settings,
     Sides,
@@ -16,26 +12,13 @@ use crate::{
 const BATCH: usize = 384;
 /// Indexing a record costs about as much as finding it this many times.
 const BUILD_COST: u64 = 200;
-/// The most parts in which records are indexed, since all others search each part.
-const MOST_PARTS: usize = 64;
-const READ_BYTES: u64 = 256 << 10;
 
-/// Records, any of which can be put in an index. The rows are those of [`Sides`].
+/// Records, any of which can be put in an index that answers range queries.
 #[allow(clippy::missing_errors_doc, reason = "the errors are the implementation's own")]
-pub trait Indexable: Sync {
-    /// How many records there are.
-    fn sides(&self) -> Sides;
-
+pub trait Indexable: Records {
     /// The score of a record and its copy. With `None` there is no such score, as for inner
     /// products, and copies are joined like any other records.
     fn identical_score(&self) -> Option<f64>;
-
-    /// About how many bytes all the records take in memory.
-    fn bytes(&self) -> u64;
-
-    /// Calls `visit` with the bytes of each of these rows, which lie in one collection. Equal bytes
-    /// mean copies, and `None` a record that matches nothing.
-    fn read(&self, rows: Range<usize>, visit: &mut dyn FnMut(Option<&[u8]>)) -> Result<()>;
 
     /// Indexes `rows`, which `queries` will search.
     fn build(&self, rows: &[u32], queries: &[u32]) -> Result<Box<dyn RangeIndex + '_>>;
@@ -77,12 +60,6 @@ impl<R: Indexable> IndexedSource<R> {
     }
 }
 
-impl<R: Indexable> Contents for IndexedSource<R> {
-    fn read(&self, rows: Range<usize>, visit: &mut dyn FnMut(&[u8])) -> Result<()> {
-        self.0.read(rows, &mut |bytes| visit(bytes.unwrap_or_default()))
-    }
-}
-
 impl<R: Indexable> PairSource for IndexedSource<R> {
     fn sides(&self) -> Sides {
         self.0.sides()
@@ -93,43 +70,15 @@ impl<R: Indexable> PairSource for IndexedSource<R> {
     }
 
     fn partition(&self, settings: &Settings<'_>) -> Result<Partition> {
-        let (sides, rows) = (self.sides(), self.sides().rows());
-        let fingerprints = Column::new(rows, 12 * rows > settings.quarter_budget())?;
-        let size = (READ_BYTES * rows as u64 / self.0.bytes().max(1)).clamp(1, 1 << 14) as usize;
-        let split = sides.split().unwrap_or(0) as usize;
-        let blocks = [0..split, split..rows].into_iter().flat_map(|side| {
-            side.clone().step_by(size).map(move |start| start..side.end.min(start + size))
-        });
-        let blocks: Vec<_> = blocks.collect();
-        let fingerprint = |bytes: &[u8]| {
-            let hash = hash_token(bytes);
-            [(hash >> 32) as u32, hash as u32, 1]
-        };
-        for_each(
-            blocks.len(),
-            &mut parallel::states(),
-            |block: &mut Vec<_>, item| -> Result<()> {
-                block.clear();
-                self.0.read(blocks[item].clone(), &mut |bytes| {
-                    block.push(bytes.map_or(EMPTY, fingerprint))
-                })?;
-                fingerprints.write(blocks[item].start, block)?;
-                Ok(settings.progress.advance(0)?)
-            },
-        )?;
-        let mut copies = Copies::find(sides, fingerprints, self, settings)?;
+        let mut copies = records::find_copies(&self.0, settings)?;
         if self.0.identical_score().is_none() {
             copies.forget();
         }
-        Ok(Partition::ungrouped(copies, sides))
+        Ok(Partition::ungrouped(copies, self.sides()))
     }
 
     fn capacity(&self, settings: &Settings<'_>) -> usize {
-        let (rows, room) = (self.sides().rows(), settings.quarter_budget() as u64);
-        match self.0.bytes().div_ceil(room) as usize {
-            ..=2 => usize::MAX,
-            parts => rows.div_ceil(parts.min(MOST_PARTS)),
-        }
+        records::capacity(&self.0, settings)
     }
 
     fn index<'a>(

@@ -14,23 +14,29 @@ pub(crate) fn pairs<'py>(
     py: Python<'py>,
     records: &mut Records,
     against: Option<&mut Records>,
+    k: Option<usize>,
     options: &Options,
 ) -> PyResult<PairArrays<'py>> {
     if let Some(distance) = &options.distance {
         let items = (records.items()?, against.map(Records::items).transpose()?);
-        return Ok(objects::pairs(py, distance, items, &options.settings)?.into_arrays(py));
+        return Ok(objects::pairs(py, distance, items, k, &options.settings)?.into_arrays(py));
     }
     let mut columns = Columns::default();
     let sink = &mut |pairs: &[ScoredPair]| {
         columns.extend(pairs.iter().map(|pair| (pair.a.into(), pair.b.into(), pair.score)))
     };
     records.with_input(py, |first| match against {
-        None => job::run(py, options.threads, |job| {
-            lsh_auto::pairs(first, &options.watched(job.watch()), sink)
+        None => job::run(py, options.threads, |job| match k {
+            None => lsh_auto::pairs(first, &options.watched(job.watch()), sink),
+            Some(k) => lsh_auto::neighbours(first, k, &options.watched(job.watch()), sink),
         }),
         Some(against) => against.with_input(py, |second| {
             job::run(py, options.threads, |job| {
-                lsh_auto::pairs_between(first, second, &options.watched(job.watch()), sink)
+                let options = options.watched(job.watch());
+                match k {
+                    None => lsh_auto::pairs_between(first, second, &options, sink),
+                    Some(k) => lsh_auto::neighbours_between(first, second, k, &options, sink),
+                }
             })
         }),
     })?;

@@ -115,3 +115,40 @@ def test_zero_vectors_give_one_warning_at_the_callers_line():
 def test_bad_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         lshx.pairs(["owl", "elk"], **options)
+
+
+def ranked(distances, k):
+    """Each row with the columns of its k least distances, ties by column."""
+    nearest = np.argsort(distances, axis=1, kind="stable")[:, :k]
+    return np.column_stack([np.arange(len(distances)).repeat(k), nearest.ravel()])
+
+
+@pytest.mark.parametrize("metric", ["dot", "manhattan", lambda a, b: float(abs(a - b).sum())])
+def test_k_gives_each_record_its_nearest(vectors, metric):
+    is_dot = metric == "dot"
+    scores = vectors @ vectors.T if is_dot else abs(vectors[:, None] - vectors).sum(axis=2)
+    distances = -scores if is_dot else scores
+    a, b, score = lshx.pairs(vectors, metric=metric, k=4)
+    assert np.array_equal(np.column_stack([a, b]), ranked(distances + np.diag([np.inf] * 60), 4))
+    assert np.array_equal(score, scores[a, b])
+    a, b, _ = lshx.pairs(vectors[:9], metric=metric, k=2, against=vectors)
+    assert np.array_equal(np.column_stack([a, b]), ranked(distances[:9], 2))
+
+
+def test_k_skips_nulls_and_takes_only_a_bound_that_is_given():
+    texts = ["a b", None, "a c", "a b"]
+    a, b, _ = lshx.pairs(texts, k=1, shingle="words:1")
+    assert (list(a), list(b)) == ([0, 2, 3], [3, 0, 0])
+    assert list(lshx.pairs(texts, 0.5, k=10**30, shingle="words:1")[0]) == [0, 3]
+    with pytest.raises(ValueError, match="k must be at least 1"):
+        lshx.pairs(texts, k=-1)
+
+
+def test_dot_takes_any_threshold_and_has_no_default(vectors):
+    products = vectors @ vectors.T
+    a, b, _ = lshx.pairs(vectors, -500, metric="dot")
+    assert np.array_equal(np.column_stack([a, b]), np.argwhere(np.triu(products >= -500, 1)))
+    _, scores = lshx.Index.build(vectors, "dot").search(vectors, k=1)
+    assert np.array_equal(scores[:, 0], products.max(axis=1))
+    with pytest.raises(ValueError, match="dot needs a threshold"):
+        lshx.dedup(vectors, metric="dot")

@@ -1,12 +1,16 @@
 //! What every engine offers, and the checks that they share.
 
 use std::fmt::Display;
+use std::ops::Range;
 
 use lsh_core::store::Writer;
-use lsh_core::{Answer, Filter, Want};
+use lsh_core::{Answer, Filter, Progress, Want};
 use lsh_index::planner::{Demand, Job};
 
 use crate::{Data, Error, Family, Metric, Options, Plan, Result, Structure, Watch};
+
+/// The rows of a graph that ask at once.
+const GRAPH_BATCH: usize = 16_384;
 
 /// The validated settings of a batch of queries.
 #[derive(Debug, Clone, Copy)]
@@ -25,6 +29,12 @@ impl<'a> Request<'a> {
     /// No theory backs a calibration, so there a guaranteed request is answered exactly.
     pub(super) fn calibrated_recall(&self) -> f64 {
         if self.guaranteed { 1.0 } else { self.recall }
+    }
+
+    /// What finds the `k` nearest others at this recall, for a query that also finds itself.
+    pub(crate) fn with_own_row(&self, k: usize) -> Self {
+        let recall = 1.0 - (1.0 - self.recall) * k as f64 / (k + 1) as f64;
+        Self { want: Want::Nearest(k + 1), recall, ..*self }
     }
 
     pub(super) fn for_cells(&self) -> lsh_cells::Search<'a> {
@@ -65,6 +75,30 @@ pub(crate) trait Engine: Send + Sync {
             answer.neighbours.retain(|neighbour| neighbour.id > row);
         }
         Ok(answers)
+    }
+
+    /// For each of `rows`, the `k` nearest other rows, as `request` wants. They are all the rows
+    /// unless memory is short, and each is a step of `progress`.
+    fn graph(
+        &self,
+        rows: Range<u32>,
+        k: usize,
+        request: &Request<'_>,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Answer>> {
+        let (mut graph, request) = (Vec::with_capacity(rows.len()), request.with_own_row(k));
+        for batch in Vec::from_iter(rows).chunks(GRAPH_BATCH) {
+            for (mut answer, &row) in
+                self.search(&self.export(batch)?, &request)?.into_iter().zip(batch)
+            {
+                // A row need not be among its own nearest.
+                answer.neighbours.retain(|neighbour| neighbour.id != row);
+                answer.neighbours.truncate(k);
+                graph.push(answer);
+            }
+            progress.advance(batch.len() as u64)?;
+        }
+        Ok(graph)
     }
 
     /// The true distance between two rows.

@@ -5,10 +5,8 @@ use std::fmt;
 use lsh_core::QueryStats;
 
 use crate::engine::Want;
-use crate::goal::DEFAULT_RECALL;
+use crate::goal::{DEFAULT_NEAREST_RECALL, DEFAULT_RECALL};
 use crate::{Closeness, Metric, Result, Watch};
-
-const DEFAULT_NEAREST_RECALL: f64 = 0.9;
 
 /// The settings of a search.
 #[derive(Clone)]

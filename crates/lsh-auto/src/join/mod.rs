@@ -3,6 +3,7 @@
 pub(crate) mod forecast;
 pub(crate) mod jaccard;
 mod model;
+pub(crate) mod neighbours;
 mod searched;
 pub(crate) mod stages;
 

@@ -5,13 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 use lsh_core::Answer;
-use lsh_join::{Comparison, Indexable, RangeIndex, Sides};
+use lsh_join::{Comparison, Indexable, RangeIndex, Records, Sides};
 
 use super::jaccard;
-use crate::engine::{self, Engine, Request};
+use crate::engine::{self, Engine, Purpose, Request};
 use crate::goal::Goal;
 use crate::metric::definition::{Cleaning, Unmatched};
-use crate::{Data, Error, Input, Options, Plan, Result, Structure, Warning};
+use crate::{Data, Error, Input, Options, Plan, Result, Shingle, Structure, Warning};
 
 const SAMPLE_QUERIES: usize = 1000;
 
@@ -19,8 +19,8 @@ pub(super) struct Searched<'a> {
     inputs: Vec<Input<'a>>,
     sides: Sides,
     bytes: u64,
-    goal: Goal,
-    options: Options,
+    pub(super) goal: Goal,
+    pub(super) options: Options,
     /// The plan with the weakest promise so far.
     plan: Mutex<Option<Plan>>,
     /// The records that match nothing, of which nobody has been told yet.
@@ -51,6 +51,12 @@ impl<'a> Searched<'a> {
         {
             options.shingle = jaccard::default_shingle(&inputs, sides)?;
         }
+        // An engine holds a text as its set, with a word of eight bytes for each shingle.
+        let bytes = match options.shingle.map(Shingle::plain) {
+            Some(Shingle::Words(_)) => 2 * bytes,
+            Some(_) => 8 * bytes,
+            None => bytes,
+        };
         Ok(Self { inputs, sides, bytes, goal, options, plan: Mutex::default(), blanks: 0.into() })
     }
 
@@ -72,14 +78,46 @@ impl<'a> Searched<'a> {
             .map_err(|error| error.renumber(|at| positions[at] as usize))
     }
 
+    /// The engine for `rows`, which `queries` will search.
+    pub(super) fn engine(
+        &self,
+        rows: &[u32],
+        queries: &[u32],
+        purpose: Purpose,
+        mut options: Options,
+    ) -> Result<Box<dyn Engine>> {
+        self.warn_of_blanks();
+        let engine = self.with(rows, |data| {
+            if rows != queries {
+                // The recall is calibrated on the side that asks.
+                let drawn = options.seed.derive(6).random().sample(queries.len(), SAMPLE_QUERIES);
+                options.sample_queries =
+                    Some(self.with(&Vec::from_iter(drawn.iter().map(|&at| queries[at])), Ok)?);
+                // The search meets any fault among them again, and names its row.
+                let fit = engine::check_samples(&data, self.goal.metric, &options).is_ok();
+                options.sample_queries.take_if(|_| !fit);
+            }
+            // One part of the records may be far longer than the others, or the budget too small.
+            options.memory = options.memory.map(|budget| budget.max(data.size() * 3 / 2));
+            engine::build(data, self.goal.metric, purpose, &options)
+        });
+        engine.map_err(|error| self.first_fault(rows).unwrap_or(error))
+    }
+
+    /// Makes `plan` that of the whole join, unless one before it promised no more.
+    pub(super) fn note(&self, plan: Plan) {
+        let mut weakest = self.plan.lock().unwrap_or_else(PoisonError::into_inner);
+        if weakest.as_ref().is_none_or(|known| plan.promise.is_weaker_than(known.promise)) {
+            self.options.watch.planned(weakest.insert(plan));
+        }
+    }
+
     /// An exact scan of `rows`, which lie in one input.
     fn scan(&self, rows: &[u32]) -> Result<Box<dyn Engine>> {
         let Options { shingle, normalisation, p, .. } = self.options.clone();
         let structure = Some(Structure::Scan);
         let options = Options { shingle, normalisation, p, structure, ..Options::default() };
-        self.with(rows, |data| {
-            engine::build(data, self.goal.metric, self.goal.purpose(0), &options)
-        })
+        self.with(rows, |data| engine::build(data, self.goal.metric, Purpose::Index, &options))
     }
 
     /// Engines hold records to the shape of their first. So the one at fault shows when `rows` are
@@ -100,13 +138,9 @@ impl<'a> Searched<'a> {
     }
 }
 
-impl Indexable for Searched<'_> {
+impl Records for Searched<'_> {
     fn sides(&self) -> Sides {
         self.sides
-    }
-
-    fn identical_score(&self) -> Option<f64> {
-        self.goal.metric.identical_score()
     }
 
     fn bytes(&self) -> u64 {
@@ -132,31 +166,18 @@ impl Indexable for Searched<'_> {
         }
         Ok(())
     }
+}
+
+impl Indexable for Searched<'_> {
+    fn identical_score(&self) -> Option<f64> {
+        self.goal.metric.identical_score()
+    }
 
     fn build(&self, rows: &[u32], queries: &[u32]) -> lsh_join::Result<Box<dyn RangeIndex + '_>> {
-        self.warn_of_blanks();
-        let (goal, mut options) = (self.goal, self.options.clone());
-        let engine = self.with(rows, |data| {
-            if rows != queries {
-                // The recall is calibrated on the side that asks.
-                let drawn = options.seed.derive(6).random().sample(queries.len(), SAMPLE_QUERIES);
-                options.sample_queries =
-                    Some(self.with(&Vec::from_iter(drawn.iter().map(|&at| queries[at])), Ok)?);
-                // The search meets any fault among them again, and names its row.
-                let fit = engine::check_samples(&data, goal.metric, &options).is_ok();
-                options.sample_queries.take_if(|_| !fit);
-            }
-            // One part of the records may be far longer than the others, or the budget too small.
-            options.memory = options.memory.map(|budget| budget.max(data.size() * 3 / 2));
-            engine::build(data, goal.metric, goal.purpose(queries.len()), &options)
-        });
-        let engine = engine.map_err(|error| self.first_fault(rows).unwrap_or(error))?;
-        let request = goal.request(rows.len(), &options);
-        let (plan, mut weakest) =
-            (engine.plan(Some(&request)), self.plan.lock().unwrap_or_else(PoisonError::into_inner));
-        if weakest.as_ref().is_none_or(|known| plan.promise.is_weaker_than(known.promise)) {
-            options.watch.planned(weakest.insert(plan));
-        }
+        let (purpose, request) =
+            (self.goal.purpose(queries.len()), self.goal.request(rows.len(), &self.options));
+        let engine = self.engine(rows, queries, purpose, self.options.clone())?;
+        self.note(engine.plan(Some(&request)));
         Ok(Box::new(Built { records: self, engine, request }))
     }
 

@@ -68,6 +68,7 @@ impl Case {
         match (self, self.metric()) {
             (_, Metric::Jaccard) => Closeness::Threshold(0.75),
             (_, Metric::Cosine) => Closeness::Threshold(0.87),
+            (_, Metric::Dot) => Closeness::Threshold(750.0),
             (_, Metric::Euclidean) => Closeness::Radius(15.5),
             (_, Metric::Manhattan) => Closeness::Radius(21.0),
             (_, Metric::Minkowski) => Closeness::Radius(40.5),
@@ -113,6 +114,7 @@ impl Case {
             (_, Metric::Cosine) => {
                 sum(|x, y| x * y) / (sum(|x, _| x * x) * sum(|_, y| y * y)).sqrt()
             }
+            (_, Metric::Dot) => sum(|x, y| x * y),
             (_, Metric::Euclidean) => sum(|x, y| (x - y) * (x - y)).sqrt(),
             (_, Metric::Manhattan) => sum(|x, y| (x - y).abs()),
             (_, Metric::Minkowski) => sum(|x, y| (x - y).abs().sqrt()).powi(2),

@@ -14,6 +14,7 @@ mod forecast;
 mod hashed;
 mod index;
 mod joins;
+mod neighbours;
 mod observers;
 mod stored;
 mod text;

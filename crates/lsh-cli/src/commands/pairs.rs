@@ -1,11 +1,12 @@
 //! `lsh pairs`.
 
 use std::io::ErrorKind;
+use std::num::NonZero;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use lsh_auto::ScoredPair;
+use lsh_auto::{Error, ScoredPair};
 use lsh_io::Paths;
 
 use crate::args::{JoinArgs, check_threshold};
@@ -19,6 +20,7 @@ use crate::results::{ResultArgs, Sides};
   lsh pairs articles.txt --threshold 0.9 --report pairs.html
   lsh pairs posts.jsonl.gz --field body --id url --format csv
   lsh pairs embeddings.npy --metric cosine --threshold 0.95
+  lsh pairs embeddings.npy -k 15 -o graph.tsv
   lsh pairs new.txt --against known.txt --metric edit --radius 2")]
 pub(crate) struct Pairs {
     /// Files, folders, or - for standard input
@@ -27,6 +29,9 @@ pub(crate) struct Pairs {
     /// Pair each input record with those of OTHER instead; may be repeated
     #[arg(long, value_name = "OTHER")]
     against: Vec<PathBuf>,
+    /// Pair each record with its N nearest, within the threshold or radius if one is given
+    #[arg(short, value_name = "N", help_heading = "Matching")]
+    k: Option<NonZero<usize>>,
     /// Write a page with a histogram, the largest clusters and pairs near the threshold
     #[arg(long, value_name = "FILE.html", help_heading = "Output")]
     report: Option<PathBuf>,
@@ -51,6 +56,10 @@ impl Pairs {
         let options = self.join.options(console);
         check_threshold(&options)?;
         let report_path = self.report.as_deref();
+        if report_path.is_some() && self.k.is_some() && options.closeness.is_none() {
+            let cause = "a report judges a threshold or a radius, so with -k it needs one";
+            return Err(Error::Usage(cause.into()).into());
+        }
         let read = |paths| self.reading.within(options.memory).read(paths, options.metric, console);
         let (first, values) = read(&self.inputs)?;
         let other = (!self.against.is_empty()).then(|| read(&self.against)).transpose()?;
@@ -75,11 +84,13 @@ impl Pairs {
                 written => written,
             }
         };
-        let summary = values.with(|input| match other_values {
-            None => lsh_auto::pairs(input, &options, sink),
-            Some(other) => {
-                other.with(|other| lsh_auto::pairs_between(input, other, &options, sink))
-            }
+        let summary = values.with(|input| match (other_values, self.k.map(NonZero::get)) {
+            (None, None) => lsh_auto::pairs(input, &options, sink),
+            (None, Some(k)) => lsh_auto::neighbours(input, k, &options, sink),
+            (Some(other), k) => other.with(|other| match k {
+                None => lsh_auto::pairs_between(input, other, &options, sink),
+                Some(k) => lsh_auto::neighbours_between(input, other, k, &options, sink),
+            }),
         })?;
         report.map_or(Ok(()), |report| report.finish(Job::Pairs, &summary))?;
         results.finish()?;

@@ -156,3 +156,35 @@ fn vectors_beyond_the_budget_give_the_same_exact_output() {
         assert!(folder.ok(&format!("{job} --memory 1M")) == held, "{job}");
     }
 }
+
+#[test]
+fn each_record_gets_its_nearest() {
+    let folder = Folder::new()
+        .with("a.npy", floats(1, &[0.0, 1.0, 3.0, 7.0]))
+        .with("b.npy", floats(1, &[9.0, 2.0]));
+    for (arguments, rows) in [
+        ("-k 1", "0 1 1,1 0 1,2 1 2,3 2 4,"),
+        ("-k 2 --radius 2 --report r.html", "0 1 1,1 0 1,1 2 2,2 1 2,"),
+        ("-k 1 --against b.npy", "0 1 2,1 1 1,2 1 1,3 0 2,"),
+    ] {
+        let table = folder.ok(&format!("pairs a.npy --metric euclidean {arguments}"));
+        assert_eq!(table.replace('\t', " ").replace('\n', ","), format!("a b score,{rows}"));
+    }
+    folder.fails(2, "pairs a.npy -k 0", "-k");
+    folder.fails(2, "pairs a.npy -k 1 --report r.html", "with -k it needs one");
+}
+
+#[test]
+fn an_inner_product_can_be_any_number() {
+    let folder = Folder::new().with("a.npy", floats(1, &[-2.0, 0.0, 3.0, 3.0]));
+    let table = folder.ok("pairs a.npy --metric dot --threshold -1 --report r.html");
+    assert_eq!(table, "a\tb\tscore\n0\t1\t0\n1\t2\t0\n1\t3\t0\n2\t3\t9\n");
+    let page = folder.text("r.html");
+    assert!(page.contains("<th>9 to 10</th><td>1</td>") && !page.contains("exactly"), "{page}");
+    assert!(folder.ok("plan a.npy --metric dot --threshold 5").contains("recall 1, exact"));
+    folder.ok("build a.npy --metric dot -o i.lsh");
+    let dedup = "dedup a.npy --index i.lsh --threshold 5 -o o.npy --report r.html";
+    assert!(folder.run(0, dedup).1.contains("2 dropped"));
+    folder.fails(2, "pairs a.npy --metric dot", "needs a threshold");
+    folder.fails(2, "pairs absent.npy --threshold 5", "at most 1");
+}

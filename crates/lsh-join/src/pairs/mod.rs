@@ -30,7 +30,7 @@ const MANY_PAIRS: u64 = 10_000_000;
 /// How many random pairs of a large group are compared to foresee the size of the output.
 const FORECAST_PAIRS: usize = 400;
 
-/// What [`pairs`] did.
+/// What [`pairs`] or [`neighbours`](crate::neighbours) did.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Listed {

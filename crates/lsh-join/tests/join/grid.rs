@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use lsh_core::{Answer, Metric, Neighbour, QueryStats};
 use lsh_join::{
-    Comparison, Indexable, PairSource, RangeIndex, Result, ScoredPair, Settings, Sides,
+    Comparison, Indexable, PairSource, RangeIndex, Records, Result, ScoredPair, Settings, Sides,
 };
 
 /// A point that matches nothing.
@@ -25,7 +25,7 @@ impl Metric<u32> for Line {
 
 /// Points that an index finds exactly, at a cost of one candidate for each that it returns.
 pub(crate) struct Sorted {
-    points: Vec<u32>,
+    pub(crate) points: Vec<u32>,
     sides: Sides,
     radius: u32,
     pub(crate) largest_index: AtomicUsize,
@@ -46,13 +46,9 @@ impl Sorted {
     }
 }
 
-impl Indexable for Sorted {
+impl Records for Sorted {
     fn sides(&self) -> Sides {
         self.sides
-    }
-
-    fn identical_score(&self) -> Option<f64> {
-        Some(0.0)
     }
 
     fn bytes(&self) -> u64 {
@@ -64,6 +60,12 @@ impl Indexable for Sorted {
             .iter()
             .for_each(|&point| visit((point != BLANK).then_some(&point.to_le_bytes())));
         Ok(())
+    }
+}
+
+impl Indexable for Sorted {
+    fn identical_score(&self) -> Option<f64> {
+        Some(0.0)
     }
 
     fn build(&self, rows: &[u32], _: &[u32]) -> Result<Box<dyn RangeIndex + '_>> {

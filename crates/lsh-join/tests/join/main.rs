@@ -3,4 +3,5 @@
 mod consumers;
 mod grid;
 mod large_clusters;
+mod neighbours;
 mod stages;

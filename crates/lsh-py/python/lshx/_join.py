@@ -1,5 +1,6 @@
 """Close pairs and de-duplication."""
 
+import sys
 from typing import Unpack
 
 import numpy as np
@@ -10,6 +11,14 @@ from ._data import convert
 from ._types import Data, Distance, Ids, Options, Scores
 
 DEFAULT_THRESHOLD = 0.8
+DEFAULT_NEAREST_RECALL = 0.9
+
+
+class _Default(float):
+    """A default that can be told from the same number given by the caller."""
+
+
+_RECALL = _Default(0.99)
 
 
 def threshold_or_default(
@@ -23,27 +32,39 @@ def threshold_or_default(
 def pairs(
     data: Data,
     threshold: float | None = None,
-    recall: float = 0.99,
+    recall: float = _RECALL,
     *,
     metric: Distance | None = None,
     radius: float | None = None,
     against: Data | None = None,
+    k: int | None = None,
     **options: Unpack[Options],
 ) -> tuple[Ids, Ids, Scores]:
     """Finds the close pairs, as three arrays a, b and score, sorted by a and then b.
 
-    Close means a similarity of at least `threshold` (default 0.8) for jaccard and cosine, and a
-    distance of at most `radius` for the others. Every score is verified, and a pair at the bound is
-    found with probability `recall`. With `against`, a is a row of `data` and b a row of `against`.
+    Close means a similarity of at least `threshold` (default 0.8) for jaccard and cosine, an
+    inner product of at least `threshold` for dot, and a distance of at most `radius` for the
+    others. Every score is verified, and a pair at the bound is found with probability `recall`.
+    With `against`, a is a row of `data` and b a row of `against`.
+
+    With `k`, each record a is paired with its k nearest instead, best first and never with itself.
+    Only a threshold or radius that is given then applies, and the default recall is 0.9.
     """
-    threshold = threshold_or_default(threshold, radius, metric)
+    if k is None:
+        threshold = threshold_or_default(threshold, radius, metric)
+    elif k < 1:
+        raise ValueError(f"k must be at least 1, not {k}")
+    else:
+        k = min(k, sys.maxsize)
+        recall = DEFAULT_NEAREST_RECALL if recall is _RECALL else recall
     settings = _native.Options(
         metric=metric, threshold=threshold, radius=radius, recall=recall, **options
     )
     first = convert(data, metric)
     second = None if against is None else convert(against, metric)
     with naming_rows(first.rows if second is None else None):
-        a, b, scores = _native.pairs(first.records, second.records if second else None, settings)
+        others = second.records if second else None
+        a, b, scores = _native.pairs(first.records, others, k, settings)
     return first.original(a), (second or first).original(b), scores
 
 

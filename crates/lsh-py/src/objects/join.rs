@@ -1,11 +1,14 @@
-//! Close pairs and de-duplication under the user's own distance.
+//! Close pairs, nearest neighbours and de-duplication under the user's own distance.
 
 use std::ops::Range;
 
 use lsh_auto::{Error, Options, Result};
-use lsh_core::{Answer, Metric, Progress, Want};
+use lsh_core::{Answer, Filter, Metric, Progress, Want};
 use lsh_index::{Search, Tuning};
-use lsh_join::{Comparison, Indexable, IndexedSource, Linkage, RangeIndex, Settings, Sides};
+use lsh_join::{
+    Comparison, Indexable, IndexedSource, Linkage, NearestIndex, RangeIndex, Rankable, Records,
+    ScoredPair, Settings, Sides,
+};
 use pyo3::prelude::*;
 
 use super::distance::{Distance, Item, Tables, checked_radius, place};
@@ -24,6 +27,7 @@ struct Objects<'a> {
 impl<'a> Objects<'a> {
     fn new(
         (mut items, second): (Vec<Item>, Option<Vec<Item>>),
+        needs_radius: bool,
         distance: &'a Distance,
         options: &'a Options,
         progress: &'a dyn Progress,
@@ -32,7 +36,8 @@ impl<'a> Objects<'a> {
             return Err(Error::Usage("precomputed distances are of one collection".into()));
         }
         let no_radius = || Error::Usage("a distance of your own needs a radius".into());
-        let radius = checked_radius(options)?.ok_or_else(no_radius)?;
+        let unbounded = (!needs_radius).then_some(f64::MAX);
+        let radius = checked_radius(options)?.or(unbounded).ok_or_else(no_radius)?;
         let (rows, recall) = (items.len(), options.recall.unwrap_or(1.0));
         lsh_core::check::fraction("recall", recall)?;
         let sides = Sides::new(rows, second.as_ref().map(Vec::len))?;
@@ -44,15 +49,22 @@ impl<'a> Objects<'a> {
     fn select(&self, rows: &[u32]) -> Vec<Item> {
         rows.iter().map(|&row| self.items[row as usize].clone()).collect()
     }
+
+    fn index(&self, rows: &[u32], queries: &[u32], want: Want) -> lsh_join::Result<Built<'_>> {
+        let askers = if rows == queries { Vec::new() } else { self.select(queries) };
+        let tuning = Tuning::new(self.recall).progress(self.progress);
+        let tuning = if let Want::Within(radius) = want { tuning.join(radius) } else { tuning };
+        // The calibration scans twice for each of its queries, and a self-join scans half the rows.
+        let is_worthwhile = queries.len() > 8 * tuning.calibration_queries();
+        let tuning = tuning.sample_queries(&askers);
+        let tables = self.distance.index(self.select(rows), tuning, is_worthwhile, self.options);
+        Ok(Built(self, tables.map_err(|error| lsh_join::Error::Source(error.into()))?, want))
+    }
 }
 
-impl Indexable for Objects<'_> {
+impl Records for Objects<'_> {
     fn sides(&self) -> Sides {
         self.sides
-    }
-
-    fn identical_score(&self) -> Option<f64> {
-        Some(0.0)
     }
 
     fn bytes(&self) -> u64 {
@@ -68,15 +80,15 @@ impl Indexable for Objects<'_> {
         rows.for_each(|row| visit(Some(&row.to_le_bytes())));
         Ok(())
     }
+}
+
+impl Indexable for Objects<'_> {
+    fn identical_score(&self) -> Option<f64> {
+        Some(0.0)
+    }
 
     fn build(&self, rows: &[u32], queries: &[u32]) -> lsh_join::Result<Box<dyn RangeIndex + '_>> {
-        let askers = if rows == queries { Vec::new() } else { self.select(queries) };
-        let tuning = Tuning::new(self.recall).join(self.radius).progress(self.progress);
-        // The calibration scans twice for each of its queries, and a self-join scans half the rows.
-        let is_worthwhile = queries.len() > 8 * tuning.calibration_queries();
-        let tuning = tuning.sample_queries(&askers);
-        let tables = self.distance.index(self.select(rows), tuning, is_worthwhile, self.options);
-        Ok(Box::new(Built(self, tables.map_err(|error| lsh_join::Error::Source(error.into()))?)))
+        Ok(Box::new(self.index(rows, queries, Want::Within(self.radius))?))
     }
 
     fn compare(&self, pairs: &[(u32, u32)]) -> lsh_join::Result<Vec<Comparison>> {
@@ -92,13 +104,28 @@ impl Indexable for Objects<'_> {
     }
 }
 
-struct Built<'a>(&'a Objects<'a>, Tables);
+impl Rankable for Objects<'_> {
+    fn rank(
+        &self,
+        rows: &[u32],
+        queries: &[u32],
+        k: usize,
+    ) -> lsh_join::Result<Box<dyn NearestIndex + '_>> {
+        Ok(Box::new(self.index(rows, queries, Want::Nearest(k))?))
+    }
+
+    fn score(&self, distance: f64) -> Option<f64> {
+        (distance <= self.radius).then_some(distance)
+    }
+}
+
+struct Built<'a>(&'a Objects<'a>, Tables, Want);
 
 impl Built<'_> {
     fn ask(&self, query: &Item, search: Search<'_>) -> lsh_join::Result<Answer> {
-        let Self(Objects { radius, recall, progress, .. }, tables) = self;
+        let Self(Objects { recall, progress, .. }, tables, want) = self;
         progress.advance(0)?;
-        Ok(tables.search(query, Want::Within(*radius), &search.recall(*recall))?)
+        Ok(tables.search(query, *want, &search.recall(*recall))?)
     }
 
     fn item(&self, position: u32) -> &Item {
@@ -120,18 +147,38 @@ impl RangeIndex for Built<'_> {
     }
 }
 
+impl NearestIndex for Built<'_> {
+    fn search(&self, rows: &[u32]) -> lsh_join::Result<Vec<Answer>> {
+        RangeIndex::search(self, rows)
+    }
+
+    fn graph(&self, positions: Range<u32>, _: &dyn Progress) -> lsh_join::Result<Vec<Answer>> {
+        let ask = |at| self.ask(self.item(at), Search::new().filter(Filter::new(&|id| id != at)));
+        positions.map(ask).collect()
+    }
+
+    fn own_distance(&self, position: u32) -> lsh_join::Result<f64> {
+        Ok(self.0.distance.distance(self.item(position), self.item(position)))
+    }
+}
+
 pub(crate) fn pairs(
     py: Python<'_>,
     distance: &Distance,
     items: (Vec<Item>, Option<Vec<Item>>),
+    k: Option<usize>,
     options: &Options,
 ) -> PyResult<Columns> {
     distance.run(py, |progress| {
-        let source = IndexedSource::new(Objects::new(items, distance, options, progress)?);
-        let mut columns = Columns::default();
-        lsh_join::pairs(&source, &Settings::default().progress(progress), &mut |pairs| {
+        let objects = Objects::new(items, k.is_none(), distance, options, progress)?;
+        let (mut columns, settings) = (Columns::default(), Settings::default().progress(progress));
+        let sink = &mut |pairs: &[ScoredPair]| {
             columns.extend(pairs.iter().map(|pair| (pair.a.into(), pair.b.into(), pair.score)))
-        })?;
+        };
+        match k {
+            None => lsh_join::pairs(&IndexedSource::new(objects), &settings, sink),
+            Some(k) => lsh_join::neighbours(&objects, k, &settings, sink),
+        }?;
         Ok(columns)
     })
 }
@@ -145,7 +192,8 @@ pub(crate) fn dedup(
 ) -> PyResult<Vec<u32>> {
     let linkage = if options.transitive { Linkage::Transitive } else { Linkage::Greedy };
     distance.run(py, |progress| {
-        let source = IndexedSource::new(Objects::new((items, None), distance, options, progress)?);
+        let source =
+            IndexedSource::new(Objects::new((items, None), true, distance, options, progress)?);
         Ok(lsh_join::dedup(&source, linkage, &Settings::default().progress(progress))?
             .representatives)
     })
