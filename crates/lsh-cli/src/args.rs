@@ -16,7 +16,7 @@ use crate::console::Console;
 pub(crate) struct ClosenessArgs {
     /// The least similarity, inclusive, for jaccard [default in pairs and dedup: 0.8], cosine
     /// and dot
-    #[arg(long, value_name = "S", value_parser = threshold, allow_negative_numbers = true)]
+    #[arg(long, value_name = "S", value_parser = threshold, allow_hyphen_values = true)]
     threshold: Option<f64>,
     /// The greatest distance, inclusive, for the other metrics
     #[arg(long, value_name = "D", value_parser = radius, allow_negative_numbers = true)]

@@ -103,7 +103,8 @@ fn copies_are_a_pair_only_if_their_product_is_enough() {
 
 #[test]
 fn what_cannot_serve_inner_products_is_refused() {
-    let changes: [(fn(&mut Options), &str); 7] = [
+    type Change = fn(&mut Options);
+    let changes: [(Change, &str); 7] = [
         (|it| it.family = Some(Family::Dbh), "no family serves dot"),
         (|it| it.structure = Some(Structure::Tables), "tables is not available for dot"),
         (|it| it.structure = Some(Structure::Forest), "forest is not available for dot"),

@@ -182,7 +182,7 @@ fn an_inner_product_can_be_any_number() {
     let page = folder.text("r.html");
     assert!(page.contains("<th>9 to 10</th><td>1</td>") && !page.contains("exactly"), "{page}");
     assert!(folder.ok("plan a.npy --metric dot --threshold 5").contains("recall 1, exact"));
-    folder.ok("build a.npy --metric dot -o i.lsh");
+    folder.ok("build a.npy --metric dot --threshold -1e-3 -o i.lsh");
     let dedup = "dedup a.npy --index i.lsh --threshold 5 -o o.npy --report r.html";
     assert!(folder.run(0, dedup).1.contains("2 dropped"));
     folder.fails(2, "pairs a.npy --metric dot", "needs a threshold");
