@@ -1,6 +1,7 @@
 //! The distances that this crate searches by.
 
 use lsh_core::{Error, Metric, Result, check};
+use lsh_simd::Values;
 
 /// A distance between dense vectors.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -27,19 +28,24 @@ impl Distance {
             Self::Euclidean | Self::Manhattan | Self::Dot => Some(1.0),
         }
     }
+
+    #[inline]
+    pub(crate) fn between(self, a: &[f32], b: Values<'_>) -> f64 {
+        match self {
+            _ if a.len() != b.len() => f64::INFINITY,
+            Self::Cosine => b.cosine_distance(a),
+            Self::Euclidean => b.euclidean_distance(a),
+            Self::Manhattan => b.manhattan_distance(a),
+            // Negating would give -0, which sorts before 0.
+            Self::Dot => 0.0 - b.inner_product(a),
+        }
+    }
 }
 
 impl Metric<[f32]> for Distance {
     #[inline]
     fn distance(&self, a: &[f32], b: &[f32]) -> f64 {
-        match self {
-            _ if a.len() != b.len() => f64::INFINITY,
-            Self::Cosine => lsh_simd::cosine_distance(a, b),
-            Self::Euclidean => lsh_simd::euclidean_distance(a, b),
-            Self::Manhattan => lsh_simd::manhattan_distance(a, b),
-            // Negating would give -0, which sorts before 0.
-            Self::Dot => 0.0 - lsh_simd::inner_product(a, b),
-        }
+        self.between(a, Values::F32(b))
     }
 
     fn check(&self, point: &[f32]) -> Result<()> {
