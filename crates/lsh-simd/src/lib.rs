@@ -7,6 +7,7 @@ mod bytes;
 mod coordinate;
 mod distance;
 mod lanes;
+mod nibbles;
 mod pages;
 mod popcount;
 mod projection;
@@ -26,13 +27,14 @@ pub use distance::{
     cosine_distance, cosine_distance_from, euclidean_distance, inner_product, manhattan_distance,
     norm,
 };
+pub use nibbles::{NibbleMatrix, Nibbles};
 pub use pages::prefer_huge_pages;
 pub use popcount::{CODES_PER_BLOCK, hamming, hamming_rows, hamming_scan, set_transposed};
 pub use projection::{Projection, largest_magnitude};
 pub use rotation::{Rotation, hadamard, sign_bits};
 pub use select::{position_of_least, positions_not_above};
 pub use sets::{intersection_size, min_products};
-pub use signs::SignTables;
+pub use signs::{ScaledSigns, SignTables, UnpackedSigns};
 pub use sums::{
     dot, manhattan_distances, matrix_matrix, matrix_vector, signed_sum, squared_distance,
     squared_distances,

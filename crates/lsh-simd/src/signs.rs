@@ -4,6 +4,9 @@
 //! registers, and a byte shuffle looks up many codes at once. Here the four bits of an index are
 //! signs, not the number of a centroid.
 
+mod screen;
+
+pub use self::screen::{ScaledSigns, UnpackedSigns};
 use crate::backend::Level;
 use crate::{Backend, prefetch, round_to_bytes};
 
@@ -160,7 +163,7 @@ mod x86 {
     avx2! {
         /// Sixteen sums in order, from sums of byte pairs and of the odd bytes alone.
         #[inline]
-        fn untangle(pairs: __m256i, odd: __m256i) -> [__m128i; 2] {
+        pub(super) fn untangle(pairs: __m256i, odd: __m256i) -> [__m128i; 2] {
             let fold = |a| _mm_add_epi16(_mm256_castsi256_si128(a), _mm256_extracti128_si256::<1>(a));
             let odd = fold(odd);
             let even = _mm_sub_epi16(fold(pairs), _mm_slli_epi16::<8>(odd));
