@@ -14,6 +14,8 @@ pub enum Distance {
     Euclidean,
     /// The sum of the absolute differences.
     Manhattan,
+    /// Minus the inner product. It can be negative, and a point need not be its own nearest.
+    Dot,
 }
 
 impl Distance {
@@ -23,7 +25,7 @@ impl Distance {
     pub(crate) fn unit_factor(self, point: &[f32]) -> Option<f64> {
         match self {
             Self::Cosine => Some(1.0 / lsh_simd::norm(point)).filter(|factor| factor.is_finite()),
-            Self::Euclidean | Self::Manhattan => Some(1.0),
+            Self::Euclidean | Self::Manhattan | Self::Dot => Some(1.0),
         }
     }
 
@@ -34,6 +36,8 @@ impl Distance {
             Self::Cosine => b.cosine_distance(a),
             Self::Euclidean => b.euclidean_distance(a),
             Self::Manhattan => b.manhattan_distance(a),
+            // Negating would give -0, which sorts before 0.
+            Self::Dot => 0.0 - b.inner_product(a),
         }
     }
 }

@@ -5,10 +5,8 @@ use std::fmt;
 use lsh_core::QueryStats;
 
 use crate::engine::Want;
-use crate::goal::DEFAULT_RECALL;
+use crate::goal::{DEFAULT_NEAREST_RECALL, DEFAULT_RECALL};
 use crate::{Closeness, Metric, Result, Watch};
-
-const DEFAULT_NEAREST_RECALL: f64 = 0.9;
 
 /// The settings of a search.
 #[derive(Clone)]
@@ -91,7 +89,7 @@ impl fmt::Debug for Search<'_> {
 pub struct Hit {
     /// The record's number, counted from 0 over all that were ever added.
     pub id: u64,
-    /// The similarity for Jaccard and cosine, and the distance for the others.
+    /// The similarity for Jaccard and cosine, the inner product for dot, and else the distance.
     pub score: f64,
 }
 
