@@ -101,6 +101,9 @@ impl NibbleMatrix {
             // SAFETY: `backend` proves that the CPU has AVX2.
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 | Level::Avx512 => unsafe { x86::tile(self, vectors, products) },
+            // SAFETY: `backend` proves that the CPU has NEON.
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => unsafe { arm::tile(self, vectors, products) },
         }
     }
 }
@@ -205,6 +208,69 @@ mod x86 {
                 }
             }
             sums
+        }
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+mod arm {
+    use std::arch::aarch64::*;
+    use std::mem::transmute;
+
+    use super::{NibbleMatrix, PANEL, Transposed};
+    use crate::backend::neon;
+
+    neon! {
+        #[inline]
+        fn halves(bytes: uint8x16_t) -> [int8x16_t; 2] {
+            [vandq_u8(bytes, vdupq_n_u8(15)), vshrq_n_u8::<4>(bytes)].map(|half| vreinterpretq_s8_u8(half))
+        }
+
+        /// Adds to each of four sums the eight products that its four bytes take part in.
+        #[inline]
+        fn add_terms(sums: int32x4_t, codes: [int8x16_t; 2], values: [int8x16_t; 2]) -> int32x4_t {
+            let front = vmull_s8(vget_low_s8(codes[0]), vget_low_s8(values[0]));
+            let front = vmlal_s8(front, vget_low_s8(codes[1]), vget_low_s8(values[1]));
+            let back = vmlal_high_s8(vmull_high_s8(codes[0], values[0]), codes[1], values[1]);
+            vpadalq_s16(sums, vpaddq_s16(front, back))
+        }
+
+        pub(super) fn tile<const N: usize>(
+            matrix: &NibbleMatrix,
+            vectors: [&[[i8; 64]]; N],
+            products: &mut [[i32; PANEL]],
+        ) {
+            let panels = matrix.panels();
+            for (index, rows) in matrix.panels.chunks_exact(matrix.chunks).enumerate() {
+                for (vector, sums) in panel(rows, vectors).into_iter().enumerate() {
+                    products[vector * panels + index] = sums;
+                }
+            }
+        }
+
+        #[inline]
+        fn panel<const N: usize>(
+            panel: &[Transposed],
+            vectors: [&[[i8; 64]]; N],
+        ) -> [[i32; PANEL]; N] {
+            let spread = |four: [i8; 4]| vreinterpretq_s8_s32(vdupq_n_s32(bytemuck::cast(four)));
+            let mut sums = [[vdupq_n_s32(0); 4]; N];
+            for (chunk, words) in panel.iter().enumerate() {
+                for (word, &rows) in words.0.iter().enumerate() {
+                    // SAFETY: both types are 64 plain bytes.
+                    let rows = unsafe { transmute::<[[u8; 4]; PANEL], [uint8x16_t; 4]>(rows) };
+                    let rows = rows.map(|bytes| halves(bytes));
+                    for (sums, vector) in sums.iter_mut().zip(vectors) {
+                        let fours = vector[chunk].as_chunks().0;
+                        let values = [spread(fours[word]), spread(fours[8 + word])];
+                        for (sum, rows) in sums.iter_mut().zip(rows) {
+                            *sum = add_terms(*sum, rows, values);
+                        }
+                    }
+                }
+            }
+            // SAFETY: both types are sixteen integers.
+            sums.map(|sums| unsafe { transmute::<[int32x4_t; 4], [i32; PANEL]>(sums) })
         }
     }
 }

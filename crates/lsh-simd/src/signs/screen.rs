@@ -13,6 +13,7 @@ pub struct ScaledSigns<'a> {
     /// The lines of a block that hold the scales and the bases.
     fields: [usize; 2],
     next: &'a [Line],
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only AVX2 reads it"))]
     unpacked: Option<&'a UnpackedSigns>,
 }
 
