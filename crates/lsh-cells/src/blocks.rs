@@ -5,6 +5,7 @@
 
 use bytemuck::{Zeroable, cast_mut, cast_ref};
 use lsh_core::{Array, Result};
+use lsh_simd::ScaledSigns;
 
 use crate::line::Line;
 use crate::parallel;
@@ -42,6 +43,16 @@ pub(crate) struct Fields<'a> {
     pub(crate) ids: &'a [u32; LANES],
 }
 
+impl<'a> Fields<'a> {
+    /// Of the block that `lines` end with.
+    #[inline(always)]
+    fn of(lines: &'a [Line]) -> Self {
+        let lines = &lines[lines.len() - FIELDS..];
+        let (scales, bases) = (cast_ref(&lines[0]), cast_ref(&lines[1]));
+        Self { scales, bases, squares: cast_ref(&lines[2]), ids: cast_ref(&lines[3]) }
+    }
+}
+
 impl<'a> Run<'a> {
     #[inline(always)]
     pub(crate) fn blocks(&self) -> usize {
@@ -50,15 +61,40 @@ impl<'a> Run<'a> {
 
     #[inline(always)]
     pub(crate) fn fields(&self, block: usize) -> Fields<'a> {
-        let lines = &self.lines[(block + 1) * self.stride - FIELDS..][..FIELDS];
-        let [scales, bases, squares] = [&lines[0], &lines[1], &lines[2]].map(cast_ref);
-        Fields { scales, bases, squares, ids: cast_ref(&lines[3]) }
+        Fields::of(&self.lines[..(block + 1) * self.stride])
+    }
+
+    /// The bits of a sketch.
+    pub(crate) fn length(&self) -> usize {
+        (self.stride - FIELDS) * 32
+    }
+
+    /// The lines without those of any later blocks.
+    pub(crate) fn own_lines(&self) -> &'a [[u8; 64]] {
+        bytemuck::cast_slice(&self.lines[..self.blocks() * self.stride])
+    }
+
+    /// The signs with their scales, and with their squares or else their bases.
+    #[inline]
+    pub(crate) fn signs(&self, has_squares: bool) -> ScaledSigns<'a> {
+        let (lines, scales) = (bytemuck::cast_slice(self.lines), self.stride - FIELDS);
+        ScaledSigns::new(lines, self.stride, scales, scales + 1 + usize::from(has_squares))
+    }
+
+    pub(crate) fn ids(self) -> impl ExactSizeIterator<Item = u32> {
+        (0..self.points).map(move |slot| self.fields(slot / LANES).ids[slot % LANES])
+    }
+
+    /// Each id with its squared distance from the centre.
+    pub(crate) fn squares(self) -> impl Iterator<Item = (u32, f32)> {
+        self.ids()
+            .zip((0..self.points).map(move |slot| self.fields(slot / LANES).squares[slot % LANES]))
     }
 
     /// The lines that a scan reads before its own prefetching takes effect.
     #[inline]
     pub(crate) fn head(&self) -> &'a [Line] {
-        &self.lines[..self.lines.len().min(3 * self.stride)]
+        &self.lines[..self.lines.len().min(4 * self.stride)]
     }
 
     /// The run in pieces of at most `blocks` blocks.
@@ -116,6 +152,10 @@ impl Blocks {
         self.sizes.len() - 1
     }
 
+    pub(crate) fn in_overflow(&self) -> usize {
+        self.sizes[self.overflow()] as usize
+    }
+
     #[inline]
     pub(crate) fn cell(&self, cell: usize) -> Result<Run<'_>> {
         let (start, points) = (self.starts[cell], self.sizes[cell] as usize);
@@ -123,10 +163,11 @@ impl Blocks {
         Ok(Run { lines, stride: self.stride, points })
     }
 
-    /// The cells with `added` after their points, and with nothing else in the overflow.
-    pub(crate) fn merged(&self, added: &[Sketches]) -> Result<Self> {
+    /// The cells with `added` after their points. Of the overflow, only the ids before `first` stay.
+    pub(crate) fn merged(&self, added: &[Sketches], first: usize) -> Result<Self> {
         let mut filled = self.sizes.clone();
-        filled[self.overflow()] = 0;
+        let staying = self.cell(self.overflow())?.ids().take_while(|&id| (id as usize) < first);
+        filled[self.overflow()] = staying.count() as u32;
         let mut arrivals = vec![Vec::new(); filled.len()];
         for sketch in added.iter().flat_map(Sketches::iter) {
             arrivals[sketch.0.cell as usize].push(sketch);
@@ -142,7 +183,8 @@ impl Blocks {
             .map_while(|&size| rest.split_off_mut(..(size as usize).div_ceil(LANES) * self.stride));
         parallel::map(runs.zip(arrivals).enumerate(), |(cell, (lines, arrivals))| {
             if filled[cell] > 0 {
-                let old = self.cell(cell)?.lines;
+                let blocks = (filled[cell] as usize).div_ceil(LANES);
+                let old = &self.cell(cell)?.lines[..blocks * self.stride];
                 lines[..old.len()].copy_from_slice(old);
             }
             for ((entry, signs), slot) in arrivals.into_iter().zip(filled[cell] as usize..) {
@@ -172,15 +214,20 @@ impl Blocks {
 fn put(cell: &mut [Line], stride: usize, slot: usize, entry: &Entry, signs: &[u64]) {
     let (block, lane) = (&mut cell[slot / LANES * stride..][..stride], slot % LANES);
     let (sign_lines, fields) = block.split_at_mut(stride - FIELDS);
-    let columns: &mut [[u8; LANES]] = bytemuck::cast_slice_mut(sign_lines);
+    put_signs(sign_lines, lane, signs);
+    let values = [entry.scale.to_bits(), entry.base.to_bits(), entry.square.to_bits(), entry.id];
+    for (line, value) in fields.iter_mut().zip(values) {
+        cast_mut::<_, [u32; LANES]>(line)[lane] = value;
+    }
+}
+
+/// Writes one vector's signs into the sign lines of its block.
+pub(crate) fn put_signs(lines: &mut [Line], lane: usize, signs: &[u64]) {
+    let columns: &mut [[u8; LANES]] = bytemuck::cast_slice_mut(lines);
     for (columns, word) in columns.chunks_mut(8).zip(signs) {
         for (column, byte) in columns.iter_mut().zip(word.to_le_bytes()) {
             column[lane] = byte;
         }
-    }
-    let values = [entry.scale.to_bits(), entry.base.to_bits(), entry.square.to_bits(), entry.id];
-    for (line, value) in fields.iter_mut().zip(values) {
-        cast_mut::<_, [u32; LANES]>(line)[lane] = value;
     }
 }
 

@@ -1,6 +1,8 @@
 //! The centres of the cells, and the distances from a point to all of them.
 
-use lsh_simd::{Backend, ByteMatrix, position_of_least, round_to_bytes};
+use lsh_simd::{Backend, round_to_bytes};
+
+use crate::screen::Screen;
 
 /// Embedded points rounded to bytes.
 #[derive(Debug, Clone, Default)]
@@ -21,19 +23,25 @@ impl Rounded {
         self.bytes.resize(start + embedded.len(), 0);
         self.steps.push(round_to_bytes(embedded, i8::MAX, &mut self.bytes[start..]));
     }
+
+    /// The bytes of each point, and its step.
+    pub(crate) fn points(&self, length: usize) -> impl Iterator<Item = (&[i8], f32)> {
+        self.bytes.chunks_exact(length).zip(self.steps.iter().copied())
+    }
 }
 
 /// The squared length of a rounded point.
 pub(crate) fn square(bytes: &[i8], step: f32) -> f32 {
-    let sum: i32 = Backend::current().vectorise(
+    let sum = Backend::current().vectorise(
         #[inline(always)]
-        || {
-            bytes
-                .iter()
-                .fold(0_i32, |sum, &byte| sum.wrapping_add(i32::from(byte) * i32::from(byte)))
-        },
+        || product(bytes, bytes),
     );
     sum as f32 * step * step
+}
+
+#[inline(always)]
+fn product(a: &[i8], b: &[i8]) -> i32 {
+    a.iter().zip(b).fold(0, |sum, (&a, &b)| sum.wrapping_add(i32::from(a) * i32::from(b)))
 }
 
 /// Centres of 16 bits a coordinate. Residuals are taken from all 16, while the top 8 alone decide
@@ -44,8 +52,9 @@ pub(crate) struct Centres {
     /// In 256ths of the centre's step.
     values: Vec<i16>,
     steps: Vec<f32>,
-    coarse: ByteMatrix,
+    coarse: Vec<i8>,
     coarse_squares: Vec<f32>,
+    pub(crate) screen: Screen,
 }
 
 impl Centres {
@@ -64,8 +73,15 @@ impl Centres {
         let bytes: Vec<i8> =
             values.iter().map(|value| (value.saturating_add(128) >> 8) as i8).collect();
         let rows = bytes.chunks_exact(length).zip(&steps);
-        let coarse_squares = rows.map(|(row, &step)| square(row, step)).collect();
-        Self { length, values, steps, coarse: ByteMatrix::new(length, &bytes), coarse_squares }
+        let coarse_squares = rows.clone().map(|(row, &step)| square(row, step)).collect();
+        let screen = Screen::new(length, rows);
+        Self { length, values, steps, coarse: bytes, coarse_squares, screen }
+    }
+
+    /// The number of coordinates.
+    #[inline]
+    pub(crate) fn length(&self) -> usize {
+        self.length
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -91,43 +107,38 @@ impl Centres {
         self.steps[cell]
     }
 
-    /// For each rounded point in turn, its score for every cell: the squared distance to the coarse
-    /// centre, less the point's own [`square`].
-    pub(crate) fn score<'a>(
-        &'a self,
-        bytes: &[i8],
-        steps: &'a [f32],
-        products: &'a mut Vec<i32>,
-    ) -> impl Iterator<Item = &'a [f32]> {
-        let stride = self.coarse.rows();
-        products.resize(steps.len() * stride, 0);
-        self.coarse.products(bytes, products);
-        products.chunks_exact_mut(stride).zip(steps).map(|(products, step)| {
-            let (products, factor) = (&mut products[..self.len()], 2.0 * step);
-            Backend::current().vectorise(
-                #[inline(always)]
-                || {
-                    let centres = self.steps.iter().zip(&self.coarse_squares);
-                    for (product, (step, square)) in products.iter_mut().zip(centres) {
-                        *product = bytemuck::cast(square - *product as f32 * step * factor);
-                    }
-                },
-            );
-            bytemuck::cast_slice(products)
-        })
+    /// The top 8 bits of all coordinates, centre by centre.
+    pub(crate) fn coarse(&self) -> &[i8] {
+        &self.coarse
     }
 
-    /// The cell of each point.
-    pub(crate) fn assign(&self, points: &Rounded) -> Vec<u32> {
-        /// Points whose products stay in the cache until they are used.
-        const TOGETHER: usize = 32;
-        let (mut cells, mut products) = (Vec::with_capacity(points.steps.len()), Vec::new());
-        let groups = points.bytes.chunks(TOGETHER * self.length).zip(points.steps.chunks(TOGETHER));
-        for (bytes, steps) in groups {
-            let scores = self.score(bytes, steps, &mut products);
-            cells.extend(scores.map(|scores| position_of_least(scores).unwrap_or(0) as u32));
-        }
-        cells
+    /// The squared distance to a coarse centre, less the point's own [`square`], from the product of
+    /// their bytes and the point's step.
+    #[inline(always)]
+    pub(crate) fn score(&self, cell: usize, product: i32, step: f32) -> f32 {
+        self.coarse_squares[cell] - product as f32 * self.steps[cell] * (2.0 * step)
+    }
+
+    /// Hands over each of `cells` with its [`score`](Self::score) for a rounded point.
+    #[inline]
+    pub(crate) fn scores(
+        &self,
+        cells: &[u32],
+        (bytes, step): (&[i8], f32),
+        mut each: impl FnMut(u32, f32),
+    ) {
+        let centre = |cell: u32| &self.coarse[cell as usize * self.length..][..self.length];
+        Backend::current().vectorise(
+            #[inline(always)]
+            || {
+                for (at, &cell) in cells.iter().enumerate() {
+                    if let Some(&later) = cells.get(at + 4) {
+                        lsh_simd::prefetch(centre(later));
+                    }
+                    each(cell, self.score(cell as usize, product(bytes, centre(cell)), step));
+                }
+            },
+        );
     }
 }
 

@@ -4,10 +4,14 @@ use std::fmt;
 
 use lsh_core::{Matrix, Result, Seed};
 
+use crate::layout::{Layout, usual_cells};
+
 /// How [`Cells`](crate::Cells) are built. The defaults suit most data.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct BuildOptions<'a> {
-    pub(crate) cells: Option<usize>,
+    cells: Option<usize>,
+    is_compact: bool,
+    pub(crate) may_scan: bool,
     pub(crate) seed: Seed,
     pub(crate) sample_queries: Option<&'a Matrix<f32>>,
     pub(crate) join_radius: Option<f64>,
@@ -40,10 +44,39 @@ impl<'a> BuildOptions<'a> {
         Self { sample_queries: Some(queries), ..self }
     }
 
-    /// Calibrates for searching the points themselves within `radius`, as a join does.
+    /// Calibrates for searching the points themselves within `radius`, as a join does. Such an
+    /// index is [compact](Self::fitted), since close pairs take few probes anyway.
     #[must_use]
     pub fn join_radius(self, radius: f64) -> Self {
-        Self { join_radius: Some(radius), ..self }
+        Self { join_radius: Some(radius), is_compact: true, ..self }
+    }
+
+    /// Sends a search for the k nearest to the exact scan, where the sample shows that to be faster
+    /// in a batch. [`Cells::scans`](crate::Cells::scans) tells which do.
+    #[must_use]
+    pub fn or_scan(self) -> Self {
+        Self { may_scan: true, ..self }
+    }
+
+    /// The options for an index that takes at most `bytes` beyond its points, if there is one. The
+    /// first step is a compact index, which lists a point in one cell, not two, and has no codes for
+    /// re-scoring. After that it has fewer cells.
+    #[must_use]
+    pub fn fitted(self, points: usize, width: usize, bytes: u64) -> Option<Self> {
+        let smaller = |options: &Self| match options.layout(points, width).cells {
+            _ if !options.is_compact => Some(Self { is_compact: true, ..*options }),
+            cells => (cells > 1).then(|| options.cells(cells / 2)),
+        };
+        std::iter::successors(Some(self), smaller)
+            .find(|options| options.layout(points, width).overhead(points, width) <= bytes)
+    }
+
+    pub(crate) fn layout(&self, points: usize, width: usize) -> Layout {
+        Layout::new(
+            width,
+            self.cells.unwrap_or(usual_cells(points, self.is_compact)),
+            self.is_compact,
+        )
     }
 
     /// Calls `report`, from any thread, with each share of the build that is done. The shares add

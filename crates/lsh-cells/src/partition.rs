@@ -1,17 +1,13 @@
 //! A space cut into cells, and where points fall in it.
 
-use lsh_core::{Result, Seed};
-use lsh_simd::position_of_least;
+use lsh_core::Result;
+use lsh_simd::round_to_bytes;
 
-use crate::Distance;
-use crate::centres::{self, Centres, Rounded};
+use crate::centres::{self, Centres};
+use crate::estimate::Tables;
 use crate::line::Buffer;
-use crate::options::Progress;
-use crate::space::{Embedding, Space};
-use crate::train::train;
-
-/// Points whose embeddings stay in the cache while their cells are found.
-const TOGETHER: usize = 16;
+use crate::screen::Rough;
+use crate::space::{Embedding, Role, Space};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Partition {
@@ -23,8 +19,15 @@ pub(crate) struct Partition {
 #[derive(Debug, Default)]
 pub(crate) struct Locator {
     embedded: Buffer,
-    rounded: Rounded,
-    products: Vec<i32>,
+    placer: Placer,
+}
+
+/// Memory for the place of an embedded point.
+#[derive(Debug, Default)]
+pub(crate) struct Placer {
+    bytes: Buffer,
+    tables: Tables,
+    scores: [Buffer; 2],
 }
 
 /// Where one point lies.
@@ -32,75 +35,53 @@ pub(crate) struct Locator {
 pub(crate) struct Place<'a> {
     pub(crate) embedding: Embedding,
     pub(crate) embedded: &'a [f32],
-    /// The nearest cell.
-    pub(crate) home: usize,
-    /// For each cell, the squared distance to its centre, less `square`.
-    pub(crate) scores: &'a [f32],
-    /// The squared length of the rounded point.
+    pub(crate) bytes: &'a [i8],
+    pub(crate) size: Size,
+    pub(crate) tables: &'a Tables,
+    pub(crate) rough: Rough<'a>,
+}
+
+impl Placer {
+    pub(crate) fn place<'a>(&'a mut self, centres: &Centres, embedded: &'a [f32]) -> Place<'a> {
+        let bytes = self.bytes.take(embedded.len());
+        let step = round_to_bytes(embedded, i8::MAX, bytes);
+        let size = Size { square: centres::square(bytes, step), step };
+        self.tables.set(embedded);
+        let rough = centres.screen.score(&self.tables, &mut self.scores);
+        Place { embedding: Embedding::Placed, embedded, bytes, size, tables: &self.tables, rough }
+    }
+}
+
+/// How large a rounded point is, and how coarse.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Size {
+    /// Its squared length.
     pub(crate) square: f32,
     /// What the coordinates were rounded to multiples of.
     pub(crate) step: f32,
 }
 
-impl Place<'_> {
-    /// The distance to a centre, as far as bytes tell it.
-    #[inline]
-    pub(crate) fn distance(&self, cell: usize) -> f32 {
-        (self.scores[cell] + self.square).max(0.0).sqrt()
-    }
-
+impl Size {
     /// How much rounding can add to the distance from this point to a near one.
     #[inline]
-    pub(crate) fn rounding(&self) -> f32 {
-        self.step * (self.embedded.len() as f32 / 3.0).sqrt()
+    pub(crate) fn rounding(self, length: usize) -> f32 {
+        self.step * (length as f32 / 3.0).sqrt()
     }
 }
 
 impl Partition {
-    /// At least 1 and at most `cells` cells for `sample`, which is in random order.
-    pub(crate) fn train(
-        (distance, width): (Distance, usize),
-        sample: &[&[f32]],
-        cells: usize,
-        seed: Seed,
-        progress: Progress<'_>,
-    ) -> Result<Self> {
-        let space = Space::fit(distance, width, sample, seed.derive(0))?;
-        Ok(Self { centres: train(&space, sample, cells, seed.derive(1), progress)?, space })
-    }
-
     /// Calls `visit` with the position and the place of each point in turn.
     pub(crate) fn locate<'a>(
         &self,
-        mut points: impl ExactSizeIterator<Item = &'a [f32]>,
-        Locator { embedded, rounded, products }: &mut Locator,
+        points: impl Iterator<Item = &'a [f32]>,
+        role: Role,
+        Locator { embedded, placer }: &mut Locator,
         mut visit: impl FnMut(usize, &Place<'_>) -> Result<()>,
     ) -> Result<()> {
-        let (length, count) = (self.space.length(), points.len());
-        for first in (0..count).step_by(TOGETHER) {
-            let embedded = embedded.take(TOGETHER.min(count - first) * length);
-            let mut outcomes = [Embedding::Placed; TOGETHER];
-            rounded.clear();
-            let slots = embedded.chunks_exact_mut(length).zip(&mut outcomes);
-            for ((embedded, outcome), point) in slots.zip(points.by_ref()) {
-                *outcome = self.space.embed(point, embedded);
-                rounded.push(embedded);
-            }
-            for (at, scores) in
-                self.centres.score(&rounded.bytes, &rounded.steps, products).enumerate()
-            {
-                let (range, step) = (at * length..(at + 1) * length, rounded.steps[at]);
-                let place = Place {
-                    embedding: outcomes[at],
-                    square: centres::square(&rounded.bytes[range.clone()], step),
-                    embedded: &embedded[range],
-                    home: position_of_least(scores).unwrap_or(0),
-                    scores,
-                    step,
-                };
-                visit(first + at, &place)?;
-            }
-        }
-        Ok(())
+        let embedded = embedded.take(self.space.length());
+        points.enumerate().try_for_each(|(at, point)| {
+            let embedding = self.space.embed((point, role), embedded);
+            visit(at, &Place { embedding, ..placer.place(&self.centres, embedded) })
+        })
     }
 }

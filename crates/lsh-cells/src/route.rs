@@ -1,30 +1,46 @@
 //! The order in which a query probes cells, and the score of each.
 //!
 //! A cell's *gap* is how much farther its centre is than the nearest one. By the triangle
-//! inequality, every point of the cell is at least half that far from the query.
+//! inequality, every point whose nearest centre it has is at least half that far from the query.
 //!
 //! A cell's *score* is its rank among the query's cells times the square of its gap. The rank alone
 //! (a fixed `nprobe`) would ignore how near the query is to a border, and the gap alone how many
 //! cells compete there. Their product probes far fewer points than either for the same recall.
 
-use lsh_simd::Backend;
-
+use crate::blocks::LANES;
+use crate::centres::Centres;
 use crate::partition::Place;
+use crate::screen::Passing;
+use crate::select::count_not_above;
 
+/// The rank that ends the second round, and the factor by which each later one ends later.
+const SECOND_ROUND: usize = 4;
+const GROWTH: usize = 6;
 /// Halvings of the range of gaps in which the last affordable cell lies.
-const BISECTIONS: usize = 6;
+const BISECTIONS: usize = 5;
+/// A route that is planned to within this factor of its last gap is long enough.
+const SLACK: f32 = 1.05;
+/// The cells with the best rough scores whose distances are always computed.
+const LIKELIEST: usize = 2;
+/// By how many standard deviations a rough distance may be too great: for a cell that must not be
+/// missed, and for one at the end of a route.
+const SURE: f32 = 3.0;
+const LIKELY: f32 = 1.0;
 
 #[inline]
 pub(crate) fn score(rank: usize, gap: f32) -> f32 {
     rank as f32 * gap * gap
 }
 
-/// A cell on a route.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Stop {
-    pub(crate) cell: usize,
-    gap: f32,
-    score: f32,
+/// The rank that ends the round of probes in which `rank` is. A query's limit falls only between
+/// rounds, so the cells of one can be scanned in any order.
+#[inline]
+pub(crate) fn end_of_round(rank: usize) -> usize {
+    let mut end = if rank == 0 { 1 } else { SECOND_ROUND };
+    while end <= rank {
+        end *= GROWTH;
+    }
+    end
 }
 
 /// How far a route may go.
@@ -34,75 +50,142 @@ pub(crate) struct Reach {
     pub(crate) score: f32,
 }
 
-impl Reach {
+/// A cell, and the distance to its centre as far as bytes tell it. Nearer ones sort first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Stop(u64);
+
+impl Stop {
     #[inline]
-    pub(crate) fn includes(self, stop: &Stop) -> bool {
-        stop.gap <= self.gap && stop.score <= self.score
+    pub(crate) fn cell(self) -> usize {
+        self.0 as u32 as usize
+    }
+
+    #[inline]
+    pub(crate) fn distance(self) -> f32 {
+        f32::from_bits((self.0 >> 32) as u32)
     }
 }
 
-/// The cells after a query's own, nearest first.
+/// A point's cells, nearest first.
 #[derive(Debug, Default)]
 pub(crate) struct Route {
-    cells: Vec<u32>,
-    /// The bits of a distance, then a cell.
-    order: Vec<u64>,
-    nearest: f32,
-    planned: Reach,
+    stops: Vec<Stop>,
+    /// A bit for each cell that is among the stops.
+    listed: Vec<u64>,
+    /// The highest score that has been planned for.
+    planned: f32,
 }
 
 impl Route {
-    /// Sorts the cells within `reach`, and few others.
-    pub(crate) fn plan(&mut self, place: &Place<'_>, reach: Reach) {
-        (self.nearest, self.planned) = (place.distance(place.home), reach);
-        let bound = |gap: f32| {
-            let distance = (self.nearest + gap) * 1.0001;
-            distance * distance - place.square
-        };
+    /// Finds the nearest cell, and about `more` of the next.
+    pub(crate) fn start(
+        &mut self,
+        place: &Place<'_>,
+        centres: &Centres,
+        more: usize,
+        passing: &mut Passing,
+    ) {
+        self.stops.clear();
+        self.listed.clear();
+        self.listed.resize(centres.len().div_ceil(64), 0);
+        self.planned = f32::NEG_INFINITY;
+        // The likeliest few give a true distance, which the nearest cannot be beyond.
+        let mut least = place.rough.least;
+        let bound =
+            *least.select_nth_unstable_by((more + LIKELIEST).min(LANES) - 1, f32::total_cmp).1;
+        passing.cells.clear();
+        lsh_simd::positions_not_above(place.rough.scores, bound, &mut passing.cells);
+        self.add(place, centres, 0, &mut passing.cells);
+        self.extend((place, centres), (0.0, SURE), 0, passing);
+    }
+
+    /// Adds the cells within `reach`, and few others. The first `visited` keep their ranks.
+    pub(crate) fn plan(
+        &mut self,
+        (place, centres): (&Place<'_>, &Centres),
+        reach: Reach,
+        visited: usize,
+        passing: &mut Passing,
+    ) {
+        self.planned = reach.score;
         let (mut low, mut high) = (0.0_f32, reach.gap.min(reach.score.sqrt()));
         for _ in 0..if reach.score.is_finite() { BISECTIONS } else { 0 } {
-            let middle = low.midpoint(high);
-            let rank = count_not_above(place.scores, bound(middle)) as usize;
-            *if score(rank, middle) > reach.score { &mut high } else { &mut low } = middle;
+            let (middle, distance) = (low.midpoint(high), self.nearest() + low.midpoint(high));
+            let rank = count_not_above(place.rough.scores, distance * distance - place.size.square);
+            *if score(rank.saturating_sub(1), middle) > reach.score {
+                &mut high
+            } else {
+                &mut low
+            } = middle;
         }
-        self.cells.clear();
-        lsh_simd::positions_not_above(place.scores, bound(high), &mut self.cells);
-        let others = self.cells.iter().filter(|&&cell| cell as usize != place.home);
-        let key =
-            |&cell| u64::from(place.distance(cell as usize).to_bits()) << 32 | u64::from(cell);
-        self.order.clear();
-        self.order.extend(others.map(key));
-        self.order.sort_unstable();
+        // A cell near the end of a route seldom matters, but the triangle inequality must hold.
+        let deviations = |gap: f32| if gap < reach.gap { LIKELY } else { SURE };
+        self.extend((place, centres), (high, deviations(high)), visited, passing);
+        // Rough scores make more cells seem near than are, so the route may go farther.
+        while high < reach.gap {
+            let rank = self.stops.partition_point(|stop| stop.distance() <= self.nearest() + high);
+            let farthest = (reach.score / rank as f32).sqrt();
+            if farthest <= high * SLACK || self.stops.len() == centres.len() {
+                break;
+            }
+            high = (high * SLACK).max((high * farthest).sqrt()).max(farthest / 4.0).min(reach.gap);
+            self.extend((place, centres), (high, deviations(high)), visited, passing);
+        }
     }
 
-    /// Whether every cell within `reach` has been sorted. A gap's bound never grows.
+    /// Adds the cells whose gap may be at most `gap`, within so many standard deviations.
+    fn extend(
+        &mut self,
+        (place, centres): (&Place<'_>, &Centres),
+        (gap, deviations): (f32, f32),
+        visited: usize,
+        passing: &mut Passing,
+    ) {
+        // The screen knows the point before it was rounded.
+        let distance = self.nearest() + gap + place.size.rounding(centres.length()) / 8.0;
+        centres.screen.within((place.tables, place.rough), (distance, deviations), passing);
+        self.add(place, centres, visited, &mut passing.cells);
+    }
+
+    fn add(&mut self, place: &Place<'_>, centres: &Centres, visited: usize, cells: &mut Vec<u32>) {
+        let mut new = 0;
+        for at in 0..cells.partition_point(|&cell| (cell as usize) < centres.len()) {
+            let (word, bit) = (&mut self.listed[cells[at] as usize / 64], 1 << (cells[at] % 64));
+            cells[new] = cells[at];
+            new += usize::from(*word & bit == 0);
+            *word |= bit;
+        }
+        if new > 0 {
+            centres.scores(&cells[..new], (place.bytes, place.size.step), |cell, score| {
+                let distance = (score + place.size.square).max(0.0).sqrt();
+                self.stops.push(Stop(u64::from(distance.to_bits()) << 32 | u64::from(cell)));
+            });
+            self.stops[visited..].sort_unstable();
+        }
+    }
+
+    /// Whether every cell within `reach` is among the stops. A gap's bound never grows.
     #[inline]
     pub(crate) fn covers(&self, reach: Reach) -> bool {
-        reach.score <= self.planned.score
+        reach.score <= self.planned
     }
 
-    /// The cell of this rank, counted from 1.
+    /// The distance to the nearest centre.
     #[inline]
-    pub(crate) fn stop(&self, rank: usize) -> Option<Stop> {
-        let key = *self.order.get(rank - 1)?;
-        let gap = distance(key) - self.nearest;
-        Some(Stop { cell: key as u32 as usize, gap, score: score(rank, gap) })
+    pub(crate) fn nearest(&self) -> f32 {
+        self.stops[0].distance()
     }
 
-    /// The distance to the query's own centre, and then to those of the route.
-    pub(crate) fn distances(&self) -> impl Iterator<Item = f32> {
-        [self.nearest].into_iter().chain(self.order.iter().copied().map(distance))
+    /// The cell of this rank, counted from 0, if it is within `reach`.
+    #[inline]
+    pub(crate) fn stop(&self, rank: usize, reach: Reach) -> Option<Stop> {
+        let stop = *self.stops.get(rank)?;
+        let gap = stop.distance() - self.nearest();
+        (gap <= reach.gap && score(rank, gap) <= reach.score).then_some(stop)
     }
-}
 
-#[inline]
-fn distance(key: u64) -> f32 {
-    f32::from_bits((key >> 32) as u32)
-}
-
-fn count_not_above(scores: &[f32], most: f32) -> u32 {
-    Backend::current().vectorise(
-        #[inline(always)]
-        || scores.iter().fold(0_u32, |count, &score| count.wrapping_add(u32::from(score <= most))),
-    )
+    #[inline]
+    pub(crate) fn stops(&self) -> &[Stop] {
+        &self.stops
+    }
 }

@@ -1,6 +1,6 @@
 //! What a query asks for.
 
-use lsh_core::{Filter, Matrix, Nearest, Points, Result, Want, check};
+use lsh_core::{Filter, Matrix, Metric, Nearest, Points, Result, Want, check};
 
 use crate::distance::{Distance, check_rows};
 
@@ -13,8 +13,6 @@ pub struct Search<'a> {
     pub(crate) passing: Option<usize>,
     /// Whether calibration is asking, for the true neighbours and what finding them takes.
     pub(crate) is_trial: bool,
-    /// Whether a trial goes on to the last cell, however long nothing has turned up.
-    pub(crate) is_exhaustive: bool,
 }
 
 impl<'a> Search<'a> {
@@ -27,7 +25,6 @@ impl<'a> Search<'a> {
             filter: Filter::default(),
             passing: None,
             is_trial: false,
-            is_exhaustive: false,
         }
     }
 
@@ -78,13 +75,25 @@ pub(crate) struct Query<'a> {
     pub(crate) point: &'a [f32],
     /// The least id that it may return.
     pub(crate) first: u32,
-    /// Whether it stands for a point that is not in the collection, and so ignores its own copies.
-    pub(crate) held_out: bool,
+    /// The point that asks, which is not its own neighbour.
+    pub(crate) own: Option<u32>,
+    /// If it stands for a point that is not in the collection, the distance of its copies.
+    ignored: Option<f64>,
 }
 
 impl<'a> Query<'a> {
     pub(crate) fn new(point: &'a [f32]) -> Self {
-        Self { point, first: 0, held_out: false }
+        Self { point, first: 0, own: None, ignored: None }
+    }
+
+    /// A point of the collection that asks as if neither it nor its copies were there.
+    pub(crate) fn held_out(point: &'a [f32], distance: Distance) -> Self {
+        Self { ignored: Some(distance.distance(point, point)), ..Self::new(point) }
+    }
+
+    /// The point of this row, asking for the others.
+    pub(crate) fn of_row(point: &'a [f32], row: u32) -> Self {
+        Self { own: Some(row), ..Self::new(point) }
     }
 
     /// Each row of `queries`, checked against the points' `width`.
@@ -102,12 +111,12 @@ impl<'a> Query<'a> {
 
     #[inline]
     pub(crate) fn ignores(&self, distance: f64) -> bool {
-        self.held_out && distance == 0.0
+        self.ignored == Some(distance)
     }
 
     #[inline]
     pub(crate) fn offer(&self, nearest: &mut Nearest, id: u32, distance: f64) {
-        if !self.ignores(distance) {
+        if !self.ignores(distance) && self.own != Some(id) {
             nearest.offer(id, distance);
         }
     }

@@ -319,7 +319,7 @@ fn joined<C: Coordinate>(parts: &[Rows<'_>]) -> Result<Option<Matrix<C>>> {
 }
 
 /// Whether every value of `wide` fitted.
-fn narrow<C: Coordinate>(wide: &[f32], narrow: &mut [C]) -> bool {
+pub(crate) fn narrow<C: Coordinate>(wide: &[f32], narrow: &mut [C]) -> bool {
     Backend::current().vectorise(
         #[inline(always)]
         || {

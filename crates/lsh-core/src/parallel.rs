@@ -57,10 +57,11 @@ pub fn ragged<T: bytemuck::Pod + Send + Sync>(
 }
 
 /// A job size of at most `most` that gives every thread an equal share of `items`.
-pub(crate) fn share(items: usize, most: usize) -> usize {
+#[must_use]
+pub fn share(items: usize, most: usize) -> usize {
     #[cfg(feature = "rayon")]
     let threads = if items > 1 { rayon::current_num_threads() } else { 1 };
     #[cfg(not(feature = "rayon"))]
     let threads = 1;
-    items.div_ceil(items.div_ceil(most).next_multiple_of(threads).max(1)).max(1)
+    items.div_ceil(items.div_ceil(most.max(1)).next_multiple_of(threads).max(1)).max(1)
 }

@@ -49,6 +49,22 @@ pub(crate) fn euclidean(a: &[f32], b: &[impl Load]) -> f64 {
     wide_sum(a, b, |a, b| (a - b) * (a - b)).sqrt()
 }
 
+/// The [`euclidean_distance`] between two vectors of bytes, in integers. There is none where `f32`
+/// would round its square, so that the two always agree.
+#[inline]
+#[must_use]
+pub fn byte_distance(a: &[u8], b: &[u8]) -> Option<f64> {
+    let square = Backend::current().vectorise(
+        #[inline(always)]
+        || {
+            let gaps = a.iter().zip(b).map(|(&a, &b)| i32::from(i16::from(a) - i16::from(b)));
+            gaps.fold(0_i32, |sum, gap| sum.wrapping_add(gap * gap)) as u32
+        },
+    );
+    // A longer sum could have wrapped around.
+    (square <= 1 << f32::MANTISSA_DIGITS && a.len() <= 1 << 16).then(|| f64::from(square).sqrt())
+}
+
 /// The Manhattan distance, for coordinates of any finite size. Equal vectors are at exactly 0.
 #[inline]
 #[must_use]
@@ -167,6 +183,21 @@ mod tests {
             for distance in [euclidean_distance, manhattan_distance, cosine_distance] {
                 assert_eq!(distance(&a, &a).to_bits(), 0);
             }
+        }
+    }
+
+    #[test]
+    fn bytes_give_the_bits_of_floats_or_nothing() {
+        for (length, is_exact) in [(1, true), (131, true), (1000, true), (3000, false)] {
+            let [a, b] = [1, 2].map(|seed| {
+                Vec::from_iter(noise(length, seed).iter().map(|x| (x * 128.0 + 128.0) as u8))
+            });
+            let [wide_a, wide_b] =
+                [&a, &b].map(|bytes| Vec::from_iter(bytes.iter().map(|&x| f32::from(x))));
+            assert_eq!(
+                byte_distance(&a, &b),
+                is_exact.then(|| euclidean_distance(&wide_a, &wide_b))
+            );
         }
     }
 

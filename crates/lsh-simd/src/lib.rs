@@ -24,10 +24,10 @@ pub use backend::{Backend, UnknownBackend, prefetch};
 pub use bytes::{ByteMatrix, round_to_bytes};
 pub use coordinate::{Coordinate, F16};
 pub use distance::{
-    cosine_distance, cosine_distance_from, euclidean_distance, inner_product, manhattan_distance,
-    norm,
+    byte_distance, cosine_distance, cosine_distance_from, euclidean_distance, inner_product,
+    manhattan_distance, norm,
 };
-pub use nibbles::{NibbleMatrix, Nibbles};
+pub use nibbles::{Nibbles, nibble_products};
 pub use pages::prefer_huge_pages;
 pub use popcount::{CODES_PER_BLOCK, hamming, hamming_rows, hamming_scan, set_transposed};
 pub use projection::{Projection, largest_magnitude};

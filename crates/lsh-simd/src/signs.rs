@@ -28,12 +28,24 @@ struct LineTables([[[u64; 2]; 4]; 2]);
 ///
 /// A block is a run of 64-byte lines. Byte `16 * i + v` of it is byte `i` of sign vector `v`, in
 /// which a set bit stands for +1 and a clear one for -1, lowest bit first.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Default)]
 pub struct SignTables {
     weights: Vec<i8>,
     tables: Vec<LineTables>,
     step: f32,
     total: i32,
+}
+
+impl Clone for SignTables {
+    fn clone(&self) -> Self {
+        Self { weights: self.weights.clone(), tables: self.tables.clone(), ..*self }
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        self.weights.clone_from(&source.weights);
+        self.tables.clone_from(&source.tables);
+        (self.step, self.total) = (source.step, source.total);
+    }
 }
 
 impl SignTables {

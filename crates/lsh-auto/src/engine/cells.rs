@@ -1,12 +1,13 @@
 //! Dense vectors with a calibrated recall: an inverted file (IVF) of cells, a sketch scan or the exact scan.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use lsh_cells::{BuildOptions, Cells, Distance, MAX_DIMENSIONS, Scan, Vectors};
-use lsh_core::Progress as _;
 use lsh_core::store::{Reader, Store, Writer};
-use lsh_core::{Answer, Matrix};
+use lsh_core::{Answer, Matrix, Progress};
 
+use super::interface::graph_by_queries;
 use super::vectors::Vectors as _;
 use super::{Engine, Kind, Purpose, Request, spare_bytes};
 use crate::metric::vectors::VectorMetric;
@@ -48,7 +49,7 @@ impl CellsEngine {
     ) -> Result<Self> {
         let points = points.narrowed()?;
         let sample_queries = options.sample_queries.as_ref().map(Matrix::of).transpose()?;
-        let Some(cells) = choose_cells(&points, purpose, options)? else {
+        let Some(build) = choose_cells(&points, purpose, options)? else {
             points.check()?;
             let replan_at = match options.structure {
                 None if points.len() < FEWEST_POINTS => FEWEST_POINTS,
@@ -65,12 +66,9 @@ impl CellsEngine {
             let before = done.fetch_add(more, Relaxed);
             options.watch.advance((before + more) / FINE - before / FINE)
         };
-        let mut build = BuildOptions::new().cells(cells).seed(options.seed).progress(&report);
+        let mut build = build.seed(options.seed).progress(&report);
         if let Some(queries) = sample_queries {
             build = build.sample_queries(queries);
-        }
-        if let Purpose::Join { radius, .. } = purpose {
-            build = build.join_radius(radius);
         }
         options.watch.stage("building cells", STEPS);
         Ok(Self(metric, Held::Cells(Box::new(Cells::build_from(points, distance, &build)?))))
@@ -106,29 +104,34 @@ impl Held {
     }
 }
 
-/// The number of cells, or `None` for the exact scan.
-fn choose_cells(points: &Vectors, purpose: Purpose, options: &Options) -> Result<Option<usize>> {
-    let (rows, width) = (points.len(), points.width());
-    let own = points.size();
+/// How to build cells, or `None` for the exact scan.
+fn choose_cells(
+    points: &Vectors,
+    purpose: Purpose,
+    options: &Options,
+) -> Result<Option<BuildOptions<'static>>> {
+    let (rows, width, own) = (points.len(), points.width(), points.size());
     let spare = spare_bytes(options, 1, own)? as u64;
-    let repays = match purpose {
-        Purpose::Index => true,
-        Purpose::Join { recall, queries, .. } => recall < 1.0 && queries >= FEWEST_QUERIES,
-    };
-    let most = match options.structure {
-        None if repays && rows >= FEWEST_POINTS && width <= MAX_DIMENSIONS => {
-            Cells::default_cells(rows)
+    let (build, repays) = match purpose {
+        Purpose::Index => (BuildOptions::new(), true),
+        Purpose::Join { radius, recall, queries } => {
+            (BuildOptions::new().join_radius(radius), recall < 1.0 && queries >= FEWEST_QUERIES)
         }
-        Some(Structure::Cells) => Cells::default_cells(rows).max(2),
-        Some(Structure::SketchScan) => 1,
+    };
+    let build = match options.structure {
+        None if repays && rows >= FEWEST_POINTS && width <= MAX_DIMENSIONS => match purpose {
+            Purpose::Index => build.or_scan(),
+            Purpose::Join { .. } => build,
+        },
+        Some(Structure::Cells) if Cells::default_cells(rows) < 2 => build.cells(2),
+        Some(Structure::Cells) => build,
+        Some(Structure::SketchScan) => build.cells(1),
         _ => return Ok(None),
     };
-    let size = |cells| Cells::overhead(rows, width, cells);
-    let mut halvings = std::iter::successors(Some(most), |&cells| (cells > 1).then_some(cells / 2));
-    match (halvings.find(|&cells| size(cells) <= spare), options.structure) {
+    match (build.fitted(rows, width, spare), options.structure) {
         (None, Some(structure)) => Err(Error::Usage(format!(
             "{structure} needs at least {} bytes of memory for these vectors",
-            own as u64 + size(1)
+            own as u64 + Cells::overhead(rows, width, 1)
         ))),
         (fitting, _) => Ok(fitting),
     }
@@ -170,6 +173,19 @@ impl Engine for CellsEngine {
             Held::Scan { .. } => self.1.scan().search_after(rows, &request.for_cells()),
             Held::Cells(cells) => cells.search_after(rows, &request.for_cells()),
         }?)
+    }
+
+    fn graph(
+        &self,
+        rows: Range<u32>,
+        k: usize,
+        request: &Request<'_>,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Answer>> {
+        match &self.1 {
+            Held::Scan { .. } => graph_by_queries(self, rows, k, request, progress),
+            Held::Cells(cells) => Ok(cells.graph(rows, &request.for_cells(), progress)?),
+        }
     }
 
     fn distance(&self, a: u32, b: u32) -> Result<f64> {

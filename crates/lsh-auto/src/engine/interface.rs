@@ -86,19 +86,7 @@ pub(crate) trait Engine: Send + Sync {
         request: &Request<'_>,
         progress: &dyn Progress,
     ) -> Result<Vec<Answer>> {
-        let (mut graph, request) = (Vec::with_capacity(rows.len()), request.with_own_row(k));
-        for batch in Vec::from_iter(rows).chunks(GRAPH_BATCH) {
-            for (mut answer, &row) in
-                self.search(&self.export(batch)?, &request)?.into_iter().zip(batch)
-            {
-                // A row need not be among its own nearest.
-                answer.neighbours.retain(|neighbour| neighbour.id != row);
-                answer.neighbours.truncate(k);
-                graph.push(answer);
-            }
-            progress.advance(batch.len() as u64)?;
-        }
-        Ok(graph)
+        graph_by_queries(self, rows, k, request, progress)
     }
 
     /// The true distance between two rows.
@@ -116,6 +104,29 @@ pub(crate) trait Engine: Send + Sync {
 
     /// Writes the engine's [`Kind`], then whatever its reader needs.
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()>;
+}
+
+/// A [graph](Engine::graph) from one query for each row.
+pub(super) fn graph_by_queries(
+    engine: &(impl Engine + ?Sized),
+    rows: Range<u32>,
+    k: usize,
+    request: &Request<'_>,
+    progress: &dyn Progress,
+) -> Result<Vec<Answer>> {
+    let (mut graph, request) = (Vec::with_capacity(rows.len()), request.with_own_row(k));
+    for batch in Vec::from_iter(rows).chunks(GRAPH_BATCH) {
+        for (mut answer, &row) in
+            engine.search(&engine.export(batch)?, &request)?.into_iter().zip(batch)
+        {
+            // A row need not be among its own nearest.
+            answer.neighbours.retain(|neighbour| neighbour.id != row);
+            answer.neighbours.truncate(k);
+            graph.push(answer);
+        }
+        progress.advance(batch.len() as u64)?;
+    }
+    Ok(graph)
 }
 
 /// The tag of a stored engine. The order is part of the file format: add only at the end.

@@ -8,9 +8,9 @@ use crate::engine::{Request, Want};
 use crate::{Data, Plan, Result};
 
 /// The most queries answered between two looks at the watch.
-const BATCH: usize = 4096;
-/// A large index takes fewer, so that a thread that must scan computes about this many distances.
-const BATCH_DISTANCES: usize = 1 << 27;
+const BATCH: usize = 8192;
+/// Costly queries come in smaller batches, in which a thread meets about this many points.
+const BATCH_POINTS: usize = 1 << 27;
 
 impl Index {
     /// Answers each of `queries`, in parallel.
@@ -41,11 +41,14 @@ impl Index {
         sink: &mut dyn FnMut(usize, Hits) -> Result<()>,
     ) -> Result<()> {
         queries.warn_of_zero_vectors(self.metric(), &search.watch);
-        let each_thread = (BATCH_DISTANCES / self.len().max(1)).max(32);
-        let step = (each_thread * rayon::current_num_threads()).min(BATCH);
+        let step_for = |points: usize| {
+            ((BATCH_POINTS / points.max(1)).max(32) * rayon::current_num_threads()).min(BATCH)
+        };
+        // Until some are answered, each query is taken to scan.
+        let (mut start, mut step) = (0, step_for(self.len()));
         self.with_request(search, |request| {
-            for start in (0..queries.len()).step_by(step) {
-                let answers = if queries.len() <= step {
+            while start < queries.len() {
+                let answers = if start == 0 && queries.len() <= step {
                     self.engine.search(queries, request)
                 } else {
                     let batch = queries.select(start..queries.len().min(start + step))?;
@@ -53,8 +56,14 @@ impl Index {
                 };
                 let answers = answers.map_err(|error| error.renumber(|row| start + row))?;
                 search.watch.advance(answers.len() as u64)?;
-                for (answer, row) in answers.into_iter().zip(start..) {
-                    sink(row, self.hits(answer, search)?)?;
+                let met: u64 = answers
+                    .iter()
+                    .map(|answer| answer.stats.candidates.max(answer.stats.distances))
+                    .sum();
+                step = step_for(met as usize / answers.len().max(1));
+                for answer in answers {
+                    sink(start, self.hits(answer, search)?)?;
+                    start += 1;
                 }
             }
             Ok(())

@@ -8,7 +8,7 @@ use super::vectors::{Distance, Scheme, VectorMetric};
 const VECTORS: VectorMetric = VectorMetric {
     distance: Distance::Dot,
     kernel: Some(lsh_cells::Distance::Dot),
-    has_cells: false,
+    has_cells: true,
     value_costs: (0.03, 3.0),
     // A metric without families is never hashed.
     scheme: |_| Scheme::Hyperplanes,

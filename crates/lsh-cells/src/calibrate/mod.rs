@@ -14,11 +14,14 @@ mod trial;
 use lsh_core::Result;
 
 use self::tally::Needs;
-use self::trial::{Found, KINDS, Trial, trials};
+use self::trial::{KINDS, Trial, trials};
 use crate::curve::difficulty::{self, BINS, Outliers};
-use crate::curve::{Curve, RADII, RANKS, RECALLS, Rank, SKETCH_SHARE, Scores, raise};
+use crate::curve::{
+    Curve, GREATER_SKETCH_SHARE, RADII, RANKS, RECALLS, Rank, SKETCH_SHARE, Scores, raise,
+};
 use crate::options::Progress;
 use crate::search::Query;
+use crate::walk::Found;
 use crate::{Cells, parallel};
 
 /// The most queries of a sample.
@@ -84,8 +87,14 @@ pub(crate) fn calibrate(
     // A query whose topic is missing is far from its centre, and gets more effort for that.
     kinds[KINDS - 1].iter_mut().for_each(|trial| trial.allow_for(outliers));
     let earlier = kinds.each_ref().map(|kind| kind.iter().map(Trial::earlier).collect());
-    let sketch_share = if cells.cells() == 1 { 1.0 } else { SKETCH_SHARE };
-    let mut ranks = parallel::map(RANKS, |k| Ok(nearest(&kinds, &earlier, k, sketch_share)))?;
+    let share =
+        if cells.spills() && cells.codes.is_none() { GREATER_SKETCH_SHARE } else { SKETCH_SHARE };
+    let shares = (if cells.cells() == 1 { 1.0 } else { share }, 1.0 - share);
+    let ranks = |kinds: &[Vec<Trial>]| -> Result<_> {
+        let mut ranks = parallel::map(RANKS, |k| Ok(nearest(kinds, &earlier, k, shares)))?;
+        Ok(std::array::from_fn(|level| std::mem::take(&mut ranks[level])))
+    };
+    let (nearest, among_points) = (ranks(&kinds)?, ranks(&kinds[..1])?);
 
     let (mut levels, join) = match radii {
         Radii::Any => (usual_radii(&kinds), None),
@@ -98,8 +107,7 @@ pub(crate) fn calibrate(
     let within = parallel::map(levels, |radius| {
         Ok((radius, within(if join == Some(radius) { &kinds[..1] } else { &kinds }, radius)))
     })?;
-    let nearest = std::array::from_fn(|level| std::mem::take(&mut ranks[level]));
-    Ok(Curve { nearest, within, outliers, is_unbinned: false })
+    Ok(Curve { nearest, among_points, within, outliers, is_unbinned: false })
 }
 
 /// The queries of one kind: the bin of each, and the scores that their neighbours need.
@@ -108,11 +116,12 @@ struct Sample {
     scores: Needs,
 }
 
+/// The sketches and the cells may each lose their share of the misses.
 fn nearest(
-    kinds: &[Vec<Trial>; KINDS],
+    kinds: &[Vec<Trial>],
     earlier: &[Vec<Vec<u128>>; KINDS],
     k: usize,
-    sketch_share: f64,
+    (sketch_share, cell_share): (f64, f64),
 ) -> Rank {
     let (mut samples, mut deviations, mut most) = (Vec::new(), [0.0; RECALLS.len()], 0);
     for (kind, earlier) in kinds.iter().zip(earlier) {
@@ -137,11 +146,11 @@ fn nearest(
             *deviations = f32::INFINITY;
         }
     }
-    Rank { scores: by_difficulty(&samples), deviations }
+    Rank { scores: by_difficulty(&samples, cell_share), deviations }
 }
 
 /// The score over the squared limit at which each of the `k` nearest is reached. A cell is judged
-/// by the limit that the cells before it leave: at least the k-th distance among their neighbours.
+/// by the limit that the rounds before it leave: at least the k-th distance among their neighbours.
 fn scores(query: &Trial, earlier: &[u128], k: usize) -> impl Iterator<Item = f32> {
     query.found.iter().zip(earlier).take(k).map(move |(found, &before)| {
         let kth = if before.count_ones() as usize >= k {
@@ -171,7 +180,8 @@ fn within(kinds: &[Vec<Trial>], radius: f32) -> Scores {
         });
         Sample { bins: bins.collect(), scores: Needs::new(scores) }
     };
-    let mut scores = by_difficulty(&kinds.iter().map(sample).collect::<Vec<_>>());
+    let mut scores =
+        by_difficulty(&kinds.iter().map(sample).collect::<Vec<_>>(), 1.0 - SKETCH_SHARE);
     // The pairs that really are within the radius may be few, but unlike those that stand for them.
     let real = Needs::new(kinds[0].iter().map(|query| {
         let close = &query.found[..query.found.partition_point(|found| found.limit <= radius)];
@@ -199,7 +209,7 @@ fn usual_radii(kinds: &[Vec<Trial>; KINDS]) -> Vec<f32> {
     radii
 }
 
-fn by_difficulty(samples: &[Sample]) -> Scores {
+fn by_difficulty(samples: &[Sample], share: f64) -> Scores {
     let counts: Vec<[usize; BINS]> = (samples.iter())
         .map(|sample| {
             let mut counts = [0; BINS];
@@ -222,7 +232,7 @@ fn by_difficulty(samples: &[Sample]) -> Scores {
                 // Every kind gets the margin of the commonest, or a rare one's luck would set the effort.
                 let errors = STANDARD_ERRORS * (size as f64 / most as f64).sqrt();
                 let is_chosen = |query: usize| window(width).contains(&sample.bins[query]);
-                let efforts = sample.scores.efforts(is_chosen, 1.0 - SKETCH_SHARE, errors);
+                let efforts = sample.scores.efforts(is_chosen, share, errors);
                 raise(&mut row, &efforts);
                 if size >= FEWEST {
                     *needed = efforts;

@@ -1,14 +1,14 @@
 //! One thorough search for a sample query, and the three queries that it stands for.
 
-use lsh_core::{Neighbour, Result};
+use lsh_core::Result;
 
 use crate::curve::difficulty::Outliers;
 use crate::curve::{DEEPEST, Effort};
-use crate::estimate::Candidate;
 use crate::partition::{Locator, Place};
+use crate::route::end_of_round;
 use crate::search::Query;
-use crate::space::Embedding;
-use crate::walk::{Scratch, Walk};
+use crate::space::{Embedding, Role};
+use crate::walk::{Found, Job, Thorough};
 use crate::{Cells, Search};
 
 /// The recall asked of the searches that stand for the truth. It allows three standard deviations,
@@ -22,14 +22,6 @@ const _: () = assert!(DEEPEST <= u128::BITS as usize);
 
 /// The kinds of query that calibration asks.
 pub(super) const KINDS: usize = 3;
-
-/// One true neighbour of a sample query.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Found {
-    pub(super) candidate: Candidate,
-    /// The query's limit if this is its last neighbour.
-    pub(super) limit: f32,
-}
 
 /// A sample query, with some of the collection taken away.
 #[derive(Debug)]
@@ -54,15 +46,15 @@ pub(super) fn trials(
     queries: &[Query<'_>],
     is_exhaustive: bool,
 ) -> Result<Vec<[Trial; KINDS]>> {
-    let (mut trials, mut scratch) = (Vec::new(), Scratch::default());
+    let (mut trials, mut scratch) = (Vec::new(), Thorough::default());
     let points = queries.iter().map(|query| query.point);
-    cells.partition.locate(points, &mut Locator::default(), |at, place| {
+    cells.partition.locate(points, Role::Query, &mut Locator::default(), |at, place| {
         if place.embedding != Embedding::Placed {
             return Ok(());
         }
-        let (query, rounding) = (&queries[at], place.rounding());
+        let (query, rounding) = (&queries[at], place.size.rounding(cells.sketch_bits()));
         let mut found = neighbours(cells, (query, place), (1, is_exhaustive), &mut scratch)?;
-        let centres: Vec<f32> = scratch.route.distances().collect();
+        let centres: Vec<f32> = scratch.centres().collect();
         let (copies, _) = largest_jump(found.iter().map(|found| found.limit + rounding));
         let own = Trial { patience: scratch.patience, ..Trial::new(&found, 0, &centres, rounding) };
         let without_copies = Trial::new(&found[copies..], 0, &centres, rounding);
@@ -80,25 +72,17 @@ pub(super) fn trials(
     Ok(trials)
 }
 
-/// What a [thorough walk](Walk::trial) finds, nearest first.
+/// What a [thorough walk](Thorough::walk) finds, nearest first.
 fn neighbours(
     cells: &Cells,
     (query, place): (&Query<'_>, &Place<'_>),
     (skipped, is_exhaustive): (usize, bool),
-    scratch: &mut Scratch,
+    scratch: &mut Thorough,
 ) -> Result<Vec<Found>> {
-    let search =
-        Search { is_trial: true, is_exhaustive, ..Search::nearest(DEEPEST).recall(THOROUGH) };
+    let search = Search { is_trial: true, ..Search::nearest(DEEPEST).recall(THOROUGH) };
     let effort = Effort::cautious(THOROUGH);
-    let limit = Walk::trial(cells, (query, place), (&search, &effort), skipped, scratch)?;
-    let accepted = &mut scratch.accepted;
-    accepted.retain(|&(_, distance)| distance <= limit && !query.ignores(distance));
-    accepted.sort_unstable_by_key(|&(Candidate { id, .. }, distance)| Neighbour { id, distance });
-    let found = accepted.iter().map(|&(candidate, distance)| Found {
-        candidate,
-        limit: cells.embedded_radius(place, distance),
-    });
-    Ok(found.collect())
+    let job = Job { cells, search: &search, effort: &effort };
+    scratch.walk(job, (*query, place), skipped, is_exhaustive)
 }
 
 /// How many of some increasing distances come before the greatest ratio of two in a row, and that ratio.
@@ -110,12 +94,11 @@ fn largest_jump(distances: impl Iterator<Item = f32> + Clone) -> (usize, f32) {
 impl Trial {
     /// The query that has these neighbours, without its first `skipped` cells.
     fn new(found: &[Found], skipped: usize, centres: &[f32], rounding: f32) -> Self {
-        let left = found.iter().filter_map(|&Found { mut candidate, limit }| {
-            candidate.rank = candidate.rank.checked_sub(skipped as u32)?;
-            Some(Found { candidate, limit })
+        let left = found.iter().filter_map(|found| {
+            Some(Found { rank: found.rank.checked_sub(skipped as u32)?, ..*found })
         });
         let found: Vec<Found> = left.take(DEEPEST).collect();
-        let reached = found.iter().map(|found| found.candidate.rank as usize + 1).max();
+        let reached = found.iter().map(|found| found.rank as usize + 1).max();
         Self {
             centres: centres[skipped..][..reached.unwrap_or(0)].into(),
             found,
@@ -127,8 +110,7 @@ impl Trial {
 
     /// How many of the `k` nearest only an exhaustive trial finds.
     pub(super) fn overlooked(&self, k: usize) -> usize {
-        let is_beyond =
-            |found: &&Found| self.patience.is_some_and(|last| found.candidate.rank > last);
+        let is_beyond = |found: &&Found| self.patience.is_some_and(|last| found.rank > last);
         self.found.iter().take(k).filter(is_beyond).count()
     }
 
@@ -144,7 +126,7 @@ impl Trial {
     /// The score of the cell that holds `found`, were the step to it cut to `share` of its length.
     /// That overstates it, since a shorter step often crosses no border at all.
     pub(super) fn score(&self, found: &Found, share: f32) -> f32 {
-        let (rank, nearest) = (found.candidate.rank as usize, self.to_centre());
+        let (rank, nearest) = (found.rank as usize, self.to_centre());
         let gap = (self.centres[rank] - nearest) * share.min(1.0);
         let rank = match share {
             ..1.0 => self.centres.partition_point(|centre| centre - nearest < gap).min(rank),
@@ -153,10 +135,10 @@ impl Trial {
         crate::route::score(rank, gap) / self.factor
     }
 
-    /// For each neighbour, a bit for each that lies in an earlier cell.
+    /// For each neighbour, a bit for each that lies in an earlier round.
     pub(super) fn earlier(&self) -> Vec<u128> {
-        let ranks = self.found.iter().map(|found| found.candidate.rank);
-        let mut order: Vec<(u32, usize)> = ranks.zip(0..).collect();
+        let ranks = self.found.iter().map(|found| end_of_round(found.rank as usize));
+        let mut order: Vec<(usize, usize)> = ranks.zip(0..).collect();
         order.sort_unstable();
         let (mut earlier, mut seen) = (vec![0; order.len()], 0);
         for cell in order.chunk_by(|a, b| a.0 == b.0) {

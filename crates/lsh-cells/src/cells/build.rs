@@ -5,15 +5,19 @@ use std::ops::Range;
 use lsh_core::{MAX_POINTS, Matrix, Points, Result, Seed, check};
 
 use super::Cells;
+use super::choice::Choice;
 use crate::blocks::Blocks;
 use crate::calibrate::{QUERIES, Radii, calibrate};
 use crate::curve::Curve;
+use crate::layout::Layout;
+use crate::lift::Lift;
 use crate::options::Progress;
-use crate::partition::Partition;
+use crate::rescore::Codes;
 use crate::search::Query;
 use crate::sketch::{Placement, sketch};
-use crate::train::POINTS_A_CELL;
-use crate::{BuildOptions, Distance, Vectors};
+use crate::space::Form;
+use crate::train::{POINTS_A_CELL, through_screen, train};
+use crate::{BuildOptions, Distance, Search, Vectors};
 
 /// The origin and the scale need a sample of this size even when there is one cell.
 const LEAST_SAMPLE: usize = 500;
@@ -51,9 +55,10 @@ impl Cells {
         let BuildOptions { seed, progress, join_radius, .. } = *options;
         let (rows, width) = (points.len(), points.width());
         check::count("the number of points", rows.max(1), MAX_POINTS)?;
-        let cells = options.cells.unwrap_or(Self::default_cells(rows));
+        let Layout { cells, spills, has_codes } = options.layout(rows, width);
         check::count("the number of cells", cells, MAX_POINTS - 1)?;
-        join_radius.map(check::radius).transpose()?;
+        join_radius.map(|radius| Search::within(radius).check_for(distance)).transpose()?;
+        let lift = (distance == Distance::Dot).then(|| Lift::fit(&points)).transpose()?;
         let sample_queries = choose_queries(options.sample_queries, width, seed.derive(0))?;
 
         let held_out = QUERIES.min(rows / 4);
@@ -62,19 +67,27 @@ impl Cells {
         let sample = drawn[held_out..].iter().map(|&row| points.point(row));
         let wide = sample.collect::<Result<Vec<_>>>()?;
         let sample: Vec<&[f32]> = wide.iter().map(AsRef::as_ref).collect();
-        let partition = Partition::train(
-            (distance, width),
+        let partition = train(
+            Form { distance, width, lift },
             &sample,
-            cells,
+            (cells, through_screen),
             seed.derive(2),
             progress.part(0.3),
         )?;
         drop(wide);
 
-        let sketches = sketch(&partition, &points, 0, Placement::NearestCell, progress.part(0.35))?;
+        let placement = if spills { Placement::TwoCells } else { Placement::NearestCell };
+        // A narrow point is little larger than its code would be.
+        let mut codes = (has_codes && matches!(points, Vectors::F32(_)))
+            .then(|| Codes::new(partition.space.length()));
+        let sketches =
+            sketch(&partition, &points, 0, placement, codes.as_mut(), progress.part(0.35))?;
         let blocks = Blocks::empty(partition.space.length(), partition.centres.len());
-        let blocks = blocks.merged(&sketches)?;
+        let blocks = blocks.merged(&sketches, 0)?;
         drop(sketches);
+        if let Some(codes) = &codes {
+            lsh_simd::prefer_huge_pages(codes.records()?);
+        }
         lsh_simd::prefer_huge_pages(points.rows(0..rows)?.bytes());
 
         let (curve, trained, placed) = (Curve::default(), rows, rows);
@@ -85,8 +98,11 @@ impl Cells {
             partition,
             blocks,
             curve,
+            choice: None,
             sample_queries,
             seed,
+            placement,
+            codes,
             trained,
             placed,
         };
@@ -95,9 +111,14 @@ impl Cells {
             None => drawn[..held_out].to_vec(),
             Some(_) => seed.derive(3).random().sample(rows, held_out),
         };
-        let radii =
-            join_radius.map_or(Radii::Any, |r| Radii::Join(built.partition.space.radius(r)));
+        let join_radius =
+            join_radius.and_then(|radius| built.partition.space.common_radius(radius));
+        let radii = join_radius.map_or(Radii::Any, Radii::Join);
         built.curve = built.calibrated(&queries, radii, progress.part(0.35))?;
+        if options.may_scan {
+            built.choice =
+                Some(built.with_sample(&queries, |sample| Choice::measure(&built, sample))?);
+        }
         Ok(built)
     }
 
@@ -116,12 +137,22 @@ impl Cells {
         self.widened.take();
         let are_few = rows - self.placed < MOST_WAITING.0.max(rows / MOST_WAITING.1);
         let outcome = if are_few && !self.curve.is_unbinned {
-            sketch(&self.partition, &self.points, first, Placement::Overflow, Progress::default())
-                .and_then(|sketches| self.blocks.extend_overflow(&sketches))
+            sketch(
+                &self.partition,
+                &self.points,
+                first,
+                Placement::Overflow,
+                self.codes.as_mut(),
+                Progress::default(),
+            )
+            .and_then(|sketches| self.blocks.extend_overflow(&sketches))
         } else {
             self.empty_overflow()
         };
-        outcome.or_else(|error| self.points.undo(before).and(Err(error)))
+        outcome.or_else(|error| {
+            self.codes.as_mut().map(|codes| codes.room(first, 0)).transpose()?;
+            self.points.undo(before).and(Err(error))
+        })
     }
 
     /// Puts the waiting points in cells and calibrates again, or else changes nothing.
@@ -130,12 +161,22 @@ impl Cells {
             &self.partition,
             &self.points,
             self.placed,
-            Placement::NearestCell,
+            self.placement,
+            self.codes.as_mut(),
             Progress::default(),
         )?;
-        let merged = self.blocks.merged(&sketches)?;
+        let merged = self.blocks.merged(&sketches, self.placed)?;
         let before = std::mem::replace(&mut self.blocks, merged);
-        self.curve = self.recalibrated().inspect_err(|_| self.blocks = before)?;
+        let curve = self.curve.clone();
+        self.recalibrate().inspect_err(|_| (self.blocks, self.curve) = (before, curve))
+    }
+
+    fn recalibrate(&mut self) -> Result<()> {
+        self.curve = self.recalibrated()?;
+        if self.choice.is_some() {
+            let rows = self.seed.random().sample(self.points.len(), QUERIES);
+            self.choice = Some(self.with_sample(&rows, |sample| Choice::measure(self, sample))?);
+        }
         self.placed = self.points.len();
         Ok(())
     }
@@ -159,20 +200,32 @@ impl Cells {
         Ok(curve)
     }
 
-    /// The curve of the caller's sample queries, or else of these rows.
     fn calibrated(
         &self,
         rows: &[usize],
         radii: Radii<'_>,
         progress: Progress<'_>,
     ) -> Result<Curve> {
+        let mut curve =
+            self.with_sample(rows, |sample| calibrate(self, sample, radii, progress))?;
+        if !self.sample_queries.is_empty() {
+            // Those queries say nothing of the points' own neighbours.
+            curve.among_points = Default::default();
+        }
+        Ok(curve)
+    }
+
+    /// Measures something on the caller's sample queries, or else on these rows.
+    fn with_sample<T>(
+        &self,
+        rows: &[usize],
+        measure: impl FnOnce(&[Query<'_>]) -> Result<T>,
+    ) -> Result<T> {
+        if !self.sample_queries.is_empty() {
+            return measure(&Query::batch(&self.sample_queries, self.points.width())?);
+        }
         let points = rows.iter().map(|&row| self.points.point(row)).collect::<Result<Vec<_>>>()?;
-        let queries = if self.sample_queries.is_empty() {
-            Ok(points.iter().map(|point| Query { held_out: true, ..Query::new(point) }).collect())
-        } else {
-            Query::batch(&self.sample_queries, self.points.width())
-        };
-        calibrate(self, &queries?, radii, progress)
+        measure(&Vec::from_iter(points.iter().map(|point| Query::held_out(point, self.distance()))))
     }
 }
 

@@ -1,11 +1,13 @@
 //! An inverted file (IVF): points are listed by their nearest k-means centre, and a query probes
 //! the nearest few lists (Jégou, Douze and Schmid, 2011).
 //!
-//! The lists hold RaBitQ sketches in place of the paper's product codes, the number of probes
-//! adapts to each query, and every answer is verified against the points.
+//! The lists hold RaBitQ sketches in place of the paper's product codes, a point is in two of them,
+//! the number of probes adapts to each query, and every answer is verified against the points.
 
 mod answer;
 mod build;
+mod choice;
+mod graph;
 #[cfg(feature = "serde")]
 mod store;
 
@@ -13,14 +15,21 @@ use std::sync::OnceLock;
 
 use lsh_core::{Matrix, Seed};
 
+use self::choice::Choice;
 use crate::Distance;
-use crate::blocks::{self, Blocks, LANES};
+use crate::blocks::Blocks;
 use crate::curve::Curve;
-use crate::partition::{Partition, Place};
-use crate::space::padded;
+use crate::layout::{Layout, usual_cells};
+use crate::partition::Partition;
+use crate::rescore::Codes;
+use crate::sketch::Placement;
 use crate::vectors::Vectors;
 
-/// Dense vectors in Voronoi cells, searched at any recall under cosine or Euclidean distance.
+/// Every query verifies the points that are too far out for a cell, so there should be few.
+const MOST_REMOTE: usize = 256;
+
+/// Dense vectors in Voronoi cells, searched at any recall by cosine, Euclidean distance or inner
+/// product.
 ///
 /// Every neighbour returned carries its true distance. The recall is calibrated: it holds on
 /// average among queries of each difficulty, and one harder than any that was measured probes
@@ -45,9 +54,13 @@ pub struct Cells {
     widened: OnceLock<Matrix<f32>>,
     pub(crate) partition: Partition,
     pub(crate) blocks: Blocks,
+    pub(crate) codes: Option<Codes>,
     curve: Curve,
+    /// There is one if searches may go to the scan for speed alone.
+    choice: Option<Choice>,
     sample_queries: Matrix<f32>,
     seed: Seed,
+    placement: Placement,
     /// The number of points when the centres were trained.
     trained: usize,
     /// The points from this one on are in the overflow.
@@ -59,25 +72,22 @@ impl Cells {
     /// [`BuildOptions::cells`](crate::BuildOptions::cells) gives another.
     #[must_use]
     pub fn default_cells(points: usize) -> usize {
-        // A little slower than the root, since a build compares every point with every centre.
-        ((6.0 * libm::pow(points as f64, 0.4)) as usize).min(points / 64).max(1)
+        usual_cells(points, false)
     }
 
-    /// About how many bytes an index takes in memory beyond its points.
+    /// About how many bytes an index takes in memory beyond its points, unless it is
+    /// [fitted](crate::BuildOptions::fitted) to less.
     #[must_use]
     pub fn overhead(points: usize, width: usize, cells: usize) -> u64 {
-        let length = padded(width);
-        let block = 64 * blocks::stride(length) as u64;
-        let blocks = (points / LANES + cells.div_ceil(2) + 1) as u64;
-        let centres = 2 * cells + cells.next_multiple_of(64);
-        blocks * block + (centres as u64 + 24) * length as u64 + Curve::BYTES as u64
+        Layout::new(width, cells, false).overhead(points, width)
     }
 
     /// Whether a new build would serve much better: so much has been added that it would be far
     /// faster, or the stored calibration is from before it allowed for copies.
     #[must_use]
     pub fn is_outgrown(&self) -> bool {
-        self.points.len() / 3 > self.trained || self.curve.is_unbinned
+        let remote = self.blocks.in_overflow().saturating_sub(self.points.len() - self.placed);
+        self.points.len() / 3 > self.trained || remote > MOST_REMOTE || self.curve.is_unbinned
     }
 
     /// The points, whose rows are their ids.
@@ -114,9 +124,7 @@ impl Cells {
         self.partition.space.length()
     }
 
-    /// A true distance from a query as a radius in the embedded space, whose coordinates are rounded.
-    #[inline]
-    pub(crate) fn embedded_radius(&self, place: &Place<'_>, distance: f64) -> f32 {
-        self.partition.space.radius(distance) + 1e-6 * place.square.sqrt()
+    pub(crate) fn spills(&self) -> bool {
+        self.placement == Placement::TwoCells
     }
 }

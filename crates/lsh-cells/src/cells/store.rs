@@ -9,6 +9,8 @@ use crate::centres::Centres;
 use crate::curve::Curve;
 use crate::curve::unbinned::Unbinned;
 use crate::partition::Partition;
+use crate::rescore::Codes;
+use crate::sketch::Placement;
 use crate::space::Space;
 use crate::vectors::Vectors;
 
@@ -18,27 +20,32 @@ const BINNED: u64 = u64::MAX;
 impl Store for Cells {
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
         writer.value(&(self.seed, BINNED, self.trained, self.placed, &self.curve))?;
+        writer.value(&(self.spills(), self.codes.is_some(), self.choice))?;
         self.partition.space.write(writer)?;
         self.partition.centres.write(writer)?;
         self.blocks.write(writer)?;
         self.sample_queries.write(writer)?;
-        self.points.write(writer)
+        self.points.write(writer)?;
+        self.codes.as_ref().map_or(Ok(()), |codes| writer.slice(codes.records()?))
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
         let (seed, tag): (_, u64) = reader.value()?;
-        let ((trained, placed, curve), space): ((_, _, Curve), _) = if tag == BINNED {
-            (reader.value()?, Space::read(reader)?)
-        } else {
-            let (placed, curve): (_, Unbinned) = reader.value()?;
-            let space = Space::read(reader)?;
-            ((tag as usize, placed, curve.into_curve(&space)), space)
-        };
+        let ((trained, placed, curve), (spills, has_codes, choice), space): ((_, _, Curve), _, _) =
+            if tag == BINNED {
+                (reader.value()?, reader.value()?, Space::read(reader)?)
+            } else {
+                let (placed, curve): (_, Unbinned) = reader.value()?;
+                let space = Space::read(reader)?;
+                ((tag as usize, placed, curve.into_curve(&space)), (false, false, None), space)
+            };
         let centres = Centres::read(reader, space.length())?;
         let blocks = Blocks::read(reader, space.length(), centres.len())?;
         let (sample_queries, points) = (Matrix::read(reader)?, Vectors::read(reader)?);
+        let codes = has_codes.then(|| Codes::read(reader, space.length())).transpose()?;
         if [points.width(), sample_queries.width()] != [space.width(); 2]
             || !(placed..=MAX_POINTS).contains(&points.len())
+            || codes.as_ref().is_some_and(|codes| codes.len() != points.len())
         {
             return Err(Error::damaged("the cells do not fit the points"));
         }
@@ -55,6 +62,9 @@ impl Store for Cells {
             curve,
             sample_queries,
             seed,
+            codes,
+            choice,
+            placement: if spills { Placement::TwoCells } else { Placement::NearestCell },
             trained,
             placed,
         })

@@ -21,9 +21,20 @@ pub(crate) const DEEPEST: usize = 100;
 pub(crate) const RADII: usize = 24;
 /// The share of a query's misses that is left to the sketches. The cells get the rest.
 pub(crate) const SKETCH_SHARE: f64 = 0.15;
+/// The same for the k nearest, where no code stands between a sketch and a true distance, and a
+/// second cell makes probes cheap.
+pub(crate) const GREATER_SKETCH_SHARE: f64 = 0.25;
 
 /// A value for each of [`RECALLS`]. It is infinite where the sample was too small to tell.
 pub(crate) type ByRecall = [f32; RECALLS.len()];
+
+/// Who asks for the k nearest.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Askers {
+    Any,
+    /// All the points of the collection.
+    Points,
+}
 
 /// How far a query looks.
 #[derive(Debug, Clone)]
@@ -108,6 +119,8 @@ pub(crate) struct Rank {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Curve {
     pub(crate) nearest: [Rank; RANKS.len()],
+    /// The same where the points themselves ask, so that one kind of trial is enough.
+    pub(crate) among_points: [Rank; RANKS.len()],
     /// By increasing embedded radius, what a neighbour at that radius takes.
     pub(crate) within: Vec<(f32, Scores)>,
     pub(crate) outliers: Outliers,
@@ -118,20 +131,28 @@ pub(crate) struct Curve {
 impl Curve {
     /// A bound on the bytes of a curve.
     pub(crate) const BYTES: usize =
-        (RANKS.len() + RADII) * (BINS + 1) * (size_of::<ByRecall>() + 1);
+        (2 * RANKS.len() + RADII) * (BINS + 1) * (size_of::<ByRecall>() + 1);
 
     /// For the `k` nearest of the points that pass a filter, among the `rank` nearest of all.
-    pub(crate) fn nearest(&self, k: usize, rank: usize, recall: f64) -> Option<Effort> {
+    pub(crate) fn nearest(
+        &self,
+        askers: Askers,
+        (k, rank): (usize, usize),
+        recall: f64,
+    ) -> Option<Effort> {
+        let (ranks, outliers) = match askers {
+            Askers::Any => (&self.nearest, self.outliers),
+            Askers::Points => (&self.among_points, Outliers::default()),
+        };
         let column = column(recall)?;
         let first = RANKS.iter().rposition(|&level| level <= k)?;
         let last = RANKS.iter().position(|&level| level >= rank)?;
-        let mut effort =
-            Effort { scores: [0.0; BINS], radius: None, outliers: self.outliers, deviations: 0.0 };
-        for Rank { scores, deviations } in &self.nearest[first..=last] {
+        let mut effort = Effort { scores: [0.0; BINS], radius: None, outliers, deviations: 0.0 };
+        for Rank { scores, deviations } in &ranks[first..=last] {
             scores.raise_column(column, &mut effort.scores);
             effort.deviations = effort.deviations.max(deviations[column]);
         }
-        let is_measured = effort.deviations.is_finite() && !self.nearest[last].scores.0.is_empty();
+        let is_measured = effort.deviations.is_finite() && !ranks[last].scores.0.is_empty();
         is_measured.then_some(effort)
     }
 
@@ -148,13 +169,18 @@ impl Curve {
         Some(effort)
     }
 
+    fn ranks(&self) -> impl Iterator<Item = &Rank> {
+        self.nearest.iter().chain(&self.among_points)
+    }
+
     fn level(&self, radius: f32) -> Option<&(f32, Scores)> {
         self.within.iter().find(|(level, _)| *level >= radius)
     }
 
     /// Raises each effort to what `other` needs, which was measured at the same radii.
     pub(crate) fn raise(&mut self, other: &Self) {
-        for (own, other) in self.nearest.iter_mut().zip(&other.nearest) {
+        for (own, other) in self.nearest.iter_mut().chain(&mut self.among_points).zip(other.ranks())
+        {
             own.scores.raise(&other.scores);
             raise(&mut own.deviations, &other.deviations);
         }
@@ -165,11 +191,11 @@ impl Curve {
 
     #[cfg(feature = "serde")]
     pub(crate) fn is_valid(&self) -> bool {
-        let nearest = self.nearest.iter().map(|rank| &rank.scores);
+        let nearest = self.ranks().map(|rank| &rank.scores);
         let mut rows = nearest.chain(self.within.iter().map(|level| &level.1)).flat_map(|s| &s.0);
         let is_valid = |row: &ByRecall| row.iter().all(|&value| value >= 0.0);
         rows.all(|(&bin, row)| usize::from(bin) < BINS && is_valid(row))
-            && self.nearest.iter().all(|rank| is_valid(&rank.deviations))
+            && self.ranks().all(|rank| is_valid(&rank.deviations))
             && self.within.iter().all(|&(radius, _)| radius >= 0.0)
     }
 }

@@ -23,7 +23,7 @@ impl Unbinned {
             Rank { scores: everywhere(field(0)), deviations: field(2) }
         });
         let within = self.within.into_iter().map(|(radius, row)| {
-            (space.radius(radius), everywhere(row.map(|score| score.unwrap_or(f32::INFINITY))))
+            (space.radius(radius, 1.0), everywhere(row.map(|score| score.unwrap_or(f32::INFINITY))))
         });
         Curve { nearest, within: within.collect(), is_unbinned: true, ..Curve::default() }
     }

@@ -97,7 +97,7 @@ pub(crate) fn assert_recall(found: &[Answer], exact: &[Answer], recall: f64, cas
     let (mut shortfall, mut variance, mut wanted) = (0.0, 0.0, 0);
     for (found, exact) in found.iter().zip(exact) {
         assert!(found.neighbours.is_sorted_by(|a, b| a < b), "{case:?}");
-        let last = exact.neighbours.last().map_or(-1.0, |last| last.distance);
+        let last = exact.neighbours.last().map_or(f64::NEG_INFINITY, |last| last.distance);
         let hits = found.neighbours.iter().filter(|found| found.distance <= last).count();
         assert!(hits <= exact.neighbours.len(), "{case:?}");
         let gap = recall * exact.neighbours.len() as f64 - hits as f64;

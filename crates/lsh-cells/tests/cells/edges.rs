@@ -38,7 +38,6 @@ fn bad_input_is_named() {
     }
     let narrow = gaussian(5, 3, 1, |x| x);
     for (distance, options, cause) in [
-        (Distance::Dot, BuildOptions::new(), "cosine or Euclidean"),
         (Distance::Manhattan, BuildOptions::new(), "cosine or Euclidean"),
         (Distance::Cosine, BuildOptions::new().cells(0), "the number of cells"),
         (Distance::Cosine, BuildOptions::new().sample_queries(&narrow), "sample queries, row 0"),
@@ -137,5 +136,5 @@ fn answers_and_counted_work_are_stable() {
         let own: u64 = answer.neighbours.iter().map(|found| u64::from(found.id)).sum();
         [ids + own, candidates + answer.stats.candidates, distances + answer.stats.distances]
     });
-    assert_eq!(totals, [148_080, 59_997, 2679]);
+    assert_eq!(totals, [147_613, 75_700, 328]);
 }

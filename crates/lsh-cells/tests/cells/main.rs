@@ -1,7 +1,9 @@
 //! Tests of the public interface.
 
+mod batch;
 mod copies;
 mod data;
+mod dot;
 mod edges;
 mod growth;
 mod narrow;

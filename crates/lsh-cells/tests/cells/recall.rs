@@ -109,9 +109,11 @@ fn sample_queries_calibrate_for_queries_unlike_the_points() {
     let told = Cells::build(points.clone(), Distance::Cosine, &options).unwrap();
     check(&told, &queries, Search::nearest(1), "noisy copies");
     let work = |cells: &Cells| {
-        mean(&cells.search_batch(&queries, &Search::nearest(1)).unwrap(), |a| a.stats.candidates)
+        let found = cells.search_batch(&queries, &Search::nearest(1).recall(0.95)).unwrap();
+        mean(&found, |answer| answer.stats.candidates)
     };
-    assert!(2 * work(&told) < work(&build(points.clone(), Distance::Cosine)));
+    let (told, untold) = (work(&told), work(&build(points.clone(), Distance::Cosine)));
+    assert!(2 * told < untold, "{told} against {untold}");
 }
 
 #[test]

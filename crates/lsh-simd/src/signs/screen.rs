@@ -38,6 +38,34 @@ impl<'a> ScaledSigns<'a> {
     pub fn unpacked(self, unpacked: &'a UnpackedSigns) -> Self {
         Self { unpacked: Some(unpacked), ..self }
     }
+
+    /// The test of [`SignTables::screen`] alone, for products that are known.
+    ///
+    /// # Panics
+    /// If there are too few lines.
+    #[inline]
+    pub fn test(self, bounds: (f32, f32), products: &[[f32; 16]], passed: &mut [u16]) {
+        self.test_on(Backend::current(), bounds, products, passed);
+    }
+
+    fn test_on(
+        self,
+        backend: Backend,
+        (margin, most): (f32, f32),
+        products: &[[f32; 16]],
+        passed: &mut [u16],
+    ) {
+        with_lanes!(backend, |lanes| {
+            for (at, (products, passed)) in products.iter().zip(passed).enumerate() {
+                let block = &self.lines[at * self.stride..][..self.stride];
+                let scales = lanes.load(&floats(block[self.fields[0]]));
+                let bases = lanes.load(&floats(block[self.fields[1]]));
+                let scaled =
+                    lanes.mul(scales, lanes.add(lanes.load(products), lanes.splat(margin)));
+                *passed = !lanes.less(lanes.splat(most), lanes.sub(bases, scaled));
+            }
+        });
+    }
 }
 
 /// Blocks of signs with a byte for every four. That repays itself when a few vectors scan them.
@@ -128,16 +156,7 @@ impl SignTables {
             return unsafe { x86::screen(self, &signs, (margin, most), products, passed) };
         }
         self.products_on(backend, [signs.lines, signs.next], signs.stride, products);
-        with_lanes!(backend, |lanes| {
-            for (at, (products, passed)) in products.iter().zip(passed).enumerate() {
-                let block = &signs.lines[at * signs.stride..][..signs.stride];
-                let scales = lanes.load(&floats(block[signs.fields[0]]));
-                let bases = lanes.load(&floats(block[signs.fields[1]]));
-                let scaled =
-                    lanes.mul(scales, lanes.add(lanes.load(products), lanes.splat(margin)));
-                *passed = !lanes.less(lanes.splat(most), lanes.sub(bases, scaled));
-            }
-        });
+        signs.test_on(backend, (margin, most), products, passed);
     }
 }
 
