@@ -168,8 +168,8 @@ impl Sampler<'_> {
     fn if_cheaper(&self, max_tables: usize) -> Result<Option<(Family, Banding)>> {
         let rows = self.index.rest.len();
         let queries = self.options.queries.map_or(f64::INFINITY, |queries| queries.max(1) as f64);
-        let building =
-            (rows * (PIVOTS + CALIBRATION_QUERIES + 3 * SURVEY_QUERIES)) as f64 / queries;
+        let scans = PIVOTS + CALIBRATION_QUERIES + POOLED_QUERIES + 3 * SURVEY_QUERIES;
+        let building = (rows * scans) as f64 / queries;
         let least = 2.0 * (building + 4.0 * PIVOTS as f64);
         if least > rows as f64
             || self.options.recall > Calibration::<u32>::best_recall(POOLED_QUERIES)

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use lsh_core::recall::{Calibration, Trial};
 use lsh_core::{Banding, Points, Result, Strings, Want};
 use lsh_dbh::DistanceBased;
-use lsh_index::{Scan, Tables, batch};
+use lsh_index::{ClosePairs, Scan, Tables, Tuning, batch};
 
 use crate::bounds::Around;
 use crate::levenshtein::Levenshtein;
@@ -61,6 +61,10 @@ impl Hashed {
         for edit in ONE_SIDED_EDITS {
             ranges.lower(|edits| edited(edit, edits))?;
         }
+        let tuning = Tuning::new(options.recall).seed(options.seed.derive(4)).progress(progress);
+        let tuning = options.samples.map_or(tuning, |samples| tuning.sample_queries(samples));
+        ClosePairs::up_to(tables.scan(), tuning, reach(examples), POOLED_QUERIES)?
+            .lower(&mut ranges, &|query, row| Ok(find(query, &[row])?[0]))?;
         Ok(Self { tables, nearest, ranges: Some(ranges), exact_budget })
     }
 
@@ -111,4 +115,12 @@ impl Hashed {
         })?;
         outcome
     }
+}
+
+/// The greatest distance at which `examples` fill a pool, and so can vouch for a recall.
+fn reach(examples: &[Example]) -> f64 {
+    let farthest = examples.iter().filter_map(|it| Some(it.neighbours.last()?.distance));
+    let mut farthest = Vec::from_iter(farthest);
+    farthest.sort_unstable_by(|a, b| b.total_cmp(a));
+    farthest.get(POOLED_QUERIES - 1).copied().unwrap_or(0.0)
 }

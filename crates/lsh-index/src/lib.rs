@@ -26,6 +26,8 @@ mod searcher;
 mod sketcher;
 mod tables;
 
+#[doc(hidden)]
+pub use adaptive::ClosePairs;
 pub use adaptive::{AdaptiveTables, AnyFamily, AnyHasher, Rung, Tuning};
 pub use batch::batch;
 pub use forest::{Forecast, Forest, ForestShape};

@@ -1,12 +1,12 @@
 //! Choosing the radii, and building the tables for each.
 
-use lsh_core::recall::Calibration;
 use lsh_core::{Banding, Error, Metric, Points, Result, Want, check};
 
-use super::calibrate::calibrate;
+use super::calibrate::{Measured, calibrate};
+use super::evidence::gather;
 use super::family::AnyFamily;
 use super::plan::{Background, MAX_TABLES, cheapest};
-use super::sample::{Example, NEIGHBOURS, Sampler, quantile};
+use super::sample::{NEIGHBOURS, Sampler, farthest, quantile};
 use crate::keyed::Keyed;
 
 /// The queries that show how far neighbours are.
@@ -18,10 +18,6 @@ const GROWTH: f64 = 1.5;
 const MOST_RUNGS: usize = 6;
 /// How often an index tries a shorter radius when no tables reach the one before.
 const RETRIES: usize = 8;
-/// An index for a radius is calibrated on the pairs within this factor of it, if this many sample
-/// queries have one.
-const SHELL: f64 = 1.25;
-const FEWEST_IN_SHELL: usize = 100;
 const ENTRY_BYTES: usize = 10;
 
 /// Each radius, from the least up, with its tables.
@@ -32,12 +28,12 @@ pub(super) type Rungs<P> = Vec<(f64, Keyed<AnyFamily<P>>)>;
 pub(super) fn build<P: Points<Point: Sync>, M: Metric<P::Point>>(
     sampler: &Sampler<'_, P, M>,
     families: &dyn Fn(f64) -> Result<AnyFamily<P::Point>>,
-) -> Result<(Rungs<P::Point>, Option<Calibration<f64>>)> {
+) -> Result<(Rungs<P::Point>, Measured)> {
     let (tuning, points) = (sampler.tuning, sampler.scan.points());
     check::fraction("recall", tuning.recall)?;
     tuning.radius.map_or(Ok(()), check::radius)?;
     if tuning.recall == 1.0 || sampler.points(SURVEY_QUERIES * SURVEY_QUERIES, 0)?.is_empty() {
-        return Ok((Vec::new(), None));
+        return Ok((Vec::new(), Measured::Nothing));
     }
     let is_ladder = tuning.is_ladder && !tuning.is_join;
     let (least, mut radius) = match tuning.radius {
@@ -49,13 +45,14 @@ pub(super) fn build<P: Points<Point: Sync>, M: Metric<P::Point>>(
     if is_calibrated && is_ladder {
         return Err(Error::parameter("a ladder's family", "one with a guarantee", family));
     }
-    let mut examples = Vec::new();
+    let mut evidence = None;
     if is_calibrated && family.simulation.is_none() {
-        examples = true_neighbours(sampler, radius)?;
-        if tuning.is_join && Calibration::<f64>::best_recall(examples.len()) < tuning.recall {
-            return Ok((Vec::new(), None));
+        evidence = gather(sampler, radius)?;
+        if evidence.is_none() {
+            return Ok((Vec::new(), Measured::Nothing));
         }
     }
+    let examples = evidence.as_ref().map_or(&[][..], |evidence| &evidence.examples);
     let hash_all = |family, banding, rung: usize| {
         let seed = tuning.seed.derive(8).derive(rung as u64);
         Keyed::hash_all(family, banding, seed, points, tuning.progress)
@@ -71,7 +68,7 @@ pub(super) fn build<P: Points<Point: Sync>, M: Metric<P::Point>>(
             None => cheapest(
                 sampler,
                 &family,
-                (&examples, &background),
+                (examples, &background),
                 radius,
                 room.min(MAX_TABLES),
                 must_help,
@@ -96,54 +93,19 @@ pub(super) fn build<P: Points<Point: Sync>, M: Metric<P::Point>>(
     }
     rungs.reverse();
     let Some((radius, mut keyed)) = rungs.pop_if(|_| is_calibrated) else {
-        return Ok((rungs, None));
+        return Ok((rungs, Measured::Nothing));
     };
-    let mut calibration = calibrate(sampler, &keyed, &examples, radius)?;
+    let mut measured = calibrate(sampler, &keyed, evidence.as_ref(), radius)?;
     // Few examples leave a wide margin, which a poor draw can miss. More tables cost less than a scan.
     let (k, tables) = (keyed.banding.k(), keyed.banding.tables());
     let more = tables.min(room).min(MAX_TABLES.saturating_sub(tables));
     let may_grow = tuning.is_join && !examples.is_empty() && tuning.banding.is_none() && more > 0;
-    if may_grow && calibration.buckets(radius, tuning.recall).is_none() {
+    if may_grow && measured.buckets(Want::Within(radius), radius, tuning.recall).is_none() {
         drop(keyed);
         keyed = hash_all(families(radius)?, Banding::new(k, tables + more)?, 0)?;
-        calibration = calibrate(sampler, &keyed, &examples, radius)?;
+        measured = calibrate(sampler, &keyed, evidence.as_ref(), radius)?;
     }
-    Ok((vec![(radius, keyed)], Some(calibration)))
-}
-
-/// Sample queries with the neighbours to calibrate on. Those that together stand for `radius` are
-/// all put at that distance.
-fn true_neighbours<'a, P: Points<Point: Sync>, M: Metric<P::Point>>(
-    sampler: &Sampler<'a, P, M>,
-    radius: f64,
-) -> Result<Vec<Example<'a, P::Point>>> {
-    let (tuning, count) = (sampler.tuning, sampler.tuning.calibration_queries());
-    if tuning.radius.is_some() {
-        // An index's queries may all lie near its radius, however near each other the points are.
-        let most = if tuning.is_join { radius } else { radius * SHELL };
-        // Not every point has such a neighbour.
-        let mut examples = sampler.examples(2 * count, Want::Within(most))?;
-        let least = if tuning.is_join { outer_half(&examples, count / 2) } else { radius / SHELL };
-        for Example { neighbours, .. } in &mut examples {
-            neighbours.retain(|neighbour| neighbour.distance >= least);
-            // One neighbour for each query, or a few large clusters would make most of the sample.
-            neighbours.drain(..neighbours.len().saturating_sub(1) * usize::from(tuning.is_join));
-            neighbours.iter_mut().for_each(|neighbour| neighbour.distance = radius);
-        }
-        examples.retain(|example| !example.neighbours.is_empty());
-        if tuning.is_join || examples.len() >= FEWEST_IN_SHELL {
-            return Ok(examples);
-        }
-    }
-    sampler.examples(count, Want::Nearest(2 * NEIGHBOURS))
-}
-
-/// The distance at or beyond which half of the queries, and at least `fewest`, have a neighbour.
-/// Near copies make most of a join's pairs and are the easiest, so they cannot vouch for the rest.
-fn outer_half<P: ?Sized>(examples: &[Example<'_, P>], fewest: usize) -> f64 {
-    let farthest = examples.iter().filter_map(|it| Some(it.neighbours.last()?.distance));
-    let left_out = examples.len().saturating_sub(fewest).min(examples.len() / 2);
-    quantile(farthest, left_out as f64 / examples.len().max(1) as f64).unwrap_or(0.0)
+    Ok((vec![(radius, keyed)], measured))
 }
 
 /// The least and the greatest radius that are worth tables, both above 0.
@@ -154,8 +116,7 @@ fn survey<P: Points<Point: Sync>, M: Metric<P::Point>>(
     let examples = sampler.examples(SURVEY_QUERIES, Want::Nearest(NEIGHBOURS))?;
     let nearest = examples.iter().map(|example| example.neighbours[0].distance);
     let least = quantile(nearest, 1.0 - COVERED).unwrap_or(1.0);
-    let farthest = examples.iter().filter_map(|it| Some(it.neighbours.last()?.distance));
-    let greatest = quantile(farthest, COVERED).unwrap_or(least);
+    let greatest = quantile(farthest(&examples), COVERED).unwrap_or(least);
     Ok(match sampler.tuning.radius {
         // Only copies are sought, but a family's width must be above 0.
         Some(_) if !is_ladder => (least / 16.0, least / 16.0),

@@ -3,7 +3,9 @@
 
 mod build;
 mod calibrate;
+mod evidence;
 mod family;
+mod pairs;
 mod plan;
 mod sample;
 #[cfg(feature = "serde")]
@@ -12,5 +14,6 @@ mod tables;
 mod tuning;
 
 pub use family::{AnyFamily, AnyHasher};
+pub use pairs::ClosePairs;
 pub use tables::{AdaptiveTables, Rung};
 pub use tuning::Tuning;

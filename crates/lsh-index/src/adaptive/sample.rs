@@ -79,6 +79,11 @@ impl<'a, P: Points<Point: Sync>, M: Metric<P::Point>> Sampler<'a, P, M> {
     }
 }
 
+/// How far each query's last neighbour is.
+pub(super) fn farthest<P: ?Sized>(examples: &[Example<'_, P>]) -> impl Iterator<Item = f64> {
+    examples.iter().filter_map(|example| Some(example.neighbours.last()?.distance))
+}
+
 /// The value below which this share of `values` lies.
 pub(super) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> Option<f64> {
     let mut values: Vec<_> = values.collect();

@@ -3,6 +3,7 @@
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Error, Points, Result, check};
 
+use super::calibrate::Measured;
 use super::family::AnyFamily;
 use super::tables::AdaptiveTables;
 use crate::keyed::{Keyed, Keying};
@@ -37,7 +38,7 @@ where
         let Ladder { scan, rungs } = &self.ladder;
         scan.write(writer)?;
         let radii: Vec<f64> = rungs.iter().map(|rung| rung.0).collect();
-        writer.value(&(self.planned_points, &self.calibration, radii))?;
+        writer.value(&(self.planned_points, &self.measured, radii))?;
         rungs.iter().try_for_each(|(_, keyed)| keyed.write_tables(writer))
     }
 
@@ -52,7 +53,7 @@ where
         family: impl Fn(&dyn Points<Point = P::Point>, &M, f64) -> Result<AnyFamily<P::Point>>,
     ) -> Result<Self> {
         let scan = Scan::<P, M>::read(reader)?;
-        let (planned_points, calibration, radii): (usize, Option<_>, Vec<f64>) = reader.value()?;
+        let (planned_points, measured, radii): (usize, Measured, Vec<f64>) = reader.value()?;
         if planned_points > scan.points().len() || !radii.is_sorted() {
             return Err(Error::damaged("the plan of the tables is invalid"));
         }
@@ -61,12 +62,12 @@ where
                 family(&First(scan.points(), planned_points), scan.metric(), radius)
             });
             let family = made.map_err(Error::damaged)?;
-            if family.guarantee().is_some() == calibration.is_some() {
+            if family.guarantee().is_some() == measured.is_calibrated() {
                 return Err(Error::damaged("the calibration does not suit the family"));
             }
             Ok((radius, Keyed::read_tables(reader, family, Keying::Mixed, scan.points().len())?))
         };
         let rungs = radii.into_iter().map(rung).collect::<Result<_>>()?;
-        Ok(Self { ladder: Ladder { scan, rungs }, calibration, planned_points })
+        Ok(Self { ladder: Ladder { scan, rungs }, measured, planned_points })
     }
 }

@@ -3,11 +3,11 @@
 use std::fmt;
 use std::ops::Range;
 
-use lsh_core::recall::{Calibration, with_margin};
+use lsh_core::recall::with_margin;
 use lsh_core::{Answer, Banding, Metric, Points, PointsMut, Result, Want, check};
 
 use super::build::build;
-use super::calibrate::{buckets, probes};
+use super::calibrate::{Measured, buckets, probes};
 use super::family::AnyFamily;
 use super::sample::Sampler;
 use super::tuning::Tuning;
@@ -46,8 +46,7 @@ use crate::search::Search;
 pub struct AdaptiveTables<P: Points, M> {
     /// Plain tables are a ladder of one rung, and a scan one of none.
     pub(super) ladder: Ladder<AnyFamily<P::Point>, P, M>,
-    /// Of the only rung, unless a law gives the recall.
-    pub(super) calibration: Option<Calibration<f64>>,
+    pub(super) measured: Measured,
     pub(super) planned_points: usize,
 }
 
@@ -65,12 +64,8 @@ impl<P: Points<Point: Sync>, M: Metric<P::Point>> AdaptiveTables<P, M> {
         tuning: &Tuning<'_, P::Point>,
     ) -> Result<Self> {
         let family = |radius| family(scan.points(), scan.metric(), radius);
-        let (rungs, calibration) = build(&Sampler { scan: &scan, tuning: *tuning }, &family)?;
-        Ok(Self {
-            planned_points: scan.points().len(),
-            ladder: Ladder { scan, rungs },
-            calibration,
-        })
+        let (rungs, measured) = build(&Sampler { scan: &scan, tuning: *tuning }, &family)?;
+        Ok(Self { planned_points: scan.points().len(), ladder: Ladder { scan, rungs }, measured })
     }
 
     /// The points, and the queries that look at all of them.
@@ -80,22 +75,22 @@ impl<P: Points<Point: Sync>, M: Metric<P::Point>> AdaptiveTables<P, M> {
 
     /// Whether the recall was measured, and does not follow from a collision law.
     pub fn is_calibrated(&self) -> bool {
-        self.calibration.is_some()
+        self.measured.is_calibrated()
     }
 
     /// The tables for each radius, from the least up. There are none if every query is a scan.
     pub fn rungs(&self) -> impl DoubleEndedIterator<Item = Rung<'_, P::Point>> {
-        let calibration = self.calibration.as_ref();
+        let measured = &self.measured;
         self.ladder.rungs.iter().map(move |(radius, keyed)| Rung {
             radius: *radius,
             keyed,
-            calibration,
+            measured,
         })
     }
 
     /// The tables that a query reads first, or `None` if it is answered by an exact scan.
     pub fn rung_for(&self, want: Want, recall: f64) -> Option<Rung<'_, P::Point>> {
-        self.rungs().find(|rung| rung.needed(want.least_limit(), recall).is_some())
+        self.rungs().find(|rung| rung.needed(want, want.least_limit(), recall).is_some())
     }
 
     /// The neighbours of `query`, at the recall of `search`.
@@ -111,7 +106,7 @@ impl<P: Points<Point: Sync>, M: Metric<P::Point>> AdaptiveTables<P, M> {
             let first =
                 self.rung_for(want, search.recall).map_or(f64::INFINITY, |rung| rung.radius);
             for rung in self.rungs().filter(|rung| rung.radius >= first) {
-                if rung.read(query, search.recall, found)? {
+                if rung.read(query, want, search.recall, found)? {
                     return Ok(());
                 }
             }
@@ -153,7 +148,7 @@ impl<P: Points, M> fmt::Debug for AdaptiveTables<P, M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("AdaptiveTables")
             .field("ladder", &self.ladder)
-            .field("is_calibrated", &self.calibration.is_some())
+            .field("is_calibrated", &self.measured.is_calibrated())
             .finish_non_exhaustive()
     }
 }
@@ -162,7 +157,7 @@ impl<P: Points, M> fmt::Debug for AdaptiveTables<P, M> {
 pub struct Rung<'a, P: ?Sized> {
     radius: f64,
     keyed: &'a Keyed<AnyFamily<P>>,
-    calibration: Option<&'a Calibration<f64>>,
+    measured: &'a Measured,
 }
 
 impl<P: ?Sized> Rung<'_, P> {
@@ -197,12 +192,12 @@ impl<P: ?Sized> Rung<'_, P> {
     }
 
     /// The buckets that find `recall` of the points up to `limit` away, if any are known to.
-    fn needed(&self, limit: f64, recall: f64) -> Option<usize> {
+    fn needed(&self, want: Want, limit: f64, recall: f64) -> Option<usize> {
         if recall >= 1.0 || limit == f64::MAX {
             return None;
         }
         let Some(law) = self.family().guarantee() else {
-            return self.calibration?.buckets(limit, recall);
+            return self.measured.buckets(want, limit, recall);
         };
         let (banding, near) = (self.banding(), law.collision_probability(limit));
         let needed = Banding::for_recall(banding.k(), near, with_margin(recall)).ok()?.tables();
@@ -213,18 +208,18 @@ impl<P: ?Sized> Rung<'_, P> {
     ///
     /// Their order is fixed, and the limit is never below the distance of a true neighbour. So the
     /// query reads at least as far as each of those needs.
-    fn read(&self, query: &P, recall: f64, found: &mut Candidates<'_>) -> Result<bool> {
+    fn read(&self, query: &P, want: Want, recall: f64, found: &mut Candidates<'_>) -> Result<bool> {
         let layout = &self.keyed.layout;
         found.stats.hashes += self.banding().functions() as u64;
         found.meet_rows(layout.recent_rows())?;
-        let (mut limit, mut needed) = (found.limit(), self.needed(found.limit(), recall));
+        let (mut limit, mut needed) = (found.limit(), self.needed(want, found.limit(), recall));
         let buckets = buckets(self.keyed, query, needed.unwrap_or(usize::MAX))?;
         for (read, (table, key)) in (1..).zip(buckets) {
             let table = &layout.tables[table];
             found.stats.buckets += 1;
             found.meet(table.ids(table.find(key, KEY_BITS)?)?)?;
             if found.limit() < limit {
-                (limit, needed) = (found.limit(), self.needed(found.limit(), recall));
+                (limit, needed) = (found.limit(), self.needed(want, found.limit(), recall));
             }
             if needed.is_some_and(|needed| needed <= read) {
                 break;

@@ -3,6 +3,7 @@
 mod adaptive;
 mod codes;
 mod forest;
+mod hubs;
 mod ladder;
 mod scan;
 mod stored;
