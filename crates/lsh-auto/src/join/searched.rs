@@ -11,9 +11,11 @@ use super::jaccard;
 use crate::engine::{self, Engine, Purpose, Request};
 use crate::goal::Goal;
 use crate::metric::definition::{Cleaning, Unmatched};
-use crate::{Data, Error, Input, Options, Plan, Result, Shingle, Structure, Warning};
+use crate::{Data, Error, Family, Input, Options, Plan, Result, Shingle, Structure, Warning};
 
 const SAMPLE_QUERIES: usize = 1000;
+/// Close pairs are drawn from the sample queries, which must hold their share of any rare hubs.
+const PAIRED_QUERIES: u64 = 1 << 16;
 
 pub(super) struct Searched<'a> {
     inputs: Vec<Input<'a>>,
@@ -90,7 +92,7 @@ impl<'a> Searched<'a> {
         let engine = self.with(rows, |data| {
             if rows != queries {
                 // The recall is calibrated on the side that asks.
-                let drawn = options.seed.derive(6).random().sample(queries.len(), SAMPLE_QUERIES);
+                let drawn = options.seed.derive(6).random().sample(queries.len(), self.samples());
                 options.sample_queries =
                     Some(self.with(&Vec::from_iter(drawn.iter().map(|&at| queries[at])), Ok)?);
                 // The search meets any fault among them again, and names its row.
@@ -102,6 +104,17 @@ impl<'a> Searched<'a> {
             engine::build(data, self.goal.metric, purpose, &options)
         });
         engine.map_err(|error| self.first_fault(rows).unwrap_or(error))
+    }
+
+    /// How many of the queries calibrate an engine. More than the usual take at most a sixteenth
+    /// of the memory.
+    fn samples(&self) -> usize {
+        if self.options.family != Some(Family::Dbh) {
+            return SAMPLE_QUERIES;
+        }
+        let each = (self.bytes / self.sides.rows().max(1) as u64).max(1);
+        let room = self.options.memory.map_or(u64::MAX, |budget| budget / 16 / each);
+        SAMPLE_QUERIES.max(room.min(PAIRED_QUERIES) as usize)
     }
 
     /// Makes `plan` that of the whole join, unless one before it promised no more.

@@ -1,8 +1,8 @@
 //! Every family that can be named, under every metric that it serves.
 
 use lsh_auto::{
-    Banding, Closeness, Data, Error, Family, Index, Metric, Options, Promise, Search, Structure,
-    Watch,
+    Banding, Closeness, Data, Error, Family, Index, Matrix, Metric, Options, Promise, Search, Seed,
+    Structure, Watch,
 };
 
 use crate::common::{CASES, Case, Record, all_pairs, least_expected, records};
@@ -118,6 +118,32 @@ fn each_family_joins_through_tables() {
                 assert!(family == Family::Ladder || plan.to_string().contains(family.name()));
             }
         }
+    }
+}
+
+/// One record in a hundred is a hub at the centre, where every function cuts, and the hubs make
+/// a third of the pairs. Every pair is counted, so the bound is the recall asked.
+#[test]
+fn a_dbh_join_of_two_collections_finds_the_pairs_of_its_hubs() {
+    let mut random = Seed::new(8).random();
+    let mut around = |centre: &[f32], spread: f32| {
+        Vec::from_iter(centre.iter().map(|x| x + spread * random.gaussian() as f32))
+    };
+    let spread = |row: usize| if row.is_multiple_of(100) { 0.05 } else { 1.0 };
+    let many = Vec::from_iter((0..5000).map(|row| around(&[0.0; 16], spread(row))));
+    let few = Vec::from_iter((0..500).map(|row| around(&many[row], 0.1 * spread(row))));
+    let [many, few] = [many, few].map(|rows| Data::Dense(Matrix::from_rows(16, rows).unwrap()));
+    let mut options = options(Case::Dense(Metric::Euclidean), Family::Dbh);
+    options.closeness = Some(Closeness::Radius(0.6));
+    let mut pairs = |first: &Data, second: &Data, recall| {
+        options.recall = Some(recall);
+        let (first, second) = (first.clone().into(), second.clone().into());
+        lsh_auto::pairs_between(first, second, &options, &mut |_| Ok(())).unwrap().matches as f64
+    };
+    let wanted = pairs(&few, &many, 1.0);
+    for (first, second) in [(&few, &many), (&many, &few)] {
+        let found = pairs(first, second, 0.9);
+        assert!(found >= 0.9 * wanted, "{found} of {wanted}");
     }
 }
 
