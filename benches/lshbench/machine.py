@@ -17,6 +17,10 @@ def has_avx512() -> bool:
     return "avx512_vpopcntdq" in _cpu_field("flags").split()
 
 
+# The `LSH_SIMD` on which targets are judged.
+AVX2 = "avx2" if has_avx512() else ""
+
+
 def describe() -> str:
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     rust = subprocess.run(["rustc", "-V"], capture_output=True, text=True, check=True).stdout

@@ -174,6 +174,16 @@ def planted(cache: Cache, points: int) -> Search:
     return _search(cache, name, "cosine", 1, base, queries)
 
 
+def gaussian(cache: Cache, width: int) -> Search:
+    """Independent coordinates, in which no index has anything to find."""
+
+    def draw(count: int, seed: int) -> Points:
+        return np.random.default_rng(seed).standard_normal((cache.share(count), width), np.float32)
+
+    name = f"gaussian-{width}"
+    return _search(cache, name, "euclidean", 10, lambda: draw(50_000, 1), lambda: draw(1000, 2))
+
+
 def prints(cache: Cache) -> Search:
     """Random 64-bit codes. Each query is three bits from one; `k` covers all in that radius."""
 

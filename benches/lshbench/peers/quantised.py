@@ -1,21 +1,17 @@
-"""SymphonyQG, LoRANN and ScaNN: the fastest indexes of dense vectors that PyPI has."""
+"""SymphonyQG, LoRANN and ScaNN: the fastest indexes of dense vectors that PyPI has.
+
+Each builds on one thread. Its `effort` is a beam or a number of cells, and its `variant` the number
+of points to rerank.
+"""
 
 import time
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from ..data.exact_neighbours import Points
-
-
-class Quantised(Protocol):
-    """Builds on one thread. `effort` is a beam or a number of cells; `variant` how many to rerank."""
-
-    seconds: float
-
-    def search(self, queries: Points, k: int, effort: int, variant: int) -> Any: ...
 
 
 class SymphonyQG:
@@ -48,7 +44,7 @@ class LoRANN:
 
         began, (rows, width) = time.perf_counter(), base.shape
         distance = lorann.IP if job["metric"] == "cosine" else lorann.L2
-        reduced = None if width < 200 else job.get("reduced", 128)
+        reduced = None if width < 200 else 128
         self._index = lorann.LorannIndex(base, _cells(rows), reduced, distance=distance)
         self._index.build(n_threads=1)
         self.seconds = time.perf_counter() - began

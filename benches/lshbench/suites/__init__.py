@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..bench import Bench
-from . import codes, memory, planted, recall, sketches, text, vector_pairs, vectors
+from . import codes, leaders, memory, planted, recall, sketches, text, vector_pairs, vectors
 
 
 def _spark(bench: Bench) -> None:
@@ -21,6 +21,9 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "spark": _spark,
     "long-records": memory.long_records,
     "short-records": memory.short_records,
+    "vector-leaders": leaders.queries,
+    "neighbour-graph": leaders.graph,
+    "structureless": leaders.structureless,
     "vectors": vectors.against_hnsw,
     "vector-peers": vectors.against_hashing,
     "vector-pairs": vector_pairs.against_range_search,

@@ -61,13 +61,15 @@ class Contest:
         recall: float,
         count: int,
         others: dict[str, Callable[[], Searched]] | None = None,
+        has_single: bool = True,
     ) -> Results:
         """Times ours, `others`, and each peer at its best setting for `recall`."""
         jobs: dict[str, Callable[[], Searched]] = {
             BATCH: partial(ours.search, recall, count),
-            SINGLE: partial(ours.search, recall, count, single=True),
-            **(others or {}),
         }
+        if has_single:
+            jobs[SINGLE] = partial(ours.search, recall, count, single=True)
+        jobs |= others or {}
         settings: dict[str, str] = {}
         unreached: list[Peer] = []
         for peer in self.peers:
@@ -88,7 +90,7 @@ class Contest:
         for peer in unreached:
             most, speed = peer.sweep.frontier()[-1]
             self._queries.add(f"{recall:g}", peer.name, "not reached", share(most), speed, None)
-        delivered = min(results[BATCH].recall, results[SINGLE].recall)
+        delivered = min(results[BATCH].recall, results.get(SINGLE, results[BATCH]).recall)
         self._bench.report.recall(self._title, delivered, recall)
         return results
 

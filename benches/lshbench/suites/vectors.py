@@ -6,7 +6,7 @@ from functools import partial
 from ..bench import RECALLS, Bench
 from ..data import searches
 from ..data.searches import Search
-from ..machine import has_avx512
+from ..machine import AVX2, has_avx512
 from ..sweep import Sweep
 from ..worker import Searched, start
 from .contest import BATCH, SINGLE, Contest, Peer, contest
@@ -17,29 +17,29 @@ TWO_THREADS = "lsh, batch, two threads"
 
 
 def against_hnsw(bench: Bench) -> None:
-    for data in (searches.minilm(bench.cache), searches.fashion(bench.cache)):
-        _against_hnsw(bench, data)
+    for recipe in (searches.minilm, searches.fashion, searches.sift):
+        _against_hnsw(bench, recipe(bench.cache))
 
 
 def _against_hnsw(bench: Bench, data: Search) -> None:
     report, name = bench.report, data.name
     note = f"k = 10, {QUERIES:,} queries. HNSW has M 16 and efConstruction 100."
     with contest(bench, data, name, note) as match:
-        ours, hnsw = match.start("lsh"), match.start("hnsw")
+        ours, hnsw = match.start("lsh", simd=AVX2), match.start("hnsw")
         match.build({"lsh": ours, HNSW: hnsw}, repeat=True)
         match.record_build("lsh, two threads", ours.build(threads=2))
         match.peers.append(Peer(HNSW, Sweep(hnsw, QUERIES, 1024), "efSearch {}"))
-        if avx2 := has_avx512() and match.start("lsh", simd="avx2"):
-            match.build({"lsh, AVX2": avx2}, weigh=False)
+        if wider := has_avx512() and match.start("lsh"):
+            match.build({"lsh, AVX-512": wider}, weigh=False)
 
         for recall, wanted in zip(RECALLS, (None, 1.25, 1.0), strict=True):
             others: dict[str, Callable[[], Searched]] = {}
             if recall == 0.9:
                 others[TWO_THREADS] = partial(ours.search, recall, QUERIES, threads=2)
-            if avx2 and wanted:
-                others["lsh, batch, AVX2"] = partial(avx2.search, recall, QUERIES)
-                others["lsh, one at a time, AVX2"] = partial(
-                    avx2.search, recall, QUERIES, single=True
+            if wider and wanted:
+                others["lsh, batch, AVX-512"] = partial(wider.search, recall, QUERIES)
+                others["lsh, one at a time, AVX-512"] = partial(
+                    wider.search, recall, QUERIES, single=True
                 )
             results = match.race(ours, recall, QUERIES, others)
             if wanted:

@@ -170,7 +170,7 @@ mod tests {
             "| slow | w | m | **missed** |",
             "| short | w | m | **missed** |",
             "failed before its end",
-            "were not run: `recall`, `sketches`, `vectors`, ",
+            "were not run: `recall`, `sketches`, `vector-leaders`, ",
         ] {
             assert!(page.contains(expected), "no {expected:?} in:\n{page}");
         }

@@ -14,6 +14,12 @@ pub(crate) enum Suite {
     Text,
     /// Shingles and sketches against other crates
     Sketches,
+    /// Vector search against the fastest peers
+    VectorLeaders,
+    /// The neighbour graph against pynndescent
+    NeighbourGraph,
+    /// Vectors with no structure
+    Structureless,
     /// Vector search against HNSW
     Vectors,
     /// Vector search against other hashing and quantising indexes
