@@ -27,7 +27,7 @@ const EUCLIDEAN: Form = Form::Dense(Metric::Euclidean);
 /// Prints a line of JSON for each case, and fails if a recall falls short.
 #[derive(Debug, Parser)]
 struct Arguments {
-    /// Run only the cases whose names hold all of these.
+    /// Run only the cases whose names hold all of these. A final `$` stands for the end of a name.
     words: Vec<String>,
     /// Run a few small cases on generated data.
     #[arg(long, conflicts_with = "real")]
@@ -99,7 +99,7 @@ fn main() -> Result<()> {
         let data =
             if let Source::Real(name) = source { name.into() } else { format!("{source:?}") };
         let name = format!("{data} {situation:?} {}", form.name());
-        if !words.iter().all(|word| name.contains(word)) {
+        if !words.iter().all(|word| format!("{name}$").contains(word)) {
             continue;
         }
         let (began, size) = (Instant::now(), size(form, slice));

@@ -1,4 +1,4 @@
-//! The centres of the cells, and the distances from a point to all of them.
+//! The centres of the cells, and the distances from a point to them.
 
 use lsh_simd::{Backend, round_to_bytes};
 

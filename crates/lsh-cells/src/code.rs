@@ -54,14 +54,14 @@ pub(crate) fn encode(vector: &[f32], code: &mut [Nibbles], scratch: &mut Buffer)
 
 /// A vector rounded to bytes, as codes meet it.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Asker {
+pub(crate) struct ByteQuery {
     /// The value of 1 in its bytes.
     step: f32,
     /// Its product with the middle level.
     offset: f32,
 }
 
-impl Asker {
+impl ByteQuery {
     pub(crate) fn new(bytes: &[i8], step: f32) -> Self {
         let sum = Backend::current().vectorise(
             #[inline(always)]
@@ -70,7 +70,7 @@ impl Asker {
         Self { step, offset: MIDDLE * sum as f32 }
     }
 
-    /// The squared distance to the vector whose code gave `product`, less the asker's own square.
+    /// The squared distance to the vector whose code gave `product`, less its own square.
     #[inline(always)]
     pub(crate) fn score(self, product: i32, Factors { square, scale }: Factors) -> f32 {
         square - scale * self.step * (product as f32 - self.offset)

@@ -39,7 +39,7 @@ impl Layout {
     }
 }
 
-/// A build compares every point with every centre. That is most of a join's work, so a compact
+/// A build screens every centre for every point. That is most of a join's work, so a compact
 /// index has fewer cells than would suit its queries best.
 pub(crate) fn usual_cells(points: usize, is_compact: bool) -> usize {
     let few = 6.0 * libm::pow(points as f64, 0.4);

@@ -4,7 +4,7 @@
 use lsh_core::{Array, Result};
 use lsh_simd::{Nibbles, nibble_products};
 
-use crate::code::{Asker, CHUNK, ERROR, Factors, encode};
+use crate::code::{ByteQuery, CHUNK, ERROR, Factors, encode};
 use crate::line::Buffer;
 use crate::partition::{Place, Size};
 use crate::space::Embedding;
@@ -31,18 +31,18 @@ pub(crate) struct Rescored {
 
 /// A query as the codes meet it.
 #[derive(Debug, Default)]
-pub(crate) struct Rounded {
+pub(crate) struct RoundedQuery {
     bytes: Vec<i8>,
-    asker: Asker,
+    terms: ByteQuery,
     size: Size,
 }
 
-impl Rounded {
+impl RoundedQuery {
     pub(crate) fn set(&mut self, place: &Place<'_>) {
         self.bytes.clear();
         self.bytes.extend_from_slice(place.bytes);
         self.bytes.resize(place.bytes.len().next_multiple_of(CHUNK), 0);
-        (self.asker, self.size) = (Asker::new(place.bytes, place.size.step), place.size);
+        (self.terms, self.size) = (ByteQuery::new(place.bytes, place.size.step), place.size);
     }
 
     #[inline]
@@ -91,7 +91,7 @@ impl Codes {
     #[inline]
     pub(crate) fn estimate(
         &self,
-        query: &Rounded,
+        query: &RoundedQuery,
         ids: &[u32],
         mut each: impl FnMut(std::result::Result<Rescored, u32>),
     ) -> Result<()> {
@@ -115,7 +115,7 @@ impl Codes {
             nibble_products(query.bytes.as_chunks().0, &codes[..group.len()], &mut products);
             for ((&id, rest), product) in group.iter().zip(rests).zip(products) {
                 let factors: Factors = bytemuck::pod_read_unaligned(rest);
-                let estimate = query.size.square + query.asker.score(product, factors);
+                let estimate = query.size.square + query.terms.score(product, factors);
                 let deviation = ((variance * factors.square + rounding) * estimate).sqrt();
                 let is_fine = deviation < COARSEST * estimate;
                 each(if is_fine { Ok(Rescored { estimate, deviation, id }) } else { Err(id) });

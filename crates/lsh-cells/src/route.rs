@@ -2,6 +2,7 @@
 //!
 //! A cell's *gap* is how much farther its centre is than the nearest one. By the triangle
 //! inequality, every point whose nearest centre it has is at least half that far from the query.
+//! A [screen](crate::screen) finds the centres, so that holds only to three standard deviations.
 //!
 //! A cell's *score* is its rank among the query's cells times the square of its gap. The rank alone
 //! (a fixed `nprobe`) would ignore how near the query is to a border, and the gap alone how many
@@ -10,7 +11,7 @@
 use crate::blocks::LANES;
 use crate::centres::Centres;
 use crate::partition::Place;
-use crate::screen::Passing;
+use crate::screen::Shortlist;
 use crate::select::count_not_above;
 
 /// The rank that ends the second round, and the factor by which each later one ends later.
@@ -83,7 +84,7 @@ impl Route {
         place: &Place<'_>,
         centres: &Centres,
         more: usize,
-        passing: &mut Passing,
+        shortlist: &mut Shortlist,
     ) {
         self.stops.clear();
         self.listed.clear();
@@ -93,10 +94,10 @@ impl Route {
         let mut least = place.rough.least;
         let bound =
             *least.select_nth_unstable_by((more + LIKELIEST).min(LANES) - 1, f32::total_cmp).1;
-        passing.cells.clear();
-        lsh_simd::positions_not_above(place.rough.scores, bound, &mut passing.cells);
-        self.add(place, centres, 0, &mut passing.cells);
-        self.extend((place, centres), (0.0, SURE), 0, passing);
+        shortlist.cells.clear();
+        lsh_simd::positions_not_above(place.rough.scores, bound, &mut shortlist.cells);
+        self.add(place, centres, 0, &mut shortlist.cells);
+        self.extend((place, centres), (0.0, SURE), 0, shortlist);
     }
 
     /// Adds the cells within `reach`, and few others. The first `visited` keep their ranks.
@@ -105,7 +106,7 @@ impl Route {
         (place, centres): (&Place<'_>, &Centres),
         reach: Reach,
         visited: usize,
-        passing: &mut Passing,
+        shortlist: &mut Shortlist,
     ) {
         self.planned = reach.score;
         let (mut low, mut high) = (0.0_f32, reach.gap.min(reach.score.sqrt()));
@@ -120,7 +121,7 @@ impl Route {
         }
         // A cell near the end of a route seldom matters, but the triangle inequality must hold.
         let deviations = |gap: f32| if gap < reach.gap { LIKELY } else { SURE };
-        self.extend((place, centres), (high, deviations(high)), visited, passing);
+        self.extend((place, centres), (high, deviations(high)), visited, shortlist);
         // Rough scores make more cells seem near than are, so the route may go farther.
         while high < reach.gap {
             let rank = self.stops.partition_point(|stop| stop.distance() <= self.nearest() + high);
@@ -129,7 +130,7 @@ impl Route {
                 break;
             }
             high = (high * SLACK).max((high * farthest).sqrt()).max(farthest / 4.0).min(reach.gap);
-            self.extend((place, centres), (high, deviations(high)), visited, passing);
+            self.extend((place, centres), (high, deviations(high)), visited, shortlist);
         }
     }
 
@@ -139,12 +140,12 @@ impl Route {
         (place, centres): (&Place<'_>, &Centres),
         (gap, deviations): (f32, f32),
         visited: usize,
-        passing: &mut Passing,
+        shortlist: &mut Shortlist,
     ) {
         // The screen knows the point before it was rounded.
         let distance = self.nearest() + gap + place.size.rounding(centres.length()) / 8.0;
-        centres.screen.within((place.tables, place.rough), (distance, deviations), passing);
-        self.add(place, centres, visited, &mut passing.cells);
+        centres.screen.within((place.tables, place.rough), (distance, deviations), shortlist);
+        self.add(place, centres, visited, &mut shortlist.cells);
     }
 
     fn add(&mut self, place: &Place<'_>, centres: &Centres, visited: usize, cells: &mut Vec<u32>) {
@@ -180,7 +181,7 @@ impl Route {
     #[inline]
     pub(crate) fn stop(&self, rank: usize, reach: Reach) -> Option<Stop> {
         let stop = *self.stops.get(rank)?;
-        let gap = stop.distance() - self.nearest();
+        let gap = (stop.distance() - self.nearest()).max(0.0);
         (gap <= reach.gap && score(rank, gap) <= reach.score).then_some(stop)
     }
 

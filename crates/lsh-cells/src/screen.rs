@@ -29,7 +29,7 @@ pub(crate) struct Rough<'a> {
 
 /// Memory that a screen's user reuses.
 #[derive(Debug, Default)]
-pub(crate) struct Passing {
+pub(crate) struct Shortlist {
     bounds: Buffer,
     pub(crate) cells: Vec<u32>,
 }
@@ -109,7 +109,7 @@ impl Screen {
         &self,
         (tables, rough): (&Tables, Rough<'_>),
         (distance, deviations): (f32, f32),
-        Passing { bounds, cells }: &mut Passing,
+        Shortlist { bounds, cells }: &mut Shortlist,
     ) {
         // Only the part of the point that lies across a centre meets the error of its sketch.
         let margin = deviations * (ACROSS * distance.min(tables.square.sqrt()) + tables.noise);

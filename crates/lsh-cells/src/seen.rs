@@ -1,4 +1,4 @@
-//! The ids that a query has verified. A point is met twice where it is listed in two cells.
+//! The ids that a query has dealt with. A point is met twice where it is listed in two cells.
 
 const EMPTY: u32 = u32::MAX;
 const FEWEST_SLOTS: usize = 128;

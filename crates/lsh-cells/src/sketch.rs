@@ -20,7 +20,7 @@ use crate::parallel;
 use crate::partition::{Locator, Partition, Place};
 use crate::rescore::Codes;
 use crate::route::{Route, Stop};
-use crate::screen::Passing;
+use crate::screen::Shortlist;
 use crate::space::{Embedding, Role};
 use crate::vectors::Vectors;
 
@@ -93,7 +93,7 @@ pub(crate) fn sketch(
         let (mut sketches, mut buffer) = (Sketches::default(), Buffer::default());
         let (residual, other) = buffer.take(2 * length).split_at_mut(length);
         let (centres, mut route, mut scratch) =
-            (&partition.centres, Route::default(), Passing::default());
+            (&partition.centres, Route::default(), Shortlist::default());
         partition.locate(
             job.chunks_exact(width),
             Role::Point,

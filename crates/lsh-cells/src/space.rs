@@ -79,7 +79,7 @@ impl Form {
             let given = format_args!("{:?}", self.distance);
             return Err(Error::parameter(
                 "the distance of cells",
-                "cosine or Euclidean, or in an index dot",
+                "cosine or Euclidean (an index also takes dot)",
                 given,
             ));
         }

@@ -11,7 +11,7 @@ use crate::options::Progress;
 use crate::parallel;
 use crate::partition::{Partition, Placer};
 use crate::route::Route;
-use crate::screen::Passing;
+use crate::screen::Shortlist;
 use crate::space::{Embedding, Form, Role, Space};
 
 /// Sample points for each cell. More of them improve the cells more than more rounds do.
@@ -71,13 +71,13 @@ pub(crate) fn train(
 /// Assigns as a query finds its own cell.
 pub(crate) fn through_screen(centres: &Centres, parts: &[Rounded]) -> Result<Vec<u32>> {
     parallel::flat_map(parts, |part| {
-        let (mut route, mut placer, mut passing) =
-            (Route::default(), Placer::default(), Passing::default());
+        let (mut route, mut placer, mut shortlist) =
+            (Route::default(), Placer::default(), Shortlist::default());
         let (mut point, mut cells) = (Vec::new(), Vec::new());
         for (bytes, step) in part.points(centres.length()) {
             point.clear();
             point.extend(bytes.iter().map(|&byte| f32::from(byte) * step));
-            route.start(&placer.place(centres, &point), centres, 0, &mut passing);
+            route.start(&placer.place(centres, &point), centres, 0, &mut shortlist);
             cells.push(route.stops()[0].cell() as u32);
         }
         Ok(cells)

@@ -11,7 +11,8 @@ use crate::vectors::Rows;
 use crate::walk::{Job, Outcome, walk_all};
 use crate::{Scan, Search, parallel};
 
-/// A job has twice as many queries as there are cells, so that they share probes, within these bounds.
+/// A job has up to twice as many queries as there are cells, so that they share probes, but that
+/// number stays within these bounds.
 const QUERIES_A_JOB: (usize, usize) = (256, 4096);
 /// Finding this many points within a radius suggests more than calibration saw for any query.
 const MOST_WITHIN: usize = DEEPEST / 3;
@@ -70,6 +71,9 @@ impl Cells {
     ) -> Result<Vec<Answer>> {
         search.check_for(self.distance())?;
         let scan = Scan::of(&self.points, self.distance());
+        if search.want == Want::Nearest(0) {
+            return Ok(vec![Answer::default(); queries.len()]);
+        }
         if self.scans(search) {
             return scan.answer(queries, search);
         }

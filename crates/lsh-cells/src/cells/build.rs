@@ -150,8 +150,9 @@ impl Cells {
             self.empty_overflow()
         };
         outcome.or_else(|error| {
-            self.codes.as_mut().map(|codes| codes.room(first, 0)).transpose()?;
-            self.points.undo(before).and(Err(error))
+            self.points.undo(before)?;
+            let grown = self.codes.as_mut().filter(|codes| codes.len() > first);
+            grown.map(|codes| codes.room(first, 0)).transpose().and(Err(error))
         })
     }
 

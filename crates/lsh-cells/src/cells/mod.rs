@@ -1,7 +1,7 @@
 //! An inverted file (IVF): points are listed by their nearest k-means centre, and a query probes
 //! the nearest few lists (Jégou, Douze and Schmid, 2011).
 //!
-//! The lists hold RaBitQ sketches in place of the paper's product codes, a point is in two of them,
+//! The lists hold RaBitQ sketches in place of the paper's product codes, a point may be in two,
 //! the number of probes adapts to each query, and every answer is verified against the points.
 
 mod answer;

@@ -17,6 +17,8 @@ use crate::space::{Embedding, Role};
 
 /// A walk with more candidates than this starts again alone, which bounds the memory of a batch.
 const MOST_WAITING: usize = 4096;
+/// The most bytes of one walk's lists that a thread keeps.
+const MOST_KEPT: usize = 24 << 10;
 /// A walk waits if the batch is likely to probe each cell this many times.
 const SHARED: usize = 2;
 /// The probes of a cell that repay unpacking its signs.
@@ -99,7 +101,8 @@ impl<'a> Batch<'a> {
         let stops = walk.memory.route.stops();
         let is_shared = (queries - 1) * (stops.len() - 1) > SHARED * self.job.cells.cells();
         if is_shared
-            && !Aim::is_local(walk.size, stops[0])
+            // The screen may have missed the nearest centre, which then comes second.
+            && !stops[..2].iter().any(|&stop| Aim::is_local(walk.size, stop))
             && enlist(&mut walk, self.waiting.len(), &mut self.probes)
         {
             self.waiting.push(Some((walk, at)));
@@ -113,7 +116,7 @@ impl<'a> Batch<'a> {
         let (outcome, memory) = walk.finish(self.scratch)?;
         self.outcomes[at] = outcome;
         // A thread keeps these for its next batch, so one that has grown large is let go.
-        if memory.pool.waiting.capacity() <= MOST_WAITING {
+        if memory.bytes() <= MOST_KEPT {
             self.memories.push(memory);
         }
         Ok(())

@@ -18,9 +18,9 @@ use crate::curve::{Effort, deviations_for};
 use crate::estimate::{Aim, Candidate, Cutoff, Estimator, Source, Tables};
 use crate::line::Line;
 use crate::partition::{Place, Size};
-use crate::rescore::{Rescored, Rounded};
+use crate::rescore::{Rescored, RoundedQuery};
 use crate::route::{Reach, Route, Stop, end_of_round};
-use crate::screen::Passing;
+use crate::screen::Shortlist;
 use crate::search::Query;
 use crate::{Cells, Search};
 
@@ -38,7 +38,7 @@ const FEW: usize = 1024;
 #[derive(Debug, Default)]
 pub(crate) struct Scratch {
     estimator: Estimator,
-    passing: Passing,
+    shortlist: Shortlist,
     chosen: Vec<Candidate>,
     ids: Vec<u32>,
     /// Points whose codes say too little.
@@ -51,7 +51,7 @@ pub(crate) struct Memory {
     tables: Tables,
     route: Route,
     pool: Pool,
-    rounded: Rounded,
+    rounded: RoundedQuery,
     /// See [`verify::as_bytes`].
     bytes: Vec<u8>,
     /// The points that their codes did not rule out.
@@ -59,6 +59,15 @@ pub(crate) struct Memory {
     /// In a trial, every candidate, and each point that was within the limit when it was verified.
     listed: Vec<Candidate>,
     accepted: Vec<Neighbour>,
+}
+
+impl Memory {
+    /// About how much room its lists have taken.
+    fn bytes(&self) -> usize {
+        self.pool.bytes()
+            + self.rescored.capacity() * size_of::<Rescored>()
+            + size_of_val(self.route.stops())
+    }
 }
 
 /// How a walk ended.
@@ -100,11 +109,11 @@ struct Walk<'a> {
     factor: f64,
     memory: Memory,
     nearest: Nearest,
-    /// The least embedded distances that codes vouch for, if codes are used.
+    /// If codes are used, the k least embedded distances by them, each a little overstated.
     bounds: Option<Nearest>,
     /// Whether what is verified counts toward the limit.
     is_collecting: bool,
-    /// The limit of `nearest` in the embedded space, and how far an estimate may pass it.
+    /// The lesser limit of those two in the embedded space, and how far an estimate may pass it.
     cutoff: Cutoff,
     reach: Reach,
     /// The rank of the first cell that has not been scanned.
@@ -125,7 +134,7 @@ impl<'a> Walk<'a> {
         mut memory: Memory,
         scratch: &mut Scratch,
     ) -> Result<Self> {
-        memory.route.start(place, &job.cells.partition.centres, 0, &mut scratch.passing);
+        memory.route.start(place, &job.cells.partition.centres, 0, &mut scratch.shortlist);
         lsh_simd::prefetch(job.cells.blocks.cell(memory.route.stops()[0].cell())?.head());
         memory.tables.copy(place.tables);
         memory.pool.clear();
@@ -174,7 +183,7 @@ impl<'a> Walk<'a> {
 
     fn plan(&mut self, place: &Place<'_>, scratch: &mut Scratch) {
         let centres = &self.job.cells.partition.centres;
-        self.memory.route.plan((place, centres), self.reach, self.next, &mut scratch.passing);
+        self.memory.route.plan((place, centres), self.reach, self.next, &mut scratch.shortlist);
     }
 
     /// The cells of the next round.
@@ -220,7 +229,7 @@ impl<'a> Walk<'a> {
     fn finish(mut self, scratch: &mut Scratch) -> Result<(Outcome, Memory)> {
         self.empty_pool(scratch)?;
         let overflow = self.run_of(self.job.cells.blocks.overflow())?;
-        if overflow.points > 0 {
+        if overflow.points > 0 && !self.needs_scan {
             // Calibration has not seen these points.
             let least = deviations_for((1.0 - self.job.search.recall) / 4.0);
             self.cutoff.deviations = self.cutoff.deviations.max(least);

@@ -33,6 +33,11 @@ impl Pool {
         self.seen.prefetch();
     }
 
+    pub(super) fn bytes(&self) -> usize {
+        (self.waiting.capacity() + self.rejected.capacity()) * size_of::<Candidate>()
+            + 4 * size_of::<u32>() * self.seen.len()
+    }
+
     /// The candidates that it has had to find room for.
     #[inline]
     pub(super) fn size(&self) -> usize {

@@ -10,7 +10,7 @@ use crate::{Cells, Distance, Vectors};
 /// Values of other points that are on their way from memory while one is verified.
 const VALUES_AHEAD: usize = 2048;
 /// A point whose code puts it this many standard deviations beyond the limit is not verified. That
-/// loses one in 4,000 of the neighbours right at the limit.
+/// loses one in 4,000 of the neighbours right at the limit. A higher recall takes more.
 const DEVIATIONS: f32 = 3.5;
 /// With sketches of this many bits, the first limit comes from twice as many candidates as neighbours.
 const SHORT: usize = 128;
@@ -50,11 +50,12 @@ impl Walk<'_> {
         if ids.is_empty() {
             return Ok(());
         }
+        let deviations = DEVIATIONS.max(self.cutoff.deviations);
         let (mut ids, square) = (&ids[..], self.cutoff.limit * self.cutoff.limit);
         if let (Some(codes), Some(bounds)) = (&cells.codes, &mut self.bounds) {
             coarse.clear();
             codes.estimate(&memory.rounded, ids, |outcome| match outcome {
-                Ok(rescored) if rescored.estimate - DEVIATIONS * rescored.deviation > square => {}
+                Ok(rescored) if rescored.estimate - deviations * rescored.deviation > square => {}
                 Ok(rescored) => {
                     // The k-th estimate tends to be too low, where many points are about as far.
                     bounds
@@ -74,7 +75,7 @@ impl Walk<'_> {
             if self.is_collecting {
                 self.query.offer(&mut self.nearest, id, distance);
             }
-            if self.bounds.is_some() {
+            if self.bounds.is_some() && !self.query.ignores(distance) {
                 let bound = self.embedded(distance).into();
                 self.bounds.iter_mut().for_each(|bounds| bounds.offer(id, bound));
             }
@@ -87,6 +88,7 @@ impl Walk<'_> {
     /// Verifies the points that their codes did not rule out.
     pub(super) fn verify_rescored(&mut self, Scratch { ids, .. }: &mut Scratch) -> Result<()> {
         let (cells, rescored) = (self.job.cells, &mut std::mem::take(&mut self.memory.rescored));
+        let deviations = DEVIATIONS.max(self.cutoff.deviations);
         // The best k give a true limit, which the others must then be able to pass.
         let split = match self.job.search.want {
             Want::Nearest(k) if k < rescored.len() => {
@@ -98,12 +100,12 @@ impl Walk<'_> {
         for part in [&rescored[..split], &rescored[split..]] {
             let limit = self.embedded(self.nearest.limit());
             let may_pass =
-                |it: &&Rescored| it.estimate - DEVIATIONS * it.deviation <= limit * limit;
+                |it: &&Rescored| it.estimate - deviations * it.deviation <= limit * limit;
             ids.clear();
             ids.extend(part.iter().filter(may_pass).map(|it| it.id));
             self.stats.distances += ids.len() as u64;
             verify(cells, (self.query.point, &[]), ids, |id, distance| {
-                self.nearest.offer(id, distance)
+                self.query.offer(&mut self.nearest, id, distance);
             })?;
         }
         self.memory.rescored = std::mem::take(rescored);
@@ -111,7 +113,7 @@ impl Walk<'_> {
     }
 }
 
-/// What keeps the k least bounds that codes give, if a search is to use them.
+/// What keeps the k least distances that codes give, if a search is to use them.
 pub(super) fn bounds(cells: &Cells, want: Want) -> Option<Nearest> {
     // A radius is a limit already, and its collector keeps nothing.
     cells

@@ -53,3 +53,16 @@ fn a_refused_row_leaves_the_index_unchanged() {
     assert_eq!(cells.add(&wide), Err(Error::Length { expected: 2, found: 3 }.in_row(0)));
     assert_eq!(cells.vectors().len(), 100);
 }
+
+#[test]
+fn a_query_that_turns_to_the_scan_is_not_ended_by_the_overflow() {
+    let mut cells =
+        Cells::build(gaussian(12_000, 12, 1, |x| x), Distance::Euclidean, &BuildOptions::new())
+            .unwrap();
+    cells.add(&gaussian(1, 12, 2, |x| x)).unwrap();
+    let (queries, search) = (gaussian(40, 12, 3, |x| x), Search::nearest(1000).recall(0.99));
+    let exact = cells.search_batch(&queries, &search.recall(1.0)).unwrap();
+    let found = cells.search_batch(&queries, &search).unwrap();
+    assert!(found.iter().all(|answer| answer.stats.buckets > 0 && answer.stats.distances > 12_000));
+    assert_recall(&found, &exact, 0.99, "k = 1000");
+}
