@@ -6,7 +6,7 @@ use crate::rescore::Codes;
 use crate::space::padded;
 
 /// With fewer cells, a query probes most of them anyway.
-const FEWEST_TO_SPILL: usize = 16;
+const FEWEST_TO_SPILL: usize = 48;
 /// In so few dimensions, a query probes few cells anyway.
 const WIDEST_WITHOUT_SPILL: usize = 8;
 /// A point of at most this many coordinates is read as fast as its code.

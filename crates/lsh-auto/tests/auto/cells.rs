@@ -32,6 +32,12 @@ fn build(data: Data, metric: Metric) -> Index {
     Index::build(data, &options(metric, |_| ())).unwrap()
 }
 
+/// With so few points, a default index would send many searches to the scan.
+fn build_cells(data: Data, metric: Metric) -> Index {
+    Index::build(data, &options(metric, |options| options.structure = Some(Structure::Cells)))
+        .unwrap()
+}
+
 /// Counts each query as one draw, which overstates the spread of its several neighbours.
 #[track_caller]
 fn assert_delivers(index: &Index, queries: &Data, query: &Search<'_>) {
@@ -51,6 +57,7 @@ fn cells_are_the_default_and_deliver_at_any_offset_and_scale() {
             (index.plan().structure, index.plan().promise),
             (Structure::Cells, Promise::Calibrated)
         );
+        let index = build_cells(Data::Dense(matrix(POINTS, 12, 1, shape)), metric);
         let queries = Data::Dense(matrix(500, 12, 2, shape));
         for recall in [0.5, 0.9, 0.99] {
             assert_delivers(&index, &queries, &Search::nearest(10).recall(recall));
@@ -134,9 +141,26 @@ fn a_guaranteed_query_is_exact_however_unlike_the_data_it_is() {
 }
 
 #[test]
+fn the_plan_is_the_scan_where_no_structure_helps_and_stays_so_when_stored() {
+    let index = build(plain(4000, 128, 1), Metric::Euclidean);
+    let stored = Index::from_bytes(&index.to_bytes().unwrap()).unwrap();
+    let queries = plain(20, 128, 2);
+    for (recall, structure) in [(0.5, Structure::Cells), (0.99, Structure::Scan)] {
+        let search = Search::nearest(10).recall(recall);
+        assert_eq!(stored.plan_for(&search).unwrap().structure, structure);
+        assert_eq!(
+            stored.search(&queries, &search).unwrap(),
+            index.search(&queries, &search).unwrap()
+        );
+    }
+}
+
+#[test]
 fn sample_queries_set_the_effort() {
     let work = |sample_queries: Option<Data>| {
-        let options = options(Metric::Cosine, |options| options.sample_queries = sample_queries);
+        let options = options(Metric::Cosine, |options| {
+            (options.sample_queries, options.structure) = (sample_queries, Some(Structure::Cells));
+        });
         let index = Index::build(plain(POINTS, 32, 1), &options)?;
         let results = index.search(&plain(100, 32, 1), &Search::nearest(5))?;
         Ok::<u64, Error>(results.iter().map(|result| result.stats.candidates).sum())
@@ -197,10 +221,10 @@ fn a_stored_index_grows_tenfold_under_drift_and_keeps_its_recall() {
 fn the_thread_count_changes_no_byte_and_no_answer() {
     let run = |threads| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
-            let index = build(plain(3000, 8, 1), Metric::Cosine);
+            let index = build_cells(plain(3200, 36, 1), Metric::Cosine);
             (
                 index.to_bytes().unwrap(),
-                index.search(&plain(200, 8, 2), &Search::nearest(10)).unwrap(),
+                index.search(&plain(200, 36, 2), &Search::nearest(10)).unwrap(),
             )
         })
     };

@@ -16,11 +16,18 @@ use crate::vectors::Vectors;
 
 /// Stands where the first release has the number of points trained on, which is never this large.
 const BINNED: u64 = u64::MAX;
+/// The same, where the curve is followed by the layout, the choice of the scan and the graph's curve.
+const EXTENDED: u64 = u64::MAX - 1;
 
 impl Store for Cells {
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
-        writer.value(&(self.seed, BINNED, self.trained, self.placed, &self.curve))?;
-        writer.value(&(self.spills(), self.codes.is_some(), self.choice))?;
+        writer.value(&(self.seed, EXTENDED, self.trained, self.placed, &self.curve))?;
+        writer.value(&(
+            self.spills(),
+            self.codes.is_some(),
+            self.choice,
+            &self.curve.among_points,
+        ))?;
         self.partition.space.write(writer)?;
         self.partition.centres.write(writer)?;
         self.blocks.write(writer)?;
@@ -31,14 +38,18 @@ impl Store for Cells {
 
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
         let (seed, tag): (_, u64) = reader.value()?;
-        let ((trained, placed, curve), (spills, has_codes, choice), space): ((_, _, Curve), _, _) =
-            if tag == BINNED {
-                (reader.value()?, reader.value()?, Space::read(reader)?)
-            } else {
-                let (placed, curve): (_, Unbinned) = reader.value()?;
-                let space = Space::read(reader)?;
-                ((tag as usize, placed, curve.into_curve(&space)), (false, false, None), space)
-            };
+        let (mut spills, mut has_codes, mut choice) = (false, false, None);
+        let ((trained, placed, curve), space) = if matches!(tag, BINNED | EXTENDED) {
+            let (trained, placed, mut curve): (_, _, Curve) = reader.value()?;
+            if tag == EXTENDED {
+                (spills, has_codes, choice, curve.among_points) = reader.value()?;
+            }
+            ((trained, placed, curve), Space::read(reader)?)
+        } else {
+            let (placed, curve): (_, Unbinned) = reader.value()?;
+            let space = Space::read(reader)?;
+            ((tag as usize, placed, curve.into_curve(&space)), space)
+        };
         let centres = Centres::read(reader, space.length())?;
         let blocks = Blocks::read(reader, space.length(), centres.len())?;
         let (sample_queries, points) = (Matrix::read(reader)?, Vectors::read(reader)?);

@@ -120,6 +120,7 @@ pub(crate) struct Rank {
 pub(crate) struct Curve {
     pub(crate) nearest: [Rank; RANKS.len()],
     /// The same where the points themselves ask, so that one kind of trial is enough.
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub(crate) among_points: [Rank; RANKS.len()],
     /// By increasing embedded radius, what a neighbour at that radius takes.
     pub(crate) within: Vec<(f32, Scores)>,

@@ -130,11 +130,11 @@ fn progress_adds_up_and_can_stop_the_build() {
 /// The tests run on each CPU path, so these figures also hold the paths to the same answers.
 #[test]
 fn answers_and_counted_work_are_stable() {
-    let cells = build(&gaussian(2000, 40, 1, |x| x), Distance::Cosine);
+    let cells = build(&gaussian(3200, 40, 1, |x| x), Distance::Cosine);
     let found = cells.search_batch(&gaussian(50, 40, 2, |x| x), &Search::nearest(3)).unwrap();
     let totals = found.iter().fold([0; 3], |[ids, candidates, distances], answer| {
         let own: u64 = answer.neighbours.iter().map(|found| u64::from(found.id)).sum();
         [ids + own, candidates + answer.stats.candidates, distances + answer.stats.distances]
     });
-    assert_eq!(totals, [147_613, 75_700, 328]);
+    assert_eq!(totals, [236_927, 97_994, 364]);
 }
