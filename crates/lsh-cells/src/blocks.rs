@@ -7,9 +7,9 @@ use bytemuck::{Zeroable, cast_mut, cast_ref};
 use lsh_core::{Array, Result};
 use lsh_simd::ScaledSigns;
 
+use crate::entry::{Entry, Sketches};
 use crate::line::Line;
 use crate::parallel;
-use crate::sketch::{Entry, Sketches};
 
 /// Points in a block.
 pub(crate) const LANES: usize = 16;

@@ -4,7 +4,7 @@
 //! The paper verifies whatever a fixed error bound cannot rule out. Here the number of standard
 //! deviations is calibrated for the recall.
 
-use lsh_simd::{Backend, SignTables, UnpackedSigns};
+use lsh_simd::{Backend, UnpackedSigns};
 
 use crate::blocks::{Fields, LANES, Run};
 use crate::centres::Centres;
@@ -12,9 +12,8 @@ use crate::line::{Buffer, Line};
 use crate::partition::{Place, Size};
 use crate::route::Stop;
 use crate::select::bound_of_least;
+use crate::tables::{ACROSS, Tables};
 
-/// The root of 1 - 2 / pi: the share of a vector of signs that lies across the vector it stands for.
-pub(crate) const ACROSS: f32 = 0.603;
 /// A query this many times nearer to a centre than to the origin gets tables of its residual,
 /// since the rounding of its own coordinates would drown the distances within the cell.
 const LOCAL: f32 = 4.0;
@@ -60,37 +59,6 @@ pub(crate) struct Cutoff {
     pub(crate) deviations: f32,
 }
 
-/// One query's tables, which serve every cell that is not [local](Aim::is_local).
-#[derive(Debug, Default)]
-pub(crate) struct Tables {
-    pub(crate) signs: SignTables,
-    /// The standard deviation that rounding adds to a product.
-    pub(crate) noise: f32,
-    pub(crate) square: f32,
-}
-
-impl Tables {
-    pub(crate) fn set(&mut self, vector: &[f32]) {
-        self.signs.set(vector);
-        (self.noise, self.square) = (self.signs.noise(), lsh_simd::dot(vector, vector));
-    }
-
-    pub(crate) fn copy(&mut self, other: &Self) {
-        self.signs.clone_from(&other.signs);
-        (self.noise, self.square) = (other.noise, other.square);
-    }
-
-    #[inline]
-    pub(crate) fn prefetch(&self) {
-        self.signs.prefetch();
-    }
-
-    /// For a cell whose centre is where the tables' vector starts.
-    pub(crate) fn at_origin(&self) -> Aim {
-        Aim { is_local: false, to_centre: self.square, doubt: 0.0 }
-    }
-}
-
 /// A query as one cell sees it.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Aim {
@@ -101,6 +69,11 @@ pub(crate) struct Aim {
 }
 
 impl Aim {
+    /// For a cell whose centre is where the tables' vector starts.
+    pub(crate) fn at_origin(tables: &Tables) -> Self {
+        Self { is_local: false, to_centre: tables.square, doubt: 0.0 }
+    }
+
     /// Whether the cell needs tables of the query's residual.
     #[inline]
     pub(crate) fn is_local(query: Size, stop: Stop) -> bool {
@@ -160,7 +133,7 @@ impl Estimator {
         let residual = self.residual.take(place.embedded.len());
         centres.residual(stop.cell(), place.embedded, residual);
         self.local.set(residual);
-        Aim { is_local: true, ..self.local.at_origin() }
+        Aim { is_local: true, ..Aim::at_origin(&self.local) }
     }
 
     /// Prepares `run` for several queries, and starts to load `next`.

@@ -4,10 +4,10 @@ use lsh_core::Result;
 use lsh_simd::round_to_bytes;
 
 use crate::centres::{self, Centres};
-use crate::estimate::Tables;
 use crate::line::Buffer;
 use crate::screen::Rough;
 use crate::space::{Embedding, Role, Space};
+use crate::tables::Tables;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Partition {

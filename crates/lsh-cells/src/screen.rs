@@ -5,8 +5,8 @@ use bytemuck::Zeroable;
 use lsh_simd::{Backend, ScaledSigns, UnpackedSigns};
 
 use crate::blocks::{LANES, put_signs};
-use crate::estimate::{ACROSS, Tables};
 use crate::line::{Buffer, Line};
+use crate::tables::{ACROSS, Tables};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Screen {

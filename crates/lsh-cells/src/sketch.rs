@@ -14,6 +14,7 @@ use lsh_core::Result;
 
 use crate::centres::Centres;
 use crate::distance::check_row;
+use crate::entry::{Entry, Sketches};
 use crate::line::Buffer;
 use crate::options::Progress;
 use crate::parallel;
@@ -27,36 +28,6 @@ use crate::vectors::Vectors;
 const POINTS_A_JOB: usize = 1024;
 /// The next nearest cells, among which a point's second is chosen.
 const RIVALS: usize = 5;
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Entry {
-    pub(crate) id: u32,
-    pub(crate) cell: u32,
-    pub(crate) scale: f32,
-    pub(crate) base: f32,
-    pub(crate) square: f32,
-}
-
-/// The sketches of some points, in order of id.
-#[derive(Debug, Default)]
-pub(crate) struct Sketches {
-    entries: Vec<Entry>,
-    signs: Vec<u64>,
-}
-
-impl Sketches {
-    fn push(&mut self, entry: Entry, residual: &[f32]) {
-        let start = self.signs.len();
-        self.signs.resize(start + residual.len().div_ceil(64), 0);
-        lsh_simd::sign_bits(residual, &mut self.signs[start..]);
-        self.entries.push(entry);
-    }
-
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (&Entry, &[u64])> {
-        let words = (self.signs.len() / self.entries.len().max(1)).max(1);
-        self.entries.iter().zip(self.signs.chunks_exact(words))
-    }
-}
 
 /// Where points go.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -86,7 +86,11 @@ pub(crate) fn calibrate(
     };
     // A query whose topic is missing is far from its centre, and gets more effort for that.
     kinds[KINDS - 1].iter_mut().for_each(|trial| trial.allow_for(outliers));
-    let earlier = kinds.each_ref().map(|kind| kind.iter().map(Trial::earlier).collect());
+    let half = farther_half(&kinds[0], outliers);
+    let all: Vec<_> = kinds.into_iter().chain([half]).collect();
+    let kinds = &all[..KINDS];
+    let earlier: Vec<_> =
+        all.iter().map(|kind| kind.iter().map(Trial::earlier).collect()).collect();
     let share =
         if cells.spills() && cells.codes.is_none() { GREATER_SKETCH_SHARE } else { SKETCH_SHARE };
     let shares = (if cells.cells() == 1 { 1.0 } else { share }, 1.0 - share);
@@ -94,20 +98,30 @@ pub(crate) fn calibrate(
         let mut ranks = parallel::map(RANKS, |k| Ok(nearest(kinds, &earlier, k, shares)))?;
         Ok(std::array::from_fn(|level| std::mem::take(&mut ranks[level])))
     };
-    let (nearest, among_points) = (ranks(&kinds)?, ranks(&kinds[..1])?);
+    let (nearest, among_points) = (ranks(&all)?, ranks(&kinds[..1])?);
 
     let (mut levels, join) = match radii {
-        Radii::Any => (usual_radii(&kinds), None),
-        Radii::Join(radius) => (usual_radii(&kinds), Some(radius)),
+        Radii::Any => (usual_radii(kinds), None),
+        Radii::Join(radius) => (usual_radii(kinds), Some(radius)),
         Radii::Like(curve) => (curve.within.iter().map(|level| level.0).collect(), None),
     };
     levels.extend(join);
     levels.sort_unstable_by(f32::total_cmp);
     levels.dedup();
     let within = parallel::map(levels, |radius| {
-        Ok((radius, within(if join == Some(radius) { &kinds[..1] } else { &kinds }, radius)))
+        Ok((radius, within(if join == Some(radius) { &kinds[..1] } else { kinds }, radius)))
     })?;
     Ok(Curve { nearest, among_points, within, outliers, is_unbinned: false })
+}
+
+/// The queries that are farther from their centres than the median. Where the data has a dense part
+/// and a sparse one, queries may come from the second alone, and the first cannot vouch for them.
+fn farther_half(kind: &[Trial], outliers: Outliers) -> Vec<Trial> {
+    let mut placed: Vec<&Trial> = kind.iter().filter(|trial| !trial.found.is_empty()).collect();
+    placed.sort_by_key(|trial| trial.to_centre().to_bits());
+    let mut half: Vec<Trial> = placed.drain(placed.len() / 2..).cloned().collect();
+    half.iter_mut().for_each(|trial| trial.allow_for(outliers));
+    half
 }
 
 /// The queries of one kind: the bin of each, and the scores that their neighbours need.
@@ -119,7 +133,7 @@ struct Sample {
 /// The sketches and the cells may each lose their share of the misses.
 fn nearest(
     kinds: &[Vec<Trial>],
-    earlier: &[Vec<Vec<u128>>; KINDS],
+    earlier: &[Vec<Vec<u128>>],
     k: usize,
     (sketch_share, cell_share): (f64, f64),
 ) -> Rank {
@@ -194,7 +208,7 @@ fn within(kinds: &[Vec<Trial>], radius: f32) -> Scores {
 
 /// Radii from each of which to the next the sample's neighbours double. Where that leaves a wide
 /// gap, as copies do, there are more.
-fn usual_radii(kinds: &[Vec<Trial>; KINDS]) -> Vec<f32> {
+fn usual_radii(kinds: &[Vec<Trial>]) -> Vec<f32> {
     const WIDEST_GAP: f32 = 1.4;
     let mut distances: Vec<f32> =
         kinds[0].iter().flat_map(|query| &query.found).map(|found| found.limit).collect();

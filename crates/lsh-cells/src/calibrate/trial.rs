@@ -24,7 +24,7 @@ const _: () = assert!(DEEPEST <= u128::BITS as usize);
 pub(super) const KINDS: usize = 3;
 
 /// A sample query, with some of the collection taken away.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Trial {
     /// At most [`DEEPEST`] neighbours, nearest first.
     pub(super) found: Vec<Found>,

@@ -5,7 +5,6 @@ use std::ops::Range;
 use lsh_core::{MAX_POINTS, Matrix, Points, Result, Seed, check};
 
 use super::Cells;
-use super::choice::Choice;
 use crate::blocks::Blocks;
 use crate::calibrate::{QUERIES, Radii, calibrate};
 use crate::curve::Curve;
@@ -116,8 +115,7 @@ impl Cells {
         let radii = join_radius.map_or(Radii::Any, Radii::Join);
         built.curve = built.calibrated(&queries, radii, progress.part(0.35))?;
         if options.may_scan {
-            built.choice =
-                Some(built.with_sample(&queries, |sample| Choice::measure(&built, sample))?);
+            built.choice = Some(built.with_sample(&queries, |sample| built.choose(sample))?);
         }
         Ok(built)
     }
@@ -176,7 +174,7 @@ impl Cells {
         self.curve = self.recalibrated()?;
         if self.choice.is_some() {
             let rows = self.seed.random().sample(self.points.len(), QUERIES);
-            self.choice = Some(self.with_sample(&rows, |sample| Choice::measure(self, sample))?);
+            self.choice = Some(self.with_sample(&rows, |sample| self.choose(sample))?);
         }
         self.placed = self.points.len();
         Ok(())

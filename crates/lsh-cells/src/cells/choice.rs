@@ -7,43 +7,32 @@ use lsh_core::{Attempt, Result};
 
 use super::Cells;
 use crate::Search;
-use crate::curve::Askers;
+use crate::curve::{Askers, Choice};
 use crate::search::Query;
 use crate::walk::Outcome;
 
 const QUERIES: usize = 32;
-/// Each k stands for those up to the next.
-const RANKS: [usize; 3] = [1, 5, 30];
 const RECALLS: [f64; 5] = [0.99, 0.95, 0.9, 0.8, 0.5];
 /// The cells must cost at most this share of the scan, since the prices are rough.
 const CLEARLY: f64 = 0.85;
 
-/// For each of [`RANKS`], the recall above which the k nearest are scanned for.
-#[derive(Debug, Clone, Copy)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub(super) struct Choice([f64; RANKS.len()]);
-
-impl Choice {
-    pub(super) fn scans(self, k: usize, recall: f64) -> bool {
-        RANKS.iter().rposition(|&level| level <= k).is_some_and(|level| recall > self.0[level])
-    }
-
-    pub(super) fn measure(cells: &Cells, sample: &[Query<'_>]) -> Result<Self> {
-        let (sample, mut highest) = (&sample[..sample.len().min(QUERIES)], [0.0; RANKS.len()]);
-        let scan = 6000.0 + cells.points.len() as f64 * (2.9 + 0.038 * cells.points.width() as f64);
+impl Cells {
+    pub(super) fn choose(&self, sample: &[Query<'_>]) -> Result<Choice> {
+        let (sample, mut highest) = (&sample[..sample.len().min(QUERIES)], [0.0; 3]);
+        let scan = 6000.0 + self.points.len() as f64 * (2.9 + 0.038 * self.points.width() as f64);
         // The middle of each range of k.
         for (highest, k) in highest.iter_mut().zip([2, 10, 50]) {
             for recall in RECALLS {
                 let search = Search::nearest(k).recall(recall);
-                let outcomes = cells.walk(sample, &search, &cells.effort(&search, Askers::Any))?;
-                let total: f64 = outcomes.iter().map(|outcome| price(cells, outcome, scan)).sum();
+                let outcomes = self.walk(sample, &search, &self.effort(&search, Askers::Any))?;
+                let total: f64 = outcomes.iter().map(|outcome| price(self, outcome, scan)).sum();
                 if total <= CLEARLY * scan * sample.len() as f64 {
                     *highest = if recall == RECALLS[0] { 1.0 } else { recall };
                     break;
                 }
             }
         }
-        Ok(Self(highest))
+        Ok(Choice(highest))
     }
 }
 

@@ -15,10 +15,9 @@ use std::sync::OnceLock;
 
 use lsh_core::{Matrix, Seed};
 
-use self::choice::Choice;
 use crate::Distance;
 use crate::blocks::Blocks;
-use crate::curve::Curve;
+use crate::curve::{Choice, Curve};
 use crate::layout::{Layout, usual_cells};
 use crate::partition::Partition;
 use crate::rescore::Codes;

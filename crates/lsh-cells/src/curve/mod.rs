@@ -36,6 +36,17 @@ pub(crate) enum Askers {
     Points,
 }
 
+/// The recall above which the k nearest are scanned for: for k from 1, from 5 and from 30.
+#[derive(Debug, Clone, Copy)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Choice(pub(crate) [f64; 3]);
+
+impl Choice {
+    pub(crate) fn scans(self, k: usize, recall: f64) -> bool {
+        recall > self.0[usize::from(k >= 5) + usize::from(k >= 30)]
+    }
+}
+
 /// How far a query looks.
 #[derive(Debug, Clone)]
 pub(crate) struct Effort {

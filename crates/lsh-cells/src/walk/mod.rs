@@ -15,13 +15,14 @@ use self::pool::Pool;
 pub(crate) use self::trial::{Found, Thorough};
 use crate::blocks::Run;
 use crate::curve::{Effort, deviations_for};
-use crate::estimate::{Aim, Candidate, Cutoff, Estimator, Source, Tables};
+use crate::estimate::{Aim, Candidate, Cutoff, Estimator, Source};
 use crate::line::Line;
 use crate::partition::{Place, Size};
 use crate::rescore::{Rescored, RoundedQuery};
 use crate::route::{Reach, Route, Stop, end_of_round};
 use crate::screen::Shortlist;
 use crate::search::Query;
+use crate::tables::Tables;
 use crate::{Cells, Search};
 
 /// Blocks estimated at once. Their estimates stay in the first cache.
@@ -233,7 +234,7 @@ impl<'a> Walk<'a> {
             // Calibration has not seen these points.
             let least = deviations_for((1.0 - self.job.search.recall) / 4.0);
             self.cutoff.deviations = self.cutoff.deviations.max(least);
-            let aim = self.memory.tables.at_origin();
+            let aim = Aim::at_origin(&self.memory.tables);
             self.visit_in_pieces(overflow, &[], aim, scratch)?;
             self.empty_pool(scratch)?;
         }
