@@ -1,6 +1,6 @@
 """Our index and its peers answering the same queries in turn."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -60,7 +60,7 @@ class Contest:
         ours: Worker,
         recall: float,
         count: int,
-        others: dict[str, Callable[[], Searched]] | None = None,
+        others: Mapping[str, Callable[[], Searched]] | None = None,
         has_single: bool = True,
     ) -> Results:
         """Times ours, `others`, and each peer at its best setting for `recall`."""

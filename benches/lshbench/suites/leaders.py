@@ -1,4 +1,4 @@
-"""Dense vectors against the fastest peers: queries, the neighbour graph, and data with no structure."""
+"""Dense vectors against the fastest peers: queries, the neighbour graph, and pure noise."""
 
 import time
 from functools import partial
@@ -52,8 +52,9 @@ def queries(bench: Bench) -> None:
 def graph(bench: Bench) -> None:
     table = bench.report.table(
         "The 10 nearest of every point",
-        f"lsh is the whole `lsh pairs -k 10`, asked for pynndescent's recall or 0.9. pynndescent has"
-        f" its defaults, and is compiled before it is timed. Recall is measured on {JUDGED:,} rows.",
+        "lsh is the whole `lsh pairs -k 10`, asked for pynndescent's recall or 0.9. pynndescent"
+        " has its defaults, and is compiled before it is timed. Recall is measured on"
+        f" {JUDGED:,} rows.",
         *("Data", "Program", "Recall asked", "Recall", "Seconds"),
     )
     for data in (searches.minilm(bench.cache), searches.fashion(bench.cache)):

@@ -148,7 +148,7 @@ impl Route {
         self.add(place, centres, visited, &mut shortlist.cells);
     }
 
-    fn add(&mut self, place: &Place<'_>, centres: &Centres, visited: usize, cells: &mut Vec<u32>) {
+    fn add(&mut self, place: &Place<'_>, centres: &Centres, visited: usize, cells: &mut [u32]) {
         let mut new = 0;
         for at in 0..cells.partition_point(|&cell| (cell as usize) < centres.len()) {
             let (word, bit) = (&mut self.listed[cells[at] as usize / 64], 1 << (cells[at] % 64));

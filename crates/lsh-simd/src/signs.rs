@@ -157,10 +157,12 @@ impl SignTables {
 /// Adds what the tables would give for one byte of each vector, with masks in place of look-ups.
 #[inline(never)]
 fn add_column(bytes: &[u8; 16], weights: &[i8; 8], sums: &mut [u16; 16]) {
-    let lowest: u8 = weights.iter().map(|&weight| weight.min(0).unsigned_abs()).sum();
+    // No sum can overflow, and a check for it would keep the loop from being vectorised.
+    let lowest = weights.iter().fold(0_u8, |sum, &weight| sum.wrapping_sub(weight.min(0) as u8));
     for (sum, byte) in sums.iter_mut().zip(bytes) {
         let weight = |bit: usize| if byte & 1 << bit == 0 { 0 } else { weights[bit] as u8 };
-        *sum += u16::from((0..8).fold(lowest, |entry, bit| entry.wrapping_add(weight(bit))));
+        let entry = (0..8).fold(lowest, |entry, bit| entry.wrapping_add(weight(bit)));
+        *sum = sum.wrapping_add(entry.into());
     }
 }
 
