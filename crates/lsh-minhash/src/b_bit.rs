@@ -6,8 +6,9 @@
 pub use lsh_core::MixedValues as MinWise;
 use lsh_core::{CollisionLaw, Error, Family, Hasher, Result, Seed, check};
 
-use crate::{Densified, MaxHash, MinHash, OnePermutation, WeightedMinHash};
+use crate::{DenseWeightedMinHash, Densified, MaxHash, MinHash, OnePermutation, WeightedMinHash};
 
+impl MinWise for DenseWeightedMinHash {}
 impl MinWise for Densified {}
 impl MinWise for MaxHash {}
 impl MinWise for MinHash {}

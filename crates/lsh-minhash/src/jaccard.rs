@@ -1,6 +1,7 @@
 //! Sets of 64-bit hashes, weighted sets, and their exact similarity.
 
 use lsh_core::{Error, Metric, Result, SparseEntry};
+use lsh_simd::Backend;
 
 /// One minus the share of their elements that two sets have in common. Sets are sorted and
 /// distinct, as [`Jaccard::prepare`] leaves them.
@@ -74,6 +75,60 @@ impl Metric<[SparseEntry]> for WeightedJaccard {
         set.iter().try_for_each(|entry| check_weight(entry.value))?;
         if is_weightless(set) { Err(Error::EmptyPoint) } else { Ok(()) }
     }
+}
+
+/// [`WeightedJaccard`] for dense vectors, which is also called the Ruzicka similarity.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct DenseWeightedJaccard;
+
+impl DenseWeightedJaccard {
+    /// The sum of the smaller weights over the sum of the larger, or 0 if either vector is zero. The
+    /// two must be equally long.
+    #[must_use]
+    pub fn similarity(a: &[f32], b: &[f32]) -> f64 {
+        const LANES: usize = 16;
+        // In double precision, sums of counts are exact and no sum overflows.
+        let (mut shared, mut either) = ([0.0; LANES], [0.0; LANES]);
+        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+        let lesser = |a: f32, b: f32| f64::from(if a < b { a } else { b });
+        let greater = |a: f32, b: f32| f64::from(if a > b { a } else { b });
+        Backend::current().vectorise(
+            #[inline(always)]
+            || {
+                let (mut low, mut high) = (shared, either);
+                for (a, b) in a.iter().zip(b) {
+                    for lane in 0..LANES {
+                        low[lane] += lesser(a[lane], b[lane]);
+                        high[lane] += greater(a[lane], b[lane]);
+                    }
+                }
+                (shared, either) = (low, high);
+            },
+        );
+        let rest = || a_rest.iter().zip(b_rest);
+        let shared: f64 = shared.into_iter().chain(rest().map(|(&a, &b)| lesser(a, b))).sum();
+        let either: f64 = either.into_iter().chain(rest().map(|(&a, &b)| greater(a, b))).sum();
+        if either > 0.0 { shared / either } else { 0.0 }
+    }
+}
+
+impl Metric<[f32]> for DenseWeightedJaccard {
+    fn distance(&self, a: &[f32], b: &[f32]) -> f64 {
+        match Self::similarity(a, b) {
+            0.0 if is_zero(a) || is_zero(b) => f64::INFINITY,
+            similarity => 1.0 - similarity,
+        }
+    }
+
+    fn check(&self, weights: &[f32]) -> Result<()> {
+        weights.iter().copied().try_for_each(check_weight)?;
+        if is_zero(weights) { Err(Error::EmptyPoint) } else { Ok(()) }
+    }
+}
+
+fn is_zero(weights: &[f32]) -> bool {
+    weights.iter().all(|&weight| weight == 0.0)
 }
 
 fn is_weightless(set: &[SparseEntry]) -> bool {

@@ -6,6 +6,7 @@ mod b_bit;
 mod classic;
 mod densified;
 mod jaccard;
+mod multiset;
 mod neighbour;
 mod one_permutation;
 mod signature;
@@ -17,12 +18,15 @@ mod weighted;
 pub use b_bit::{BBit, BBitHasher, MinWise};
 pub use classic::{MaxHash, MaxHasher, MinHash, MinHasher};
 pub use densified::{Densified, DensifiedHasher};
-pub use jaccard::{Jaccard, WeightedJaccard};
+pub use jaccard::{DenseWeightedJaccard, Jaccard, WeightedJaccard};
+pub use multiset::Multiset;
 pub use neighbour::neighbour_at;
 pub use one_permutation::{OnePermutation, OnePermutationHasher};
 pub use signature::{Estimate, PackedSignature, Scheme, Signature, Signer};
 pub use text::{Normalisation, Shingle, Shingler};
-pub use weighted::{WeightedMinHash, WeightedMinHasher};
+pub use weighted::{
+    DenseWeightedMinHash, DenseWeightedMinHasher, WeightedMinHash, WeightedMinHasher,
+};
 
 // What a user of this crate alone needs from lsh-core.
 #[doc(no_inline)]

@@ -6,6 +6,7 @@ mod adaptive;
 mod characters;
 mod clean;
 mod fold;
+mod kmers;
 mod options;
 mod shingler;
 #[cfg(feature = "serde")]

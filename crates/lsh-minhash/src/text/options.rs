@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use lsh_core::{Error, Result, check};
 
-/// What one element of a text's set is. It is written and parsed as `words:5` or `chars:3`, with
-/// `+auto` after the adaptive forms.
+/// What one element of a text's set is. It is written and parsed as `words:5`, `chars:3` or
+/// `dna:21`, with `+auto` after the adaptive forms.
 ///
 /// An adaptive form gives most texts the same set as its plain form, and those that the plain form
 /// would serve badly another. The set depends on its own text alone, and changes gradually with the
@@ -25,10 +25,16 @@ pub enum Shingle {
     /// [`Chars`](Self::Chars), with longer runs added in a long text, since unrelated long texts
     /// share most of their short runs.
     AdaptiveChars(usize),
+    /// This many consecutive bases, or their reverse complement: a canonical k-mer.
+    ///
+    /// The bases are A, C, G, and T or U, in either case. White space is skipped, and so are gaps
+    /// such as `-` if punctuation is stripped. No k-mer spans any other character, such as N. A
+    /// sequence without a k-mer is one shingle, and one without a base has none.
+    Dna(usize),
 }
 
 impl Shingle {
-    /// The most words or characters in a shingle.
+    /// The most words, characters or bases in a shingle.
     pub const MAX_SIZE: usize = 1024;
 
     /// The form that treats every text alike.
@@ -37,6 +43,7 @@ impl Shingle {
         match self {
             Self::Words(size) | Self::AdaptiveWords(size) => Self::Words(size),
             Self::Chars(size) | Self::AdaptiveChars(size) => Self::Chars(size),
+            Self::Dna(_) => self,
         }
     }
 
@@ -44,7 +51,8 @@ impl Shingle {
         let (Self::Words(size)
         | Self::Chars(size)
         | Self::AdaptiveWords(size)
-        | Self::AdaptiveChars(size)) = self;
+        | Self::AdaptiveChars(size)
+        | Self::Dna(size)) = self;
         size
     }
 
@@ -59,6 +67,7 @@ impl fmt::Display for Shingle {
         match self {
             Self::Words(size) => write!(f, "words:{size}"),
             Self::Chars(size) => write!(f, "chars:{size}"),
+            Self::Dna(size) => write!(f, "dna:{size}"),
             Self::AdaptiveWords(_) | Self::AdaptiveChars(_) => write!(f, "{}+auto", self.plain()),
         }
     }
@@ -68,7 +77,7 @@ impl FromStr for Shingle {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        const FORMS: &str = "words:N or chars:N, with or without +auto";
+        const FORMS: &str = "words:N or chars:N, with or without +auto, or dna:K";
         let plain = text.strip_suffix("+auto");
         let parts = plain.unwrap_or(text).split_once(':');
         match parts.map(|(unit, size)| (unit, size.parse(), plain.is_some())) {
@@ -76,6 +85,7 @@ impl FromStr for Shingle {
             Some(("chars", Ok(size), false)) => Self::Chars(size).checked(),
             Some(("words", Ok(size), true)) => Self::AdaptiveWords(size).checked(),
             Some(("chars", Ok(size), true)) => Self::AdaptiveChars(size).checked(),
+            Some(("dna", Ok(size), false)) => Self::Dna(size).checked(),
             _ => Err(Error::parameter("the shingle", FORMS, format!("{text:?}"))),
         }
     }

@@ -2,10 +2,11 @@
 
 use std::cell::Cell;
 
-use lsh_core::Result;
+use lsh_core::{Error, Result};
 use lsh_simd::{Backend, WordHasher};
 
 use super::clean::Cleaner;
+use super::kmers::Kmers;
 use super::units::{self, SPACE};
 use super::{Normalisation, Shingle, adaptive, windows};
 use crate::Jaccard;
@@ -51,8 +52,11 @@ impl Shingler {
     ///
     /// # Errors
     ///
-    /// The shingle's size is not from 1 to [`Shingle::MAX_SIZE`].
+    /// The shingle's size is not from 1 to [`Shingle::MAX_SIZE`], or case is to be kept in DNA.
     pub fn new(shingle: Shingle, normalisation: Normalisation) -> Result<Self> {
+        if matches!(shingle, Shingle::Dna(_)) && normalisation.keep_case {
+            return Err(Error::parameter("a shingle that keeps case", "words or chars", shingle));
+        }
         Ok(Self { shingle: shingle.checked()?, normalisation })
     }
 
@@ -77,7 +81,7 @@ impl Shingler {
             Self { shingle, ..*self }.run(Backend::current(), text, hashes, &mut |_| {});
         };
         match self.shingle {
-            Shingle::Words(_) | Shingle::Chars(_) => plain(self.shingle, hashes),
+            Shingle::Words(_) | Shingle::Chars(_) | Shingle::Dna(_) => plain(self.shingle, hashes),
             Shingle::AdaptiveWords(size) => adaptive::words(size, text.len(), &plain, hashes),
             Shingle::AdaptiveChars(size) => _ = adaptive::characters(size, &plain, hashes),
         }
@@ -116,6 +120,9 @@ impl Shingler {
         hashes: &mut Vec<u64>,
         appended: &mut dyn FnMut(&mut Vec<u64>),
     ) {
+        if let Shingle::Dna(size) = self.shingle {
+            return self.run_kmers(size, text.as_bytes(), hashes, appended);
+        }
         let mut scratch = SCRATCH.take().unwrap_or_default();
         let Scratch { clean, words, units } = &mut *scratch;
         let cleaner = Cleaner::new(self.shingle, self.normalisation);
@@ -153,6 +160,29 @@ impl Shingler {
         // One enormous word would otherwise pin its memory to the thread.
         if clean.capacity() <= 16 * PIECE_BYTES {
             SCRATCH.set(Some(scratch));
+        }
+    }
+
+    fn run_kmers(
+        &self,
+        size: usize,
+        sequence: &[u8],
+        hashes: &mut Vec<u64>,
+        appended: &mut dyn FnMut(&mut Vec<u64>),
+    ) {
+        let mut kmers = Kmers::new(size, self.normalisation.strip_punctuation);
+        let mut found_any = false;
+        for piece in sequence.chunks(PIECE_BYTES) {
+            let before = hashes.len();
+            kmers.append(piece, hashes);
+            if hashes.len() > before {
+                appended(hashes);
+                found_any = true;
+            }
+        }
+        if !found_any && let Some(whole) = kmers.whole(sequence) {
+            hashes.push(whole);
+            appended(hashes);
         }
     }
 }

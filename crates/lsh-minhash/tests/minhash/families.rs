@@ -3,7 +3,8 @@
 use lsh_core::conformance::{Conformance, Failure};
 use lsh_core::{CollisionLaw, Error, Family, Hasher, Metric, Seed, SparseEntry};
 use lsh_minhash::{
-    BBit, Densified, Jaccard, MaxHash, MinHash, OnePermutation, WeightedJaccard, WeightedMinHash,
+    BBit, DenseWeightedJaccard, DenseWeightedMinHash, Densified, Jaccard, MaxHash, MinHash,
+    OnePermutation, WeightedJaccard, WeightedMinHash,
 };
 
 use crate::overlapping;
@@ -95,7 +96,9 @@ fn weighted(weights: &[f32]) -> Vec<SparseEntry> {
 
 #[test]
 fn the_weighted_family_conforms_at_any_scale() {
-    let pairs: [(&[f32], &[f32]); 4] = [
+    let pairs: [(&[f32], &[f32]); 6] = [
+        (&[1e-20, 3e-20], &[2e-20, 1e-20]),
+        (&[1e20, 1e-20, 5e19], &[3e19, 1.0, 7e19]),
         (&[0.9], &[1.1]),
         (&[3e-40, 1e-40, 0.0], &[1e-40, 2e-40, 1e-40]),
         (&[3e38, 3e38, 1.0], &[3e38, 1e37, 1e30]),
@@ -103,6 +106,37 @@ fn the_weighted_family_conforms_at_any_scale() {
     ];
     let pairs = pairs.map(|(a, b)| (weighted(a), weighted(b)));
     Conformance::default().draws(1000).check(&WeightedMinHash, &WeightedJaccard, &pairs).unwrap();
+}
+
+/// Weights over forty powers of ten, a third of them zero.
+fn random_weights(seed: u64, length: usize) -> Vec<f32> {
+    let (mut random, spread) = (Seed::new(seed).random(), [1, 4, 41][seed as usize % 3]);
+    let mut weight = || random.below(3) as f32 * libm::exp10f(random.below(spread) as f32 - 20.0);
+    (0..length).map(|at| if at == 0 { 1e-20 } else { weight() }).collect()
+}
+
+#[test]
+fn dense_vectors_are_compared_and_hashed_like_their_sparse_forms() {
+    let (mut ours, mut theirs, mut all) = ([0; 100], [0; 100], Vec::new());
+    let dense = DenseWeightedMinHash.draw(100, Seed::new(1)).unwrap();
+    let sparse = WeightedMinHash.draw(100, Seed::new(1)).unwrap();
+    for (seed, length) in (0..).zip((1..70).chain([1000, 1001, 1002])) {
+        let (a, b) = (random_weights(seed, length), random_weights(seed + 3, length));
+        let expected = WeightedJaccard.distance(&weighted(&a), &weighted(&b));
+        assert!((DenseWeightedJaccard.distance(&a, &b) - expected).abs() < 1e-12);
+        dense.hash(&a, &mut ours).and(sparse.hash(&weighted(&a), &mut theirs)).unwrap();
+        assert_eq!(ours, theirs);
+        all.extend(ours);
+    }
+    // What the first release gave the sparse forms.
+    assert_eq!(lsh_core::bucket_key(&all), 8992557934887443597);
+
+    let pairs = [(vec![1.0, 0.0, 4.0], vec![2.0, 1.0, 3.0])];
+    let suite = Conformance::default().draws(500);
+    suite.check(&DenseWeightedMinHash, &DenseWeightedJaccard, &pairs).unwrap();
+    assert_eq!(DenseWeightedJaccard.distance(&[1.0, 0.0], &[0.0, 0.0]), f64::INFINITY);
+    assert_eq!(DenseWeightedJaccard.distance(&[1.0, 0.0], &[0.0, 2.0]), 1.0);
+    assert!(matches!(dense.hash(&[1.0, -1.0], &mut ours), Err(Error::InvalidPoint(_))));
 }
 
 #[test]

@@ -1,9 +1,11 @@
 //! Tests of the public API.
 
 mod adaptive;
+mod dna;
 mod estimates;
 mod families;
 mod fold;
+mod multisets;
 mod properties;
 mod shingles;
 mod signatures;
