@@ -13,7 +13,8 @@ from ..report import share
 TOLERANCE = 0.01
 NOTE = (
     "Each row is the least recall over all its cells. A cell is one job (top k for k = 1, 10 and"
-    " 70, filtered, range, self-join, two collections in either order, dedup) on one arrangement"
+    " 70, filtered, range, self-join, two collections in either order, dedup, and for"
+    " cosine and Euclidean vectors the neighbour graph) on one arrangement"
     " (plain, exact or near copies, a long tail of them, copies added later, a class left out,"
     " drift, pairs that all differ alike) of 3,000 to 12,000 records. The generated sets have"
     " topics, hubs, or low or high intrinsic dimension. The exact answers are our own scan's."

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 use lsh_auto::{
-    Closeness, Data, Hits, Index, Options, Promise, ScoredPair, Search, Seed, Structure, Watch,
+    Closeness, Data, Hits, Index, Metric, Options, Promise, ScoredPair, Search, Seed, Structure,
+    Watch,
 };
 use serde::Serialize;
 
@@ -72,6 +73,9 @@ impl<'a> Jobs<'a> {
         let seconds = jobs.scan.search(&some, &Search::nearest(2).recall(1.0))?;
         jobs.self_join("pairs of copies", jobs.bound(&seconds, 0.9))?;
         jobs.self_join("pairs", jobs.bound(&nearest, 0.5))?;
+        if matches!(form, Form::Dense(Metric::Cosine | Metric::Euclidean)) {
+            jobs.graph(&some)?;
+        }
         Ok(jobs.cells)
     }
 
@@ -126,6 +130,35 @@ impl<'a> Jobs<'a> {
             );
         }
         Ok(exact)
+    }
+
+    /// `pairs -k 10`, judged on the `first` records.
+    fn graph(&mut self, first: &Data) -> Result<()> {
+        const K: usize = 10;
+        let mut exact = self.scan.search(first, &Search::nearest(K + 1).recall(1.0))?;
+        for (answer, row) in exact.iter_mut().zip(0..) {
+            answer.hits.retain(|hit| hit.id != row);
+            answer.hits.truncate(K);
+        }
+        let wanted = exact.iter().map(|answer| answer.hits.len() as f64).sum();
+        for asked in RECALLS {
+            let (mut options, mut pairs) = (self.options.clone(), Vec::new());
+            (options.recall, options.closeness) = (Some(asked), None);
+            let sink = &mut |batch: &[ScoredPair]| {
+                pairs.extend_from_slice(batch);
+                Ok(())
+            };
+            let summary = lsh_auto::neighbours(self.records.clone().into(), K, &options, sink)?;
+            let counts = |pair: &&ScoredPair| {
+                let last = exact.get(pair.a as usize).and_then(|answer| answer.hits.last());
+                last.is_some_and(|last| self.distance(pair.score) <= self.distance(last.score))
+            };
+            let (found, promise) =
+                (pairs.iter().filter(counts).count() as f64, summary.plan.promise);
+            let candidates = summary.stats.candidates / self.records.len() as u64;
+            self.record("graph", asked, &Outcome { found, wanted, promise, candidates });
+        }
+        Ok(())
     }
 
     fn join(

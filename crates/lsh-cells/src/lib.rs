@@ -8,6 +8,7 @@ mod cells;
 mod centres;
 mod code;
 mod curve;
+mod descent;
 mod distance;
 mod entry;
 mod estimate;
@@ -32,6 +33,7 @@ mod voronoi;
 mod walk;
 
 pub use cells::Cells;
+pub use descent::NnDescent;
 pub use distance::Distance;
 use lsh_core::parallel;
 pub use lsh_core::{

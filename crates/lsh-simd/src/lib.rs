@@ -14,6 +14,7 @@ mod projection;
 mod rotation;
 mod select;
 mod sets;
+mod sextets;
 mod signs;
 mod sums;
 mod values;
@@ -34,6 +35,7 @@ pub use projection::{Projection, largest_magnitude};
 pub use rotation::{Rotation, hadamard, sign_bits};
 pub use select::{position_of_least, positions_not_above};
 pub use sets::{intersection_size, min_products};
+pub use sextets::{SextetMatrix, Sextets};
 pub use signs::{ScaledSigns, SignTables, UnpackedSigns};
 pub use sums::{
     dot, manhattan_distances, matrix_matrix, matrix_vector, signed_sum, squared_distance,

@@ -19,7 +19,7 @@ const FEWEST_POINTS: usize = 1024;
 const FEWEST_QUERIES: usize = 2000;
 
 /// The distance to build with, if this engine is the one for dense vectors with these options.
-pub(super) fn kernel(vectors: VectorMetric, options: &Options) -> Option<Distance> {
+pub(crate) fn kernel(vectors: VectorMetric, options: &Options) -> Option<Distance> {
     use Structure::{Cells, Scan, SketchScan};
     let allows = matches!(options.structure, None | Some(Scan | SketchScan | Cells))
         && !options.guaranteed

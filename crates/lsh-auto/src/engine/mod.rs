@@ -21,6 +21,7 @@ pub(crate) use lsh_index::planner::Purpose;
 use self::bits::Bits;
 pub(crate) use self::bits::plan_codes;
 use self::cells::CellsEngine;
+pub(crate) use self::cells::kernel as cells_kernel;
 use self::edit::Edit;
 use self::hashed::Hashed;
 pub(crate) use self::interface::{Engine, Kind, Request, demanded};

@@ -1,5 +1,6 @@
 //! Close pairs and de-duplication: each metric's pair source, handed to `lsh-join`.
 
+mod descent;
 pub(crate) mod forecast;
 pub(crate) mod jaccard;
 mod model;

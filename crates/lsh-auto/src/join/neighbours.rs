@@ -6,6 +6,7 @@ use std::ops::Range;
 use lsh_core::{Answer, Progress};
 use lsh_join::{Listed, NearestIndex, Rankable, Records as _};
 
+use super::descent::Descended;
 use super::searched::Searched;
 use crate::engine::{Engine, Purpose, Request, Want};
 use crate::goal::Goal;
@@ -86,6 +87,9 @@ impl Rankable for Searched<'_> {
         queries: &[u32],
         k: usize,
     ) -> lsh_join::Result<Box<dyn NearestIndex + '_>> {
+        if let Some(graph) = Descended::new(self, rows, queries, k)? {
+            return Ok(Box::new(graph));
+        }
         // A bound would tune the engine for range queries, and none is asked.
         let (goal, mut options) = (self.goal, Options { closeness: None, ..self.options.clone() });
         let repays = match goal.metric.takes(DataKind::Dense) {

@@ -129,8 +129,7 @@ impl Fixture {
         assert!(close >= 20 && found >= least_expected(close, 0.8), "{name}: {found} of {close}");
 
         let nearest = ask(Search::nearest(3).recall(0.8));
-        let sign =
-            if matches!(case.metric(), Metric::Jaccard | Metric::Cosine) { -1.0 } else { 1.0 };
+        let sign = if case.metric().is_similarity() { -1.0 } else { 1.0 };
         let mut found = 0;
         for (query, nearest) in queries.iter().zip(&nearest) {
             let mut scores: Vec<f64> = live.iter().map(|r| sign * case.score(query, r.1)).collect();
@@ -142,11 +141,12 @@ impl Fixture {
     }
 }
 
-fn fixtures() -> [Fixture; 27] {
+fn fixtures() -> Vec<Fixture> {
     let (cosine, euclidean) = (Case::Dense(Metric::Cosine), Case::Dense(Metric::Euclidean));
     let tables = |options: &mut Options| options.banding = Some(Banding::new(4, 16).unwrap());
     let forest = |options: &mut Options| options.structure = Some(Structure::Forest);
-    [
+    let cells = |options: &mut Options| options.structure = Some(Structure::Cells);
+    vec![
         Fixture::new("texts-postings", Case::Texts, (500, 4), "postings"),
         Fixture::new("dense-cosine-cells-calibrated", cosine, (2000, 40), "cells"),
         Fixture::new("dense-euclidean-cells-calibrated", euclidean, (2000, 40), "cells"),
@@ -156,6 +156,8 @@ fn fixtures() -> [Fixture; 27] {
             .sampled(250)
             .with(tables),
         Fixture::new("dense-cosine-cells-by-difficulty", cosine, (2000, 40), "cells"),
+        Fixture::new("dense-cosine-cells-spilled", cosine, (2000, 40), "cells").with(cells),
+        Fixture::new("dense-dot-cells", Case::Dense(Metric::Dot), (1100, 40), "cells").with(cells),
         Fixture::new("dense-minkowski", Case::Dense(Metric::Minkowski), (60, 4), "p 0.5")
             .with(forest),
         Fixture::new("sparse-minkowski", Case::Sparse(Metric::Minkowski), (60, 4), "p 0.5")

@@ -91,6 +91,21 @@ fn the_default_recall_holds_under_the_promise_that_the_plan_names() {
 }
 
 #[test]
+fn a_large_graph_of_vectors_comes_from_descent_and_ignores_the_threads() {
+    let mut random = lsh_auto::Seed::new(1).random();
+    let mut values = Vec::from_iter((0..4500 * 20).map(|_| random.gaussian() as f32));
+    values.copy_within(..20, 20);
+    let points = Data::Dense(Matrix::new(20, values).unwrap());
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| join(points.clone(), None, K, &Options::default()).unwrap())
+    });
+    assert!(one.1.plan.to_string().contains("NN-descent"), "{}", one.1.plan);
+    assert_eq!((one.0.len(), one.0[0].b, one.0[0].score), (4500 * K, 1, 1.0));
+    assert!(one.0 == three.0);
+}
+
+#[test]
 fn copies_are_neighbours_unless_they_match_nothing() {
     let mut options = Options::default();
     options.normalisation.strip_punctuation = true;

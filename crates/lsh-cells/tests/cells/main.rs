@@ -3,6 +3,7 @@
 mod batch;
 mod copies;
 mod data;
+mod descent;
 mod dot;
 mod edges;
 mod growth;
