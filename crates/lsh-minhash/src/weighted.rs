@@ -56,8 +56,15 @@ pub struct WeightedMinHasher {
 impl WeightedMinHasher {
     /// The weights are finite and not negative. A rank is the bits of a positive `f64`, which sort
     /// as the number does.
-    #[inline(always)]
     pub(crate) fn offer(&self, set: impl Iterator<Item = (u64, f32)> + Clone, ranks: &mut [u64]) {
+        Backend::current().vectorise(
+            #[inline(always)]
+            || self.fill(set, ranks),
+        );
+    }
+
+    #[inline(always)]
+    fn fill(&self, set: impl Iterator<Item = (u64, f32)> + Clone, ranks: &mut [u64]) {
         let total: f64 = set.clone().map(|(_, weight)| f64::from(weight)).sum();
         if total == 0.0 {
             return;
@@ -86,10 +93,7 @@ impl WeightedMinHasher {
     /// Fills `values` from valid weights.
     fn values(&self, set: impl Iterator<Item = (u64, f32)> + Clone, values: &mut [u64]) {
         values.fill(EMPTY);
-        Backend::current().vectorise(
-            #[inline(always)]
-            || self.offer(set, values),
-        );
+        self.offer(set, values);
         values.iter_mut().for_each(|slot| *slot = slots::value_of(*slot));
     }
 }

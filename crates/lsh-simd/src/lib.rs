@@ -17,6 +17,7 @@ mod sets;
 mod sextets;
 mod signs;
 mod sums;
+mod utf8;
 mod values;
 mod word_hashes;
 mod words;
@@ -41,6 +42,7 @@ pub use sums::{
     dot, manhattan_distances, matrix_matrix, matrix_vector, signed_sum, squared_distance,
     squared_distances,
 };
+pub use utf8::TwoByteTable;
 pub use values::Values;
 pub use word_hashes::WordHasher;
 pub use words::fold_ascii;

@@ -4,7 +4,7 @@ use crate::Backend;
 #[cfg(target_arch = "x86_64")]
 use crate::backend::Level;
 
-const BLOCK: usize = 64;
+pub(crate) const BLOCK: usize = 64;
 
 /// Appends the ASCII bytes at the start of `text` to `folded`, and returns their number. White
 /// space becomes a plain space, and capitals become small letters if `lower_case` is set.
@@ -14,20 +14,19 @@ pub fn fold_ascii(text: &[u8], lower_case: bool, folded: &mut Vec<u8>) -> usize 
 }
 
 fn fold_ascii_with(backend: Backend, text: &[u8], lower_case: bool, folded: &mut Vec<u8>) -> usize {
-    let case_bit = if lower_case { 0x20 } else { 0 };
     backend.vectorise(
         #[inline(always)]
         || {
             let start = folded.len();
             let (blocks, rest) = text.as_chunks::<BLOCK>();
             for block in blocks {
-                if !fold_block(block, case_bit, folded) {
+                if !fold_block(block, lower_case, folded) {
                     return folded.len() - start;
                 }
             }
             let mut last = [0; BLOCK];
             last[..rest.len()].copy_from_slice(rest);
-            fold_block(&last, case_bit, folded);
+            fold_block(&last, lower_case, folded);
             folded.truncate(start + text.len());
             folded.len() - start
         },
@@ -36,20 +35,25 @@ fn fold_ascii_with(backend: Backend, text: &[u8], lower_case: bool, folded: &mut
 
 /// Appends the block up to its first byte that is not ASCII, and tells whether that was all of it.
 #[inline(always)]
-fn fold_block(block: &[u8; BLOCK], case_bit: u8, folded: &mut Vec<u8>) -> bool {
-    let mut bytes = *block;
-    let mut all_bits = 0;
-    for byte in &mut bytes {
-        all_bits |= *byte;
-        let lowered = *byte | if byte.is_ascii_uppercase() { case_bit } else { 0 };
-        *byte = if (b'\t'..=b'\r').contains(byte) { b' ' } else { lowered };
-    }
-    folded.extend_from_slice(&bytes);
+fn fold_block(block: &[u8; BLOCK], lower_case: bool, folded: &mut Vec<u8>) -> bool {
+    let all_bits = block.iter().fold(0, |all, byte| all | byte);
+    folded.extend_from_slice(&fold_bytes(block, lower_case));
     if !all_bits.is_ascii() {
         let ascii = block.iter().take_while(|byte| byte.is_ascii()).count();
         folded.truncate(folded.len() - BLOCK + ascii);
     }
     all_bits.is_ascii()
+}
+
+/// Bytes other than ASCII stay as they are.
+#[inline(always)]
+pub(crate) fn fold_bytes(block: &[u8; BLOCK], lower_case: bool) -> [u8; BLOCK] {
+    let (mut bytes, case_bit) = (*block, if lower_case { 0x20 } else { 0 });
+    for byte in &mut bytes {
+        let lowered = *byte | if byte.is_ascii_uppercase() { case_bit } else { 0 };
+        *byte = if (b'\t'..=b'\r').contains(byte) { b' ' } else { lowered };
+    }
+    bytes
 }
 
 /// Finds the words, separated by plain spaces, in a window of text. It is reusable scratch space.
@@ -82,7 +86,12 @@ impl WordFinder {
             // SAFETY: `backend` proves that the CPU has these features.
             #[cfg(target_arch = "x86_64")]
             Level::Avx2 => unsafe { x86::edges_avx2(text, edges) },
-            _ => find_edges(text, edges, space_mask, write_positions),
+            _ => find_edges(
+                text,
+                edges,
+                |block| mask_of(block, |byte| byte == b' '),
+                write_positions,
+            ),
         };
         edges[..count].as_chunks().0
     }
@@ -111,9 +120,10 @@ fn find_edges(
     count
 }
 
+/// A bit for each byte that passes `test`.
 #[inline(always)]
-fn space_mask(block: &[u8; BLOCK]) -> u64 {
-    let flags: [u8; BLOCK] = std::array::from_fn(|at| u8::from(block[at] == b' '));
+pub(crate) fn mask_of(block: &[u8; BLOCK], test: impl Fn(u8) -> bool) -> u64 {
+    let flags: [u8; BLOCK] = std::array::from_fn(|at| u8::from(test(block[at])));
     flags.as_chunks().0.iter().enumerate().fold(0, |mask, (at, &eight)| {
         // The product gathers the low bit of each byte in its top byte.
         mask | (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) << (8 * at)

@@ -10,6 +10,30 @@ use unicode_properties::{GeneralCategoryGroup, UnicodeGeneralCategory};
 const PAGE: usize = 256;
 const PAGES: usize = char::MAX as usize / PAGE + 1;
 
+/// A value for each character, computed a page at a time when first asked for.
+pub(super) struct Pages<T>([OnceLock<Box<[T; PAGE]>>; PAGES]);
+
+impl<T: Copy> Pages<T> {
+    pub(super) const fn new() -> Self {
+        Self([const { OnceLock::new() }; PAGES])
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, character: char, compute: impl Fn(char) -> T) -> T {
+        let (page, offset) = (character as usize / PAGE, character as usize % PAGE);
+        match self.0[page].get() {
+            Some(values) => values[offset],
+            None => self.fill(page, &compute)[offset],
+        }
+    }
+
+    #[cold]
+    fn fill(&self, page: usize, compute: &dyn Fn(char) -> T) -> &[T; PAGE] {
+        let character = |offset| char::from_u32((page * PAGE + offset) as u32).unwrap_or_default();
+        self.0[page].get_or_init(|| Box::new(std::array::from_fn(|at| compute(character(at)))))
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Traits {
     /// The first character of its lower-case form.
@@ -30,12 +54,8 @@ impl Traits {
 
     #[inline]
     pub(super) fn of(character: char) -> Self {
-        static TABLE: [OnceLock<Box<[Traits; PAGE]>>; PAGES] = [const { OnceLock::new() }; PAGES];
-        let (page, offset) = (character as usize / PAGE, character as usize % PAGE);
-        TABLE[page].get_or_init(|| {
-            let character = |offset| char::from_u32((page * PAGE + offset) as u32);
-            Box::new(std::array::from_fn(|at| Self::look_up(character(at).unwrap_or_default())))
-        })[offset]
+        static TABLE: Pages<Traits> = Pages::new();
+        TABLE.get(character, Self::look_up)
     }
 
     fn look_up(character: char) -> Self {

@@ -1,115 +1,106 @@
-//! Normalising text into UTF-8 whose only white space is the plain space.
+//! Cleaning text quickly, with the result that its [`Rules`] define.
+//!
+//! A vector kernel takes ASCII and replaces in place the characters that keep their length. A table
+//! serves most others. Only what fails Unicode's quick check for NFC (UAX #15) is normalised in full.
 
-use unicode_normalization::UnicodeNormalization;
-
-use super::characters::{Traits, is_accent, lower_case};
+use super::characters::Traits;
+use super::plain::Rules;
+use super::replacements::{Replacement, Replacements};
 use super::{Normalisation, Shingle};
 
-/// After this many ASCII characters in a row, the vector kernel takes over again.
-const ASCII_RUN: usize = 12;
+/// Where the kernel stops within this many bytes, the table takes a stretch and not one character.
+const SHORT_RUN: usize = 16;
+const STRETCH: usize = 192;
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Cleaner {
-    options: Normalisation,
-    by_words: bool,
-}
+pub(super) struct Cleaner(Rules);
 
 impl Cleaner {
     pub(super) fn new(shingle: Shingle, options: Normalisation) -> Self {
-        Self { options, by_words: matches!(shingle, Shingle::Words(_)) }
+        Self(Rules { options, by_words: matches!(shingle, Shingle::Words(_)) })
     }
 
     /// Splits `text` at the first place from byte `least` on where no word, and nothing that
     /// normalisation joins, is cut.
     pub(super) fn split(self, text: &str, least: usize) -> (&str, &str) {
+        let Rules { options, by_words } = self.0;
         let from = text.ceil_char_boundary(least);
         let cut = text[from..].find(|character| {
             let traits = Traits::of(character);
-            let dropped = self.options.strip_punctuation && traits.has_any(Traits::PUNCTUATION);
+            let dropped = options.strip_punctuation && traits.has_any(Traits::PUNCTUATION);
             let ends_word = traits.has_any(Traits::SPACE | Traits::UNSPACED) && !dropped;
-            traits.starts_segment() && (ends_word || !self.by_words)
+            traits.starts_segment() && (ends_word || !by_words)
         });
         text.split_at(cut.map_or(text.len(), |cut| from + cut))
     }
 
     /// Replaces `clean` with the normalised text. Runs of spaces are left for the next stage.
-    pub(super) fn clean(self, mut text: &str, clean: &mut Vec<u8>) {
+    pub(super) fn clean(self, text: &str, clean: &mut Vec<u8>) {
         clean.clear();
-        while !text.is_empty() {
-            let mut ascii = lsh_simd::fold_ascii(text.as_bytes(), !self.options.keep_case, clean);
-            if ascii == text.len() {
-                break;
-            }
-            // The last ASCII character may combine with what follows it.
-            if ascii > 0 {
-                ascii -= 1;
-                clean.pop();
-            }
-            text = self.clean_unicode(&text[ascii..], clean);
+        let ascii = lsh_simd::fold_ascii(text.as_bytes(), !self.0.options.keep_case, clean);
+        if ascii < text.len() {
+            self.clean_from(text, ascii, clean);
         }
-        if self.options.strip_punctuation {
+        if self.0.options.strip_punctuation {
             drop_ascii_punctuation(clean);
         }
     }
 
-    /// Cleans up to the next long run of ASCII, and returns the rest.
-    fn clean_unicode<'a>(self, text: &'a str, clean: &mut Vec<u8>) -> &'a str {
-        let complex =
-            Traits::COMPLEX | if self.options.strip_accents { Traits::ACCENTED } else { 0 };
-        let (mut segment, mut segment_output) = (text, clean.len());
-        let (mut last_class, mut ascii_run) = (0, 0);
-        let mut characters = text.chars();
-        loop {
-            let rest = characters.as_str();
-            let Some(character) = characters.next() else { return rest };
-            ascii_run = if character.is_ascii() { ascii_run + 1 } else { 0 };
-            if ascii_run > ASCII_RUN {
-                return rest;
-            }
-            let traits = Traits::of(character);
-            if traits.starts_segment() {
-                (segment, segment_output) = (rest, clean.len());
-            }
-            let out_of_order = traits.combining_class != 0 && traits.combining_class < last_class;
-            last_class = traits.combining_class;
-            if traits.has_any(complex) || out_of_order {
-                let after = characters.as_str();
-                let after = after.trim_start_matches(|next| !Traits::of(next).starts_segment());
-                clean.truncate(segment_output);
-                self.clean_segment(&segment[..segment.len() - after.len()], clean);
-                characters = after.chars();
-            } else {
-                let cased = if self.options.keep_case { character } else { traits.lower };
-                self.push(cased, traits, clean);
+    fn clean_from(self, text: &str, mut done: usize, clean: &mut Vec<u8>) {
+        let table = Replacements::under(self.0);
+        let (kernel, mut last_class) = (table.two_bytes(), 0);
+        while done < text.len() {
+            let longer = |character| table.of(character).in_place();
+            let run = kernel.fold(&text[done..], !self.0.options.keep_case, longer, clean);
+            done += run;
+            last_class = if run > 0 { 0 } else { last_class };
+            let end = text.ceil_char_boundary(done + if run < SHORT_RUN { STRETCH } else { 1 });
+            while done < end {
+                done += replace(table, &text[done..end], &mut last_class, clean);
+                if done < end {
+                    (done, last_class) = (self.redo_segment(table, text, done, clean), 0);
+                }
             }
         }
     }
 
-    /// The general case, for one character and the marks that follow it.
+    /// Cleans the character at `at` with the one that it may join, which is clean already, and the
+    /// marks that follow. Returns where they end.
     #[cold]
-    fn clean_segment(self, segment: &str, clean: &mut Vec<u8>) {
-        let Normalisation { keep_case, strip_accents, .. } = self.options;
-        let cased = segment.chars().flat_map(|character| {
-            let lower = (!keep_case).then(|| lower_case(character));
-            lower.into_iter().flatten().chain(keep_case.then_some(character))
-        });
-        let kept = cased.nfd().filter(|&part| !(strip_accents && is_accent(part)));
-        kept.nfc().for_each(|character| self.push(character, Traits::of(character), clean));
+    fn redo_segment(self, table: &Replacements, text: &str, at: usize, out: &mut Vec<u8>) -> usize {
+        let starts = |character| Traits::of(character).starts_segment();
+        let start = text[..at].rfind(starts).unwrap_or(0);
+        let end = text.ceil_char_boundary(at + 1);
+        let end = text[end..].find(starts).map_or(text.len(), |marks| end + marks);
+        let written = text[start..at].chars().filter_map(|character| table.of(character).length());
+        out.truncate(out.len() - written.sum::<usize>());
+        self.0.apply(&text[start..end], out);
+        end
     }
+}
 
-    #[inline(always)]
-    fn push(self, character: char, traits: Traits, clean: &mut Vec<u8>) {
-        if self.options.strip_punctuation && traits.has_any(Traits::PUNCTUATION) {
-            return;
-        }
-        let character = if traits.has_any(Traits::SPACE) { ' ' } else { character };
-        // Copying a fixed length and cutting it back is faster than copying a varying one.
-        let mut bytes = [b' '; 8];
-        let padding = usize::from(self.by_words && traits.has_any(Traits::UNSPACED));
-        let length = character.encode_utf8(&mut bytes[padding..]).len() + 2 * padding;
-        clean.extend_from_slice(&bytes);
-        clean.truncate(clean.len() - bytes.len() + length);
+/// Appends replacements up to a character that has none, or a mark that is out of order. Returns the
+/// number of bytes done.
+#[inline]
+fn replace(table: &Replacements, text: &str, last_class: &mut u8, clean: &mut Vec<u8>) -> usize {
+    let (mut written, mut done, mut last) = (clean.len(), text.len(), *last_class);
+    clean.resize(written + Replacement::GROWTH * text.len() + size_of::<Replacement>(), 0);
+    let output = &mut clean[..];
+    for (at, character) in text.char_indices() {
+        let replacement = table.of(character);
+        let class = replacement.combining_class();
+        let is_ordered = class.wrapping_sub(1) >= last.saturating_sub(1);
+        let Some(length) = replacement.length().filter(|_| is_ordered) else {
+            done = at;
+            break;
+        };
+        // Copying a fixed length is faster than copying a varying one.
+        output[written..][..size_of::<Replacement>()].copy_from_slice(&replacement.0);
+        (written, last) = (written + length, class);
     }
+    clean.truncate(written);
+    *last_class = last;
+    done
 }
 
 fn drop_ascii_punctuation(clean: &mut Vec<u8>) {
@@ -120,4 +111,67 @@ fn drop_ascii_punctuation(clean: &mut Vec<u8>) {
         kept += usize::from(!byte.is_ascii_punctuation());
     }
     clean.truncate(kept);
+}
+
+#[cfg(test)]
+mod tests {
+    use lsh_core::Seed;
+    use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
+
+    use super::*;
+
+    fn assert_plain(text: &str, flags: usize) {
+        let [keep_case, strip_punctuation, strip_accents, by_words] =
+            [1, 2, 4, 8].map(|bit| flags & bit != 0);
+        let options = Normalisation { keep_case, strip_punctuation, strip_accents, fold: false };
+        let (rules, mut quick, mut plain) = (Rules { options, by_words }, Vec::new(), Vec::new());
+        Cleaner(rules).clean(text, &mut quick);
+        rules.apply(text, &mut plain);
+        plain.retain(|byte| !(strip_punctuation && byte.is_ascii_punctuation()));
+        assert!(quick == plain, "{rules:?} on {text:?}");
+    }
+
+    #[test]
+    fn every_character_is_cleaned_as_the_rules_say() {
+        let all = Vec::from_iter('\0'..=char::MAX);
+        for block in all.chunks(256) {
+            // Few blocks hold a character that any of the options touches.
+            let touched = Traits::COMPLEX | Traits::ACCENTED | Traits::PUNCTUATION;
+            let is_dull = |&character: &char| {
+                let traits = Traits::of(character);
+                traits.lower == character && !traits.has_any(touched)
+            };
+            for flags in if block.iter().all(is_dull) { 8..9 } else { 0..16 } {
+                assert_plain(&String::from_iter(block), flags);
+            }
+        }
+    }
+
+    #[test]
+    fn marks_and_scripts_in_any_mixture_are_cleaned_as_the_rules_say() {
+        let is_assigned = |it: &char| it.general_category() != GeneralCategory::Unassigned;
+        let all = Vec::from_iter(('\0'..'\u{3400}').filter(is_assigned));
+        let those = |test: fn(Traits) -> bool| {
+            Vec::from_iter(all.iter().copied().filter(|&it| test(Traits::of(it))))
+        };
+        let kinds = [
+            Vec::from_iter('\0'..'\u{80}'),
+            Vec::from_iter('Ѐ'..='џ'),
+            Vec::from_iter('\u{300}'..'\u{330}'),
+            those(|traits| traits.has_any(Traits::ACCENTED)),
+            those(|traits| traits.has_any(Traits::COMPLEX)),
+            those(|traits| traits.combining_class != 0),
+            all.clone(),
+        ];
+        let mut random = Seed::default().random();
+        for round in 0..4000 {
+            let (usual, rarity) = (random.below(kinds.len()), [1, 3, 40][round % 3]);
+            let character = |_| {
+                let is_rare = random.below(rarity) == 0;
+                let kind = &kinds[if is_rare { random.below(kinds.len()) } else { usual }];
+                kind[random.below(kind.len())]
+            };
+            assert_plain(&String::from_iter((0..round % 251).map(character)), round % 16);
+        }
+    }
 }

@@ -8,6 +8,8 @@ mod clean;
 mod fold;
 mod kmers;
 mod options;
+mod plain;
+mod replacements;
 mod shingler;
 #[cfg(feature = "serde")]
 mod stored;
