@@ -25,7 +25,7 @@ pub(crate) fn warn_of_zeros(zeros: impl Iterator<Item = usize>, metric: Metric, 
 pub enum Data {
     /// Texts, for Jaccard, edit or Hamming distance.
     Texts(Strings),
-    /// Sets of 64-bit token hashes in any order, for Jaccard. Repeats count once.
+    /// Sets of 64-bit token hashes in any order, for Jaccard. Repeats count once unless it is weighted.
     Sets(Ragged<u64>),
     /// Vectors, for cosine, the inner product or an Lp distance.
     Dense(Matrix<f32>),
@@ -130,7 +130,11 @@ impl Data {
     /// Warns once, with their count, if there are vectors that `metric` cannot match.
     pub(crate) fn warn_of_zero_vectors(&self, metric: Metric, watch: &Watch) {
         let is_zero = |&row: &usize| self.is_blank(row, metric, Normalisation::default());
-        warn_of_zeros((0..self.len()).filter(is_zero), metric, watch);
+        warn_of_zeros((0..self.len()).filter(|_| self.is_vectors()).filter(is_zero), metric, watch);
+    }
+
+    pub(crate) fn is_vectors(&self) -> bool {
+        matches!(self, Self::Dense(_) | Self::Sparse(_))
     }
 
     pub(crate) fn data_kind(&self) -> DataKind {

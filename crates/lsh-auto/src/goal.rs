@@ -3,8 +3,8 @@
 use lsh_core::{Filter, MAX_POINTS, check};
 
 use crate::engine::{Purpose, Request, Want};
-use crate::metric::definition::PairSource;
-use crate::{Closeness, Error, Family, Metric, Options, Promise, Result};
+use crate::metric::definition::{Engine, PairSource};
+use crate::{Closeness, DataKind, Error, Family, Metric, Options, Promise, Result};
 
 pub(crate) const DEFAULT_RECALL: f64 = 0.99;
 pub(crate) const DEFAULT_NEAREST_RECALL: f64 = 0.9;
@@ -41,8 +41,9 @@ impl Goal {
     }
 
     /// Band keys are sorted for the default family only. Any other is searched in its tables.
-    pub(crate) fn pair_source(&self, options: &Options) -> PairSource {
+    pub(crate) fn pair_source(&self, kind: DataKind, options: &Options) -> PairSource {
         match options.family {
+            _ if matches!(self.metric.engine(kind), Some(Engine::Weights)) => PairSource::Search,
             None | Some(Family::OnePermutation) => self.metric.definition().pairs,
             Some(_) => PairSource::Search,
         }

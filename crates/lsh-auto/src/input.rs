@@ -4,7 +4,7 @@ use std::{fmt, io};
 
 use lsh_join::jaccard::{TextSource, TextSubset};
 
-use crate::{Data, Metric, Result};
+use crate::{Data, DataKind, Metric, Result};
 
 /// Vectors or codes that are read when needed, so that they never have to be in memory together.
 pub trait RecordSource: Sync {
@@ -54,6 +54,10 @@ impl Input<'_> {
             Self::Data(data) => Ok(data),
             _ => self.select(&Vec::from_iter(0..self.records() as u32)),
         }
+    }
+
+    pub(crate) fn kind(&self) -> Result<DataKind> {
+        Ok(self.select(&[])?.data_kind())
     }
 
     pub(crate) fn default_metric(&self) -> Result<Metric> {

@@ -46,7 +46,8 @@ pub(crate) struct MethodArgs {
     #[command(flatten)]
     closeness: ClosenessArgs,
 
-    /// How a text becomes a set: words:N or chars:N, with +auto to adapt to each text
+    /// How a text becomes a set: words:N or chars:N, with +auto to adapt to each text, or dna:K for
+    /// runs of K bases on either strand
     /// [default: from the texts' length, with +auto]
     #[arg(long, help_heading = "Text")]
     shingle: Option<Shingle>,

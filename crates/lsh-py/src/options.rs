@@ -96,10 +96,14 @@ pub(crate) fn closeness(
     Ok(threshold.map(Closeness::Threshold).or(radius.map(Closeness::Radius)))
 }
 
-/// What a metric reads numbers as: "tokens", "bits" or "coordinates", if any of them.
+/// What a metric reads numbers as: "tokens", "bits" or "coordinates", if any of them. They are
+/// "weights" if it takes both vectors and tokens.
 #[pyfunction]
 pub(crate) fn numbers_are(metric: Option<&str>) -> PyResult<Option<&'static str>> {
     let metric: Option<Metric> = metric.map(str::parse).transpose().map_err(exception)?;
+    if metric.is_some_and(|metric| metric.takes(DataKind::Dense) && metric.takes(DataKind::Sets)) {
+        return Ok(Some("weights"));
+    }
     let readings =
         [(DataKind::Dense, "coordinates"), (DataKind::Sets, "tokens"), (DataKind::Bits, "bits")];
     let is_taken = |&(kind, _): &(DataKind, _)| metric.is_some_and(|metric| metric.takes(kind));

@@ -23,6 +23,14 @@ pub(super) trait Space: Serialize + DeserializeOwned + Send + Sync + 'static {
     type Keys: Family<Point = Point<Self>> + CollisionLaw + Serialize + DeserializeOwned;
     type Sketches: Family<Point = Point<Self>> + CollisionLaw + Serialize + DeserializeOwned;
 
+    /// The kind that is stored, if it says more than the fields do.
+    fn kind(&self) -> Kind {
+        Self::KIND
+    }
+
+    /// Takes back what [`kind`](Self::kind) said.
+    fn restore(&mut self, _: Kind) {}
+
     /// The rows for `data`, which must be comparable with the rows `held`.
     fn encode<'a>(&self, data: &'a Data, held: &Self::Rows) -> Encoded<'a, Self>;
 
@@ -146,7 +154,7 @@ impl<S: Space> Engine for Hashed<S> {
     }
 
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
-        writer.value(&(S::KIND, &self.space))?;
+        writer.value(&(self.space.kind(), &self.space))?;
         self.searcher.write(writer)
     }
 }

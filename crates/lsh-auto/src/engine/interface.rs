@@ -143,6 +143,10 @@ pub(crate) enum Kind {
     EditV2,
     /// A family that the user named, over records of one of the kinds above.
     Family,
+    /// Like `Jaccard`, with the repeats of each record numbered.
+    Multisets,
+    WeightedDense,
+    WeightedSparse,
 }
 
 /// The error for records of another kind than an engine `holds`.

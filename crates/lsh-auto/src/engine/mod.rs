@@ -11,6 +11,7 @@ mod interface;
 mod sets;
 mod symbols;
 mod vectors;
+mod weights;
 
 use lsh_cells::Vectors as Dense;
 pub(crate) use lsh_core::Want;
@@ -29,6 +30,7 @@ use self::interface::{constrain, has_outgrown, mismatch, spare_bytes, unavailabl
 use self::sets::SetEngine;
 use self::symbols::Symbols;
 pub(crate) use self::vectors::{VectorPlan, Vectors};
+use self::weights::Weights;
 use crate::data::is_blank;
 use crate::metric::definition::Engine as Choice;
 use crate::{Data, DataKind, Error, Metric, Options, Result, Structure};
@@ -68,11 +70,16 @@ pub(crate) fn build(
     let kind = data.kind();
     let refusal = || Error::Usage(format!("{metric} cannot compare {kind}"));
     let choice = metric.engine(data.data_kind()).ok_or_else(refusal)?;
-    if let Some(family) = options.family {
+    if let Some(family) = options.family.filter(|_| !matches!(choice, Choice::Weights)) {
         return family::build(data, (metric, choice, family), purpose, options);
     }
     Ok(match (choice, data) {
-        (Choice::Sets, data) => Box::new(SetEngine::build(data, purpose, options)?),
+        (Choice::Sets | Choice::Multisets, data) => {
+            Box::new(SetEngine::build(data, metric, purpose, options)?)
+        }
+        (Choice::Weights, Data::Dense(rows)) => Box::new(Weights::build(rows, purpose, options)?),
+        (Choice::Weights, Data::Sparse(rows)) => Box::new(Weights::build(rows, purpose, options)?),
+        (Choice::Weights, _) => return Err(refusal()),
         (Choice::Vectors(vectors), Data::Dense(points)) => match cells::kernel(vectors, options) {
             Some(kernel) => {
                 Box::new(CellsEngine::build(Dense::F32(points), metric, kernel, purpose, options)?)
@@ -112,7 +119,9 @@ pub(crate) fn build_dense(
 /// Reads what [`Engine::write`] wrote.
 pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>> {
     Ok(match reader.value()? {
-        Kind::Jaccard => Box::new(SetEngine::read(reader)?),
+        kind @ (Kind::Jaccard | Kind::Multisets) => Box::new(SetEngine::read(kind, reader)?),
+        Kind::WeightedDense => Box::new(Hashed::<Weights<Matrix<_>>>::read(reader)?),
+        Kind::WeightedSparse => Box::new(Hashed::<Weights<Ragged<_>>>::read(reader)?),
         Kind::Family => family::read(reader)?,
         Kind::Cells => Box::new(CellsEngine::read(reader)?),
         Kind::HashedDense => vectors::read::<Matrix<f32>>(reader)?,

@@ -8,7 +8,7 @@ use lsh_core::{Answer, Error, Points, Progress as _, Ragged};
 use lsh_index::planner::{Job, KeyPlanner};
 use lsh_index::{InvertedLists, Scan, Search};
 use lsh_join::jaccard::default_shingle;
-use lsh_minhash::{BBit, Jaccard, OnePermutation, Shingler};
+use lsh_minhash::{BBit, Jaccard, Multiset, OnePermutation, Shingler};
 
 use super::hashed::{Hashed, Space};
 use super::{Engine, Kind, Purpose, Request, constrain, demanded, mismatch, spare_bytes};
@@ -24,11 +24,14 @@ pub(super) struct Sets {
     /// An index of texts exports sets, so with a shingle even one built on sets takes texts.
     shingler: Option<Shingler>,
     planned_rows: usize,
+    /// Whether repeats count. The stored kind tells this.
+    #[serde(skip)]
+    repeats: bool,
 }
 
 impl Sets {
     /// The space that suits `data`, and its sets.
-    pub(super) fn of(data: Data, options: &Options) -> Result<(Self, Ragged<u64>)> {
+    pub(super) fn of(data: Data, metric: Metric, options: &Options) -> Result<(Self, Ragged<u64>)> {
         let shingle = match (options.shingle, &data) {
             (None, Data::Texts(texts)) => {
                 Some(default_shingle(texts.len(), |row| texts.point(row))?)
@@ -36,10 +39,20 @@ impl Sets {
             (shingle, _) => shingle,
         };
         let shingler = shingle.map(|shingle| Shingler::new(shingle, options.normalisation));
-        let mut space = Self { shingler: shingler.transpose()?, planned_rows: 0 };
+        let (shingler, repeats) = (shingler.transpose()?, metric.counts_repeats());
+        let mut space = Self { shingler, planned_rows: 0, repeats };
         let sets = space.encode(&data, &Ragged::default())?.into_owned();
         space.planned_rows = if sets.elements() == 0 { 0 } else { sets.len() };
         Ok((space, sets))
+    }
+
+    /// An exported set has no repeats, so it comes back unchanged.
+    fn set(&self, mut elements: Vec<u64>) -> Vec<u64> {
+        if self.repeats {
+            Multiset::number_repeats(&mut elements);
+        }
+        Jaccard::prepare(&mut elements);
+        elements
     }
 }
 
@@ -50,16 +63,24 @@ impl Space for Sets {
     type Keys = OnePermutation;
     type Sketches = BBit<OnePermutation>;
 
+    fn kind(&self) -> Kind {
+        if self.repeats { Kind::Multisets } else { Self::KIND }
+    }
+
+    fn restore(&mut self, kind: Kind) {
+        self.repeats = kind == Kind::Multisets;
+    }
+
     fn encode<'a>(&self, data: &'a Data, _: &Ragged<u64>) -> Result<Cow<'a, Ragged<u64>>> {
         Ok(Cow::Owned(match (data, &self.shingler) {
-            (Data::Texts(texts), Some(shingler)) => {
-                ragged(texts.len(), |row| Ok(shingler.set(texts.point(row)?)))?
-            }
-            (Data::Sets(sets), _) => ragged(sets.len(), |row| {
-                let mut set = sets.point(row)?.to_vec();
-                Jaccard::prepare(&mut set);
-                Ok(set)
+            (Data::Texts(texts), Some(shingler)) => ragged(texts.len(), |row| {
+                let mut hashes = Vec::new();
+                shingler.hashes(texts.point(row)?, &mut hashes);
+                Ok(self.set(hashes))
             })?,
+            (Data::Sets(sets), _) => {
+                ragged(sets.len(), |row| Ok(self.set(sets.point(row)?.to_vec())))?
+            }
             _ if data.is_empty() => Ragged::default(),
             (_, Some(_)) => return Err(mismatch("texts", data)),
             (_, None) => return Err(mismatch("token sets", data)),
@@ -76,7 +97,8 @@ impl Space for Sets {
 
     fn describe(&self) -> (Plan, String) {
         let shingle = self.shingler.map(|shingler| shingler.shingle());
-        (Plan { shingle, ..Plan::scan(Metric::Jaccard) }, "one-permutation hashing".into())
+        let metric = if self.repeats { Metric::WeightedJaccard } else { Metric::Jaccard };
+        (Plan { shingle, ..Plan::scan(metric) }, "one-permutation hashing".into())
     }
 }
 
@@ -86,10 +108,15 @@ pub(super) struct SetEngine {
 }
 
 impl SetEngine {
-    pub(super) fn build(data: Data, purpose: Purpose, options: &Options) -> Result<Self> {
-        let (rows, (space, sets)) = (data.len(), Sets::of(data, options)?);
+    pub(super) fn build(
+        data: Data,
+        metric: Metric,
+        purpose: Purpose,
+        options: &Options,
+    ) -> Result<Self> {
+        let (rows, (space, sets)) = (data.len(), Sets::of(data, metric, options)?);
         let job = Job::discrete(&sets, ELEMENT_COST, purpose);
-        let job = constrain(job, Metric::Jaccard, options, "jaccard")?;
+        let job = constrain(job, metric, options, metric.name())?;
         let design = KeyPlanner::new(job, &sets, &Jaccard, &OnePermutation, TUNING, options.seed)?
             .choose()?;
         let families = (OnePermutation, BBit::new(OnePermutation, 1)?);
@@ -109,8 +136,9 @@ impl SetEngine {
         Ok(Self { hashed, lists })
     }
 
-    pub(super) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
-        let (hashed, has_lists): (_, bool) = (Hashed::read(reader)?, reader.value()?);
+    pub(super) fn read(kind: Kind, reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
+        let (mut hashed, has_lists) = (Hashed::<Sets>::read(reader)?, reader.value::<bool>()?);
+        hashed.space.restore(kind);
         let lists = has_lists.then(|| InvertedLists::read(reader)).transpose()?;
         if lists.as_ref().is_some_and(|lists| lists.sets() > hashed.rows()) {
             return Err(Error::damaged("more sets are listed than there are"));

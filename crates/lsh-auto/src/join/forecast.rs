@@ -13,7 +13,7 @@ use crate::engine;
 use crate::forecast::unrelated_distance;
 use crate::goal::Goal;
 use crate::metric::definition::{Model, PairSource};
-use crate::{Assumptions, Curve, Data, Error, Forecast, Input, Metric, Options, Result};
+use crate::{Assumptions, Curve, Data, DataKind, Error, Forecast, Input, Metric, Options, Result};
 
 /// The records whose searches stand for all.
 const SAMPLE: usize = 256;
@@ -34,7 +34,7 @@ const USUAL_BITS: usize = 64;
 pub fn forecast(input: Input<'_>, options: &Options) -> Result<Forecast> {
     crate::goal::check_size(input.records())?;
     let goal = Goal::new(input.default_metric()?, options)?;
-    match goal.pair_source(options) {
+    match goal.pair_source(input.kind()?, options) {
         PairSource::Banding => of_sets(&input, goal, options),
         PairSource::Search => of_search(input, goal, options),
     }
@@ -51,7 +51,8 @@ pub fn forecast_without_data(supposed: &Assumptions, options: &Options) -> Resul
     check::count("the number of records", records, MAX_POINTS)?;
     check::count("the number of dimensions", dimensions.unwrap_or(1), 1 << 24)?;
     let goal = Goal::new(Metric::Jaccard, options)?;
-    if let (Some(family), PairSource::Search) = (options.family, goal.pair_source(options)) {
+    let source = goal.pair_source(DataKind::Sets, options);
+    if let (Some(family), PairSource::Search) = (options.family, source) {
         return Err(Error::Usage(format!("a plan with the family {family} needs the data")));
     }
     let (metric, is_similarity) = (goal.metric, goal.metric.is_similarity());
@@ -114,7 +115,7 @@ fn estimated(
 ) -> Result<Forecast> {
     let Estimate { plan, candidates, memory, spilled, .. } =
         estimate(&jaccard::options(goal, options)?)?;
-    let mut forecast = Forecast::new(rows, goal, jaccard::describe(plan), memory);
+    let mut forecast = Forecast::new(rows, goal, jaccard::describe(goal.metric, plan), memory);
     match plan.banding {
         Some(banding) => {
             forecast.curve = Some(Curve::new(goal, |distance| banding.recall(1.0 - distance)))

@@ -42,14 +42,18 @@ pub(crate) fn options(goal: Goal, options: &Options) -> Result<jaccard::Options>
     };
     let (Closeness::Threshold(threshold) | Closeness::Radius(threshold)) = goal.closeness;
     let wanted = jaccard::Options::new(threshold).recall(goal.recall).method(method);
+    let wanted = wanted.repeats(goal.metric.counts_repeats());
     Ok(wanted.shingle(options.shingle).normalisation(options.normalisation))
 }
 
-pub(crate) fn describe(jaccard::Plan { banding, shingle, .. }: jaccard::Plan) -> Plan {
+pub(crate) fn describe(
+    metric: Metric,
+    jaccard::Plan { banding, shingle, .. }: jaccard::Plan,
+) -> Plan {
     let plan = match banding {
-        Some(_) => Plan::new(Metric::Jaccard, Structure::Tables, Promise::Guaranteed)
+        Some(_) => Plan::new(metric, Structure::Tables, Promise::Guaranteed)
             .detail("family", "one-permutation MinHash"),
-        None => Plan::scan(Metric::Jaccard),
+        None => Plan::scan(metric),
     };
     Plan { banding, shingle, ..plan }
 }

@@ -95,7 +95,7 @@ fn run<'a>(
     consume: impl FnOnce(&dyn PairSource, &Settings<'_>) -> lsh_join::Result<(u64, QueryStats)>,
 ) -> Result<Summary> {
     let (goal, settings) = (Goal::new(first.default_metric()?, options)?, options.join_settings());
-    if goal.pair_source(options) == definition::PairSource::Banding {
+    if goal.pair_source(first.kind()?, options) == definition::PairSource::Banding {
         let (first, wanted) = (jaccard::collection(&first)?, jaccard::options(goal, options)?);
         let source = match &second {
             Some(second) => {
@@ -103,7 +103,7 @@ fn run<'a>(
             }
             None => JaccardSource::new(first, &wanted, &settings),
         }?;
-        let (plan, recall) = (jaccard::describe(source.plan()), source.plan().recall);
+        let (plan, recall) = (jaccard::describe(goal.metric, source.plan()), source.plan().recall);
         options.watch.planned(&plan);
         let (matches, stats) = consume(&source, &settings)?;
         return Ok(Summary { records: source.sides().rows(), matches, plan, recall, stats });

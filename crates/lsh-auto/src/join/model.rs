@@ -14,7 +14,7 @@ pub(super) fn forecast_tables(
     goal: Goal,
     options: &Options,
 ) -> Option<Result<Forecast>> {
-    goal.metric.engine(data.data_kind())?;
+    options.vectors(goal.metric, data.data_kind()).ok()?;
     match data {
         _ if options.family.is_some() => None,
         _ if demanded(options).ok()? != Some(Structure::Tables) => None,

@@ -92,7 +92,7 @@ impl Rankable for Searched<'_> {
         }
         // A bound would tune the engine for range queries, and none is asked.
         let (goal, mut options) = (self.goal, Options { closeness: None, ..self.options.clone() });
-        let repays = match goal.metric.takes(DataKind::Dense) {
+        let repays = match options.vectors(goal.metric, DataKind::Dense).is_ok() {
             true => goal.recall < 1.0 && queries.len() >= FEWEST_QUERIES.0,
             false => queries.len() >= FEWEST_QUERIES.1,
         };

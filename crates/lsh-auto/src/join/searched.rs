@@ -174,7 +174,7 @@ impl Records for Searched<'_> {
         };
         for row in rows {
             let is_blank = data.is_blank(row, self.goal.metric, self.options.normalisation);
-            self.blanks.fetch_add(is_blank.into(), Relaxed);
+            self.blanks.fetch_add((is_blank && data.is_vectors()).into(), Relaxed);
             visit(Some(data.bytes(row)?).filter(|_| !is_blank));
         }
         Ok(())

@@ -54,7 +54,7 @@ impl TextJoin {
     /// What was chosen.
     #[must_use]
     pub fn plan(&self) -> Plan {
-        jaccard::describe(self.0.plan())
+        jaccard::describe(Metric::Jaccard, self.0.plan())
     }
 
     /// See [`Stages::sign`].

@@ -74,7 +74,7 @@ pub(crate) enum Unmatched {
     None,
     /// Empty sets and blank texts, which stand for missing values.
     Blanks,
-    /// The user is warned of these.
+    /// Blanks, and zero vectors, of which the user is warned.
     ZeroVectors,
 }
 
@@ -83,6 +83,10 @@ pub(crate) enum Unmatched {
 pub(crate) enum Engine {
     /// MinHash, and inverted lists for distant neighbours.
     Sets,
+    /// The same, once each record's repeats are numbered.
+    Multisets,
+    /// Weighted MinHash. Its pairs are always searched for.
+    Weights,
     /// Random bits, or cells.
     Vectors(VectorMetric),
     /// The same for a metric that has a parameter p.

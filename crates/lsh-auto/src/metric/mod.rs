@@ -10,6 +10,7 @@ mod jaccard;
 mod manhattan;
 mod minkowski;
 pub(crate) mod vectors;
+mod weighted_jaccard;
 
 use std::fmt;
 use std::str::FromStr;
@@ -44,6 +45,9 @@ pub enum Metric {
     /// The inner product of two vectors, where greater is closer. It can be any number, and a
     /// vector need not be its own best match.
     Dot,
+    /// Jaccard where repeats count, or of non-negative vectors: the sum of the lesser counts or
+    /// weights over the sum of the greater.
+    WeightedJaccard,
 }
 
 impl Metric {
@@ -57,6 +61,7 @@ impl Metric {
         Self::Edit,
         Self::Minkowski,
         Self::Dot,
+        Self::WeightedJaccard,
     ];
 
     pub(crate) fn definition(self) -> &'static Definition {
@@ -69,6 +74,7 @@ impl Metric {
             Self::Edit => &edit::DEFINITION,
             Self::Minkowski => &minkowski::DEFINITION,
             Self::Dot => &dot::DEFINITION,
+            Self::WeightedJaccard => &weighted_jaccard::DEFINITION,
         }
     }
 
@@ -88,6 +94,11 @@ impl Metric {
         self.definition().takes.iter().find(|taken| taken.0 == kind).map(|taken| taken.1)
     }
 
+    /// Whether an element of a set, or a shingle, counts as often as it occurs.
+    pub(crate) fn counts_repeats(self) -> bool {
+        matches!(self.engine(DataKind::Sets), Some(Engine::Multisets))
+    }
+
     pub(crate) fn takes_p(self) -> bool {
         self.definition().takes.iter().any(|taken| matches!(taken.1, Engine::VectorsWithP(_)))
     }
@@ -100,7 +111,8 @@ impl Metric {
             (Some(Engine::VectorsWithP(_)), None) => {
                 Err(Error::Usage(format!("{self} needs p, above 0 and at most 2")))
             }
-            (Some(Engine::Sets | Engine::Bits | Engine::Symbols | Engine::Edit) | None, _) => {
+            (Some(Engine::Sets | Engine::Multisets | Engine::Weights) | None, _)
+            | (Some(Engine::Bits | Engine::Symbols | Engine::Edit), _) => {
                 Err(Error::Usage(format!("{self} cannot compare these vectors")))
             }
         }

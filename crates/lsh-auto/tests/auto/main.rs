@@ -19,3 +19,4 @@ mod observers;
 mod stored;
 mod text;
 mod ties;
+mod weighted;

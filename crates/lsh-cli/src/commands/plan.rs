@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{ArgGroup, Args};
 use indicatif::{HumanBytes, HumanCount};
-use lsh_auto::{Assumptions, Closeness, DataKind, Error, Forecast};
+use lsh_auto::{Assumptions, Closeness, Error, Forecast};
 use lsh_io::{Output, Paths};
 
 use crate::args::{JoinArgs, check_threshold};
@@ -79,7 +79,7 @@ impl Plan {
             describe(tables, out)?;
         }
         chart.iter().try_for_each(|chart| write!(out, "\n{}", chart.text()))?;
-        let is_vector = forecast.plan.metric.takes(DataKind::Dense);
+        let is_vector = forecast.supposed.iter().any(|&(name, _)| name == "dimensions");
         if self.points.is_some() && is_vector && forecast.plan.banding.is_some() {
             console.say("note: given the vectors, pairs may find a faster structure than tables");
         }

@@ -36,6 +36,7 @@ pub struct KeyPlanner {
     background: Vec<f64>,
     /// What the budget leaves for each row beside the row itself.
     spare_bytes: usize,
+    function_cost: f64,
 }
 
 impl KeyPlanner {
@@ -75,7 +76,14 @@ impl KeyPlanner {
             }),
             background,
             spare_bytes: budget.saturating_sub(job.point_bytes) / rows,
+            function_cost: FUNCTION_COST,
         })
+    }
+
+    /// Sets about how many nanoseconds one hash function takes for a row. The default is 4.
+    #[must_use]
+    pub fn function_cost(self, nanoseconds: f64) -> Self {
+        Self { function_cost: nanoseconds, ..self }
     }
 
     /// The best design.
@@ -102,7 +110,7 @@ impl KeyPlanner {
 
     fn for_index(&self, words: usize) -> Result<(Shape, usize)> {
         let scan = self.job.rows as f64 * self.job.costs.scanned;
-        let hashing = (64 * words + self.trees() * self.max_depth) as f64 * FUNCTION_COST;
+        let hashing = (64 * words + self.trees() * self.max_depth) as f64 * self.function_cost;
         // A query that no hash helps with must lose little by trying.
         Ok(match self.trees() {
             _ if scan < 4.0 * hashing => (Shape::Scan, 0),
@@ -120,13 +128,13 @@ impl KeyPlanner {
             let passing = self.background.iter().filter(|&&p| p > self.near - 3.0 * deviation);
             let share = passing.count() as f64 / self.background.len().max(1) as f64;
             let pair = SKETCH_COST + share * self.job.costs.fetched;
-            let hashing = (rows + queries) * 64.0 * words as f64 * FUNCTION_COST;
+            let hashing = (rows + queries) * 64.0 * words as f64 * self.function_cost;
             plans.push((hashing + queries * rows * pair, Shape::Scan, words));
         }
         if let Ok(planner) = self.planner()
             && let Ok(banding) = planner.cheapest()
         {
-            let entry = LOOK_UP_COST + banding.k() as f64 * FUNCTION_COST;
+            let entry = LOOK_UP_COST + banding.k() as f64 * self.function_cost;
             let cost = rows * banding.tables() as f64 * entry + queries * planner.cost(banding);
             plans.push((cost, Shape::Tables(banding), 0));
         }
@@ -137,7 +145,7 @@ impl KeyPlanner {
     fn planner(&self) -> Result<Planner> {
         let planner = Planner::new(self.near, self.recall)?
             // Each function is evaluated, and each table visited, for a row and for a query.
-            .hashing_costs(2.0 * FUNCTION_COST, 2.0 * LOOK_UP_COST)
+            .hashing_costs(2.0 * self.function_cost, 2.0 * LOOK_UP_COST)
             .candidate_costs(SKETCH_COST, self.job.costs.fetched)
             .max_functions(16 * MAX_TABLES)
             .max_tables(MAX_TABLES.min(self.spare_bytes / ENTRY_BYTES));

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::{fmt, io};
 
 use lsh_core::{Points, Ragged, Strings, mix};
-use lsh_minhash::{Shingle, Shingler};
+use lsh_minhash::{Multiset, Shingle, Shingler};
 
 use super::Options;
 use super::shingle::default_shingle;
@@ -40,7 +40,7 @@ pub enum Collection<'a> {
     Source(&'a dyn TextSource),
     /// Texts in memory.
     Strings(&'a Strings),
-    /// Sets of 64-bit token hashes in any order. Repeats count once.
+    /// Sets of 64-bit token hashes in any order. Repeats count once, unless the options say otherwise.
     Sets(&'a Ragged<u64>),
 }
 
@@ -148,6 +148,7 @@ pub(super) struct Corpus<'a> {
     second: Option<Collection<'a>>,
     sides: Sides,
     shingler: Shingler,
+    repeats: bool,
 }
 
 impl<'a> Corpus<'a> {
@@ -178,7 +179,8 @@ impl<'a> Corpus<'a> {
                 Ok(copy)
             })?,
         };
-        Ok(Self { first, second, sides, shingler: Shingler::new(shingle, options.normalisation)? })
+        let shingler = Shingler::new(shingle, options.normalisation)?;
+        Ok(Self { first, second, sides, shingler, repeats: options.repeats })
     }
 
     pub(super) fn sides(&self) -> Sides {
@@ -226,6 +228,9 @@ impl<'a> Corpus<'a> {
                         elements.clear();
                         elements.extend(set.iter().map(|&token| mix(token)));
                     }
+                }
+                if self.repeats {
+                    Multiset::number_repeats(elements);
                 }
                 visit(elements);
             })

@@ -26,6 +26,7 @@ pub struct Options {
     pub(super) shingle: Option<Shingle>,
     pub(super) normalisation: Normalisation,
     pub(super) method: Method,
+    pub(super) repeats: bool,
 }
 
 impl Options {
@@ -33,7 +34,7 @@ impl Options {
     #[must_use]
     pub fn new(threshold: f64) -> Self {
         let (shingle, normalisation, method) = Default::default();
-        Self { threshold, recall: 0.99, shingle, normalisation, method }
+        Self { threshold, recall: 0.99, shingle, normalisation, method, repeats: false }
     }
 
     /// Sets the probability with which a pair at the threshold is found; 1 means exact.
@@ -52,6 +53,12 @@ impl Options {
     #[must_use]
     pub fn normalisation(self, normalisation: Normalisation) -> Self {
         Self { normalisation, ..self }
+    }
+
+    /// Sets whether a shingle or token counts as often as it occurs, which gives weighted Jaccard.
+    #[must_use]
+    pub fn repeats(self, repeats: bool) -> Self {
+        Self { repeats, ..self }
     }
 
     /// Overrides the planner's choice.

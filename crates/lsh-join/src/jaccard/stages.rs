@@ -4,7 +4,7 @@ use std::io;
 use std::ops::Range;
 
 use lsh_core::{Seed, bucket_key, check};
-use lsh_minhash::{Jaccard, Shingler};
+use lsh_minhash::{Jaccard, Multiset, Shingler};
 
 use super::corpus::{Collection, Corpus, TextSource};
 use super::job::is_close;
@@ -23,6 +23,7 @@ use crate::{Result, Settings};
 #[derive(Debug, Clone)]
 pub struct Stages {
     shingler: Shingler,
+    repeats: bool,
     radius: f64,
     plan: Plan,
     signer: Option<Signer>,
@@ -73,7 +74,8 @@ impl Stages {
         check::length(sample.rows.len(), sample.texts.len())?;
         let corpus = Corpus::new(Collection::Source(&sample), None, options)?;
         let (plan, signer) = Plan::choose(&corpus, options, settings)?;
-        Ok(Self { shingler: corpus.shingler(), radius: options.radius()?, plan, signer })
+        let (shingler, repeats) = (corpus.shingler(), options.repeats);
+        Ok(Self { shingler, repeats, radius: options.radius()?, plan, signer })
     }
 
     /// What was chosen. An exact plan puts all texts in one bucket, and its filter passes all.
@@ -85,8 +87,7 @@ impl Stages {
     /// Signs a text, unless it is blank.
     #[must_use]
     pub fn sign(&self, text: &str) -> Option<SignedText> {
-        let (mut elements, mut values) = (Vec::new(), Vec::new());
-        self.shingler.hashes(text, &mut elements);
+        let (elements, mut values) = (self.elements(text), Vec::new());
         if elements.is_empty() {
             return None;
         }
@@ -144,8 +145,19 @@ impl Stages {
     /// The similarity of two texts, if they are close.
     #[must_use]
     pub fn verify(&self, a: &str, b: &str) -> Option<f64> {
-        let score = Jaccard::similarity(&self.shingler.set(a), &self.shingler.set(b));
+        let (mut a, mut b) = (self.elements(a), self.elements(b));
+        [&mut a, &mut b].into_iter().for_each(Jaccard::prepare);
+        let score = Jaccard::similarity(&a, &b);
         is_close(score, self.radius).then_some(score)
+    }
+
+    fn elements(&self, text: &str) -> Vec<u64> {
+        let mut elements = Vec::new();
+        self.shingler.hashes(text, &mut elements);
+        if self.repeats {
+            Multiset::number_repeats(&mut elements);
+        }
+        elements
     }
 }
 

@@ -42,7 +42,9 @@ def from_column(
 def _holds_vectors(kind: Any, metric: Metric | None) -> bool:
     if not isinstance(kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType):
         return False
-    integers = pa.types.is_integer(kind.value_type) and metric is not None
+    # Lists of integers could be tokens too, unless the metric or a fixed length rules that out.
+    is_settled = numbers_are(metric) != "weights" or isinstance(kind, pa.FixedSizeListType)
+    integers = pa.types.is_integer(kind.value_type) and metric is not None and is_settled
     are_numbers = bool(integers or pa.types.is_floating(kind.value_type))
     return are_numbers and numbers_are(metric) != "tokens"
 

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Mapping, Set
 from importlib.util import find_spec
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,9 @@ from ._batch import Batch, naming_rows
 from ._matrices import from_array, from_sparse
 from ._native import Records, numbers_are
 from ._types import Data, Distance, Metric
+
+# Each count becomes that many tokens.
+_MOST_TOKENS = 2**24
 
 
 def convert(data: Data, metric: Distance | None) -> Batch:
@@ -73,10 +77,20 @@ def _from_present(rows: list[Any], metric: Metric | None) -> Batch:
         if isinstance(row, bytes) or not hasattr(row, "__len__"):
             kind = type(row).__name__
             raise TypeError(f"a record must be a str, a set of tokens or a vector, not {kind}")
+    are_weights = numbers_are(metric) == "weights"
+    if are_weights and any(isinstance(row, Mapping) for row in rows):
+        return Batch(Records.sets(list(map(_tokens, rows, range(len(rows))))), len(rows))
     token = next((token for row in rows for token in row), "")
     are_sets = isinstance(rows[0], Set) or isinstance(token, str | bytes)
     if numbers_are(metric) == "tokens" or are_sets:
         return Batch(Records.sets(rows), len(rows))
+    if are_weights and isinstance(token, int | np.integer):
+        if len(set(map(len, rows))) > 1:
+            return Batch(Records.sets(rows), len(rows))
+        raise TypeError(
+            "equally long lists of integers could be tokens or vectors: "
+            "give a collections.Counter of each list's tokens, or an array of the vectors"
+        )
     if metric is None and isinstance(token, int | np.integer):
         raise TypeError(
             "lists of integers could be tokens or vectors: "
@@ -86,3 +100,16 @@ def _from_present(rows: list[Any], metric: Metric | None) -> Batch:
         if len(row) != len(rows[0]):
             raise ValueError(f"row {position}: expected {len(rows[0])} values, found {len(row)}")
     return from_array(np.asarray(rows), metric)
+
+
+def _tokens(row: Any, position: int) -> Any:
+    """Each key of a mapping, as often as its value says."""
+    if not isinstance(row, Mapping):
+        return row
+    if not all(isinstance(count, int | np.integer) and count >= 0 for count in row.values()):
+        advice = "give other weights as a sparse matrix"
+        raise ValueError(f"row {position}: counts must be integers of 0 or more; {advice}")
+    if sum(map(int, row.values())) > _MOST_TOKENS:
+        advice = "give such counts as a sparse matrix"
+        raise ValueError(f"row {position}: the counts add up to over {_MOST_TOKENS}; {advice}")
+    return chain.from_iterable(map(repeat, row.keys(), row.values()))

@@ -63,19 +63,20 @@ pub(super) fn build(
             it.build((Symbols::default(), symbols), rows, CharHamming, job)
         }
         (_, data) => {
-            let (space, rows) = Sets::of(data, options)?;
+            let (space, rows) = Sets::of(data, metric, options)?;
             it.build((space, sets), rows, Jaccard, job)
         }
     }
 }
 
 pub(super) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>> {
-    match reader.value::<(Recipe, Kind)>()? {
-        (it, Kind::HashedDense) => it.read::<VectorSpace<Matrix<_>>, _>(reader, dense),
-        (it, Kind::HashedSparse) => it.read::<VectorSpace<Ragged<_>>, _>(reader, sparse),
-        (it, Kind::Bits) => it.read(reader, codes),
-        (it, Kind::Jaccard) => it.read::<Sets, _>(reader, sets),
-        (it, Kind::Symbols) => it.read::<Symbols, _>(reader, symbols),
+    let (it, kind): (Recipe, Kind) = reader.value()?;
+    match kind {
+        Kind::HashedDense => it.read::<VectorSpace<Matrix<_>>, _>(kind, reader, dense),
+        Kind::HashedSparse => it.read::<VectorSpace<Ragged<_>>, _>(kind, reader, sparse),
+        Kind::Bits => it.read(kind, reader, codes),
+        Kind::Jaccard | Kind::Multisets => it.read::<Sets, _>(kind, reader, sets),
+        Kind::Symbols => it.read::<Symbols, _>(kind, reader, symbols),
         _ => Err(lsh_core::Error::damaged("the records are of an unknown kind")),
     }
 }
@@ -145,10 +146,12 @@ impl Recipe {
 
     fn read<S: Slices<T>, T: Clone + Send + Sync + 'static>(
         self,
+        kind: Kind,
         reader: &mut Reader<'_>,
         make: Make<S, T>,
     ) -> lsh_core::Result<Box<dyn Engine>> {
-        let space: S = reader.value()?;
+        let mut space: S = reader.value()?;
+        space.restore(kind);
         let tables = AdaptiveTables::read(reader, self.family((&space, make)))?;
         Ok(Box::new(Named { recipe: self, space, tables }))
     }
@@ -231,7 +234,7 @@ impl<S: Space> Engine for Named<S> {
     }
 
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
-        writer.value(&(Kind::Family, self.recipe, S::KIND, &self.space))?;
+        writer.value(&(Kind::Family, self.recipe, self.space.kind(), &self.space))?;
         self.tables.write(writer)
     }
 }

@@ -1,0 +1,125 @@
+//! Weighted Jaccard on each kind of data, against sums of the lesser and greater counts.
+
+use lsh_auto::{
+    Closeness, Data, Family, Index, Matrix, Metric, Options, Search, Shingle, SparseEntry,
+    Structure, Watch,
+};
+
+use crate::common::{Record, all_pairs, least_expected, records};
+
+const THRESHOLD: f64 = 0.875;
+
+/// A record's symbols as counts, in the forms that the metric takes.
+const FORMS: [fn(&[Record]) -> Data; 4] = [
+    |all| {
+        let text = |record| String::from_iter(tokens(record).iter().map(|it| format!("w{it} ")));
+        Data::Texts(all.iter().map(text).collect())
+    },
+    |all| Data::Sets(all.iter().map(tokens).collect()),
+    // Powers of two near 1e-20 and 1e20 change no score.
+    |all| {
+        let rows = all.iter().map(|record| record.map(|count| f32::from(count) / 2_f32.powi(66)));
+        Data::Dense(Matrix::from_rows(size_of::<Record>(), rows).unwrap())
+    },
+    |all| {
+        let entry = |(&count, at): (&u8, u32)| SparseEntry {
+            index: at * 60_000,
+            value: f32::from(count) * 2_f32.powi(66),
+        };
+        Data::Sparse(all.iter().map(|it| Vec::from_iter(it.iter().zip(0..).map(entry))).collect())
+    },
+];
+
+fn tokens(record: &Record) -> Vec<u64> {
+    record.iter().zip(0..).flat_map(|(&count, token)| vec![token; count.into()]).collect()
+}
+
+fn score(a: &Record, b: &Record) -> f64 {
+    let sum = |pick: fn(u8, u8) -> u8| -> f64 {
+        a.iter().zip(b).map(|(&a, &b)| f64::from(pick(a, b))).sum()
+    };
+    sum(u8::min) / sum(u8::max)
+}
+
+fn options(data: &Data) -> Options {
+    let mut options = Options::default();
+    options.metric = Some(Metric::WeightedJaccard);
+    options.closeness = Some(Closeness::Threshold(THRESHOLD));
+    options.shingle = matches!(data, Data::Texts(_)).then_some(Shingle::Words(1));
+    options
+}
+
+#[test]
+fn joins_have_true_scores_and_the_recall_asked() {
+    let mut all = records(300, 1);
+    all.extend([Record::default(); 2]);
+    let pairs = (0..all.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
+    let close = pairs.filter(|&(a, b)| score(&all[a], &all[b]) >= THRESHOLD).count();
+    for data in FORMS.map(|form| form(&all)) {
+        for (structure, recall) in [(None, 1.0), (None, 0.99), (Some(Structure::Tables), 0.9)] {
+            let mut options = options(&data);
+            (options.structure, options.recall) = (structure, Some(recall));
+            let found = all_pairs(data.clone(), &options);
+            assert!(found.len() >= least_expected(close, recall) && found.len() <= close);
+            for pair in found {
+                let expected = score(&all[pair.a as usize], &all[pair.b as usize]);
+                assert!((pair.score - expected).abs() < 1e-12, "{pair:?}");
+            }
+            let forecast = lsh_auto::forecast(data.clone().into(), &options).unwrap();
+            assert_eq!(forecast.plan.metric, Metric::WeightedJaccard);
+        }
+    }
+}
+
+#[test]
+fn repeats_still_count_in_an_index_that_was_stored_and_has_grown() {
+    let all = records(130, 2);
+    let (held, queries) = all.split_at(110);
+    for (at, form) in FORMS.into_iter().enumerate() {
+        let mut choices = vec![(None, None), (Some(Structure::Forest), None)];
+        choices.extend((at < 2).then_some((None, Some(Family::MinHash))));
+        for (structure, family) in choices {
+            let mut options = options(&form(held));
+            (options.structure, options.family) = (structure, family);
+            let stored = |index: Index| Index::from_bytes(&index.to_bytes().unwrap()).unwrap();
+            let mut index = stored(Index::build(form(&held[..20]), &options).unwrap());
+            index.add(&form(&held[20..]), &Watch::default()).unwrap();
+            let index = stored(index);
+            assert_eq!(index.plan().metric, Metric::WeightedJaccard);
+
+            let (search, mut best) = (Search::nearest(1).recall(0.99), 0);
+            for (query, found) in queries.iter().zip(index.search(&form(queries), &search).unwrap())
+            {
+                let expected = score(query, &held[found.hits[0].id as usize]);
+                assert!((found.hits[0].score - expected).abs() < 1e-12);
+                best += usize::from(held.iter().all(|other| score(query, other) <= expected));
+            }
+            assert!(best >= least_expected(queries.len(), 0.99), "{at}, {structure:?}: {best}");
+        }
+    }
+}
+
+#[test]
+fn negative_weights_and_options_for_texts_are_refused() {
+    let dense = |values: &[f32]| Data::Dense(Matrix::new(1, values.to_vec()).unwrap());
+    let sparse = |values: &[f32]| {
+        Data::Sparse(values.iter().map(|&value| vec![SparseEntry { index: 3, value }]).collect())
+    };
+    for form in [dense, sparse] {
+        let (good, bad) = (form(&[1.0, 2.0]), form(&[1.0, 1.0, -2.0]));
+        let mut options = options(&good);
+        let mut index = Index::build(good.clone(), &options).unwrap();
+        for error in [
+            lsh_auto::dedup(bad.clone().into(), &options).err(),
+            index.search(&bad, &Search::nearest(1)).err(),
+            index.add(&bad, &Watch::default()).err(),
+        ] {
+            let message = error.unwrap().to_string();
+            assert!(message.contains("row 2") && message.contains("not -2"), "{message}");
+        }
+        options.family = Some(Family::OnePermutation);
+        assert!(lsh_auto::dedup(good.clone().into(), &options).is_err());
+        (options.family, options.shingle) = (None, Some(Shingle::Words(1)));
+        assert!(lsh_auto::dedup(good.into(), &options).is_err());
+    }
+}
