@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::column::Column;
 use crate::parallel::{self, extend};
 use crate::settings::{part_of, parts};
-use crate::{Result, Settings, Sides};
+use crate::{NO_BLOCK, Result, Settings, Sides};
 
 /// A hash that copies share. It only says which records to compare.
 pub(crate) type Fingerprint = [u32; 3];
@@ -29,7 +29,7 @@ pub(crate) trait Contents: Sync {
     }
 }
 
-/// Which rows repeat an earlier row of the same collection, their original.
+/// Which rows repeat an earlier row of the same collection and block, their original.
 #[derive(Debug)]
 pub(crate) struct Copies {
     /// Each copy after its original, sorted.
@@ -60,8 +60,11 @@ impl Copies {
         for part in 0..parts {
             sorted.clear();
             fingerprints.scan(0..rows, |start, fingerprints| {
-                for (&fingerprint, row) in fingerprints.iter().zip(start as u32..) {
-                    if fingerprint == EMPTY {
+                for (&own, row) in fingerprints.iter().zip(start as u32..) {
+                    // Equal records then have equal fingerprints only within a block.
+                    let block = settings.block(row);
+                    let fingerprint = [own[0] ^ settings.salt(row), own[1] ^ block, own[2]];
+                    if own == EMPTY || block == NO_BLOCK {
                         set_bit(&mut copies.skipped, row);
                     } else if part_of(fingerprint[0], parts) == part {
                         let [high, middle, low] = fingerprint.map(u128::from);

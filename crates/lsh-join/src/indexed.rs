@@ -12,6 +12,8 @@ use crate::{
 const BATCH: usize = 384;
 /// Indexing a record costs about as much as finding it this many times.
 const BUILD_COST: u64 = 200;
+/// Planning and building an index cost about as much as comparing all pairs of this many records.
+const FEWEST_INDEXED: usize = 24;
 
 /// Records, any of which can be put in an index that answers range queries.
 #[allow(clippy::missing_errors_doc, reason = "the errors are the implementation's own")]
@@ -79,6 +81,10 @@ impl<R: Indexable> PairSource for IndexedSource<R> {
 
     fn capacity(&self, settings: &Settings<'_>) -> usize {
         records::capacity(&self.0, settings)
+    }
+
+    fn fewest_indexed(&self) -> usize {
+        FEWEST_INDEXED
     }
 
     fn index<'a>(
@@ -190,7 +196,9 @@ impl Searcher for Indexed<'_> {
         // The old index goes first, so that there is room for the new one.
         self.index = None;
         if !rows.is_empty() {
-            self.index = Some(self.records.build(&rows, &self.rows)?);
+            let asks = |row: &u32| self.records.sides().asks(*row);
+            let queries: Vec<u32> = self.rows.iter().copied().filter(asks).collect();
+            self.index = Some(self.records.build(&rows, &queries)?);
         }
         Ok(())
     }

@@ -6,6 +6,7 @@ mod banded;
 mod batches;
 pub mod buckets;
 mod column;
+mod compared;
 mod components;
 mod copies;
 mod dedup;
@@ -25,7 +26,7 @@ mod source;
 
 pub use banded::{BandedSource, banding_for};
 pub use components::Components;
-pub use dedup::{Clusters, Linkage, dedup, greedy_drops};
+pub use dedup::{Clusters, Linkage, Matches, dedup, dedup_against, dedup_ranked, greedy_drops};
 pub use digest::{Bin, Cluster, Digest};
 pub use error::{Error, Result};
 pub use indexed::{Indexable, IndexedSource, RangeIndex};
@@ -34,7 +35,7 @@ pub use pairs::{Listed, pairs};
 pub use parallel::in_order;
 pub use partition::Partition;
 pub use records::Records;
-pub use settings::Settings;
+pub use settings::{NO_BLOCK, Settings};
 pub use sides::Sides;
 pub use source::{Comparison, Members, PairSource, Query, ScoredPair, Searcher};
 

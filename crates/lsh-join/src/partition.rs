@@ -2,8 +2,8 @@
 
 use lsh_core::QueryStats;
 
-use crate::Sides;
 use crate::copies::Copies;
+use crate::{Settings, Sides};
 
 /// Groups up to this size are one thread's task. All threads share a larger one.
 pub(crate) const SMALL_GROUP: usize = 256;
@@ -66,10 +66,48 @@ impl Groups {
         groups
     }
 
+    /// The rows of each group that share a block and can make a pair. Sets of fewer than `fewest`
+    /// rows are packed into groups of at most `room`.
+    pub(crate) fn by_block(
+        self,
+        sides: Sides,
+        (fewest, room): (usize, usize),
+        settings: &Settings<'_>,
+    ) -> Self {
+        let (mut groups, mut pack) = (Self { rows: Vec::new(), bounds: vec![0] }, Vec::new());
+        let mut add = |rows: &[u32]| {
+            let start = groups.rows.len();
+            groups.rows.extend(rows);
+            groups.rows[start..].sort_unstable();
+            groups.bounds.push(groups.rows.len() as u32);
+        };
+        for rows in self.iter().map(|rows| settings.by_block(rows)) {
+            let blocks = rows.chunk_by(|&a, &b| settings.block(a) == settings.block(b));
+            for block in blocks {
+                let (first, last) = (block[0], block[block.len() - 1]);
+                if !sides.asks(first) || last < sides.first_partner(first) {
+                    continue;
+                }
+                if block.len() >= fewest {
+                    add(block);
+                    continue;
+                }
+                if pack.len() + block.len() > room {
+                    add(&std::mem::take(&mut pack));
+                }
+                pack.extend(block);
+            }
+        }
+        add(&pack);
+        groups
+    }
+
+    fn iter(&self) -> impl Iterator<Item = &[u32]> {
+        self.bounds.windows(2).map(|ends| &self.rows[ends[0] as usize..ends[1] as usize])
+    }
+
     /// The groups of at most `small` rows, and the others.
     pub(crate) fn by_size(&self, small: usize) -> (Vec<&[u32]>, Vec<&[u32]>) {
-        let groups =
-            self.bounds.windows(2).map(|ends| &self.rows[ends[0] as usize..ends[1] as usize]);
-        groups.filter(|rows| !rows.is_empty()).partition(|rows| rows.len() <= small)
+        self.iter().filter(|rows| !rows.is_empty()).partition(|rows| rows.len() <= small)
     }
 }

@@ -42,6 +42,20 @@ impl Sides {
         }
     }
 
+    /// Refuses `values` unless each row has one.
+    pub(crate) fn check_one_each(self, name: &'static str, values: &[u32]) -> lsh_core::Result<()> {
+        if values.len() == self.rows() {
+            return Ok(());
+        }
+        let expected = format!("{}, one for each record", self.rows);
+        Err(lsh_core::Error::parameter(name, expected, values.len()))
+    }
+
+    /// The rows of each of two collections, among these that ascend.
+    pub(crate) fn cut(self, rows: &[u32]) -> (&[u32], &[u32]) {
+        rows.split_at(rows.partition_point(|&row| self.asks(row)))
+    }
+
     /// The first row that can be the second of a pair with `row`.
     pub(crate) fn first_partner(self, row: u32) -> u32 {
         self.split.unwrap_or(row + 1)

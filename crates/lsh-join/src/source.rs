@@ -7,6 +7,7 @@ use lsh_core::{Filter, QueryStats};
 
 use crate::batches::Batches;
 use crate::parallel::in_order;
+use crate::partition::SMALL_GROUP;
 use crate::{Partition, Result, Settings, Sides};
 
 /// Two close records, by position, and their verified score.
@@ -54,6 +55,18 @@ pub trait PairSource: Sync {
         usize::MAX
     }
 
+    /// Whether, between two collections, the rows of the first are the targets and those of the
+    /// second ask. Scores and results are the same either way.
+    fn indexes_first(&self) -> bool {
+        false
+    }
+
+    /// The fewest rows of a [block](Settings::blocks) that repay an index. The pairs of smaller ones
+    /// go to [`compare`](Self::compare), many blocks at a time.
+    fn fewest_indexed(&self) -> usize {
+        0
+    }
+
     /// Indexes some rows of one group.
     ///
     /// # Errors
@@ -73,11 +86,23 @@ pub trait PairSource: Sync {
     fn compare(&self, pairs: &[(u32, u32)], settings: &Settings<'_>) -> Result<Vec<Comparison>>;
 }
 
+/// The partition of `source`, with its groups cut by block.
+pub(crate) fn partition(source: &dyn PairSource, settings: &Settings<'_>) -> Result<Partition> {
+    settings.check_blocks(source.sides())?;
+    let mut partition = source.partition(settings)?;
+    if settings.blocks.is_some() {
+        let room = SMALL_GROUP.min(source.capacity(settings));
+        let packing = (source.fewest_indexed().min(room), room);
+        partition.groups = partition.groups.by_block(source.sides(), packing, settings);
+    }
+    Ok(partition)
+}
+
 /// Some rows of one group. An index knows each by its position here, and calls it a member.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Members<'a> {
-    /// The row of each member.
+    /// The row of each member, in any order.
     pub rows: &'a [u32],
     /// The members that must be findable, which are the last. No query looks before them.
     pub targets: Range<u32>,
@@ -120,6 +145,21 @@ pub trait Searcher: Sync {
         filter: Filter<'_>,
         found: &mut Vec<ScoredPair>,
     ) -> Result<QueryStats>;
+
+    /// Like [`search`](Self::search), but may leave out all of a query's pairs except the one with the
+    /// lowest member.
+    ///
+    /// # Errors
+    ///
+    /// See [`search`](Self::search).
+    fn search_first(
+        &self,
+        queries: &[Query],
+        filter: Filter<'_>,
+        found: &mut Vec<ScoredPair>,
+    ) -> Result<QueryStats> {
+        self.search(queries, filter, found)
+    }
 
     /// Whether two targets are close. It only saves work, so it should be quick.
     ///

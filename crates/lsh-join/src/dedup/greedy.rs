@@ -4,19 +4,15 @@
 
 use lsh_core::{Filter, QueryStats};
 
-use super::job::{COMPARED, Job, PAIRS_A_BATCH};
+use super::job::{Job, LARGEST_BATCH, PAIRS_A_BATCH};
 use crate::batches::next_size;
 use crate::partition::SMALL_GROUP;
 use crate::source::search_each;
-use crate::{Comparison, Members, Query, Result, ScoredPair, Searcher};
+use crate::{Members, Query, Result, ScoredPair, Searcher};
 
-/// The most members that search at once.
-const LARGEST_BATCH: usize = 2048;
 /// A member this near the last few of its batch will probably be dropped, so its query is put off.
 /// Otherwise every member of a huge cluster would fetch the whole cluster.
 const RECENT: usize = 16;
-/// How many rows of a large group are tried, to see whether it is mostly near copies of its first.
-const TRIALS: usize = 32;
 
 /// Which records are dropped so far.
 struct Dropped(Vec<bool>);
@@ -53,21 +49,27 @@ pub fn greedy_drops(pairs: &[(u32, u32)]) -> Vec<usize> {
         .collect()
 }
 
-/// Appends the dropped rows of one group.
+/// Appends the dropped rows of one group, whose `rows` come best first.
 pub(super) fn cluster(
     job: &Job<'_>,
     rows: &[u32],
     dropped: &mut Vec<ScoredPair>,
 ) -> Result<QueryStats> {
     let (group, mut rows, mut stats) = (rows.len(), rows.to_vec(), QueryStats::default());
-    while rows.len() > SMALL_GROUP && drop_near_first(job, &mut rows, dropped, &mut stats)? {}
+    while rows.len() > SMALL_GROUP {
+        let first = rows.remove(0);
+        if !job.drop_near(first, &mut rows, dropped, &mut stats)? {
+            rows.insert(0, first);
+            break;
+        }
+    }
     // The rows kept from earlier parts search each later one.
     let (mut members, size) =
         (Vec::new(), rows.len().div_ceil(rows.len().div_ceil(job.capacity).max(1)));
     for part in rows.chunks(size.max(1)) {
         let first = members.len() as u32;
         members.extend_from_slice(part);
-        let searcher = job.source.index(&Members::new(&members, first, group), &job.settings)?;
+        let searcher = job.searcher(&Members::new(&members, first, group))?;
         let mut state = Dropped(vec![false; members.len()]);
         stats += search(job, &*searcher, first, &mut state, |ScoredPair { a, b, score }| {
             dropped.push(ScoredPair { a: members[a as usize], b: members[b as usize], score });
@@ -76,43 +78,6 @@ pub(super) fn cluster(
         members.retain(|_| is_dropped.next() == Some(false));
     }
     Ok(stats)
-}
-
-/// If a good part of `rows` is close to the first, which is kept, removes that row and drops those.
-/// A template's near copies then need no index and no memory. Returns whether it did.
-fn drop_near_first(
-    job: &Job<'_>,
-    rows: &mut Vec<u32>,
-    dropped: &mut Vec<ScoredPair>,
-    stats: &mut QueryStats,
-) -> Result<bool> {
-    let (a, others) = (rows[0], &rows[1..]);
-    let mut compare = |rows: &[u32], close: &mut Vec<ScoredPair>| -> Result<()> {
-        let pairs: Vec<_> = rows.iter().map(|&b| (a, b)).collect();
-        for (&b, compared) in rows.iter().zip(job.source.compare(&pairs, &job.settings)?) {
-            if let Comparison::Close(score) = compared {
-                close.push(ScoredPair { a, b, score });
-            }
-        }
-        stats.candidates += rows.len() as u64;
-        stats.distances += rows.len() as u64;
-        Ok(())
-    };
-    let trials = job.settings.seed.derive(5).derive(a.into()).random().sample(others.len(), TRIALS);
-    let mut close = Vec::new();
-    compare(&Vec::from_iter(trials.into_iter().map(|place| others[place])), &mut close)?;
-    if close.len() < TRIALS / 3 {
-        return Ok(false);
-    }
-    let (start, advance) = (dropped.len(), job.stage(rows.len()));
-    advance(1)?;
-    for batch in others.chunks(COMPARED) {
-        compare(batch, dropped)?;
-        advance(batch.len())?;
-    }
-    let mut gone = [a].into_iter().chain(dropped[start..].iter().map(|pair| pair.b)).peekable();
-    rows.retain(|row| gone.next_if_eq(row).is_none());
-    Ok(true)
 }
 
 /// Goes through the members, of which those before `first` are known to be kept.

@@ -27,7 +27,7 @@ pub(super) fn cluster(
     let all: Vec<u32> = (0..rows.len() as u32).collect();
     let mut connect = |positions: &[u32]| -> Result<()> {
         let members: Vec<u32> = positions.iter().map(|&at| rows[at as usize]).collect();
-        let searcher = job.source.index(&Members::new(&members, 0, rows.len()), &job.settings)?;
+        let searcher = job.searcher(&Members::new(&members, 0, rows.len()))?;
         let link =
             &|a: u32, b: u32| _ = components.link(positions[a as usize], positions[b as usize]);
         let (is_hidden, stale, wasted, own) =

@@ -49,6 +49,10 @@ impl Signatures {
         for_each(blocks.len(), &mut workers, |(worker, block), item| -> Result<()> {
             let range = blocks[item].clone();
             block.sign(job, range.clone(), worker)?;
+            if settings.blocks.is_some() {
+                let rows = (range.start as u32..range.end as u32).cycle();
+                block.keys.iter_mut().zip(rows).for_each(|(key, row)| *key ^= settings.salt(row));
+            }
             fingerprints.write(range.start, &block.fingerprints)?;
             if let Some(Self { keys, sketches }) = &signatures {
                 sketches.write(range.start, &block.sketches)?;

@@ -4,23 +4,22 @@
 //! queries find there is merged into their [`lists`]. The copies are put back last. That loses
 //! nothing, since a copy never ranks before its original.
 
+mod blocks;
 mod lists;
+mod search;
 mod source;
 
 use std::io;
 
-use lsh_core::{Answer, Error, Neighbour, QueryStats};
+use lsh_core::{Error, Neighbour};
 
+use self::blocks::Blocks;
 use self::lists::Lists;
+use self::search::{Search, room};
 pub use self::source::{NearestIndex, Rankable};
-use crate::copies::Copies;
-use crate::records::{capacity, find_copies};
+use crate::records::find_copies;
 use crate::{Listed, Result, ScoredPair, Settings};
 
-/// Queries that are asked at once: enough for an index to group them by the cells that they probe.
-const QUERIES_A_BATCH: usize = 16_384;
-/// The most bytes of neighbours in one buffer, whatever the budget.
-const MOST_HELD: usize = 2 << 30;
 /// Pairs are delivered once there are this many.
 const PAIRS_A_BATCH: usize = 4096;
 
@@ -58,78 +57,26 @@ pub fn neighbours(
     if k == 0 {
         return Err(Error::parameter("k", "at least 1", 0).into());
     }
+    settings.check_blocks(source.sides())?;
     let (sides, copies) = (source.sides(), find_copies(source, settings)?);
     let rows = Vec::from_iter((0..sides.rows() as u32).filter(|&row| copies.is_original(row)));
     let (queries, targets) = match sides.split() {
         Some(split) => rows.split_at(rows.partition_point(|&row| row < split)),
         None => (&rows[..], &rows[..]),
     };
-    let join = Join { source, settings, copies: &copies, queries, k };
-    let (lists, stats) = join.search(targets)?;
-    Ok(Listed { pairs: join.deliver(&lists, sink)?, stats })
+    let mut search = Search { source, settings, copies: &copies, queries, k };
+    let blocks = settings.blocks.map(|_| Blocks::new(&search, targets));
+    let width = k.min(blocks.as_ref().map_or(targets.len(), |blocks| blocks.widest)) + 1;
+    search.queries = blocks.as_ref().map_or(queries, |blocks| &blocks.queries);
+    let mut lists = Lists::new(search.queries.len(), width, room(settings))?;
+    let stats = match &blocks {
+        Some(blocks) => blocks.search(&search, &mut lists)?,
+        None => search.run(targets, &mut |first, answers| lists.merge(first, answers))?,
+    };
+    Ok(Listed { pairs: search.deliver(&lists, sink)?, stats })
 }
 
-struct Join<'a> {
-    source: &'a dyn Rankable,
-    settings: &'a Settings<'a>,
-    copies: &'a Copies,
-    /// The originals that ask, in order.
-    queries: &'a [u32],
-    k: usize,
-}
-
-impl Join<'_> {
-    /// The nearest of `targets` for each query. One that has copies may list itself for them.
-    fn search(&self, targets: &[u32]) -> Result<(Lists, QueryStats)> {
-        let Self { source, settings, copies, queries, k } = *self;
-        let (room, width) = (settings.quarter_budget().min(MOST_HELD), k.min(targets.len()) + 1);
-        let answer_bytes = size_of::<Answer>() + width * size_of::<Neighbour>();
-        let record_bytes = (source.bytes() / source.sides().rows().max(1) as u64) as usize;
-        let own_batch = (room / answer_bytes).max(1);
-        let batch = (room / (answer_bytes + record_bytes)).clamp(1, QUERIES_A_BATCH);
-
-        let (mut lists, mut stats) =
-            (Lists::new(queries.len(), width, room)?, QueryStats::default());
-        // With no targets the queries are still asked, so that a faulty record is refused.
-        let parts = targets.len().div_ceil(capacity(source, settings).max(1)).max(1);
-        let edge = |part: usize| (part as u64 * targets.len() as u64 / parts as u64) as usize;
-        for part in (0..parts).map(|part| edge(part)..edge(part + 1)) {
-            let rows = &targets[part.clone()];
-            let index = source.rank(rows, queries, k.min(rows.len()).max(1))?;
-            // The queries that are in the index.
-            let own = if source.sides().split().is_none() { part } else { 0..0 };
-            settings.progress.stage("searching", queries.len() as u64);
-            let mut first = 0;
-            while first < queries.len() {
-                let (end, mut answers);
-                if own.contains(&first) {
-                    end = own.end.min(first + own_batch);
-                    let positions = (first - own.start) as u32..(end - own.start) as u32;
-                    answers = index.graph(positions.clone(), settings.progress)?;
-                    for (answer, id) in answers.iter_mut().zip(positions) {
-                        if copies.last(rows[id as usize]) != rows[id as usize] {
-                            let itself = Neighbour { id, distance: index.own_distance(id)? };
-                            answer.neighbours.reserve_exact(1);
-                            answer.neighbours.push(itself);
-                        }
-                    }
-                } else {
-                    end = if first < own.start { own.start } else { queries.len() }
-                        .min(first + batch);
-                    answers = index.search(&queries[first..end])?;
-                    settings.progress.advance((end - first) as u64)?;
-                }
-                for answer in &mut answers {
-                    stats += answer.stats;
-                    answer.neighbours.iter_mut().for_each(|it| it.id = rows[it.id as usize]);
-                }
-                lists.merge(first, answers)?;
-                first = end;
-            }
-        }
-        Ok((lists, stats))
-    }
-
+impl Search<'_> {
     /// Returns the number of pairs.
     fn deliver(
         &self,

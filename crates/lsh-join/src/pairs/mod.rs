@@ -19,10 +19,10 @@ use crate::batches::Batches;
 use crate::copies::Copies;
 use crate::parallel::{self, in_order};
 use crate::partition::SMALL_GROUP;
-use crate::source::search_each;
+use crate::source::{partition, search_each};
 use crate::{
     Comparison, Members, PairSource, Partition, Query, Result, ScoredPair, Searcher, Settings,
-    Sides,
+    Sides, compared,
 };
 
 /// An output of this many pairs deserves a warning.
@@ -67,8 +67,10 @@ pub fn pairs(
     settings: &Settings<'_>,
     sink: &mut dyn FnMut(&[ScoredPair]) -> io::Result<()>,
 ) -> Result<Listed> {
-    let Partition { copies, groups, mut stats } = source.partition(settings)?;
-    let lister = Lister { source, sides: source.sides(), copies: &copies, settings: *settings };
+    let Partition { copies, groups, mut stats } = partition(source, settings)?;
+    let sides = source.sides();
+    let is_reversed = sides.split().is_some() && source.indexes_first();
+    let lister = Lister { source, sides, is_reversed, copies: &copies, settings: *settings };
     let capacity = source.capacity(settings).max(1);
     let (small, large) = groups.by_size(SMALL_GROUP.min(capacity));
     lister.warn_of_many(&large)?;
@@ -87,9 +89,11 @@ pub fn pairs(
     in_order(small.len(), &mut counts, list, |links| sorter.extend(links))?;
     stats += counts.into_iter().sum();
 
+    // Streaming holds the indexes of all its groups, and they take turns to be asked.
+    let may_stream = !is_reversed && (settings.blocks.is_none() || large.len() == 1);
     let mut streamed = Vec::new();
     for group in large.into_iter().map(|rows| lister.arrange(rows)) {
-        if group.targets.len() <= capacity {
+        if may_stream && group.targets.len() <= capacity {
             streamed.push((
                 source.index(
                     &Members::new(&group.rows, group.targets.start, group.rows.len()),
@@ -131,12 +135,21 @@ struct Group {
 struct Lister<'a> {
     source: &'a dyn PairSource,
     sides: Sides,
+    /// Whether the second collection asks for the first.
+    is_reversed: bool,
     copies: &'a Copies,
     settings: Settings<'a>,
 }
 
 impl Lister<'_> {
     fn arrange(&self, rows: &[u32]) -> Group {
+        if self.is_reversed {
+            let (targets, askers) = self.sides.cut(rows);
+            let first = askers.len() as u32;
+            let queries = (0..first).map(|member| Query { member, first }).collect();
+            let rows = [askers, targets].concat();
+            return Group { targets: first..rows.len() as u32, queries, rows };
+        }
         let mut rows: Vec<_> = rows.iter().map(|&row| (self.copies.last(row), row)).collect();
         rows.sort_unstable();
         let first_from = |least: u32| rows.partition_point(|&(last, _)| last < least) as u32;
@@ -176,8 +189,8 @@ impl Lister<'_> {
         let queries = outside
             .chain(inside)
             .map(|(member, first)| Query { member, first: before + shift(first) });
-        let searcher =
-            self.source.index(&Members::new(&rows, before, group.rows.len()), &self.settings)?;
+        let members = Members::new(&rows, before, group.rows.len());
+        let searcher = compared::searcher(self.source, &members, &self.settings)?;
         let mut links = Vec::new();
         search_each(
             (&*searcher, threads),
@@ -187,6 +200,9 @@ impl Lister<'_> {
             |found| {
                 links.clear();
                 links.extend(found.iter().map(|pair| link(&rows, pair)));
+                if self.is_reversed {
+                    links.iter_mut().for_each(|link| (link.a, link.b) = (link.b, link.a));
+                }
                 sink(&links)
             },
         )

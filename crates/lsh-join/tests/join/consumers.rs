@@ -7,17 +7,17 @@ use quickcheck::{Gen, QuickCheck};
 
 use crate::grid::{BLANK, Line, Sorted, listed, naive_clusters, naive_pairs};
 
-const RADIUS: u32 = 3;
+pub(crate) const RADIUS: u32 = 3;
 
 /// A run of 27 tokens for each point, so that two within the radius share at least 24 of 30.
-fn sets(points: &[u32]) -> Ragged<u64> {
+pub(crate) fn sets(points: &[u32]) -> Ragged<u64> {
     let run = |&point: &u32| {
         Vec::from_iter((u64::from(point)..).take(if point == BLANK { 0 } else { 27 }))
     };
     points.iter().map(run).collect()
 }
 
-fn ends(pairs: &[ScoredPair]) -> Vec<(u32, u32)> {
+pub(crate) fn ends(pairs: &[ScoredPair]) -> Vec<(u32, u32)> {
     pairs.iter().map(|pair| (pair.a, pair.b)).collect()
 }
 

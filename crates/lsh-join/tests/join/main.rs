@@ -3,5 +3,6 @@
 mod consumers;
 mod grid;
 mod large_clusters;
+mod matching;
 mod neighbours;
 mod stages;

@@ -63,7 +63,7 @@ fn listed(source: &Sorted, k: usize, memory: Option<u64>) -> Vec<ScoredPair> {
     found
 }
 
-fn naive(first: &[u32], second: Option<&[u32]>, k: usize) -> Vec<ScoredPair> {
+pub(crate) fn naive(first: &[u32], second: Option<&[u32]>, k: usize) -> Vec<ScoredPair> {
     let nearest = |(x, a)| {
         let others = second.unwrap_or(first).iter().zip(0..);
         let scored = others.map(|(y, b)| ScoredPair { a, b, score: Line.distance(x, y) });
