@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::read::{self, Collected};
 use crate::stream::Source;
-use crate::{Content, Ids, Paths, ReadOptions, Result, write};
+use crate::{Content, Error, Ids, Marks, Paths, ReadOptions, Result, Scalars, write};
 
 /// The records of one or more inputs, in order.
 ///
@@ -72,6 +72,23 @@ impl Dataset {
         self.read.content.take()
     }
 
+    /// The values of [`ReadOptions::block`], the first time that it is called. Those of several fields
+    /// make one, which is null if any of them is.
+    pub fn take_blocks(&mut self) -> Scalars {
+        std::mem::take(&mut self.read.scalars[0])
+    }
+
+    /// The values of [`ReadOptions::order`], the first time that it is called.
+    pub fn take_order(&mut self) -> Scalars {
+        std::mem::take(&mut self.read.scalars[1])
+    }
+
+    /// Whether the records have fields, as those of a table, JSON objects and Parquet do.
+    #[must_use]
+    pub fn has_fields(&self) -> bool {
+        self.read.has_fields
+    }
+
     /// What the records are called.
     #[must_use]
     pub fn ids(&self) -> &Ids {
@@ -129,6 +146,26 @@ impl Dataset {
     pub fn write_kept(&self, keep: &dyn Fn(usize) -> bool, output: Option<&Path>) -> Result<()> {
         self.check_rewrite(output)?;
         let selection = write::Selection::new(keep, &self.read.ids.gaps);
-        write::kept(&self.read.parts, selection, self.memory, output)
+        write::kept(&self.read.parts, selection, None, self.memory, output)
+    }
+
+    /// Like [`write_kept`](Self::write_kept) for all the records, each with one more field: the one
+    /// that [`ReadOptions::mark`] named.
+    ///
+    /// # Errors
+    ///
+    /// No field was named, there is not one mark for each record, or as for `write_kept`.
+    pub fn write_marked(&self, marks: Marks<'_>, output: Option<&Path>) -> Result<()> {
+        self.check_rewrite(output)?;
+        let is_row = |&row: &u32| (row as usize) < self.len();
+        if matches!(marks, Marks::Ids(rows) if rows.len() != self.len() || !rows.iter().all(is_row))
+        {
+            return Err(Error::Usage("each record needs the row of a record as its mark".into()));
+        }
+        let unnamed = || Error::Usage("the records were read with no field to mark".into());
+        let marker =
+            write::Marker::new(self.read.mark.as_ref().ok_or_else(unnamed)?, marks, self.ids());
+        let selection = write::Selection::new(&|_| true, &self.read.ids.gaps);
+        write::kept(&self.read.parts, selection, Some(marker), self.memory, output)
     }
 }

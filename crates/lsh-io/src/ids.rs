@@ -7,6 +7,9 @@ use crate::stream::{Blob, Spool};
 /// Ends each stored name. UTF-8 never holds it.
 pub(crate) const NAME_END: u8 = 0xFF;
 
+/// Starts a stored name that was no string in its file: a JSON number, or with nothing after it a null.
+pub(crate) const LITERAL: u8 = 0xFE;
+
 /// Names are read in blocks, so that memory holds one offset a block.
 const NAMES_PER_BLOCK: usize = 16;
 
@@ -80,7 +83,7 @@ impl IdReader<'_> {
     #[inline]
     pub fn get(&mut self, row: usize) -> io::Result<Id<'_>> {
         match &self.ids.names {
-            Some((blob, blocks)) => self.name(blob, blocks, row).map(Id::Text),
+            Some((blob, blocks)) => self.name(blob, blocks, row).map(|name| Id::Text(name.0)),
             None => {
                 let skipped = self.ids.gaps.partition_point(|&before| before as usize <= row);
                 Ok(Id::Number((row + skipped) as u64))
@@ -88,7 +91,17 @@ impl IdReader<'_> {
         }
     }
 
-    fn name(&mut self, blob: &Blob, blocks: &[u64], row: usize) -> io::Result<&str> {
+    /// The id of the record at `row`, and whether it is something else than a string.
+    pub(crate) fn spelling(&mut self, row: usize) -> io::Result<(String, bool)> {
+        match &self.ids.names {
+            Some((blob, blocks)) => {
+                self.name(blob, blocks, row).map(|(name, is)| (name.into(), is))
+            }
+            None => Ok((self.get(row)?.to_string(), true)),
+        }
+    }
+
+    fn name(&mut self, blob: &Blob, blocks: &[u64], row: usize) -> io::Result<(&str, bool)> {
         let missing = || io::Error::other(format!("there is no record {row}"));
         let (block, slot) = (row / NAMES_PER_BLOCK, row % NAMES_PER_BLOCK);
         if self.block != Some(block) {
@@ -102,7 +115,9 @@ impl IdReader<'_> {
             self.block = Some(block);
         }
         let Some(&[start, end]) = self.bounds.get(slot..slot + 2) else { return Err(missing()) };
-        str::from_utf8(&self.bytes[start..end - 1]).map_err(io::Error::other)
+        let is_literal = self.bytes[start] == LITERAL;
+        let name = str::from_utf8(&self.bytes[start + usize::from(is_literal)..end - 1]);
+        Ok((name.map_err(io::Error::other)?, is_literal))
     }
 }
 

@@ -20,7 +20,10 @@ pub(crate) enum Layout {
     Text(Box<TextLayout>),
     Array(Array),
     #[cfg(feature = "parquet")]
-    Parquet,
+    Parquet {
+        /// The column that names the records.
+        id: Option<usize>,
+    },
     /// A file of a folder. The last `depth` components of its path lie inside the folder.
     Document {
         depth: usize,
@@ -37,6 +40,9 @@ pub(crate) struct TextLayout {
     pub(crate) preamble: usize,
     /// A table's column names, in lower case and trimmed.
     pub(crate) columns: Vec<String>,
+    /// The cells of a table's first row, and the frame of that row if it is a header.
+    pub(crate) width: usize,
+    pub(crate) header: Option<usize>,
 }
 
 /// How the rows are laid out in the file.

@@ -8,10 +8,17 @@ use crate::{Error, Format, Progress, Result};
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// The text or vector field, or numeric columns separated by commas.
+    /// The text or vector field, or several separated by commas: numeric ones make a vector, and
+    /// any others one text.
     pub field: Option<String>,
     /// The field that names each record.
     pub id: Option<String>,
+    /// The field, or several separated by commas, whose values [`Dataset::take_blocks`](crate::Dataset::take_blocks) gives.
+    pub block: Option<String>,
+    /// The field whose values [`Dataset::take_order`](crate::Dataset::take_order) gives.
+    pub order: Option<String>,
+    /// The field that [`Dataset::write_marked`](crate::Dataset::write_marked) will add, which no record may have.
+    pub mark: Option<String>,
     /// The format of every input.
     pub format: Option<Format>,
     /// What separates the cells of a table.
@@ -33,6 +40,18 @@ pub struct ReadOptions {
     pub narrow: bool,
     /// Follows the reading, and can cancel it.
     pub progress: Option<Progress>,
+}
+
+impl ReadOptions {
+    /// What the user has written to name existing fields.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &String> {
+        [&self.field, &self.id, &self.block, &self.order].into_iter().flatten()
+    }
+
+    /// Whether the records must have fields.
+    pub(crate) fn needs_fields(&self) -> bool {
+        self.names().chain(&self.mark).next().is_some()
+    }
 }
 
 /// The kind of record that a metric takes, which settles the choice of a field.

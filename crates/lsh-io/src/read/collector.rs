@@ -13,10 +13,13 @@ use crate::layout::Part;
 use crate::progress::Tracker;
 use crate::stream::{Blob, Charset};
 use crate::texts::TextWriter;
-use crate::{Content, Error, Ids, Place, ReadOptions, Result, Want, limits};
+use crate::{Content, Error, Ids, Place, ReadOptions, Result, Scalars, Want, limits};
 
 /// Notes past this many are dropped: a thousand shards need not say the same a thousand times.
 const MOST_NOTES: usize = 10;
+
+pub(super) const NO_FIELDS_TO_MARK: &str =
+    "its records have no fields, so --mark cannot add one; --clusters lists the duplicates";
 
 /// All that was read.
 #[derive(Debug)]
@@ -24,6 +27,10 @@ pub(crate) struct Collected {
     pub(crate) content: Option<Content>,
     pub(crate) len: usize,
     pub(crate) ids: Ids,
+    /// The values of the block, and of the order.
+    pub(crate) scalars: [Scalars; 2],
+    pub(crate) mark: Option<String>,
+    pub(crate) has_fields: bool,
     pub(crate) parts: Vec<Part>,
     pub(crate) notes: Vec<String>,
     pub(crate) skipped_files: usize,
@@ -34,11 +41,13 @@ pub(super) struct Collector<'a> {
     pub(super) encoding: Option<&'static Encoding>,
     pub(super) tracker: Arc<Tracker>,
     pub(super) skipped_files: usize,
+    pub(super) has_fields: bool,
     shape: Option<Shape>,
     len: usize,
     texts: TextWriter,
     vectors: Option<VectorWriter>,
     names: Option<NameWriter>,
+    scalars: [Scalars; 2],
     gaps: Vec<u32>,
     first_fault: Option<String>,
     notes: Vec<String>,
@@ -51,11 +60,13 @@ impl<'a> Collector<'a> {
             encoding: options.encoding.as_deref().map(Charset::encoding_named).transpose()?,
             tracker: Tracker::new(options.progress.clone()),
             skipped_files: 0,
+            has_fields: false,
             shape: None,
             len: 0,
             texts: TextWriter::new(),
             vectors: None,
             names: None,
+            scalars: Default::default(),
             gaps: Vec::new(),
             first_fault: None,
             notes: Vec::new(),
@@ -77,12 +88,16 @@ impl<'a> Collector<'a> {
         }
     }
 
-    /// Refuses `--field` and `--id` for an input whose records have no fields.
+    /// Refuses the options that name fields, for an input whose records have none.
     pub(super) fn expect_no_fields(&self, path: &Path) -> Result<()> {
-        if self.options.field.is_none() && self.options.id.is_none() {
-            return Ok(());
-        }
-        Err(Error::file(path, "its records have no fields for --field or --id to name"))
+        let cause = match self.options {
+            ReadOptions { mark: Some(_), .. } => NO_FIELDS_TO_MARK,
+            ReadOptions { block: Some(_), .. } => "its records have no fields for --block to name",
+            ReadOptions { order: Some(_), .. } => "its records have no fields for --keep to name",
+            ReadOptions { field: None, id: None, .. } => return Ok(()),
+            _ => "its records have no fields for --field or --id to name",
+        };
+        Err(Error::file(path, cause))
     }
 
     /// Starts an input, whose records must be like those before it.
@@ -136,6 +151,7 @@ impl<'a> Collector<'a> {
         if let Some(names) = &mut self.names {
             names.append(&rows.names).at_temporary_folder()?;
         }
+        self.scalars.iter_mut().zip(&rows.scalars).for_each(|(all, more)| all.0.extend(more));
         match &mut self.vectors {
             Some(vectors) => vectors.append(path, &rows),
             None => self.texts.append(&rows.bytes, &rows.ends).at_temporary_folder(),
@@ -170,6 +186,9 @@ impl<'a> Collector<'a> {
             content: Some(content),
             len: self.len,
             ids: Ids::new(names, self.gaps).at_temporary_folder()?,
+            scalars: self.scalars,
+            mark: self.options.mark.clone(),
+            has_fields: self.has_fields,
             parts,
             notes: self.notes,
             skipped_files: self.skipped_files,

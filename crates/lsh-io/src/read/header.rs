@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::fields::plain_name;
+use super::fields::{plain_name, split_names};
 use super::numbers;
 use super::sniff::commonest;
 use crate::ReadOptions;
@@ -30,7 +30,7 @@ impl Row<'_> {
             let name = plain_name(name);
             self.cells.iter().any(|cell| plain_name(cell) == name)
         };
-        has(name) || name.split(',').all(has)
+        split_names(name, &has).into_iter().all(has)
     }
 }
 
@@ -40,9 +40,8 @@ pub(super) fn find(rows: &[Row], options: &ReadOptions) -> Result<(usize, bool),
     let width = commonest(rows.iter().rev().map(|row| row.cells.len())).unwrap_or(1);
     let first = (0..top.len()).find(|&at| !is_title(rows, at, width)).unwrap_or(0);
     // A number names a column of a table without a header, so it says nothing here.
-    let names = [&options.field, &options.id].into_iter().flatten();
     let names: Vec<_> =
-        names.filter(|name| !name.starts_with(|c: char| c.is_ascii_digit())).collect();
+        options.names().filter(|name| !name.starts_with(|c: char| c.is_ascii_digit())).collect();
     let has_names = |row: &Row| !names.is_empty() && names.iter().all(|name| row.names(name));
     if has_names(&rows[first]) {
         return Ok((first, true));

@@ -7,7 +7,7 @@ use std::fmt;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::collector::Collector;
+use super::collector::{Collector, NO_FIELDS_TO_MARK};
 use super::fields::{self, Choice, Field, Kind, Value, plain_name};
 use super::numbers;
 use super::parser::Parser;
@@ -165,8 +165,12 @@ pub(super) fn parser(sample: &[&str], collector: &mut Collector) -> Result<Parse
         let cause = cause.unwrap_or("it is not valid text".into());
         return Err(format!("no record can be read, from line 1 on: {cause} (see --input-format)"));
     };
-    let given = [&collector.options.field, &collector.options.id].into_iter().flatten();
-    let wanted = given.map(|name| plain_name(name)).collect();
+    let mark = collector.options.mark.clone();
+    if mark.is_some() && !are_objects {
+        return Err(NO_FIELDS_TO_MARK.into());
+    }
+    let given = collector.options.names().flat_map(|list| list.split(',').chain([&**list]));
+    let wanted = given.map(plain_name).collect();
     let mut survey = Survey { wanted, ..Survey::default() };
     for json in valid.iter().filter(|json| json.starts_with('{') == are_objects) {
         survey.visit(&mut Vec::new(), json);
@@ -192,6 +196,9 @@ pub(super) fn parser(sample: &[&str], collector: &mut Collector) -> Result<Parse
             return push(&choice, &|_| Ok(json), rows);
         }
         let members: Members = decode(record)?;
+        if let Some(mark) = mark.as_ref().filter(|&mark| members.0.iter().any(|it| it.0 == *mark)) {
+            return Err(fields::taken(mark));
+        }
         let missing = |at: usize| format!("it has no field {}", excerpt(&paths[at].join(".")));
         push(&choice, &|at| members.get(&paths[at]).ok_or_else(|| missing(at)), rows)
     };
@@ -220,9 +227,15 @@ fn push<'a>(
     rows: &mut Rows,
 ) -> Parsed {
     if let Some(id) = choice.id {
-        rows.push_name(&scalar(field(id)?)?);
+        let json = field(id)?;
+        let push = if json.starts_with('"') { Rows::push_name } else { Rows::push_literal_name };
+        push(rows, &scalar(json)?);
     }
+    // Many writers leave out a field that is null.
+    let optional = &|at| scalar(field(at).unwrap_or("null"));
+    choice.push_scalars(optional, rows)?;
     match &choice.value {
+        Value::Joined(all) => fields::push_joined(all, optional, rows),
         Value::Text(at) => scalar(field(*at)?).map(|text| rows.push_text(&text)),
         Value::Vector(at) => numbers::push_list(field(*at)?, rows),
         Value::Numbers(all) => all

@@ -26,6 +26,7 @@ use std::path::{Path, PathBuf};
 pub(crate) use collector::Collected;
 use collector::Collector;
 pub(crate) use element::Element;
+pub(crate) use numbers::parse as parse_number;
 
 use crate::error::AtPath;
 use crate::layout::{Layout, Part};
@@ -62,8 +63,7 @@ fn find(path: &Path, collector: &mut Collector, inputs: &mut Vec<Input>) -> Resu
     let metadata = fs::metadata(path).at(path)?;
     if metadata.is_dir() {
         let files = folder::list(path, collector)?;
-        let ReadOptions { field, id, format, .. } = collector.options;
-        if field.is_some() || id.is_some() || format.is_some() {
+        if collector.options.needs_fields() || collector.options.format.is_some() {
             inputs.extend(folder::shards(path, files).map(Input::File));
         } else {
             inputs.push(Input::Folder(path.into(), files));
@@ -109,7 +109,7 @@ fn read_file(source: &Source, collector: &mut Collector) -> Result<Layout> {
             array::read(stream, format, collector)
         }
         #[cfg(feature = "parquet")]
-        Some(Format::Parquet) => parquet::read(stream, collector).map(|()| Layout::Parquet),
+        Some(Format::Parquet) => parquet::read(stream, collector).map(|id| Layout::Parquet { id }),
         #[cfg(not(feature = "parquet"))]
         Some(Format::Parquet) => Err(Error::file(&source.path, "this build does not read Parquet")),
         _ => text::read(stream, format, collector),

@@ -8,7 +8,7 @@ use crate::error::excerpt;
 
 /// Reads a number with a decimal point, or with a decimal comma if `comma` is set.
 #[inline]
-pub(super) fn parse(text: &str, comma: bool) -> Option<f64> {
+pub(crate) fn parse(text: &str, comma: bool) -> Option<f64> {
     let text = text.trim();
     if comma {
         return if text.contains('.') { None } else { parse(&text.replace(',', "."), false) };

@@ -10,6 +10,9 @@ pub(super) struct Parser {
     /// The frames before the first record.
     pub(super) preamble: usize,
     pub(super) columns: Vec<String>,
+    /// See [`TextLayout`](crate::layout::TextLayout).
+    pub(super) width: usize,
+    pub(super) header: Option<usize>,
     pub(super) parse: Box<ParseRecord>,
 }
 
@@ -20,6 +23,13 @@ impl Parser {
         shape: Shape,
         parse: impl Fn(&str, &mut Rows) -> Parsed + Sync + 'static,
     ) -> Self {
-        Self { shape, preamble: 0, columns: Vec::new(), parse: Box::new(parse) }
+        Self {
+            shape,
+            preamble: 0,
+            columns: Vec::new(),
+            width: 0,
+            header: None,
+            parse: Box::new(parse),
+        }
     }
 }

@@ -6,7 +6,7 @@ use lsh_core::SparseEntry;
 
 use crate::Want;
 use crate::content::Kind;
-use crate::ids::NAME_END;
+use crate::ids::{LITERAL, NAME_END};
 
 /// What every record of a data set is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -58,6 +58,8 @@ pub(super) struct Rows {
     /// Where each record's values end.
     pub(super) ends: Vec<usize>,
     pub(super) names: Vec<u8>,
+    /// The values of the block and of the order, each ended like a name.
+    pub(super) scalars: [Vec<u8>; 2],
     /// For each malformed record, the number of good ones before it.
     pub(super) gaps: Vec<usize>,
     /// The position and fault of the first malformed record.
@@ -75,6 +77,7 @@ impl Rows {
             entries: Vec::new(),
             ends: Vec::new(),
             names: Vec::new(),
+            scalars: Default::default(),
             gaps: Vec::new(),
             first_fault: None,
             largest: 0.0,
@@ -88,6 +91,7 @@ impl Rows {
     /// Adds the record that `parse` pushes, or notes that it is malformed.
     pub(super) fn record(&mut self, position: usize, parse: impl FnOnce(&mut Self) -> Parsed) {
         let (start, names) = (self.values(), self.names.len());
+        let scalars = self.scalars.each_ref().map(Vec::len);
         self.largest = 0.0;
         match parse(self).and_then(|()| self.check(start)) {
             Ok(()) => self.ends.push(self.values()),
@@ -96,6 +100,7 @@ impl Rows {
                 self.floats.truncate(start);
                 self.entries.truncate(start);
                 self.names.truncate(names);
+                self.scalars.iter_mut().zip(scalars).for_each(|(all, len)| all.truncate(len));
                 self.gaps.push(self.ends.len());
                 self.first_fault.get_or_insert((position, fault));
             }
@@ -131,6 +136,12 @@ impl Rows {
     pub(super) fn push_name(&mut self, name: &str) {
         self.names.extend_from_slice(name.as_bytes());
         self.names.push(NAME_END);
+    }
+
+    /// Appends a name that is no string in its file. That of a null is empty.
+    pub(super) fn push_literal_name(&mut self, name: &str) {
+        self.names.push(LITERAL);
+        self.push_name(name);
     }
 
     /// Appends a coordinate, or a byte of a code.

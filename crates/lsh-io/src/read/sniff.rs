@@ -33,7 +33,7 @@ fn filled_lines(frames: &Frames) -> impl Iterator<Item = &[u8]> {
 
 /// The format of a file whose name does not give it.
 pub(super) fn format(path: &Path, frames: &Frames, options: &ReadOptions) -> Format {
-    let has_fields = options.field.is_some() || options.id.is_some();
+    let has_fields = options.names().next().is_some();
     let is_table = has_fields || options.delimiter.is_some() || options.header.is_some();
     let is_txt = inner_extension(path).is_some_and(|name| name.eq_ignore_ascii_case("txt"));
     let may_be_json = !is_txt || has_fields || options.want == Want::Vectors;

@@ -73,7 +73,10 @@ pub(super) fn parser(
         if let Some(id) = choice.id {
             rows.push_name(cell(id).trim_matches([' ', '\u{A0}']));
         }
+        let scalar = &|at| Ok(cell(at).into());
+        choice.push_scalars(scalar, rows)?;
         match &choice.value {
+            Value::Joined(all) => fields::push_joined(all, scalar, rows)?,
             Value::Text(at) => rows.push_text(cell(*at)),
             Value::Vector(at) => numbers::push_list(cell(*at), rows)?,
             Value::Numbers(columns) => {
@@ -85,7 +88,23 @@ pub(super) fn parser(
         Ok(())
     });
     let columns = fields[..least].iter().map(|field| plain_name(&field.name)).collect();
-    Ok(Parser { preamble: top.frame + usize::from(has_header), columns, ..parser })
+    let (preamble, header) = (top.frame + usize::from(has_header), has_header.then_some(top.frame));
+    Ok(Parser { preamble, columns, width, header, ..parser })
+}
+
+/// The frame and the width of the header, in a table that has no other row.
+pub(super) fn lone_header(
+    file: &Batch,
+    dialect: Dialect,
+    options: &ReadOptions,
+) -> Result<(Option<usize>, usize), String> {
+    let header = (0..file.frames.len()).find(|&frame| !dialect.is_blank(file.frame(frame)));
+    let row = String::from_utf8_lossy(header.map_or(&[][..], |frame| file.frame(frame)));
+    let names = dialect.cells(&row).unwrap_or_default();
+    if let Some(mark) = &options.mark {
+        fields::check_unused(mark, names.iter().map(|name| &**name))?;
+    }
+    Ok((header, names.len()))
 }
 
 /// Whether a table's only row is a header.

@@ -35,9 +35,9 @@ pub(super) fn read(
     }
     let format = format.unwrap_or_else(|| sniff::format(path, &frames, collector.options));
     let framing = sniff::framing(format, &frames, collector.options);
-    let layout = |frames: &Frames, preamble, columns| {
+    let layout = |frames: &Frames, preamble, columns, (header, width)| {
         let charset = frames.decoder.charset();
-        Layout::Text(Box::new(TextLayout { framing, charset, preamble, columns }))
+        Layout::Text(Box::new(TextLayout { framing, charset, preamble, columns, width, header }))
     };
     if frames.head() == (&[], true) {
         return Ok(Layout::Empty);
@@ -46,12 +46,17 @@ pub(super) fn read(
         collector.expect_no_fields(path)?;
     }
     if framing == Framing::Lines && line_scan::try_in_place(&frames, collector)? {
-        return Ok(layout(&frames, 0, Vec::new()));
+        return Ok(layout(&frames, 0, Vec::new(), (None, 0)));
     }
     let first = frames.next(framing, SAMPLE_FRAMES)?;
-    let Some(first) = first else { return Ok(layout(&frames, 0, Vec::new())) };
+    let Some(first) = first else { return Ok(layout(&frames, 0, Vec::new(), (None, 0))) };
     if frames.head().1 && lacks_records(&first, framing, collector.options) {
-        return Ok(layout(&frames, first.frames.len(), Vec::new()));
+        let header = match framing {
+            Framing::Table(dialect) => table::lone_header(&first, dialect, collector.options),
+            _ => Ok((None, 0)),
+        };
+        let header = header.map_err(|cause| Error::file(path, cause))?;
+        return Ok(layout(&frames, first.frames.len(), Vec::new(), header));
     }
     let parser = match framing {
         Framing::Lines | Framing::SymbolLines => Ok(Parser::new(Shape::Texts, |line, rows| {
@@ -73,7 +78,7 @@ pub(super) fn read(
         let path = path.display();
         collector.note(format!("{path}: not UTF-8, so read as windows-1252 (see --encoding)"));
     }
-    Ok(layout(&frames, parser.preamble, parser.columns))
+    Ok(layout(&frames, parser.preamble, parser.columns, (parser.header, parser.width)))
 }
 
 /// Whether a whole file holds at most a table's header, from which no field can be chosen.

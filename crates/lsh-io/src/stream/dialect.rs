@@ -109,6 +109,11 @@ impl Dialect {
         Ok(cells)
     }
 
+    /// How many cells a row has, up to `most`, and where the last of those ends.
+    pub(crate) fn first_cells(self, row: &[u8], most: usize) -> (usize, usize) {
+        self.raw_cells(row).take(most).fold((0, 0), |(count, _), cell| (count + 1, cell.end))
+    }
+
     /// Whether a row has a quote at the start of a cell that does not enclose it.
     pub(crate) fn has_stray_quotes(self, row: &[u8]) -> bool {
         self.raw_cells(row).any(|cell| matches!(cell.quotes, Quotes::Literal | Quotes::Broken))

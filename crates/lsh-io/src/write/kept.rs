@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::selection::{Selection, mismatch};
-use super::{Output, array, folder, text};
+use super::{Marker, Output, array, folder, text};
 use crate::layout::{Array, Container, Layout, Part};
 use crate::paths::named;
 use crate::stream::Framing;
@@ -42,7 +42,7 @@ fn check_extension(input: &Part, output: &Path) -> Result<()> {
         Layout::Text(_) => !named.is_binary(),
         Layout::Array(array) => named == array.format(),
         #[cfg(feature = "parquet")]
-        Layout::Parquet => named == Format::Parquet,
+        Layout::Parquet { .. } => named == Format::Parquet,
         Layout::Document { .. } | Layout::Empty => true,
     };
     if fits {
@@ -68,7 +68,7 @@ pub(crate) fn check_kept(inputs: &[PathBuf], parts: &[Part], output: Option<&Pat
     match (&first.layout, output) {
         (Layout::Document { .. }, Some(output)) => return folder::check(output),
         #[cfg(feature = "parquet")]
-        (Layout::Parquet, _) => super::parquet::check(&parts)?,
+        (Layout::Parquet { .. }, _) => super::parquet::check(&parts)?,
         _ => {}
     }
     if replaces && first.skipped > 0 {
@@ -84,6 +84,7 @@ pub(crate) fn check_kept(inputs: &[PathBuf], parts: &[Part], output: Option<&Pat
 pub(crate) fn kept(
     parts: &[Part],
     selection: Selection,
+    marker: Option<Marker>,
     #[cfg_attr(not(feature = "parquet"), allow(unused_variables))] memory: Option<u64>,
     output: Option<&Path>,
 ) -> Result<()> {
@@ -94,10 +95,16 @@ pub(crate) fn kept(
     }
     let mut output = Output::create(output)?;
     match layout {
-        Layout::Text(_) => text::copy(&parts, selection, &mut output)?,
+        Layout::Text(_) => text::copy(&parts, selection, marker, &mut output)?,
         Layout::Array(array) => array::copy(&parts, array, selection, &mut output)?,
         #[cfg(feature = "parquet")]
-        Layout::Parquet => super::parquet::copy(&parts, selection, memory, &mut output)?,
+        Layout::Parquet { id } => super::parquet::copy(
+            &parts,
+            selection,
+            marker.map(|it| (it, *id)),
+            memory,
+            &mut output,
+        )?,
         Layout::Document { .. } => folder::list(&parts, selection, &mut output)?,
         Layout::Empty => {}
     }

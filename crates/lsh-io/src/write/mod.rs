@@ -3,6 +3,7 @@
 mod array;
 mod folder;
 mod kept;
+mod mark;
 mod output;
 #[cfg(feature = "parquet")]
 mod parquet;
@@ -12,6 +13,8 @@ mod selection;
 mod text;
 
 pub(crate) use kept::{check_kept, kept};
+pub(crate) use mark::Marker;
+pub use mark::Marks;
 pub use output::Output;
 pub use results::{ResultFormat, ResultWriter};
 pub(crate) use selection::Selection;

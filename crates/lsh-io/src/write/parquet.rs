@@ -11,8 +11,9 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::types::ColumnPath;
 
-use super::Output;
+use super::mark::parquet::NewColumn;
 use super::selection::{Selection, changed, mismatch};
+use super::{Marker, Output};
 use crate::layout::Part;
 use crate::progress::Tracker;
 use crate::read::parquet::{BATCH_RECORDS, ParquetFile, guarded};
@@ -58,14 +59,16 @@ impl io::Write for Watched<'_> {
     }
 }
 
+/// `mark` adds a column, and has the position of the one that names the records.
 pub(super) fn copy(
     parts: &[&Part],
     selection: Selection,
+    mark: Option<(Marker, Option<usize>)>,
     memory: Option<u64>,
     output: &mut Output,
 ) -> Result<()> {
     let mut watched = Watched { output, failure: None };
-    let outcome = copy_files(parts, selection, memory, &mut watched);
+    let outcome = copy_files(parts, selection, mark, memory, &mut watched);
     watched.failure.map_or(outcome, Err)
 }
 
@@ -87,15 +90,27 @@ fn too_large_for_dictionary(parts: &[&Part], memory: Option<u64>) -> Result<Hash
 fn copy_files(
     parts: &[&Part],
     mut selection: Selection,
+    mark: Option<(Marker, Option<usize>)>,
     memory: Option<u64>,
     output: &mut Watched,
 ) -> Result<()> {
     let (first, path) = (open(parts[0])?, &parts[0].source.path);
     let plain = too_large_for_dictionary(parts, memory)?;
+    let mut added = mark.map(|(marker, id)| NewColumn::new(marker, first.schema(), id));
     let mut writer = guarded(path, || {
         let metadata = first.metadata.file_metadata();
-        let mut properties = WriterProperties::builder()
-            .set_key_value_metadata(metadata.key_value_metadata().cloned());
+        let (mut schema, mut entries) =
+            (metadata.schema_descr().root_schema_ptr(), metadata.key_value_metadata().cloned());
+        let mut properties = WriterProperties::builder();
+        if let Some(added) = &added {
+            (schema, entries) = (added.schema(&schema)?, entries.map(|all| added.metadata(all)));
+            if let Some(column) =
+                first.metadata.row_groups().iter().flat_map(|it| it.columns()).next()
+            {
+                properties = properties.set_compression(column.compression());
+            }
+        }
+        properties = properties.set_key_value_metadata(entries);
         for column in first.metadata.row_groups().iter().take(1).flat_map(|group| group.columns()) {
             properties = properties
                 .set_column_compression(column.column_path().clone(), column.compression());
@@ -103,7 +118,6 @@ fn copy_files(
         for column in plain {
             properties = properties.set_column_dictionary_enabled(column, false);
         }
-        let schema = metadata.schema_descr().root_schema_ptr();
         SerializedFileWriter::new(output, schema, Arc::new(properties.build()))
     })?;
     for part in parts {
@@ -113,7 +127,9 @@ fn copy_files(
             let verdicts =
                 rest.split_off(..group.num_rows() as usize).ok_or_else(|| changed(part))?;
             if verdicts.contains(&true) {
-                guarded(&part.source.path, || copy_group(&reader, at, verdicts, &mut writer))?;
+                guarded(&part.source.path, || {
+                    copy_group(&reader, at, verdicts, added.as_mut(), &mut writer)
+                })?;
             }
         }
     }
@@ -124,11 +140,12 @@ fn copy_group(
     reader: &ParquetFile,
     group: usize,
     verdicts: &[bool],
+    added: Option<&mut NewColumn>,
     writer: &mut SerializedFileWriter<&mut Watched>,
 ) -> Result<(), ParquetError> {
     let mut to = writer.next_row_group()?;
-    let mut at = 0;
-    while let Some(mut column) = to.next_column()? {
+    for at in 0..reader.schema().num_columns() {
+        let Some(mut column) = to.next_column()? else { break };
         let writer = &mut column;
         match reader.column(group, at)? {
             ColumnReader::BoolColumnReader(reader) => copy_column(reader, verdicts, writer),
@@ -143,7 +160,12 @@ fn copy_group(
             }
         }?;
         column.close()?;
-        at += 1;
+    }
+    if let Some((added, mut column)) = added.zip(to.next_column()?) {
+        for batch in verdicts.chunks(BATCH_RECORDS) {
+            added.write(batch.iter().filter(|&&is_kept| is_kept).count(), &mut column)?;
+        }
+        column.close()?;
     }
     to.close().map(drop)
 }

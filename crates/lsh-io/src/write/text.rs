@@ -1,7 +1,7 @@
 //! Copies the kept records of text formats, byte for byte.
 
-use super::Output;
 use super::selection::{Selection, changed};
+use super::{Marker, Output, mark};
 use crate::Result;
 use crate::layout::{Layout, Part, TextLayout};
 use crate::progress::Tracker;
@@ -52,7 +52,12 @@ fn line_end_of(text: &[u8]) -> Option<&'static [u8]> {
     [&b"\r\n"[..], b"\n", b"\r"].into_iter().find(|end| text.ends_with(end))
 }
 
-pub(super) fn copy(parts: &[&Part], mut selection: Selection, output: &mut Output) -> Result<()> {
+pub(super) fn copy(
+    parts: &[&Part],
+    mut selection: Selection,
+    mut marker: Option<Marker>,
+    output: &mut Output,
+) -> Result<()> {
     let texts: Vec<(&Part, &TextLayout)> = (parts.iter())
         .filter_map(|&part| match &part.layout {
             Layout::Text(layout) => Some((part, &**layout)),
@@ -86,13 +91,20 @@ pub(super) fn copy(parts: &[&Part], mut selection: Selection, output: &mut Outpu
         let (mut verdicts, mut preamble) = (selection.of(part).into_iter(), layout.preamble);
         while let Some(batch) = frames.next(layout.framing, 1)? {
             for frame in (0..batch.frames.len()).map(|index| batch.frame(index)) {
+                let is_header = preamble > 0 && layout.header == Some(layout.preamble - preamble);
+                let is_record = preamble == 0 && layout.framing.is_record(frame);
                 let is_kept = if preamble > 0 {
                     preamble -= 1;
                     position == 0
                 } else {
-                    !layout.framing.is_record(frame)
-                        || verdicts.next().ok_or_else(|| changed(part))?
+                    !is_record || verdicts.next().ok_or_else(|| changed(part))?
                 };
+                let marked = match marker.as_mut().filter(|_| is_kept) {
+                    Some(marker) if is_record => Some(mark::text::record(frame, first, marker)?),
+                    Some(marker) if is_header => Some(mark::text::header(frame, first, marker)),
+                    _ => None,
+                };
+                let frame = marked.as_deref().unwrap_or(frame);
                 match frame.strip_suffix(&[frames.line_end]).filter(|_| must_convert) {
                     Some(line) => {
                         let line = line.strip_suffix(b"\r").unwrap_or(line);

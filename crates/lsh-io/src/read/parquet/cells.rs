@@ -4,10 +4,11 @@ use std::borrow::Cow;
 
 use parquet::basic::{ConvertedType, LogicalType, Type as Physical};
 use parquet::column::reader::ColumnReader;
-use parquet::data_type::{ByteArray, FixedLenByteArray};
+use parquet::data_type::{ByteArray, FixedLenByteArray, Int96};
 use parquet::errors::ParquetError;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
+use super::scalar::{self, DAY, JULIAN_EPOCH};
 use crate::limits;
 use crate::read::rows::{Parsed, Rows};
 
@@ -64,7 +65,12 @@ impl Cells {
                     |value: i64| if unsigned { (value as u64).into() } else { value.into() };
                 Values::Integers(values!(reader).into_iter().map(widen).collect())
             }
-            _ => return Err(ParquetError::General("a column has an unusable type".into())),
+            ColumnReader::BoolColumnReader(reader) => {
+                Values::Integers(values!(reader).into_iter().map(i128::from).collect())
+            }
+            ColumnReader::Int96ColumnReader(reader) => {
+                Values::Integers(values!(reader).into_iter().map(nanoseconds).collect())
+            }
         };
         let (mut bounds, mut count) = (Vec::new(), 0);
         for level in 0..levels {
@@ -110,6 +116,28 @@ impl Cells {
         simdutf8::basic::from_utf8(bytes).map(Cow::from).map_err(|_| "it is not UTF-8".into())
     }
 
+    /// A value of any type as a table would have it. Bytes that are no text come in hexadecimal.
+    pub(super) fn scalar(&self, record: usize) -> Result<Cow<'_, str>, String> {
+        let Some(at) = self.range(record).next() else { return Ok("".into()) };
+        let bytes = match &self.values {
+            Values::Integers(all) => return Ok(scalar::of_integer(all[at], &self.column).into()),
+            Values::Floats(all) => return Ok(scalar::of_float(all[at], &self.column).into()),
+            Values::Bytes(all) => all[at].data(),
+            Values::Fixed(all) => all[at].data(),
+        };
+        match scalar::of_bytes(bytes, &self.column)
+            .map_or_else(|| self.text(record), |it| Ok(it.into()))
+        {
+            Err(_)
+                if bytes.len() <= limits::RECORD_BYTES
+                    && self.column.converted_type() != ConvertedType::UTF8 =>
+            {
+                Ok(bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>().into())
+            }
+            text => text,
+        }
+    }
+
     pub(super) fn push_numbers(&self, record: usize, rows: &mut Rows) -> Parsed {
         let range = self.range(record);
         match &self.values {
@@ -117,7 +145,9 @@ impl Cells {
                 Err(format!("the field {:?} is null or empty", name(&self.column)))
             }
             Values::Floats(values) => values[range].iter().try_for_each(|&v| rows.push_number(v)),
-            Values::Integers(values) => {
+            Values::Integers(values)
+                if !matches!(self.column.physical_type(), Physical::BOOLEAN | Physical::INT96) =>
+            {
                 values[range].iter().try_for_each(|&v| rows.push_number(v as f64))
             }
             Values::Fixed(values) if is_number(&self.column) => {
@@ -133,6 +163,12 @@ impl Cells {
             _ => Err(format!("the field {:?} holds no numbers", name(&self.column))),
         }
     }
+}
+
+/// Since 1970.
+fn nanoseconds(time: Int96) -> i128 {
+    let [low, high, day] = [0, 1, 2].map(|word| time.data()[word]);
+    (i128::from(day as i32) - JULIAN_EPOCH) * DAY + (i128::from(high) << 32 | i128::from(low))
 }
 
 /// A column's path without the levels that lists add.

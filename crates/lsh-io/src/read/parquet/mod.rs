@@ -2,6 +2,7 @@
 
 mod cells;
 mod file;
+mod scalar;
 
 pub(crate) use cells::BATCH_RECORDS;
 use cells::{Cells, is_code, is_number, name};
@@ -10,6 +11,7 @@ use parquet::basic::{ConvertedType, Type as Physical};
 use parquet::column::reader::ColumnReader;
 use parquet::errors::ParquetError;
 use parquet::schema::types::ColumnDescPtr;
+pub(crate) use scalar::{DAY, JULIAN_EPOCH};
 
 use super::collector::Collector;
 use super::fields::{self, Choice, Field, Kind, Value};
@@ -59,7 +61,8 @@ fn list_width(
     Ok(1)
 }
 
-pub(super) fn read(stream: Stream, collector: &mut Collector) -> Result<()> {
+/// Returns the column that names the records, if one does.
+pub(super) fn read(stream: Stream, collector: &mut Collector) -> Result<Option<usize>> {
     let (path, want) = (&stream.path.clone(), collector.options.want);
     let file = ParquetFile::open(stream, &collector.tracker)?;
     let schema = file.schema();
@@ -69,15 +72,22 @@ pub(super) fn read(stream: Stream, collector: &mut Collector) -> Result<()> {
     if let Some(id) = choice.id.filter(|&id| schema.column(id).max_rep_level() > 0) {
         return Err(Error::file(path, format!("--id {:?} names a list", fields[id].name)));
     }
+    let joined = if let Value::Joined(all) = &choice.value { &all[..] } else { &[] };
+    let mut scalars = choice.scalars.iter().flatten().chain(joined);
+    if let Some(&at) = scalars.find(|&&at| schema.column(at).max_rep_level() > 0) {
+        let cause = format!("the field {:?} holds lists, not single values", fields[at].name);
+        return Err(Error::file(path, cause));
+    }
     if file.metadata.file_metadata().num_rows() == 0 {
-        return Ok(());
+        return Ok(choice.id);
     }
     collector.begin(path, choice.shape, choice.id.is_some())?;
     let mut wanted = match &choice.value {
         Value::Text(at) | Value::Vector(at) => vec![*at],
-        Value::Numbers(all) => all.clone(),
+        Value::Numbers(all) | Value::Joined(all) => all.clone(),
     };
-    wanted.extend(choice.id);
+    let values = wanted.len();
+    wanted.extend(choice.scalars.iter().flatten().chain(&choice.id));
     let mut done = 0;
     for group in 0..file.metadata.num_row_groups() {
         let mut columns: Vec<ColumnReader> =
@@ -93,27 +103,33 @@ pub(super) fn read(stream: Stream, collector: &mut Collector) -> Result<()> {
             if cells.iter().any(|cells| cells.records() != records) {
                 return Err(Error::file(path, "a Parquet column has the wrong number of rows"));
             }
-            let rows = parse(&cells, &choice);
+            let rows = parse(&cells, &wanted, values, &choice);
             collector.tracker.advance((bytes * records as f64 / metadata.num_rows() as f64) as u64);
             collector.append(path, rows, &|record| Place::Row(done + record as u64))?;
             done += records as u64;
             left -= records as i64;
         }
     }
-    Ok(())
+    Ok(choice.id)
 }
 
-/// `cells` are the columns of the value, followed by that of the id.
-fn parse(cells: &[Cells], choice: &Choice) -> Rows {
-    let (values, id) = cells.split_at(cells.len() - usize::from(choice.id.is_some()));
+/// `cells` are those of the `wanted` columns, of which the first `values` are compared.
+fn parse(cells: &[Cells], wanted: &[usize], values: usize, choice: &Choice) -> Rows {
+    let column = |at: usize| &cells[wanted.iter().position(|&other| other == at).unwrap_or(0)];
+    let (values, id) = (&cells[..values], choice.id.map(column));
     let mut rows = Rows::new(choice.shape);
     for record in 0..values[0].records() {
         rows.record(record, |rows| {
-            if let Some(id) = id.first() {
-                rows.push_name(&id.text(record)?);
+            match id {
+                Some(id) if id.range(record).is_empty() => rows.push_literal_name(""),
+                Some(id) => rows.push_name(&id.text(record)?),
+                None => {}
             }
-            match choice.value {
+            let scalar = &|at| column(at).scalar(record);
+            choice.push_scalars(scalar, rows)?;
+            match &choice.value {
                 Value::Text(_) => values[0].text(record).map(|text| rows.push_text(&text)),
+                Value::Joined(all) => fields::push_joined(all, scalar, rows),
                 _ => values.iter().try_for_each(|column| column.push_numbers(record, rows)),
             }
         });

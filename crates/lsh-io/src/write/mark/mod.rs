@@ -1,0 +1,11 @@
+//! The column that is added to each record, in place of dropping some.
+
+#[cfg(feature = "parquet")]
+mod arrow;
+mod marker;
+#[cfg(feature = "parquet")]
+pub(super) mod parquet;
+pub(super) mod text;
+
+pub(crate) use marker::Marker;
+pub use marker::Marks;
