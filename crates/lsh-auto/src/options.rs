@@ -1,11 +1,13 @@
 //! The settings of a join or an index.
 
+use std::sync::Arc;
+
 use lsh_core::{Banding, Seed};
 use lsh_minhash::{Normalisation, Shingle};
 
 use crate::metric::definition::Cleaning;
 use crate::metric::vectors::VectorMetric;
-use crate::{Closeness, Data, DataKind, Error, Family, Metric, Result, Structure, Watch};
+use crate::{Closeness, Data, DataKind, Error, Family, Keep, Metric, Result, Structure, Watch};
 
 /// The settings of a join or an index. Whatever is left unset is chosen from the data.
 ///
@@ -26,6 +28,11 @@ pub struct Options {
     pub guaranteed: bool,
     /// In de-duplication, keep one record for each connected component.
     pub transitive: bool,
+    /// In de-duplication, which record of a cluster stays. The default is the first.
+    pub keep: Option<Keep>,
+    /// A join compares only records that have the same number here, other than
+    /// [`NO_BLOCK`](crate::NO_BLOCK). Those of the first collection come before those of a second.
+    pub blocks: Option<Arc<[u32]>>,
     /// The source of all randomness.
     pub seed: Seed,
     /// How texts become sets under Jaccard.
@@ -54,7 +61,8 @@ impl Options {
     }
 
     pub(crate) fn join_settings(&self) -> lsh_join::Settings<'_> {
-        lsh_join::Settings::default().memory(self.memory).seed(self.seed).progress(&self.watch)
+        let settings = lsh_join::Settings::default().blocks(self.blocks.as_deref());
+        settings.memory(self.memory).seed(self.seed).progress(&self.watch)
     }
 
     /// The metric, once it is known to suit the other options.

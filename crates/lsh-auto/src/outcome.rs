@@ -20,6 +20,17 @@ pub struct Summary {
     pub stats: QueryStats,
 }
 
+/// The result of de-duplication against another collection.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Matches {
+    /// Each dropped record in order as `b`, with a record of the other collection that it is close to
+    /// as `a`.
+    pub pairs: Vec<ScoredPair>,
+    /// What the job did. Its records are those of the input alone.
+    pub summary: Summary,
+}
+
 /// The result of de-duplication.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Clusters {

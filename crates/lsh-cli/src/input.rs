@@ -15,12 +15,13 @@ use crate::console::Console;
 #[derive(Debug, Clone, Args)]
 #[command(next_help_heading = "Input")]
 pub(crate) struct InputArgs {
-    /// The text or vector column [default: the only one that fits]
+    /// The text or vector column, or several as one record, such as a,b [default: the only one
+    /// that fits]
     #[arg(long, value_name = "NAME")]
-    field: Option<String>,
+    pub(crate) field: Option<String>,
     /// The column that names each record [default: its number from 0, or its path in a folder]
     #[arg(long, value_name = "NAME")]
-    id: Option<String>,
+    pub(crate) id: Option<String>,
     /// lines, csv, tsv, jsonl, json, parquet, npy, fvecs, bvecs or svmlight [default: detected]
     #[arg(long, value_name = "FORMAT")]
     input_format: Option<Format>,
@@ -36,6 +37,13 @@ pub(crate) struct InputArgs {
     /// Count malformed records and go on without them
     #[arg(long)]
     skip_bad: bool,
+    /// The columns of `--block`, `--keep` and `--mark`, which only joins have.
+    #[arg(skip)]
+    pub(crate) block: Option<String>,
+    #[arg(skip)]
+    pub(crate) order: Option<String>,
+    #[arg(skip)]
+    pub(crate) mark: Option<String>,
     /// The bytes of vectors or codes that are held rather than spilled.
     #[arg(skip)]
     memory: Option<u64>,
@@ -79,6 +87,9 @@ impl InputArgs {
         let mut options = ReadOptions::default();
         options.field = self.field.clone();
         options.id = self.id.clone();
+        options.block = self.block.clone();
+        options.order = self.order.clone();
+        options.mark = self.mark.clone();
         options.format = self.input_format;
         options.delimiter = self.delimiter;
         options.header = self.header;

@@ -8,6 +8,8 @@ mod console;
 mod curve;
 mod index_file;
 mod input;
+mod matching;
+mod outcome;
 mod report;
 mod results;
 

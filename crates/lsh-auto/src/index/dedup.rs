@@ -25,10 +25,13 @@ impl Index {
     ///
     /// # Errors
     ///
-    /// The options contradict the index's, or as for [`dedup`](crate::dedup).
+    /// The options contradict the index's or have blocks, or as for [`dedup`](crate::dedup).
     pub fn dedup(&self, input: Input<'_>, options: &Options) -> Result<Deduplicated> {
         crate::goal::check_size(input.records())?;
-        let options = self.own_options(options)?;
+        if options.blocks.is_some() {
+            return Err(Error::Usage("the records of an index have no blocks".into()));
+        }
+        let mut options = self.own_options(options)?;
         let goal = Goal::new(self.metric(), &options)?;
         let search =
             Search::within(goal.closeness).recall(goal.recall).guaranteed(options.guaranteed);
@@ -47,6 +50,7 @@ impl Index {
             }
             options.watch.advance(batch.len() as u64)?;
         }
+        options.keep = options.keep.map(|keep| keep.among(&rest, records)).transpose()?;
         let mut clusters = input.with_subset(&rest, |rest| crate::dedup(rest, &options))?;
         let mut representatives: Vec<u32> = (0..records as u32).collect();
         for (&row, &kept) in rest.iter().zip(&clusters.representatives) {

@@ -17,7 +17,7 @@ use lsh_join::{IndexedSource, Linkage, PairSource, Settings};
 use self::searched::Searched;
 use crate::goal::Goal;
 use crate::metric::definition;
-use crate::{Clusters, Input, Options, Result, ScoredPair, Summary};
+use crate::{Clusters, Error, Input, Keep, Matches, Options, Result, ScoredPair, Summary};
 
 /// Finds the close pairs of `input`, and streams them to `sink` sorted by `a`, then `b`.
 ///
@@ -71,7 +71,8 @@ fn list<'a>(
     })
 }
 
-/// Goes through `input` in order, and drops each record that is verified close to a kept one.
+/// Goes through `input` in order, or best first under [`Options::keep`], and drops each record that
+/// is verified close to a kept one.
 ///
 /// # Errors
 ///
@@ -79,12 +80,49 @@ fn list<'a>(
 pub fn dedup(input: Input<'_>, options: &Options) -> Result<Clusters> {
     let linkage = if options.transitive { Linkage::Transitive } else { Linkage::Greedy };
     let (mut representatives, mut scores) = Default::default();
+    let ranks = options.keep.as_ref().unwrap_or(&Keep::First).ranks(&input)?;
     let summary = run(input, None, options, |source, settings| {
-        let clusters = lsh_join::dedup(source, linkage, settings)?;
+        let clusters = match &ranks {
+            Some(ranks) => lsh_join::dedup_ranked(source, linkage, ranks, settings),
+            None => lsh_join::dedup(source, linkage, settings),
+        }?;
         (representatives, scores) = (clusters.representatives, clusters.scores);
         Ok((Vec::len(&scores) as u64, clusters.stats))
     })?;
     Ok(Clusters { representatives, scores, summary })
+}
+
+/// Finds the records of `input` that are close to one of `other`, and compares nothing else. As in
+/// [`pairs_between`], `other` is the first collection.
+///
+/// # Errors
+///
+/// The options choose among the records of a cluster, or as for [`pairs`].
+///
+/// # Example
+///
+/// ```
+/// use lsh_auto::{Data, Options};
+///
+/// let known = Data::Texts(["Elk at dawn"].into_iter().collect());
+/// let new = Data::Texts(["a red barn", "a red barn", "elk at dawn"].into_iter().collect());
+/// let matches = lsh_auto::dedup_against(known.into(), new.into(), &Options::default())?;
+/// assert!(matches.pairs.iter().map(|pair| (pair.a, pair.b)).eq([(0, 2)]));
+/// # Ok::<(), lsh_auto::Error>(())
+/// ```
+pub fn dedup_against(other: Input<'_>, input: Input<'_>, options: &Options) -> Result<Matches> {
+    if options.transitive || options.keep.is_some() {
+        let cause =
+            "matching another collection forms no clusters, so transitive and keep do not apply";
+        return Err(Error::Usage(cause.into()));
+    }
+    let (records, mut pairs) = (input.records(), Vec::new());
+    let summary = run(other, Some(input), options, |source, settings| {
+        let matches = lsh_join::dedup_against(source, settings)?;
+        pairs = matches.pairs;
+        Ok((pairs.len() as u64, matches.stats))
+    })?;
+    Ok(Matches { pairs, summary: Summary { records, ..summary } })
 }
 
 /// Gives `consume` the metric's pair source. It returns its matches and its work.

@@ -1,38 +1,54 @@
 //! `lsh dedup`.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::Args;
-use lsh_auto::{Clusters, Hit, Index};
-use lsh_io::{Id, Paths, ResultFormat};
+use clap::builder::NonEmptyStringValueParser;
+use lsh_auto::{Index, Keep};
+use lsh_io::{First, Order, Paths, ResultFormat};
 
 use crate::args::{JoinArgs, check_threshold};
 use crate::console::{Console, counted, promised};
 use crate::index_file::{index_file, open_index};
 use crate::input::{InputArgs, Records};
-use crate::report::{Job, Report};
-use crate::results::{Results, Side, Sides};
+use crate::matching::MatchingArgs;
+use crate::outcome::Outcome;
+use crate::report::Report;
+use crate::results::Results;
 
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:
   lsh dedup articles.txt -o unique.txt
   lsh dedup posts.parquet --field body -o unique.parquet --clusters dropped.tsv
   lsh dedup crawl.jsonl.zst -o unique.jsonl.zst --memory 4G
-  lsh dedup today.jsonl --index corpus.lsh -o fresh.jsonl")]
+  lsh dedup today.jsonl --index corpus.lsh -o fresh.jsonl
+  lsh dedup corpus.jsonl --against test.jsonl --against-field question -o clean.jsonl
+  lsh dedup people.csv --field name,street --block town --keep max:updated --mark same_as")]
 pub(crate) struct Dedup {
     /// Files, folders, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// Also drop the records that are close to one in this index, whose metric then applies
-    #[arg(long)]
+    #[arg(long, conflicts_with = "block")]
     index: Option<PathBuf>,
+    /// Drop the records that are close to one of OTHER, and compare nothing else; may be repeated
+    #[arg(long, value_name = "OTHER", conflicts_with_all = ["index", "transitive", "keep"])]
+    against: Vec<PathBuf>,
+    /// Which record of a cluster stays: first, longest, max:COL or min:COL [default: first]
+    #[arg(long, value_name = "RULE")]
+    keep: Option<Rule>,
     /// Keep one record of each chain of close records, even where its ends are far apart
     #[arg(long)]
     transitive: bool,
     /// Write to this file or folder instead of standard output; it may be the only input file
     #[arg(long, short, help_heading = "Output")]
     output: Option<PathBuf>,
+    /// Keep every record, and add a column with the id of the one that stands for it
+    #[arg(long, value_name = "COL", help_heading = "Output")]
+    #[arg(value_parser = NonEmptyStringValueParser::new())]
+    mark: Option<String>,
     /// List each dropped record with the kept one that it matched
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     clusters: Option<PathBuf>,
@@ -46,83 +62,111 @@ pub(crate) struct Dedup {
     join: JoinArgs,
     #[command(flatten)]
     reading: InputArgs,
+    #[command(flatten)]
+    matching: MatchingArgs,
+}
+
+/// What `--keep` says.
+#[derive(Debug, Clone)]
+enum Rule {
+    Plain(Keep),
+    Column(First, String),
+}
+
+impl FromStr for Rule {
+    type Err = anyhow::Error;
+
+    fn from_str(rule: &str) -> Result<Self> {
+        Ok(match (rule, rule.split_once(':')) {
+            ("first", _) => Self::Plain(Keep::First),
+            ("longest", _) => Self::Plain(Keep::Longest),
+            (_, Some(("max", column))) => Self::Column(First::Greatest, column.into()),
+            (_, Some(("min", column))) => Self::Column(First::Least, column.into()),
+            _ => bail!("the rule must be first, longest, max:COL or min:COL"),
+        })
+    }
+}
+
+impl Rule {
+    fn keep(self, records: &mut Records, console: &Console) -> Result<Keep> {
+        match self {
+            Self::Plain(keep) => Ok(keep),
+            Self::Column(first, _) => {
+                let order = Order::of(&records.dataset.take_order(), first)?;
+                order.note.iter().for_each(|note| console.insist(format!("note: {note}")));
+                Ok(Keep::Ranks(order.ranks.into()))
+            }
+        }
+    }
 }
 
 impl Dedup {
     pub(super) fn paths(&self) -> Paths {
         Paths::new()
             .rewrite(&self.inputs, self.output.as_deref())
+            .read(&self.against)
             .read(self.index.as_deref().map(index_file))
             .write(&self.clusters)
             .write(&self.report)
     }
 
-    pub(super) fn run(self, console: &Console) -> Result<()> {
+    pub(super) fn run(mut self, console: &Console) -> Result<()> {
         let mut options = self.join.options(console);
         options.transitive = self.transitive;
         let (output, list_path) = (self.output.as_deref(), self.clusters.as_deref());
         let index = self.index.as_deref().map(open_index).transpose()?;
         options.closeness =
             options.closeness.or(index.as_ref().and_then(|index| index.options().closeness));
-        let metric = index.as_ref().map(Index::metric).or(options.metric);
-        options.metric = options.metric.or(metric);
+        options.metric = options.metric.or(index.as_ref().map(Index::metric));
         check_threshold(&options)?;
-        let (records, values) =
-            self.reading.within(options.memory).read(&self.inputs, metric, console)?;
+        if let Some(Rule::Column(_, column)) = &self.keep {
+            self.reading.order = Some(column.clone());
+        }
+        self.reading.mark = self.mark.clone();
+        let paths = (&self.inputs[..], &self.against[..]);
+        let ((mut records, values), other) =
+            self.matching.read(&self.reading, paths, &options, console)?;
+        let (mut other, other_values) = other.unzip();
+        self.matching.set_blocks(other.iter_mut().chain([&mut records]), &mut options, console);
+        options.keep = self.keep.map(|rule| rule.keep(&mut records, console)).transpose()?;
         records.dataset.check_rewrite(output)?;
         let columns = ["dropped", "kept", "score"];
         let list = list_path.map(|path| Results::create(Some(path), self.format, columns));
         let list = list.transpose()?;
-        let report = self.report.map(|path| Report::create(&path, &records, None, &options));
+        let report = self.report.map(|path| match &other {
+            Some(other) => Report::against(&path, other, &records, &options),
+            None => Report::create(&path, &records, None, &options),
+        });
         let report = report.transpose()?;
 
-        let (known, clusters) = values.with(|input| match &index {
-            Some(index) => index.dedup(input, &options).map(|found| (found.known, found.clusters)),
-            None => lsh_auto::dedup(input, &options).map(|clusters| (Vec::new(), clusters)),
+        let outcome = values.with(|input| match (&index, other.as_ref().zip(other_values)) {
+            (_, Some((other, values))) => {
+                let found = values.with(|values| lsh_auto::dedup_against(values, input, &options));
+                found.map(|matches| Outcome::Against(other.dataset.ids().reader().into(), matches))
+            }
+            (Some(index), None) => {
+                let found = index.dedup(input, &options);
+                found.map(|found| Outcome::Indexed(index, found.known, found.clusters))
+            }
+            (None, None) => lsh_auto::dedup(input, &options).map(Outcome::Alone),
         })?;
         console.end_stage();
-        if let Some(list) = list {
-            list_dropped(list, &records, &clusters, index.as_ref().zip(Some(&known[..])))?;
+        list.map_or(Ok(()), |list| outcome.list(list, &records))?;
+        report.map_or(Ok(()), |report| outcome.report(report))?;
+        match self.mark {
+            Some(_) => outcome.write_marked(&records, output)?,
+            None => records.dataset.write_kept(&|row| outcome.is_kept(row), output)?,
         }
-        if let Some(mut report) = report {
-            report.add(clusters.dropped());
-            report.finish(Job::Dedup { indexed: known.len() }, clusters.summary())?;
-        }
-        let is_kept = |row: usize| {
-            clusters.representatives()[row] as usize == row
-                && known.binary_search_by_key(&row, |&(row, _)| row as usize).is_err()
-        };
-        records.dataset.write_kept(&is_kept, output)?;
 
-        let summary = clusters.summary();
+        let summary = outcome.summary();
         console.conclude(format_args!(
-            "{}, {} dropped, {} kept ({})",
+            "{}, {} {}, {} kept ({})",
             counted(summary.records, "record"),
             indicatif::HumanCount(summary.matches),
+            if self.mark.is_some() { "marked as duplicates" } else { "dropped" },
             indicatif::HumanCount(summary.records as u64 - summary.matches),
             promised(summary.recall, summary.plan.promise)
         ));
         Ok(())
     }
-}
-
-/// Lists the matches in the index first, where the kept record is written as `index:ID`.
-fn list_dropped(
-    mut list: Results,
-    records: &Records,
-    clusters: &Clusters,
-    known: Option<(&Index, &[(u32, Hit)])>,
-) -> Result<()> {
-    let (mut dropped, mut kept) = (Sides::new(records, &list), Sides::new(records, &list));
-    if let Some((index, known)) = known {
-        for &(row, hit) in known {
-            let id = format!("index:{}", index.name(hit.id)?.map_or(Id::Number(hit.id), Id::Text));
-            let kept = Side { id: Id::Text(&id), text: None };
-            list.write(dropped.get(row as usize)?, kept, hit.score)?;
-        }
-    }
-    for pair in clusters.dropped() {
-        list.write(dropped.get(pair.b as usize)?, kept.get(pair.a as usize)?, pair.score)?;
-    }
-    list.finish()
 }

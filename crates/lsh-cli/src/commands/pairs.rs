@@ -12,6 +12,7 @@ use lsh_io::Paths;
 use crate::args::{JoinArgs, check_threshold};
 use crate::console::{Console, counted, promised};
 use crate::input::InputArgs;
+use crate::matching::MatchingArgs;
 use crate::report::{Job, Report};
 use crate::results::{ResultArgs, Sides};
 
@@ -21,7 +22,8 @@ use crate::results::{ResultArgs, Sides};
   lsh pairs posts.jsonl.gz --field body --id url --format csv
   lsh pairs embeddings.npy --metric cosine --threshold 0.95
   lsh pairs embeddings.npy -k 15 -o graph.tsv
-  lsh pairs new.txt --against known.txt --metric edit --radius 2")]
+  lsh pairs new.txt --against known.txt --metric edit --radius 2
+  lsh pairs people.csv --field name,street --block town")]
 pub(crate) struct Pairs {
     /// Files, folders, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
@@ -40,6 +42,8 @@ pub(crate) struct Pairs {
     #[command(flatten)]
     reading: InputArgs,
     #[command(flatten)]
+    matching: MatchingArgs,
+    #[command(flatten)]
     results: ResultArgs,
 }
 
@@ -53,17 +57,18 @@ impl Pairs {
     }
 
     pub(super) fn run(self, console: &Console) -> Result<()> {
-        let options = self.join.options(console);
+        let mut options = self.join.options(console);
         check_threshold(&options)?;
         let report_path = self.report.as_deref();
         if report_path.is_some() && self.k.is_some() && options.closeness.is_none() {
             let cause = "a report judges a threshold or a radius, so with -k it needs one";
             return Err(Error::Usage(cause.into()).into());
         }
-        let read = |paths| self.reading.within(options.memory).read(paths, options.metric, console);
-        let (first, values) = read(&self.inputs)?;
-        let other = (!self.against.is_empty()).then(|| read(&self.against)).transpose()?;
-        let (other, other_values) = other.unzip();
+        let paths = (&self.inputs[..], &self.against[..]);
+        let ((mut first, values), other) =
+            self.matching.read(&self.reading, paths, &options, console)?;
+        let (mut other, other_values) = other.unzip();
+        self.matching.set_blocks([&mut first].into_iter().chain(&mut other), &mut options, console);
         let second = other.as_ref().unwrap_or(&first);
 
         let report = report_path.map(|path| Report::create(path, &first, other.as_ref(), &options));

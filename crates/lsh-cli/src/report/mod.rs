@@ -37,13 +37,25 @@ impl<'a> Report<'a> {
         Ok(Self {
             output: Output::create(Some(path))?,
             digest: Digest::new(records, options)?,
-            inputs: Inputs { first, second },
+            inputs: Inputs { first, second, prefixes: ["", "other:"] },
             keep_case: options.normalisation.keep_case,
         })
     }
 
+    /// For records that are dropped for those of `other`.
+    pub(crate) fn against(
+        path: &Path,
+        other: &'a Records,
+        records: &'a Records,
+        options: &Options,
+    ) -> Result<Self> {
+        let mut report = Self::create(path, other, Some(records), options)?;
+        report.inputs.prefixes.reverse();
+        Ok(report)
+    }
+
     pub(crate) fn add(&mut self, pairs: impl Iterator<Item = ScoredPair>) {
-        let Inputs { first, second } = self.inputs;
+        let Inputs { first, second, .. } = self.inputs;
         let offset = second.map_or(0, |_| first.dataset.len() as u32);
         pairs.for_each(|pair| self.digest.add(ScoredPair { b: pair.b + offset, ..pair }));
     }

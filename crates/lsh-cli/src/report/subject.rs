@@ -19,14 +19,16 @@ pub(crate) enum Job {
 pub(super) struct Inputs<'a> {
     pub(super) first: &'a Records,
     pub(super) second: Option<&'a Records>,
+    /// What goes before the ids of each.
+    pub(super) prefixes: [&'static str; 2],
 }
 
 impl Inputs<'_> {
     /// A record's id, and its text if it has one.
     pub(super) fn get(&self, row: u32) -> io::Result<(String, Option<String>)> {
         let (records, row, prefix) = match (row as usize).checked_sub(self.first.dataset.len()) {
-            Some(row) => (self.second.unwrap_or(self.first), row, "other:"),
-            None => (self.first, row as usize, ""),
+            Some(row) => (self.second.unwrap_or(self.first), row, self.prefixes[1]),
+            None => (self.first, row as usize, self.prefixes[0]),
         };
         let id = format!("{prefix}{}", records.dataset.ids().reader().get(row)?);
         Ok((id, records.texts.as_ref().map(|texts| texts.get(row)).transpose()?))
