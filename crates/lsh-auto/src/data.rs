@@ -1,6 +1,7 @@
 //! The records that a job works on.
 
 use lsh_core::{Matrix, Points, Ragged, SparseEntry, Strings};
+use lsh_minhash::{Shingle, Shingler};
 
 use crate::metric::definition::{Cleaning, Unmatched};
 use crate::{DataKind, Metric, Normalisation, Result, Warning, Watch};
@@ -8,6 +9,13 @@ use crate::{DataKind, Metric, Normalisation, Result, Warning, Watch};
 /// A blank string stands for a missing one, and matches nothing.
 pub(crate) fn is_blank(string: &str) -> bool {
     string.trim_start().is_empty()
+}
+
+/// Whether a text has no shingle once it is folded and cleaned.
+fn folds_to_nothing(text: &str, mut normalisation: Normalisation) -> bool {
+    normalisation.fold = true;
+    !text.bytes().any(|byte| byte.is_ascii_alphanumeric())
+        && Shingler::new(Shingle::Words(1), normalisation).is_ok_and(|it| it.set(text).is_empty())
 }
 
 /// Warns once, with their count, of the rows that are `zeros`, if `metric` cannot match them.
@@ -114,6 +122,11 @@ impl Data {
         match self {
             Self::Texts(all) if matches!(metric.definition().cleaning, Cleaning::Folding) => {
                 all.point(row).is_ok_and(|text| is_blank(&normalisation.folded(text)))
+            }
+            Self::Texts(all)
+                if matches!(metric.definition().cleaning, Cleaning::FoldedShingles) =>
+            {
+                all.point(row).is_ok_and(|text| folds_to_nothing(text, normalisation))
             }
             Self::Texts(all) => all.point(row).is_ok_and(is_blank),
             Self::Sets(all) => all.point(row).is_ok_and(<[u64]>::is_empty),

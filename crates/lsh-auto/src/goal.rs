@@ -34,7 +34,8 @@ impl Goal {
     pub(crate) fn nearest(default_metric: Metric, options: &Options) -> Result<Self> {
         let metric = options.metric_or(default_metric)?;
         let radius = options.closeness.map_or(Ok(f64::MAX), |given| metric.radius(given))?;
-        let recall = options.recall.unwrap_or(DEFAULT_NEAREST_RECALL);
+        let usual = options.closeness.map_or(DEFAULT_NEAREST_RECALL, |_| DEFAULT_RECALL);
+        let recall = options.recall.unwrap_or(usual);
         check::fraction("recall", recall)?;
         let closeness = options.closeness.unwrap_or(Closeness::Radius(radius));
         Ok(Self { metric, closeness, radius, recall })

@@ -26,7 +26,7 @@ pub use family::Family;
 pub use forecast::{Assumptions, Curve, Forecast};
 pub use index::{Deduplicated, Hit, Hits, Index, Search};
 pub use input::{Input, RecordSource};
-pub use join::forecast::{forecast, forecast_without_data};
+pub use join::forecast::{forecast, forecast_neighbours, forecast_without_data};
 pub use join::neighbours::{neighbours, neighbours_between};
 pub use join::stages::TextJoin;
 pub use join::{dedup, dedup_against, pairs, pairs_between};

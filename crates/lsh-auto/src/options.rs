@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use lsh_core::{Banding, Seed};
+use lsh_index::sparse::TfIdf;
 use lsh_minhash::{Normalisation, Shingle};
 
 use crate::metric::definition::Cleaning;
@@ -22,7 +23,7 @@ pub struct Options {
     /// What counts as close in a join; Jaccard defaults to 0.8. An index is tuned for it.
     pub closeness: Option<Closeness>,
     /// The share of close pairs that a join must find (default 0.99), or of each record's nearest
-    /// (default 0.9); 1 means exact.
+    /// (default 0.9, or 0.99 within a bound); 1 means exact.
     pub recall: Option<f64>,
     /// Use only structures whose recall follows from theory.
     pub guaranteed: bool,
@@ -52,6 +53,10 @@ pub struct Options {
     pub banding: Option<Banding>,
     /// Receives progress and warnings, and can cancel.
     pub watch: Watch,
+    /// Under TF-IDF, the weights of the whole join or of the index, once they are known.
+    pub(crate) weights: Option<Arc<TfIdf>>,
+    /// In a join of each record with its nearest, the most that a query keeps.
+    pub(crate) best: Option<usize>,
 }
 
 impl Options {
@@ -76,7 +81,7 @@ impl Options {
         let suits = match metric.definition().cleaning {
             Cleaning::None => self.shingle.is_none() && given == plain,
             Cleaning::Folding => self.shingle.is_none() && beyond_folding == plain,
-            Cleaning::Shingles => true,
+            Cleaning::Shingles | Cleaning::FoldedShingles => true,
         };
         if !suits {
             return Err(Error::Usage(format!(

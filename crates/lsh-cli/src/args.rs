@@ -107,7 +107,7 @@ impl MethodArgs {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Matching")]
 pub(crate) struct JoinArgs {
-    /// The share of close pairs that must be found; 1 means exact [default: 0.99; 0.9 in pairs -k]
+    /// The share of close pairs that must be found; 1 means exact [default: 0.99; 0.9 with -k alone]
     #[arg(long, value_name = "R", value_parser = recall, allow_negative_numbers = true)]
     recall: Option<f64>,
     #[command(flatten)]

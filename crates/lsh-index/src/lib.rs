@@ -24,6 +24,7 @@ mod scan;
 mod search;
 mod searcher;
 mod sketcher;
+pub mod sparse;
 mod tables;
 
 #[doc(hidden)]

@@ -2,10 +2,12 @@
 
 use std::fmt::Display;
 use std::ops::Range;
+use std::sync::Arc;
 
 use lsh_core::store::Writer;
 use lsh_core::{Answer, Filter, Progress, Want};
 use lsh_index::planner::{Demand, Job};
+use lsh_index::sparse::TfIdf;
 
 use crate::{Data, Error, Family, Metric, Options, Plan, Result, Structure, Watch};
 
@@ -53,6 +55,11 @@ pub(crate) trait Engine: Send + Sync {
 
     /// The family that the user named, which a new plan must keep.
     fn family(&self) -> Option<Family> {
+        None
+    }
+
+    /// The weights that define the distance, which a new plan must keep.
+    fn weights(&self) -> Option<Arc<TfIdf>> {
         None
     }
 
@@ -147,6 +154,7 @@ pub(crate) enum Kind {
     Multisets,
     WeightedDense,
     WeightedSparse,
+    TfIdf,
 }
 
 /// The error for records of another kind than an engine `holds`.

@@ -10,6 +10,7 @@ mod hashed;
 mod interface;
 mod sets;
 mod symbols;
+pub(crate) mod tfidf;
 mod vectors;
 mod weights;
 
@@ -29,6 +30,7 @@ pub(crate) use self::interface::{Engine, Kind, Request, demanded};
 use self::interface::{constrain, has_outgrown, mismatch, spare_bytes, unavailable};
 use self::sets::SetEngine;
 use self::symbols::Symbols;
+use self::tfidf::TfIdfEngine;
 pub(crate) use self::vectors::{VectorPlan, Vectors};
 use self::weights::Weights;
 use crate::data::is_blank;
@@ -92,6 +94,7 @@ pub(crate) fn build(
         (Choice::Vectors(_) | Choice::VectorsWithP(_), Data::Sparse(points)) => {
             vectors::build(points, metric, purpose, options)?
         }
+        (Choice::TfIdf, data) => Box::new(TfIdfEngine::build(data, purpose, options)?),
         (Choice::Bits, Data::Bits(codes)) => Box::new(Bits::build(codes, purpose, options)?),
         (Choice::Symbols, data) => Box::new(Symbols::build(data, purpose, options)?),
         (Choice::Edit, Data::Texts(texts)) => Box::new(Edit::build(texts, purpose, options)?),
@@ -126,6 +129,7 @@ pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>>
         Kind::Cells => Box::new(CellsEngine::read(reader)?),
         Kind::HashedDense => vectors::read::<Matrix<f32>>(reader)?,
         Kind::HashedSparse => vectors::read::<Ragged<SparseEntry>>(reader)?,
+        Kind::TfIdf => Box::new(TfIdfEngine::read(reader)?),
         Kind::Bits => Box::new(Bits::read(reader)?),
         Kind::Symbols => Box::new(Hashed::<Symbols>::read(reader)?),
         kind @ (Kind::Edit | Kind::EditV2) => Box::new(Edit::read(kind, reader)?),

@@ -92,6 +92,7 @@ impl Index {
             guaranteed: given.guaranteed || own.guaranteed,
             shingle: own.shingle,
             normalisation: own.normalisation,
+            weights: self.engine.weights(),
             ..given.clone()
         })
     }

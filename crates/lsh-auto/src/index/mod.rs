@@ -251,7 +251,7 @@ impl Index {
             return Ok(());
         }
         let data = self.engine.export(&ids.live_rows().collect::<Vec<_>>())?;
-        let options = self.settings.options(watch);
+        let options = Options { weights: self.engine.weights(), ..self.settings.options(watch) };
         let engine = engine::build(data, self.metric(), Purpose::Index, &options)?;
         watch.planned(&engine.plan(None));
         watch.advance(0)?;

@@ -2,14 +2,16 @@
 
 use lsh_core::Progress as _;
 use lsh_core::store::Writer;
-use lsh_core::{MAX_POINTS, check};
+use lsh_core::{Answer, MAX_POINTS, check};
 use lsh_join::jaccard::Estimate;
-use lsh_join::{IndexedSource, PairSource as _};
+use lsh_join::{IndexedSource, NearestIndex, PairSource as _, Records as _};
 
+use super::descent::Descended;
 use super::jaccard;
 use super::model::{forecast_codes, forecast_tables, forecast_vectors};
+use super::ranked::Ranked;
 use super::searched::Searched;
-use crate::engine;
+use crate::engine::{self, Engine};
 use crate::forecast::unrelated_distance;
 use crate::goal::Goal;
 use crate::metric::definition::{Model, PairSource};
@@ -38,6 +40,36 @@ pub fn forecast(input: Input<'_>, options: &Options) -> Result<Forecast> {
         PairSource::Banding => of_sets(&input, goal, options),
         PairSource::Search => of_search(input, goal, options),
     }
+}
+
+/// Plans [`neighbours`](crate::neighbours) of `input`: builds the structure, and tries it on some
+/// records. Without a threshold or a radius, the forecast's closeness is a radius of `f64::MAX`.
+///
+/// # Errors
+///
+/// As for [`neighbours`](crate::neighbours).
+pub fn forecast_neighbours(input: Input<'_>, k: usize, options: &Options) -> Result<Forecast> {
+    crate::goal::check_size(input.records())?;
+    check::count("k", k, usize::MAX)?;
+    let (records, goal) = (input.records(), Goal::nearest(input.default_metric()?, options)?);
+    let (searched, rows) = distinct(input, goal, options)?;
+    let (k, mut memory) = (k.min(rows.len()).max(1), searched.bytes());
+    let index: Box<dyn NearestIndex> = match Descended::new(&searched, &rows, &rows, k)? {
+        Some(graph) => Box::new(graph),
+        None => {
+            let ranked = Ranked::new(&searched, &rows, &rows, k)?;
+            memory = size(&*ranked.engine)?;
+            Box::new(ranked)
+        }
+    };
+    let candidates = sampled_candidates(rows.len(), options, |batch| {
+        let graphs = batch.iter().map(|&row| index.graph(row..row + 1, &()));
+        Ok(graphs.collect::<Result<Vec<_>, _>>()?.concat())
+    })?;
+    drop(index);
+    let mut forecast = Forecast::new(records, goal, searched.finish()?, memory);
+    forecast.curve.take_if(|_| options.closeness.is_none());
+    Ok(Forecast { candidates, ..forecast })
 }
 
 /// Like [`forecast`], without data. Vectors are planned as tables unless `options` say otherwise,
@@ -128,12 +160,22 @@ fn estimated(
     Ok(Forecast { recall: plan.recall, candidates, spilled, ..forecast })
 }
 
-fn of_search(input: Input<'_>, goal: Goal, options: &Options) -> Result<Forecast> {
-    let (records, source) =
-        (input.records(), IndexedSource::new(Searched::new(input, None, goal, options)?));
-    let originals: Vec<u32> = source.partition(&options.join_settings())?.rows().collect();
+/// The records of a join, and the rows among them that are neither copies nor blank.
+fn distinct<'a>(
+    input: Input<'a>,
+    goal: Goal,
+    options: &Options,
+) -> Result<(Searched<'a>, Vec<u32>)> {
+    let source = IndexedSource::new(Searched::new(input, None, goal, options)?);
+    let originals = source.partition(&options.join_settings())?.rows().collect();
     let searched = source.into_inner();
     searched.warn_of_blanks();
+    Ok((searched, originals))
+}
+
+fn of_search(input: Input<'_>, goal: Goal, options: &Options) -> Result<Forecast> {
+    let (records, (searched, originals)) = (input.records(), distinct(input, goal, options)?);
+    let options = &searched.options;
     let mut forecast = searched.with(&originals, |distinct| {
         forecast_tables(&distinct, goal, options).unwrap_or_else(|| tried(distinct, goal, options))
     })?;
@@ -150,22 +192,35 @@ fn tried(data: Data, goal: Goal, options: &Options) -> Result<Forecast> {
     });
     let (rows, request) = (data.len(), goal.request(data.len(), options));
     let engine = engine::build(data, goal.metric, goal.purpose(rows), options)?;
-    let mut writer = Writer::default();
-    engine.write(&mut writer)?;
-    let memory = writer.body().map(|piece| piece.len() as u64).sum();
-
-    let count = rows.min(SAMPLE);
-    let middle = |stretch: usize| ((2 * stretch + 1) * rows / (2 * count)) as u32;
-    let mut met = 0;
-    options.watch.stage("searching", count as u64);
-    for batch in (0..count).map(middle).collect::<Vec<_>>().chunks(BATCH) {
-        let answers = engine.search_after(batch, &request)?;
-        met += answers.iter().map(|answer| answer.stats.candidates).sum::<u64>();
-        options.watch.advance(batch.len() as u64)?;
-    }
+    let candidates =
+        sampled_candidates(rows, options, |batch| engine.search_after(batch, &request))?;
+    let memory = size(&*engine)?;
     let mut forecast = Forecast::new(rows, goal, engine.plan(Some(&request)), memory);
     if engine.chance(&request, goal.radius).is_some() {
         forecast.curve = Some(Curve::new(goal, |far| engine.chance(&request, far).unwrap_or(0.0)));
     }
-    Ok(Forecast { candidates: met as f64 * rows as f64 / count.max(1) as f64, tables, ..forecast })
+    Ok(Forecast { candidates, tables, ..forecast })
+}
+
+/// The bytes of an engine, as it would be stored.
+fn size(engine: &dyn Engine) -> Result<u64> {
+    let mut writer = Writer::default();
+    engine.write(&mut writer)?;
+    Ok(writer.body().map(|piece| piece.len() as u64).sum())
+}
+
+/// The candidates that all `rows` rows would meet, going by the searches of some.
+fn sampled_candidates(
+    rows: usize,
+    options: &Options,
+    search: impl Fn(&[u32]) -> Result<Vec<Answer>>,
+) -> Result<f64> {
+    let (count, mut met) = (rows.min(SAMPLE), 0);
+    let middle = |stretch: usize| ((2 * stretch + 1) * rows / (2 * count)) as u32;
+    options.watch.stage("searching", count as u64);
+    for batch in (0..count).map(middle).collect::<Vec<_>>().chunks(BATCH) {
+        met += search(batch)?.iter().map(|answer| answer.stats.candidates).sum::<u64>();
+        options.watch.advance(batch.len() as u64)?;
+    }
+    Ok(met as f64 * rows as f64 / count.max(1) as f64)
 }

@@ -5,6 +5,7 @@ pub(crate) mod forecast;
 pub(crate) mod jaccard;
 mod model;
 pub(crate) mod neighbours;
+mod ranked;
 mod searched;
 pub(crate) mod stages;
 

@@ -1,24 +1,20 @@
 //! Each record's nearest: engines as the indexes of `lsh-join`'s k-nearest-neighbour join.
 
 use std::io;
-use std::ops::Range;
 
-use lsh_core::{Answer, Progress};
 use lsh_join::{Listed, NearestIndex, Rankable, Records as _};
 
 use super::descent::Descended;
+use super::ranked::Ranked;
 use super::searched::Searched;
-use crate::engine::{Engine, Purpose, Request, Want};
 use crate::goal::Goal;
-use crate::{DataKind, Error, Input, Options, Result, ScoredPair, Structure, Summary};
-
-/// A build costs about as much as this many queries of the exact scan: of vectors, and of others.
-const FEWEST_QUERIES: (usize, usize) = (2000, 64);
+use crate::{Error, Input, Options, Result, ScoredPair, Summary};
 
 /// Streams to `sink` a pair of each record of `input`, as `a`, with each of the `k` nearest others:
 /// the k-nearest-neighbour graph. The pairs are sorted by `a`, then best first, then by `b`.
 ///
-/// A threshold or radius in `options` leaves out the neighbours beyond it. The default recall is 0.9.
+/// A threshold or radius in `options` leaves out the neighbours beyond it, and the recall is then
+/// that of the others. The default recall is 0.9, or 0.99 with such a bound.
 ///
 /// # Errors
 ///
@@ -90,46 +86,10 @@ impl Rankable for Searched<'_> {
         if let Some(graph) = Descended::new(self, rows, queries, k)? {
             return Ok(Box::new(graph));
         }
-        // A bound would tune the engine for range queries, and none is asked.
-        let (goal, mut options) = (self.goal, Options { closeness: None, ..self.options.clone() });
-        let repays = match options.vectors(goal.metric, DataKind::Dense).is_ok() {
-            true => goal.recall < 1.0 && queries.len() >= FEWEST_QUERIES.0,
-            false => queries.len() >= FEWEST_QUERIES.1,
-        };
-        if !repays && options.family.is_none() && options.banding.is_none() {
-            options.structure.get_or_insert(Structure::Scan);
-        }
-        let request = Request { want: Want::Nearest(k), ..goal.request(rows.len(), &options) };
-        let engine = self.engine(rows, queries, Purpose::Index, options)?;
-        self.note(engine.plan(Some(&request)));
-        if self.sides().split().is_none() {
-            self.note(engine.plan(Some(&request.with_own_row(k))));
-        }
-        Ok(Box::new(Ranked { records: self, engine, k, request }))
+        Ok(Box::new(Ranked::new(self, rows, queries, k)?))
     }
 
     fn score(&self, distance: f64) -> Option<f64> {
         (distance <= self.goal.radius).then(|| self.goal.score(distance))
-    }
-}
-
-struct Ranked<'a> {
-    records: &'a Searched<'a>,
-    engine: Box<dyn Engine>,
-    k: usize,
-    request: Request<'static>,
-}
-
-impl NearestIndex for Ranked<'_> {
-    fn search(&self, rows: &[u32]) -> lsh_join::Result<Vec<Answer>> {
-        Ok(self.records.with(rows, |data| self.engine.search(&data, &self.request))?)
-    }
-
-    fn graph(&self, rows: Range<u32>, progress: &dyn Progress) -> lsh_join::Result<Vec<Answer>> {
-        Ok(self.engine.graph(rows, self.k, &self.request, progress)?)
-    }
-
-    fn own_distance(&self, position: u32) -> lsh_join::Result<f64> {
-        Ok(self.engine.distance(position, position)?)
     }
 }

@@ -5,12 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 use lsh_core::Answer;
+use lsh_index::sparse::Job;
 use lsh_join::{Comparison, Indexable, RangeIndex, Records, Sides};
 
 use super::jaccard;
 use crate::engine::{self, Engine, Purpose, Request};
 use crate::goal::Goal;
-use crate::metric::definition::{Cleaning, Unmatched};
+use crate::metric::definition::{Cleaning, Engine as Choice, Unmatched};
 use crate::{Data, Error, Family, Input, Options, Plan, Result, Shingle, Structure, Warning};
 
 const SAMPLE_QUERIES: usize = 1000;
@@ -47,7 +48,12 @@ impl<'a> Searched<'a> {
         };
         let inputs: Vec<_> = inputs.into_iter().map(load).collect::<Result<_>>()?;
         let mut options = Options { sample_queries: None, ..options.clone() };
-        // The shingle defines the distance, so every part must use the one of the whole.
+        // The shingle and the weights define the distance, so every part must use the whole's.
+        let is_weighted =
+            matches!(goal.metric.engine(inputs[0].select(&[])?.data_kind()), Some(Choice::TfIdf));
+        if is_weighted {
+            engine::tfidf::fit(&inputs, &mut options)?;
+        }
         if options.shingle.is_none()
             && matches!(goal.metric.definition().cleaning, Cleaning::Shingles)
         {
@@ -59,6 +65,8 @@ impl<'a> Searched<'a> {
             Some(_) => 8 * bytes,
             None => bytes,
         };
+        // A weighted vector takes as much as a set, and its lists as much again.
+        let bytes = if is_weighted { 2 * bytes } else { bytes };
         Ok(Self { inputs, sides, bytes, goal, options, plan: Mutex::default(), blanks: 0.into() })
     }
 
@@ -92,7 +100,11 @@ impl<'a> Searched<'a> {
         let engine = self.with(rows, |data| {
             if rows != queries {
                 // The recall is calibrated on the side that asks.
-                let drawn = options.seed.derive(6).random().sample(queries.len(), self.samples());
+                let drawn = options
+                    .seed
+                    .derive(6)
+                    .random()
+                    .sample(queries.len(), self.samples(queries.len()));
                 options.sample_queries =
                     Some(self.with(&Vec::from_iter(drawn.iter().map(|&at| queries[at])), Ok)?);
                 // The search meets any fault among them again, and names its row.
@@ -108,13 +120,15 @@ impl<'a> Searched<'a> {
 
     /// How many of the queries calibrate an engine. More than the usual take at most a sixteenth
     /// of the memory.
-    fn samples(&self) -> usize {
-        if self.options.family != Some(Family::Dbh) {
-            return SAMPLE_QUERIES;
-        }
+    fn samples(&self, queries: usize) -> usize {
+        let wanted = match (self.options.family, &self.options.weights) {
+            (Some(Family::Dbh), _) => PAIRED_QUERIES,
+            (_, Some(_)) => Job::sample_size(queries) as u64,
+            (_, None) => return SAMPLE_QUERIES,
+        };
         let each = (self.bytes / self.sides.rows().max(1) as u64).max(1);
         let room = self.options.memory.map_or(u64::MAX, |budget| budget / 16 / each);
-        SAMPLE_QUERIES.max(room.min(PAIRED_QUERIES) as usize)
+        SAMPLE_QUERIES.max(room.min(wanted) as usize)
     }
 
     /// Makes `plan` that of the whole join, unless one before it promised no more.
@@ -126,10 +140,11 @@ impl<'a> Searched<'a> {
     }
 
     /// An exact scan of `rows`, which lie in one input.
-    fn scan(&self, rows: &[u32]) -> Result<Box<dyn Engine>> {
-        let Options { shingle, normalisation, p, .. } = self.options.clone();
+    pub(super) fn scan(&self, rows: &[u32]) -> Result<Box<dyn Engine>> {
+        let Options { shingle, normalisation, p, weights, .. } = self.options.clone();
         let structure = Some(Structure::Scan);
-        let options = Options { shingle, normalisation, p, structure, ..Options::default() };
+        let options =
+            Options { shingle, normalisation, p, weights, structure, ..Options::default() };
         self.with(rows, |data| engine::build(data, self.goal.metric, Purpose::Index, &options))
     }
 

@@ -66,6 +66,8 @@ pub(crate) enum Cleaning {
     Folding,
     /// A shingle, and every kind of cleaning.
     Shingles,
+    /// The same, and always folding.
+    FoldedShingles,
 }
 
 /// The records that match nothing, not even their copies.
@@ -97,6 +99,8 @@ pub(crate) enum Engine {
     Symbols,
     /// Lower bounds on edit distance, and distance-based hashing.
     Edit,
+    /// Inverted lists of weighted vectors, and tables for a large join.
+    TfIdf,
 }
 
 /// Where a join gets its pairs.

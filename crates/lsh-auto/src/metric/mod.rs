@@ -9,6 +9,7 @@ mod hamming;
 mod jaccard;
 mod manhattan;
 mod minkowski;
+mod tfidf;
 pub(crate) mod vectors;
 mod weighted_jaccard;
 
@@ -48,6 +49,9 @@ pub enum Metric {
     /// Jaccard where repeats count, or of non-negative vectors: the sum of the lesser counts or
     /// weights over the sum of the greater.
     WeightedJaccard,
+    /// The cosine of two texts' shingles, or of two lists of tokens, when each counts for more the
+    /// fewer records hold it. An index keeps the weights of the records that it was built on.
+    TfIdf,
 }
 
 impl Metric {
@@ -62,6 +66,7 @@ impl Metric {
         Self::Minkowski,
         Self::Dot,
         Self::WeightedJaccard,
+        Self::TfIdf,
     ];
 
     pub(crate) fn definition(self) -> &'static Definition {
@@ -74,6 +79,7 @@ impl Metric {
             Self::Edit => &edit::DEFINITION,
             Self::Minkowski => &minkowski::DEFINITION,
             Self::Dot => &dot::DEFINITION,
+            Self::TfIdf => &tfidf::DEFINITION,
             Self::WeightedJaccard => &weighted_jaccard::DEFINITION,
         }
     }
@@ -112,7 +118,7 @@ impl Metric {
                 Err(Error::Usage(format!("{self} needs p, above 0 and at most 2")))
             }
             (Some(Engine::Sets | Engine::Multisets | Engine::Weights) | None, _)
-            | (Some(Engine::Bits | Engine::Symbols | Engine::Edit), _) => {
+            | (Some(Engine::TfIdf | Engine::Bits | Engine::Symbols | Engine::Edit), _) => {
                 Err(Error::Usage(format!("{self} cannot compare these vectors")))
             }
         }

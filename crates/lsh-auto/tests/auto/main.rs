@@ -18,5 +18,6 @@ mod neighbours;
 mod observers;
 mod stored;
 mod text;
+mod tfidf;
 mod ties;
 mod weighted;

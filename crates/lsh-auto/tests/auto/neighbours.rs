@@ -140,3 +140,16 @@ fn few_records_give_all_there_are_and_bad_ones_are_named() {
         assert!(error.to_string().contains(cause), "{error}");
     }
 }
+
+#[test]
+fn a_bound_spares_the_search_beyond_it_and_the_recall_holds_within_it() {
+    let (all, case) = (records(1500, 6), Case::Sets);
+    let (bounded, mut free) = (case.options(), case.options());
+    (free.closeness, free.recall) = (None, Some(1.0));
+    let (found, summary) = join(case.data(&all), None, K, &bounded).unwrap();
+    let (mut exact, unbounded) = join(case.data(&all), None, K, &free).unwrap();
+    exact.retain(|pair| case.is_close(&all[pair.a as usize], &all[pair.b as usize]));
+    let hits = found.iter().filter(|pair| exact.contains(pair)).count();
+    assert!(summary.recall >= 0.99 && hits >= least_expected(exact.len(), 0.99));
+    assert!(4 * summary.stats.candidates < unbounded.stats.candidates);
+}

@@ -1,6 +1,7 @@
 //! `lsh plan`.
 
 use std::io::{self, Write};
+use std::num::NonZero;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -24,6 +25,9 @@ pub(crate) struct Plan {
     /// Files, folders, or - for standard input
     #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
+    /// Plan for each record's N nearest, as in pairs -k
+    #[arg(short, value_name = "N", conflicts_with = "points", help_heading = "Matching")]
+    k: Option<NonZero<usize>>,
     /// Plan for this many records, without data
     #[arg(long, value_name = "N", value_parser = count, help_heading = "Without data")]
     points: Option<usize>,
@@ -64,7 +68,9 @@ impl Plan {
         let out = &mut io::stdout().lock();
         writeln!(out, "records: {}", HumanCount(forecast.records as u64))?;
         writeln!(out, "metric: {}", forecast.plan.metric)?;
+        self.k.iter().try_for_each(|k| writeln!(out, "nearest: {k}"))?;
         match forecast.closeness {
+            Closeness::Radius(f64::MAX) => {}
             Closeness::Threshold(least) => writeln!(out, "threshold: {least}")?,
             Closeness::Radius(most) => writeln!(out, "radius: {most}")?,
             _ => {}
@@ -97,7 +103,10 @@ impl Plan {
             return Ok(lsh_auto::forecast_without_data(&supposed, &options)?);
         }
         let (_, values) = self.reading.read(&self.inputs, options.metric, console)?;
-        Ok(values.with(|input| lsh_auto::forecast(input, &options))?)
+        Ok(values.with(|input| match self.k {
+            Some(k) => lsh_auto::forecast_neighbours(input, k.get(), &options),
+            None => lsh_auto::forecast(input, &options),
+        })?)
     }
 }
 

@@ -6,5 +6,6 @@ mod forest;
 mod hubs;
 mod ladder;
 mod scan;
+mod sparse;
 mod stored;
 mod tables;

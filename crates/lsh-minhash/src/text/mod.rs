@@ -3,6 +3,7 @@
 //! The runs are shingles (Broder, 1997), each kept as a 64-bit hash.
 
 mod adaptive;
+mod bounded;
 mod characters;
 mod clean;
 mod fold;

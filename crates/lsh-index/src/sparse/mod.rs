@@ -1,0 +1,17 @@
+//! Cosine search among sparse vectors, and the TF-IDF weights that turn records into such vectors.
+//!
+//! [`CosineIndex`] is exact. Its lists grow with the collection, so a large join is quicker through
+//! [`CosineTables`], which are calibrated against it.
+
+mod accumulator;
+mod calibrate;
+mod index;
+mod postings;
+mod tables;
+mod tfidf;
+mod verifier;
+
+pub use calibrate::Job;
+pub use index::CosineIndex;
+pub use tables::CosineTables;
+pub use tfidf::{Elements, Frequencies, TfIdf};
