@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from .bench import Bench
-from .data import large, searches
+from .data import large, passages, searches
 from .data.cache import Cache
 from .data.corpora import glosses, kernel
 from .data.labelled import labelled
@@ -28,6 +28,8 @@ def prepare(cache: Cache, programs: Path) -> None:
     for points in (100_000, 1_000_000):
         searches.planted(cache, points)
     large.tenfold(cache, kernel(cache))
+    passages.passages(cache)
+    passages.tenfold(cache, passages.passages(cache, 10))
     large.millions(cache, glosses(cache))
     with cache.scratch() as scratch:
         bench = Bench(cache, programs, scratch, 1, 1, Report("prepare", ""))

@@ -3,7 +3,18 @@
 from collections.abc import Callable
 
 from ..bench import Bench
-from . import codes, leaders, memory, planted, recall, sketches, text, vector_pairs, vectors
+from . import (
+    codes,
+    containment,
+    leaders,
+    memory,
+    planted,
+    recall,
+    sketches,
+    text,
+    vector_pairs,
+    vectors,
+)
 
 
 def _spark(bench: Bench) -> None:
@@ -16,6 +27,7 @@ def _spark(bench: Bench) -> None:
 SUITES: dict[str, Callable[[Bench], None]] = {
     "recall": recall.promise,
     "text": text.against_peers,
+    "containment": containment.in_kernel,
     "sketches": sketches.against_crates,
     "python": text.binding,
     "spark": _spark,

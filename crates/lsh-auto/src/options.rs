@@ -29,7 +29,8 @@ pub struct Options {
     pub guaranteed: bool,
     /// In de-duplication, keep one record for each connected component.
     pub transitive: bool,
-    /// In de-duplication, which record of a cluster stays. The default is the first.
+    /// In de-duplication, which record of a cluster stays. The default is the first, or under
+    /// containment the longest.
     pub keep: Option<Keep>,
     /// A join compares only records that have the same number here, other than
     /// [`NO_BLOCK`](crate::NO_BLOCK). Those of the first collection come before those of a second.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use lsh_core::Progress;
 
-use crate::Plan;
+use crate::{Plan, Shingle};
 
 /// Follows a job. Its methods are called from any thread.
 pub trait Observer: Send + Sync {
@@ -35,6 +35,13 @@ pub enum Warning {
     ZeroVectors(usize),
     /// At least this many pairs are about to be reported.
     ManyPairs(u64),
+    /// Under containment, some texts are shorter than one shingle.
+    TooShort {
+        /// How many.
+        texts: usize,
+        /// The shingle.
+        shingle: Shingle,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -43,6 +50,11 @@ impl fmt::Display for Warning {
             Self::ZeroVectors(rows) => {
                 write!(f, "zero vectors match nothing under cosine; rows that are zero: {rows}")
             }
+            Self::TooShort { texts, shingle } => write!(
+                f,
+                "a text shorter than one shingle ({shingle}) is found inside no longer one, unless \
+                 you name a smaller shingle; such texts: {texts}"
+            ),
             Self::ManyPairs(pairs) => {
                 write!(f, "the output has at least {pairs} pairs; dedup handles such data quickly")
             }

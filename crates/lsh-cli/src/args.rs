@@ -14,8 +14,8 @@ use crate::console::Console;
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Matching")]
 pub(crate) struct ClosenessArgs {
-    /// The least similarity, inclusive, for jaccard [default in pairs and dedup: 0.8], cosine
-    /// and dot
+    /// The least similarity, inclusive, for jaccard and containment [default in pairs and dedup:
+    /// 0.8], cosine and dot
     #[arg(long, value_name = "S", value_parser = threshold, allow_hyphen_values = true)]
     threshold: Option<f64>,
     /// The greatest distance, inclusive, for the other metrics

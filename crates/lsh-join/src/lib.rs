@@ -8,6 +8,8 @@ pub mod buckets;
 mod column;
 mod compared;
 mod components;
+#[cfg(feature = "jaccard")]
+pub mod containment;
 mod copies;
 mod dedup;
 mod digest;

@@ -10,7 +10,7 @@ use crate::parallel::{self, for_each};
 use crate::{Result, Settings, Sides};
 
 /// The most parts in which records are indexed, since all others search each part.
-const MOST_PARTS: usize = 64;
+pub(crate) const MOST_PARTS: usize = 64;
 const READ_BYTES: u64 = 256 << 10;
 
 /// The records of a join that searches an index of them. The rows are those of [`Sides`].

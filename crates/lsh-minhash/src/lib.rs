@@ -4,6 +4,7 @@
 
 mod b_bit;
 mod classic;
+mod containment;
 mod densified;
 mod jaccard;
 mod multiset;
@@ -17,6 +18,7 @@ mod weighted;
 
 pub use b_bit::{BBit, BBitHasher, MinWise};
 pub use classic::{MaxHash, MaxHasher, MinHash, MinHasher};
+pub use containment::Containment;
 pub use densified::{Densified, DensifiedHasher};
 pub use jaccard::{DenseWeightedJaccard, Jaccard, WeightedJaccard};
 pub use multiset::Multiset;

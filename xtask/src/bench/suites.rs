@@ -12,6 +12,8 @@ pub(crate) enum Suite {
     Recall,
     /// Near-duplicate texts against MinHash libraries
     Text,
+    /// Passages inside long texts
+    Containment,
     /// Shingles and sketches against other crates
     Sketches,
     /// Vector search against the fastest peers

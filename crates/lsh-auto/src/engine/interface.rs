@@ -63,6 +63,14 @@ pub(crate) trait Engine: Send + Sync {
         None
     }
 
+    /// What cuts the texts, if it may clean them more than the options said.
+    fn shingler(&self) -> Option<lsh_minhash::Shingler> {
+        None
+    }
+
+    /// Tells `watch` of the queries that cannot find what a user expects.
+    fn warn_of(&self, _queries: &Data, _watch: &Watch) {}
+
     /// The chance that the tables for `request` find a row at `distance`, if a law gives it.
     fn chance(&self, _request: &Request<'_>, _distance: f64) -> Option<f64> {
         None
@@ -155,6 +163,7 @@ pub(crate) enum Kind {
     WeightedDense,
     WeightedSparse,
     TfIdf,
+    Containers,
 }
 
 /// The error for records of another kind than an engine `holds`.

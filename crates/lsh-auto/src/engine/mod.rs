@@ -4,6 +4,7 @@
 
 mod bits;
 mod cells;
+pub(crate) mod containers;
 mod edit;
 mod family;
 mod hashed;
@@ -24,6 +25,7 @@ use self::bits::Bits;
 pub(crate) use self::bits::plan_codes;
 use self::cells::CellsEngine;
 pub(crate) use self::cells::kernel as cells_kernel;
+use self::containers::Containers;
 use self::edit::Edit;
 use self::hashed::Hashed;
 pub(crate) use self::interface::{Engine, Kind, Request, demanded};
@@ -95,6 +97,7 @@ pub(crate) fn build(
             vectors::build(points, metric, purpose, options)?
         }
         (Choice::TfIdf, data) => Box::new(TfIdfEngine::build(data, purpose, options)?),
+        (Choice::Containers, data) => Box::new(Containers::build(data, options)?),
         (Choice::Bits, Data::Bits(codes)) => Box::new(Bits::build(codes, purpose, options)?),
         (Choice::Symbols, data) => Box::new(Symbols::build(data, purpose, options)?),
         (Choice::Edit, Data::Texts(texts)) => Box::new(Edit::build(texts, purpose, options)?),
@@ -125,6 +128,7 @@ pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>>
         kind @ (Kind::Jaccard | Kind::Multisets) => Box::new(SetEngine::read(kind, reader)?),
         Kind::WeightedDense => Box::new(Hashed::<Weights<Matrix<_>>>::read(reader)?),
         Kind::WeightedSparse => Box::new(Hashed::<Weights<Ragged<_>>>::read(reader)?),
+        Kind::Containers => Box::new(Containers::read(reader)?),
         Kind::Family => family::read(reader)?,
         Kind::Cells => Box::new(CellsEngine::read(reader)?),
         Kind::HashedDense => vectors::read::<Matrix<f32>>(reader)?,

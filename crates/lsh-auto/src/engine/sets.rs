@@ -45,15 +45,33 @@ impl Sets {
         space.planned_rows = if sets.elements() == 0 { 0 } else { sets.len() };
         Ok((space, sets))
     }
+}
 
-    /// An exported set has no repeats, so it comes back unchanged.
-    fn set(&self, mut elements: Vec<u64>) -> Vec<u64> {
-        if self.repeats {
+/// The sorted sets of texts or token sets. With `repeats`, each repeat is an element of its own. An
+/// exported set has none, so it comes back unchanged.
+pub(super) fn encode(
+    data: &Data,
+    shingler: Option<Shingler>,
+    repeats: bool,
+) -> Result<Ragged<u64>> {
+    let set = |mut elements: Vec<u64>| {
+        if repeats {
             Multiset::number_repeats(&mut elements);
         }
         Jaccard::prepare(&mut elements);
-        elements
-    }
+        Ok(elements)
+    };
+    Ok(match (data, shingler) {
+        (Data::Texts(texts), Some(shingler)) => ragged(texts.len(), |row| {
+            let mut hashes = Vec::new();
+            shingler.hashes(texts.point(row)?, &mut hashes);
+            set(hashes)
+        })?,
+        (Data::Sets(sets), _) => ragged(sets.len(), |row| set(sets.point(row)?.to_vec()))?,
+        _ if data.is_empty() => Ragged::default(),
+        (_, Some(_)) => return Err(mismatch("texts", data)),
+        (_, None) => return Err(mismatch("token sets", data)),
+    })
 }
 
 impl Space for Sets {
@@ -72,19 +90,7 @@ impl Space for Sets {
     }
 
     fn encode<'a>(&self, data: &'a Data, _: &Ragged<u64>) -> Result<Cow<'a, Ragged<u64>>> {
-        Ok(Cow::Owned(match (data, &self.shingler) {
-            (Data::Texts(texts), Some(shingler)) => ragged(texts.len(), |row| {
-                let mut hashes = Vec::new();
-                shingler.hashes(texts.point(row)?, &mut hashes);
-                Ok(self.set(hashes))
-            })?,
-            (Data::Sets(sets), _) => {
-                ragged(sets.len(), |row| Ok(self.set(sets.point(row)?.to_vec())))?
-            }
-            _ if data.is_empty() => Ragged::default(),
-            (_, Some(_)) => return Err(mismatch("texts", data)),
-            (_, None) => return Err(mismatch("token sets", data)),
-        }))
+        encode(data, self.shingler, self.repeats).map(Cow::Owned)
     }
 
     fn decode(&self, rows: Vec<&[u64]>, _: &Ragged<u64>) -> Result<Data> {

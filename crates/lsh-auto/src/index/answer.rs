@@ -41,6 +41,7 @@ impl Index {
         sink: &mut dyn FnMut(usize, Hits) -> Result<()>,
     ) -> Result<()> {
         queries.warn_of_zero_vectors(self.metric(), &search.watch);
+        self.engine.warn_of(queries, &search.watch);
         let step_for = |points: usize| {
             ((BATCH_POINTS / points.max(1)).max(32) * rayon::current_num_threads()).min(BATCH)
         };

@@ -73,14 +73,14 @@ impl Index {
     fn own_options(&self, given: &Options) -> Result<Options> {
         let own = &self.settings;
         let shingles = [own.shingle, own.shingle.map(Shingle::plain)];
+        // An engine can ignore punctuation unasked.
+        let mut cleaning = [Default::default(), own.normalisation, own.normalisation];
+        cleaning[2].strip_punctuation &= self.engine.shingler().is_none();
         let differing = [
             ("metric", given.metric.is_some_and(|metric| metric != own.metric)),
             ("p", given.p.is_some() && given.p != own.p),
             ("shingle", given.shingle.is_some() && !shingles.contains(&given.shingle)),
-            (
-                "text cleaning",
-                ![Default::default(), own.normalisation].contains(&given.normalisation),
-            ),
+            ("text cleaning", !cleaning.contains(&given.normalisation)),
         ];
         if let Some((option, _)) = differing.into_iter().find(|&(_, differs)| differs) {
             return Err(Error::Usage(format!("the index was built with another {option}")));

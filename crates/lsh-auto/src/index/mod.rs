@@ -106,6 +106,7 @@ impl Index {
         let (mut settings, plan) = (Settings::new(metric, options), engine.plan(None));
         // The shingle defines the distance, so planning again must not change it.
         settings.shingle = plan.shingle;
+        engine.shingler().into_iter().for_each(|it| settings.normalisation = it.normalisation());
         options.watch.planned(&plan);
         Ok(Self { settings, ids, engine, is_unverified: false })
     }

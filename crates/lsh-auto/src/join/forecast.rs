@@ -38,6 +38,7 @@ pub fn forecast(input: Input<'_>, options: &Options) -> Result<Forecast> {
     let goal = Goal::new(input.default_metric()?, options)?;
     match goal.pair_source(input.kind()?, options) {
         PairSource::Banding => of_sets(&input, goal, options),
+        PairSource::Prefixes => super::containment::forecast(&input, goal, options),
         PairSource::Search => of_search(input, goal, options),
     }
 }

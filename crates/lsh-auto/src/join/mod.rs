@@ -1,5 +1,6 @@
 //! Close pairs and de-duplication: each metric's pair source, handed to `lsh-join`.
 
+mod containment;
 mod descent;
 pub(crate) mod forecast;
 pub(crate) mod jaccard;
@@ -81,7 +82,9 @@ fn list<'a>(
 pub fn dedup(input: Input<'_>, options: &Options) -> Result<Clusters> {
     let linkage = if options.transitive { Linkage::Transitive } else { Linkage::Greedy };
     let (mut representatives, mut scores) = Default::default();
-    let ranks = options.keep.as_ref().unwrap_or(&Keep::First).ranks(&input)?;
+    let keeps_longest = options.metric.is_some_and(|it| it.definition().pairs.keeps_longest());
+    let usual = if keeps_longest { Keep::Longest } else { Keep::First };
+    let ranks = options.keep.as_ref().unwrap_or(&usual).ranks(&input)?;
     let summary = run(input, None, options, |source, settings| {
         let clusters = match &ranks {
             Some(ranks) => lsh_join::dedup_ranked(source, linkage, ranks, settings),
@@ -134,6 +137,11 @@ fn run<'a>(
     consume: impl FnOnce(&dyn PairSource, &Settings<'_>) -> lsh_join::Result<(u64, QueryStats)>,
 ) -> Result<Summary> {
     let (goal, settings) = (Goal::new(first.default_metric()?, options)?, options.join_settings());
+    if goal.metric.definition().pairs == definition::PairSource::Prefixes {
+        return containment::run((&first, second.as_ref()), goal, options, |it| {
+            consume(it, &settings)
+        });
+    }
     if goal.pair_source(first.kind()?, options) == definition::PairSource::Banding {
         let (first, wanted) = (jaccard::collection(&first)?, jaccard::options(goal, options)?);
         let source = match &second {

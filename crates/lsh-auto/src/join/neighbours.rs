@@ -4,10 +4,12 @@ use std::io;
 
 use lsh_join::{Listed, NearestIndex, Rankable, Records as _};
 
+use super::containment;
 use super::descent::Descended;
 use super::ranked::Ranked;
 use super::searched::Searched;
 use crate::goal::Goal;
+use crate::metric::definition::PairSource;
 use crate::{Error, Input, Options, Result, ScoredPair, Summary};
 
 /// Streams to `sink` a pair of each record of `input`, as `a`, with each of the `k` nearest others:
@@ -69,6 +71,9 @@ fn list<'a>(
     sink: &mut dyn FnMut(&[ScoredPair]) -> io::Result<()>,
 ) -> Result<Summary> {
     let goal = Goal::nearest(first.default_metric()?, options)?;
+    if goal.metric.definition().pairs == PairSource::Prefixes {
+        return containment::neighbours((&first, second.as_ref()), k, goal, options, sink);
+    }
     let source = Searched::new(first, second, goal, options)?;
     let Listed { pairs: matches, stats, .. } =
         lsh_join::neighbours(&source, k, &options.join_settings(), sink)?;

@@ -89,6 +89,8 @@ pub(crate) enum Engine {
     Multisets,
     /// Weighted MinHash. Its pairs are always searched for.
     Weights,
+    /// Inverted lists, for the sets that contain a query.
+    Containers,
     /// Random bits, or cells.
     Vectors(VectorMetric),
     /// The same for a metric that has a parameter p.
@@ -110,6 +112,16 @@ pub(crate) enum PairSource {
     Banding,
     /// Asking the engine for each record's neighbours.
     Search,
+    /// Prefix filtering for containment, which holds only the smaller collection.
+    Prefixes,
+}
+
+impl PairSource {
+    /// Whether de-duplication keeps the longest record of a cluster unless told otherwise. If it
+    /// kept the first, a quotation could stand for the book that it is from.
+    pub(crate) fn keeps_longest(self) -> bool {
+        self == Self::Prefixes
+    }
 }
 
 /// What a forecast without data takes the records to be.

@@ -1,5 +1,6 @@
 //! The metrics. Each has a file with its [`Definition`].
 
+mod containment;
 mod cosine;
 pub(crate) mod definition;
 mod dot;
@@ -52,6 +53,9 @@ pub enum Metric {
     /// The cosine of two texts' shingles, or of two lists of tokens, when each counts for more the
     /// fewer records hold it. An index keeps the weights of the records that it was built on.
     TfIdf,
+    /// The share of one set's or text's elements or shingles that another has: of the first of two
+    /// collections, of a query, or within one collection of the smaller record.
+    Containment,
 }
 
 impl Metric {
@@ -67,6 +71,7 @@ impl Metric {
         Self::Dot,
         Self::WeightedJaccard,
         Self::TfIdf,
+        Self::Containment,
     ];
 
     pub(crate) fn definition(self) -> &'static Definition {
@@ -79,6 +84,7 @@ impl Metric {
             Self::Edit => &edit::DEFINITION,
             Self::Minkowski => &minkowski::DEFINITION,
             Self::Dot => &dot::DEFINITION,
+            Self::Containment => &containment::DEFINITION,
             Self::TfIdf => &tfidf::DEFINITION,
             Self::WeightedJaccard => &weighted_jaccard::DEFINITION,
         }
@@ -118,9 +124,16 @@ impl Metric {
                 Err(Error::Usage(format!("{self} needs p, above 0 and at most 2")))
             }
             (Some(Engine::Sets | Engine::Multisets | Engine::Weights) | None, _)
-            | (Some(Engine::TfIdf | Engine::Bits | Engine::Symbols | Engine::Edit), _) => {
-                Err(Error::Usage(format!("{self} cannot compare these vectors")))
-            }
+            | (
+                Some(
+                    Engine::TfIdf
+                    | Engine::Bits
+                    | Engine::Symbols
+                    | Engine::Containers
+                    | Engine::Edit,
+                ),
+                _,
+            ) => Err(Error::Usage(format!("{self} cannot compare these vectors"))),
         }
     }
 

@@ -4,6 +4,7 @@ mod budgets;
 mod cells;
 mod codes;
 mod common;
+mod containment;
 mod digest;
 mod dot;
 mod failed_changes;

@@ -36,7 +36,8 @@ pub(crate) struct Dedup {
     /// Drop the records that are close to one of OTHER, and compare nothing else; may be repeated
     #[arg(long, value_name = "OTHER", conflicts_with_all = ["index", "transitive", "keep"])]
     against: Vec<PathBuf>,
-    /// Which record of a cluster stays: first, longest, max:COL or min:COL [default: first]
+    /// Which record of a cluster stays: first, longest, max:COL or min:COL [default: first;
+    /// longest under containment]
     #[arg(long, value_name = "RULE")]
     keep: Option<Rule>,
     /// Keep one record of each chain of close records, even where its ends are far apart

@@ -7,7 +7,7 @@ use similar::{Algorithm, DiffTag, capture_diff_slices};
 use super::html::{GAP, escape};
 
 /// The units of each text that are compared, from just before the first difference.
-const WINDOW: usize = 2000;
+pub(super) const WINDOW: usize = 2000;
 
 /// A longer word is cut into several units.
 const WORD_CHARACTERS: usize = 40;
@@ -25,7 +25,7 @@ pub(super) enum Unit {
 
 impl Unit {
     /// Words carry the white space after them.
-    fn split(self, mut text: &str) -> impl Iterator<Item = &str> {
+    pub(super) fn split(self, mut text: &str) -> impl Iterator<Item = &str> {
         // Scripts from Thai to Han are written without spaces, but for these blocks.
         let is_letter = |c: char| {
             c.is_alphanumeric() && matches!(c, ..'\u{E00}' | '\u{1E00}'..'\u{2000}' | '가'..='힣')
@@ -43,7 +43,7 @@ impl Unit {
         })
     }
 
-    fn key(self, unit: &str) -> Cow<'_, str> {
+    pub(super) fn key(self, unit: &str) -> Cow<'_, str> {
         match self {
             Self::Word { keep_case: false } => unit.trim_end().to_lowercase().into(),
             Self::Word { keep_case: true } => unit.trim_end().into(),

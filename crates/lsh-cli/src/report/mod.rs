@@ -3,6 +3,7 @@
 mod difference;
 mod html;
 mod page;
+mod quotation;
 mod subject;
 
 use std::io::Write;

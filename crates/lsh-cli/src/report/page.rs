@@ -3,9 +3,10 @@
 use std::io;
 
 use indicatif::HumanCount;
-use lsh_auto::{Closeness, Digest, ScoredPair, Summary};
+use lsh_auto::{Closeness, Digest, Metric, ScoredPair, Summary};
 
 use super::difference::{Unit, marked};
+use super::quotation::located;
 use super::{Inputs, Job, html};
 use crate::console::{counted, promised};
 use crate::curve::short;
@@ -134,10 +135,11 @@ impl Page<'_> {
             Some(_) => Unit::Word { keep_case: self.keep_case },
             None => Unit::Character,
         };
+        let show = if self.summary.plan.metric == Metric::Containment { located } else { marked };
         let mut table = String::from("<table>\n");
         for pair in pairs {
             let ((a, a_text), (b, b_text)) = (self.inputs.get(pair.a)?, self.inputs.get(pair.b)?);
-            let views = a_text.zip(b_text).map(|(a, b)| marked([&a, &b], unit));
+            let views = a_text.zip(b_text).map(|(a, b)| show([&a, &b], unit));
             let [a_view, b_view] = views.unwrap_or_default();
             let (a, b) = (cell(&[a], &a_view), cell(&[b], &b_view));
             table += &format!("<tr><th>{}</th>{a}{b}</tr>\n", short(pair.score));

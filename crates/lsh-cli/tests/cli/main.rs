@@ -1,6 +1,7 @@
 //! The `lsh` command, run as users run it.
 
 mod common;
+mod containment;
 mod indexes;
 mod joins;
 #[cfg(unix)]

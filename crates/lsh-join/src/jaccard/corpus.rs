@@ -130,20 +130,20 @@ impl Collection<'_> {
     }
 }
 
-enum Record<'a> {
+pub(crate) enum Record<'a> {
     Text(&'a str),
     Set(&'a [u64]),
 }
 
 /// Scratch space for reading.
 #[derive(Default)]
-pub(super) struct Reader {
+pub(crate) struct Reader {
     bytes: Vec<u8>,
     elements: Vec<u64>,
 }
 
 /// The rows of the first input, and then those of the second.
-pub(super) struct Corpus<'a> {
+pub(crate) struct Corpus<'a> {
     first: Collection<'a>,
     second: Option<Collection<'a>>,
     sides: Sides,
@@ -152,7 +152,7 @@ pub(super) struct Corpus<'a> {
 }
 
 impl<'a> Corpus<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         first: Collection<'a>,
         second: Option<Collection<'a>>,
         options: &Options,
@@ -183,20 +183,20 @@ impl<'a> Corpus<'a> {
         Ok(Self { first, second, sides, shingler, repeats: options.repeats })
     }
 
-    pub(super) fn sides(&self) -> Sides {
+    pub(crate) fn sides(&self) -> Sides {
         self.sides
     }
 
-    pub(super) fn rows(&self) -> usize {
+    pub(crate) fn rows(&self) -> usize {
         self.sides.rows()
     }
 
-    pub(super) fn shingler(&self) -> Shingler {
+    pub(crate) fn shingler(&self) -> Shingler {
         self.shingler
     }
 
     /// Sets have none.
-    pub(super) fn shingle(&self) -> Option<Shingle> {
+    pub(crate) fn shingle(&self) -> Option<Shingle> {
         self.first.is_text().then(|| self.shingler.shingle())
     }
 
@@ -208,12 +208,22 @@ impl<'a> Corpus<'a> {
         [first].into_iter().chain(second).filter(|(_, rows)| !rows.is_empty())
     }
 
-    pub(super) fn bytes(&self, rows: Range<usize>) -> u64 {
+    pub(crate) fn bytes(&self, rows: Range<usize>) -> u64 {
         self.parts(rows).map(|(part, rows)| part.bytes(rows)).sum()
     }
 
+    /// Calls `visit` with each row as it was given.
+    pub(crate) fn records(
+        &self,
+        rows: Range<usize>,
+        reader: &mut Reader,
+        visit: &mut dyn FnMut(Record),
+    ) -> Result<()> {
+        self.parts(rows).try_for_each(|(part, rows)| part.read(rows, &mut reader.bytes, visit))
+    }
+
     /// Calls `visit` with the elements of each row: well mixed, unsorted, and with their repeats.
-    pub(super) fn read(
+    pub(crate) fn read(
         &self,
         rows: Range<usize>,
         reader: &mut Reader,
@@ -238,7 +248,7 @@ impl<'a> Corpus<'a> {
     }
 
     /// The elements of one row, as [`read`](Self::read) gives them.
-    pub(super) fn elements<'r>(
+    pub(crate) fn elements<'r>(
         &self,
         row: usize,
         reader: &'r mut Reader,
@@ -250,11 +260,9 @@ impl<'a> Corpus<'a> {
 
 impl Contents for Corpus<'_> {
     fn read(&self, rows: Range<usize>, visit: &mut dyn FnMut(&[u8])) -> Result<()> {
-        self.parts(rows).try_for_each(|(part, rows)| {
-            part.read(rows, &mut Vec::new(), &mut |record| match record {
-                Record::Text(text) => visit(text.as_bytes()),
-                Record::Set(set) => visit(bytemuck::cast_slice(set)),
-            })
+        self.records(rows, &mut Reader::default(), &mut |record| match record {
+            Record::Text(text) => visit(text.as_bytes()),
+            Record::Set(set) => visit(bytemuck::cast_slice(set)),
         })
     }
 

@@ -28,10 +28,12 @@ mod stages;
 mod subset;
 
 pub use self::corpus::{Collection, TextSource};
+pub(crate) use self::corpus::{Corpus, Reader, Record};
 pub use self::estimate::Estimate;
 pub use self::options::{Method, Options};
 pub use self::plan::Plan;
 pub use self::shingle::default_shingle;
+pub(crate) use self::shingle::sample_rows;
 pub use self::source::JaccardSource;
 pub use self::stages::{SignedText, Stages};
 pub use self::subset::TextSubset;

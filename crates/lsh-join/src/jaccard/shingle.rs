@@ -2,7 +2,7 @@
 
 use lsh_minhash::Shingle;
 
-pub(super) fn sample_rows(texts: usize) -> impl Iterator<Item = usize> {
+pub(crate) fn sample_rows(texts: usize) -> impl Iterator<Item = usize> {
     let count = texts.min(101);
     (0..count).map(move |step| step * texts / count)
 }

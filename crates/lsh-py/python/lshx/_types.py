@@ -9,7 +9,17 @@ from numpy.typing import NDArray
 # Strings, token sets, a NumPy array, a SciPy matrix, or a pandas, Polars or Arrow column.
 Data: TypeAlias = Any
 Metric: TypeAlias = Literal[
-    "jaccard", "cosine", "euclidean", "manhattan", "hamming", "edit", "minkowski", "dot", "tfidf", "weighted-jaccard"
+    "jaccard",
+    "cosine",
+    "euclidean",
+    "manhattan",
+    "hamming",
+    "edit",
+    "minkowski",
+    "dot",
+    "tfidf",
+    "weighted-jaccard",
+    "containment",
 ]
 # A metric's name, a function of two records, or a matrix of distances in place of the records.
 Distance: TypeAlias = Metric | Literal["precomputed"] | Callable[[Any, Any], float]

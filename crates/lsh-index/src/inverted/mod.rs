@@ -1,7 +1,10 @@
 //! Inverted lists for exact Jaccard search, by ScanCount (Li, Lu and Lu, 2008).
 //!
 //! No hash function tells a similarity of 0.2 from one of 0.1 cheaply, and a set's tenth neighbour
-//! is often that far. Counting shared elements does, and reads only rows that share some.
+//! is often that far. Counting shared elements does, and reads only rows that share some. The same
+//! lists find the [`containers`] of a set.
+
+mod containers;
 
 #[cfg(feature = "serde")]
 use lsh_core::store::{Reader, Store, Writer};
@@ -139,16 +142,21 @@ impl InvertedLists {
         }
     }
 
-    /// For each listed set, at least the number of elements that it shares with `query`.
-    fn count(&self, query: &[u64], stats: &mut QueryStats) -> Result<Vec<u32>> {
-        let mut shared = vec![0u32; self.sets()];
+    /// For each element of `query`, the ascending rows that may have it. Finding all the lists first
+    /// lets their cache misses overlap.
+    fn lists(&self, query: &[u64]) -> Result<Vec<&[u32]>> {
         let list = |&element: &u64| {
             let slot = slot(element, self.bounds.len() - 1);
             let bounds = self.bounds.slice(slot..slot + 2)?;
             self.rows.slice(bounds[0] as usize..bounds[1] as usize)
         };
-        // Finding all the lists first lets their cache misses overlap.
-        for rows in query.iter().map(list).collect::<Result<Vec<_>>>()? {
+        query.iter().map(list).collect()
+    }
+
+    /// For each listed set, at least the number of elements that it shares with `query`.
+    fn count(&self, query: &[u64], stats: &mut QueryStats) -> Result<Vec<u32>> {
+        let mut shared = vec![0u32; self.sets()];
+        for rows in self.lists(query)? {
             stats.buckets += 1;
             stats.candidates += rows.len() as u64;
             for &row in rows {

@@ -1,0 +1,67 @@
+//! `--metric containment`.
+
+use crate::common::{Folder, twin_lines};
+
+const QUESTIONS: &str = "Where do barn owls nest in winter?\nHow far do elk walk in a day?\nWhy?\n";
+
+/// Three texts of about 30,000 words. The second quotes the first question.
+fn folder() -> Folder {
+    let [a, b, c] = [1, 2, 3].map(|seed| twin_lines(500, seed).replace('\n', " "));
+    let corpus = format!("{a}\n{b} (Where do barn owls nest in winter) {a}\n{c}\n");
+    Folder::new().with("corpus.txt", corpus).with("questions.txt", QUESTIONS)
+}
+
+#[test]
+fn a_question_is_found_inside_a_long_text_and_not_the_reverse() {
+    let (folder, job) = (folder(), "--metric containment");
+    let (found, told) = folder.run(0, &format!("pairs questions.txt --against corpus.txt {job}"));
+    assert_eq!(found, "a\tb\tscore\n0\t1\t1\n");
+    assert!(told.contains("shorter than one shingle") && told.contains("exact"), "{told}");
+    assert_eq!(
+        folder.ok(&format!("pairs corpus.txt --against questions.txt {job}")),
+        "a\tb\tscore\n"
+    );
+    let best = folder.ok(&format!("pairs questions.txt --against corpus.txt {job} -k 1"));
+    assert_eq!(best, "a\tb\tscore\n0\t1\t1\n1\t0\t0\n2\t0\t0\n");
+
+    folder.ok(&format!("build corpus.txt -o index {job}"));
+    let (found, told) = folder.run(0, "query index questions.txt --threshold 0.8");
+    assert!(found.ends_with("\n0\t1\t1\n") && told.contains("shorter than one shingle"), "{told}");
+}
+
+#[test]
+fn dedup_keeps_the_container_unless_it_is_to_be_cleaned() {
+    let (folder, job) = (folder(), "--metric containment");
+    let corpus = folder.text("corpus.txt");
+    let lines: Vec<&str> = corpus.split_inclusive('\n').collect();
+    let kept = folder.ok(&format!("dedup corpus.txt --against questions.txt {job}"));
+    assert!(kept == [lines[0], lines[2]].concat());
+    assert!(folder.ok(&format!("dedup corpus.txt {job}")) == lines[1..].concat());
+    assert!(folder.ok(&format!("dedup corpus.txt {job} --keep first")) == kept);
+}
+
+#[test]
+fn the_report_shows_where_a_passage_lies() {
+    let folder = folder().with("edited.txt", "Where do barn cats nest in winter\n");
+    let job = "--metric containment --shingle words:1 --strip-punctuation --report page.html";
+    folder.ok(&format!("pairs edited.txt --against corpus.txt {job}"));
+    let page = folder.text("page.html");
+    assert!(page.contains("<i> … </i>Where do barn <mark>owls </mark>nest in winter<i> … </i>"));
+}
+
+#[test]
+fn the_plan_is_exact_and_what_cannot_work_is_refused() {
+    let folder = folder();
+    let plan = folder.ok("plan corpus.txt --metric containment");
+    assert!(plan.contains("shingle: words:5\n") && plan.contains("exact"), "{plan}");
+    for (options, cause) in [
+        ("--shingle words:5+auto", "without +auto"),
+        ("--structure tables", "not available for containment"),
+        ("--banding 4x4", "not available for containment"),
+        ("--family minhash", "no family serves containment"),
+    ] {
+        for command in ["pairs corpus.txt", "build corpus.txt -o index"] {
+            folder.fails(2, &format!("{command} --metric containment {options}"), cause);
+        }
+    }
+}
