@@ -67,6 +67,8 @@ pub enum Want {
     Vectors,
     /// Packed bits, or strings to compare symbol by symbol.
     Codes,
+    /// Like `Any`, but lines that are all rows of numbers are vectors unless a format is named.
+    TextsOrVectors,
 }
 
 /// What separates the cells of a table. It parses from one ASCII character, `\t` or `tab`.

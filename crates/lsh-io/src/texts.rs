@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::stream::{Blob, Spool, without_line_end};
+use crate::stream::{Blob, Spool, unescape, without_line_end};
 
 /// The bytes read at once, unless one text is longer. They fit the second-level cache.
 const PIECE_BYTES: u64 = 256 << 10;
@@ -27,8 +27,25 @@ struct Stored {
 struct Segment {
     first_row: usize,
     offset: u64,
-    /// The user's own file, whose texts carry line ends; `None` for the spool.
-    lines: Option<(PathBuf, Blob)>,
+    /// `None` for the spool.
+    file: Option<Arc<HeldFile>>,
+}
+
+/// A user's own file, in which texts are read where they are.
+#[derive(Debug)]
+pub(crate) struct HeldFile {
+    pub(crate) path: PathBuf,
+    pub(crate) blob: Blob,
+    pub(crate) syntax: Syntax,
+}
+
+/// What lies between two bounds in such a file.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Syntax {
+    /// A text and its line end.
+    Lines,
+    /// A JSON string or null, and then anything.
+    Json,
 }
 
 impl Texts {
@@ -71,7 +88,7 @@ impl Texts {
         if records.end > self.records() {
             return Err(io::Error::other(format!("there is no record {}", records.end - 1)));
         }
-        let mut row = records.start;
+        let (mut row, mut decoded) = (records.start, Vec::new());
         while row < records.end {
             let next = segments.partition_point(|segment| segment.first_row <= row);
             let segment = &segments[next - 1];
@@ -83,30 +100,49 @@ impl Texts {
             if buffer.len() < len {
                 buffer.resize(len, 0);
             }
-            let blob = segment.lines.as_ref().map_or(spool, |(_, blob)| blob);
+            let blob = segment.file.as_ref().map_or(spool, |file| &file.blob);
             let offset = segment.offset + (start - bounds[segment.first_row]);
             blob.read_exact_at(&mut buffer[..len], offset).map_err(|error| segment.name(error))?;
-            let changed = || segment.name(io::ErrorKind::UnexpectedEof.into());
-            let all = simdutf8::basic::from_utf8(&buffer[..len]).map_err(|_| changed())?;
-            for ends in piece.windows(2) {
-                let range = (ends[0] - start) as usize..(ends[1] - start) as usize;
-                let text = all.get(range).ok_or_else(changed)?;
-                visit(if segment.lines.is_some() { without_line_end(text) } else { text });
-            }
+            let ranges =
+                piece.windows(2).map(|it| (it[0] - start) as usize..(it[1] - start) as usize);
+            let syntax = segment.file.as_ref().map(|file| file.syntax);
+            visit_all(&buffer[..len], ranges, syntax, &mut decoded, visit)
+                .ok_or_else(|| segment.name(io::ErrorKind::UnexpectedEof.into()))?;
             row += piece.len() - 1;
         }
         Ok(())
     }
 }
 
+/// Gives `None` if the bytes are not what they were when the file was first read.
+fn visit_all(
+    bytes: &[u8],
+    mut ranges: impl Iterator<Item = Range<usize>>,
+    syntax: Option<Syntax>,
+    decoded: &mut Vec<u8>,
+    visit: &mut dyn FnMut(&str),
+) -> Option<()> {
+    if let Some(Syntax::Json) = syntax {
+        return ranges.try_for_each(|range| {
+            decoded.clear();
+            decoded.reserve(range.len());
+            unescape(&bytes[range], decoded)?;
+            simdutf8::basic::from_utf8(decoded).ok().map(&mut *visit)
+        });
+    }
+    let all = simdutf8::basic::from_utf8(bytes).ok()?;
+    let bare = |text| if syntax.is_some() { without_line_end(text) } else { text };
+    ranges.try_for_each(|range| all.get(range).map(bare).map(&mut *visit))
+}
+
 impl Segment {
     fn name(&self, error: io::Error) -> io::Error {
-        let Some((path, _)) = &self.lines else { return error };
+        let Some(file) = &self.file else { return error };
         let cause = match error.kind() {
             io::ErrorKind::UnexpectedEof => crate::stream::CHANGED.to_owned(),
             _ => error.to_string(),
         };
-        io::Error::new(error.kind(), format!("{}: {cause}", path.display()))
+        io::Error::new(error.kind(), format!("{}: {cause}", file.path.display()))
     }
 }
 
@@ -115,11 +151,12 @@ pub(crate) struct TextWriter {
     bounds: Vec<u64>,
     segments: Vec<Segment>,
     spool: Spool,
+    files: Vec<Arc<HeldFile>>,
 }
 
 impl TextWriter {
     pub(crate) fn new() -> Self {
-        Self { bounds: vec![0], segments: Vec::new(), spool: Spool::default() }
+        Self { bounds: vec![0], segments: Vec::new(), spool: Spool::default(), files: Vec::new() }
     }
 
     fn end(&self) -> u64 {
@@ -128,19 +165,22 @@ impl TextWriter {
 
     /// Copies texts, given end to end, into the spool.
     pub(crate) fn append(&mut self, bytes: &[u8], ends: &[usize]) -> io::Result<()> {
-        if self.segments.last().is_none_or(|segment| segment.lines.is_some()) {
+        if self.segments.last().is_none_or(|segment| segment.file.is_some()) {
             let first_row = self.bounds.len() - 1;
-            self.segments.push(Segment { first_row, offset: self.spool.len(), lines: None });
+            self.segments.push(Segment { first_row, offset: self.spool.len(), file: None });
         }
         let base = self.end();
         self.bounds.extend(ends.iter().map(|&end| base + end as u64));
         self.spool.append(bytes)
     }
 
-    /// Takes the lines of a file where they are. `bounds` are their offsets in it.
-    pub(crate) fn append_lines(&mut self, path: PathBuf, blob: Blob, mut bounds: Vec<u64>) {
+    /// Takes texts of a file where they are. `bounds` are their offsets in it.
+    pub(crate) fn append_held(&mut self, file: &Arc<HeldFile>, mut bounds: Vec<u64>) {
         let (first_row, offset, base) = (self.bounds.len() - 1, bounds[0], self.end());
-        self.segments.push(Segment { first_row, offset, lines: Some((path, blob)) });
+        self.segments.push(Segment { first_row, offset, file: Some(file.clone()) });
+        if self.files.last().is_none_or(|last| !Arc::ptr_eq(last, file)) {
+            self.files.push(file.clone());
+        }
         bounds.iter_mut().for_each(|bound| *bound = *bound - offset + base);
         if first_row == 0 {
             self.bounds = bounds;
@@ -149,13 +189,12 @@ impl TextWriter {
         }
     }
 
-    /// An upper bound on the files that are held open.
     pub(crate) fn open_files(&self) -> usize {
-        self.segments.len()
+        self.files.len()
     }
 
     pub(crate) fn finish(self) -> io::Result<Texts> {
-        let Self { mut bounds, segments, spool } = self;
+        let Self { mut bounds, segments, spool, .. } = self;
         bounds.shrink_to_fit();
         Ok(Texts(Arc::new(Stored { bounds, segments, spool: spool.finish()? })))
     }

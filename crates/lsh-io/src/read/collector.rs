@@ -12,11 +12,14 @@ use crate::ids::NameWriter;
 use crate::layout::Part;
 use crate::progress::Tracker;
 use crate::stream::{Blob, Charset};
-use crate::texts::TextWriter;
+use crate::texts::{HeldFile, Syntax, TextWriter};
 use crate::{Content, Error, Ids, Place, ReadOptions, Result, Scalars, Want, limits};
 
 /// Notes past this many are dropped: a thousand shards need not say the same a thousand times.
 const MOST_NOTES: usize = 10;
+
+/// Further files are copied, to stay within the system's limit on open files.
+const MOST_OPEN_FILES: usize = 100;
 
 pub(super) const NO_FIELDS_TO_MARK: &str =
     "its records have no fields, so --mark cannot add one; --clusters lists the duplicates";
@@ -78,8 +81,15 @@ impl<'a> Collector<'a> {
         (self.len, self.gaps.len())
     }
 
-    pub(super) fn open_files(&self) -> usize {
-        self.texts.open_files()
+    /// A file that texts may stay in, unless too many are open.
+    pub(super) fn hold(
+        &self,
+        path: &Path,
+        blob: Option<&Blob>,
+        syntax: Syntax,
+    ) -> Option<Arc<HeldFile>> {
+        let blob = blob.filter(|_| self.texts.open_files() < MOST_OPEN_FILES)?.clone();
+        Some(Arc::new(HeldFile { path: path.into(), blob, syntax }))
     }
 
     pub(super) fn note(&mut self, note: String) {
@@ -136,6 +146,17 @@ impl<'a> Collector<'a> {
     pub(super) fn append(
         &mut self,
         path: &Path,
+        rows: Rows,
+        place: &dyn Fn(usize) -> Place,
+    ) -> Result<()> {
+        self.append_from(path, None, rows, place)
+    }
+
+    /// The same for records whose texts may stay in `file`.
+    pub(super) fn append_from(
+        &mut self,
+        path: &Path,
+        file: Option<&Arc<HeldFile>>,
         mut rows: Rows,
         place: &dyn Fn(usize) -> Place,
     ) -> Result<()> {
@@ -152,6 +173,10 @@ impl<'a> Collector<'a> {
             names.append(&rows.names).at_temporary_folder()?;
         }
         self.scalars.iter_mut().zip(&rows.scalars).for_each(|(all, more)| all.0.extend(more));
+        if let Some((file, bounds)) = file.zip(rows.bounds.take()) {
+            self.texts.append_held(file, bounds);
+            return Ok(());
+        }
         match &mut self.vectors {
             Some(vectors) => vectors.append(path, &rows),
             None => self.texts.append(&rows.bytes, &rows.ends).at_temporary_folder(),
@@ -159,9 +184,9 @@ impl<'a> Collector<'a> {
     }
 
     /// Takes the lines of a file without copying them.
-    pub(super) fn append_lines(&mut self, path: &Path, blob: Blob, bounds: Vec<u64>) -> Result<()> {
-        self.count(path, bounds.len() - 1)?;
-        self.texts.append_lines(path.into(), blob, bounds);
+    pub(super) fn append_lines(&mut self, file: &Arc<HeldFile>, bounds: Vec<u64>) -> Result<()> {
+        self.count(&file.path, bounds.len() - 1)?;
+        self.texts.append_held(file, bounds);
         Ok(())
     }
 

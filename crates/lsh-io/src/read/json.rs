@@ -9,6 +9,7 @@ use serde_json::value::RawValue;
 
 use super::collector::{Collector, NO_FIELDS_TO_MARK};
 use super::fields::{self, Choice, Field, Kind, Value, plain_name};
+use super::json_text::{self, Entries};
 use super::numbers;
 use super::parser::Parser;
 use super::rows::{Parsed, Rows};
@@ -53,9 +54,8 @@ fn lossy(bytes: &[u8]) -> Cow<'_, str> {
     simdutf8::basic::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::from)
 }
 
-/// An object's keys, with their values still as JSON.
 #[derive(Default)]
-struct Members<'a>(Vec<(Cow<'a, str>, &'a str)>);
+struct Members<'a>(Entries<'a>);
 
 impl<'de> Deserialize<'de> for Members<'de> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -186,21 +186,33 @@ pub(super) fn parser(sample: &[&str], collector: &mut Collector) -> Result<Parse
         fields::choose(&survey.fields.iter().map(describe).collect::<Vec<_>>(), collector)?;
     let paths: Vec<_> = survey.fields.into_iter().map(|(path, _)| path).collect();
     let shape = choice.shape;
+    let text_key = match choice.value {
+        Value::Text(at) if are_objects && paths[at].len() == 1 => Some(paths[at][0].clone()),
+        _ => None,
+    };
     let parse = move |record: &str, rows: &mut Rows| {
         let record = trim(record);
-        if nests_too_deeply(record.as_bytes()) {
+        let split =
+            text_key.as_ref().and_then(|key| json_text::split(record, key, &mut rows.bytes));
+        let (text, entries) = split.unzip();
+        if text.is_none() && nests_too_deeply(record.as_bytes(), 0) {
             return Err(format!("it nests deeper than the limit of {} levels", limits::NESTING));
         }
         if !are_objects {
             let json = decode::<&RawValue>(record)?.get();
-            return push(&choice, &|_| Ok(json), rows);
+            push_labels(&choice, &|_| Ok(json), rows)?;
+            return push_value(&choice.value, &|_| Ok(json), rows);
         }
-        let members: Members = decode(record)?;
+        let members = entries.map_or_else(|| decode(record), |all| Ok(Members(all)))?;
         if let Some(mark) = mark.as_ref().filter(|&mark| members.0.iter().any(|it| it.0 == *mark)) {
             return Err(fields::taken(mark));
         }
         let missing = |at: usize| format!("it has no field {}", excerpt(&paths[at].join(".")));
-        push(&choice, &|at| members.get(&paths[at]).ok_or_else(|| missing(at)), rows)
+        let field = &|at: usize| members.get(&paths[at]).ok_or_else(|| missing(at));
+        push_labels(&choice, field, rows)?;
+        let Some(text) = text else { return push_value(&choice.value, field, rows) };
+        rows.addresses.push(text.as_ptr().addr());
+        Ok(())
     };
     // Such a record fails as JSON, before anything of it is pushed.
     Ok(Parser::new(shape, move |record, rows| {
@@ -221,21 +233,26 @@ fn scalar(json: &str) -> Result<Cow<'_, str>, String> {
     }
 }
 
-fn push<'a>(
-    choice: &Choice,
-    field: &dyn Fn(usize) -> Result<&'a str, String>,
-    rows: &mut Rows,
-) -> Parsed {
+/// Gives a field's JSON, by its position in the survey.
+type Fields<'a, 'b> = &'b dyn Fn(usize) -> Result<&'a str, String>;
+
+/// Many writers leave out a field that is null.
+fn optional<'a>(field: Fields<'a, '_>, at: usize) -> Result<Cow<'a, str>, String> {
+    scalar(field(at).unwrap_or("null"))
+}
+
+fn push_labels(choice: &Choice, field: Fields, rows: &mut Rows) -> Parsed {
     if let Some(id) = choice.id {
         let json = field(id)?;
         let push = if json.starts_with('"') { Rows::push_name } else { Rows::push_literal_name };
         push(rows, &scalar(json)?);
     }
-    // Many writers leave out a field that is null.
-    let optional = &|at| scalar(field(at).unwrap_or("null"));
-    choice.push_scalars(optional, rows)?;
-    match &choice.value {
-        Value::Joined(all) => fields::push_joined(all, optional, rows),
+    choice.push_scalars(&|at| optional(field, at), rows)
+}
+
+fn push_value(value: &Value, field: Fields, rows: &mut Rows) -> Parsed {
+    match value {
+        Value::Joined(all) => fields::push_joined(all, &|at| optional(field, at), rows),
         Value::Text(at) => scalar(field(*at)?).map(|text| rows.push_text(&text)),
         Value::Vector(at) => numbers::push_list(field(*at)?, rows),
         Value::Numbers(all) => all

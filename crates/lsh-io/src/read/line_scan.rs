@@ -8,6 +8,7 @@ use super::collector::Collector;
 use super::rows::Shape;
 use crate::error::AtPath;
 use crate::stream::{Blob, Frames};
+use crate::texts::Syntax;
 use crate::{Error, Result, limits};
 
 /// The bytes read at once. Both passes over them find them in the second-level cache.
@@ -16,19 +17,14 @@ const CHUNK_BYTES: u64 = 128 << 10;
 /// The chunks between two reports of progress and checks of the limit.
 const CHUNKS_PER_ROUND: u64 = 256;
 
-/// Further files are copied, to stay within the system's limit on open files.
-const MOST_OPEN_FILES: usize = 100;
-
 /// Takes the file's lines where they are, if it is large, uncompressed and valid UTF-8.
 pub(super) fn try_in_place(frames: &Frames, collector: &mut Collector) -> Result<bool> {
     let (stream, charset) = (&frames.decoder.stream, frames.decoder.charset());
     let (head, is_whole) = frames.head();
-    let Some(blob) = &stream.plain else { return Ok(false) };
-    let is_utf8 = charset.encoding == encoding_rs::UTF_8;
-    if is_whole || !is_utf8 || collector.open_files() >= MOST_OPEN_FILES {
-        return Ok(false);
-    }
-    let (path, line_end) = (&stream.path, frames.line_end);
+    let blob =
+        stream.plain.as_ref().filter(|_| !is_whole && charset.encoding == encoding_rs::UTF_8);
+    let Some(file) = collector.hold(&stream.path, blob, Syntax::Lines) else { return Ok(false) };
+    let (path, blob, line_end) = (&file.path, &file.blob, frames.line_end);
     let first = if charset.marked { 3 } else { 0 };
     let chunks = (blob.len() - first).div_ceil(CHUNK_BYTES);
     let (mut bounds, mut counted) = (vec![first], head.len() as u64);
@@ -60,7 +56,7 @@ pub(super) fn try_in_place(frames: &Frames, collector: &mut Collector) -> Result
         bounds.push(blob.len());
     }
     collector.begin(path, Shape::Texts, false)?;
-    collector.append_lines(path, blob.clone(), bounds)?;
+    collector.append_lines(&file, bounds)?;
     Ok(true)
 }
 

@@ -8,6 +8,7 @@ mod fields;
 mod folder;
 mod header;
 mod json;
+mod json_text;
 mod line_scan;
 pub(crate) mod npy;
 mod numbers;

@@ -57,6 +57,10 @@ pub(super) struct Rows {
     pub(super) entries: Vec<SparseEntry>,
     /// Where each record's values end.
     pub(super) ends: Vec<usize>,
+    /// Where in memory the JSON of each text lay, for those that could be decoded from it again.
+    pub(super) addresses: Vec<usize>,
+    /// Where in the file each text's JSON starts and the last ends, if the texts are to stay there.
+    pub(super) bounds: Option<Vec<u64>>,
     pub(super) names: Vec<u8>,
     /// The values of the block and of the order, each ended like a name.
     pub(super) scalars: [Vec<u8>; 2],
@@ -76,6 +80,8 @@ impl Rows {
             floats: Vec::new(),
             entries: Vec::new(),
             ends: Vec::new(),
+            addresses: Vec::new(),
+            bounds: None,
             names: Vec::new(),
             scalars: Default::default(),
             gaps: Vec::new(),

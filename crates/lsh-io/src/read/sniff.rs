@@ -31,18 +31,38 @@ fn filled_lines(frames: &Frames) -> impl Iterator<Item = &[u8]> {
     lines.map(<[u8]>::trim_ascii).filter(|line| !line.is_empty())
 }
 
+/// Whether lines are to be read as numbers.
+fn wants_vectors(frames: &Frames, options: &ReadOptions) -> bool {
+    if options.want != Want::TextsOrVectors || options.format.is_some() {
+        return options.want == Want::Vectors;
+    }
+    let width = |line: &[u8]| {
+        let cells = str::from_utf8(line).ok()?.split([' ', '\t', ',', ';', ':', '[', ']']);
+        let mut cells = cells.filter(|cell| !cell.is_empty());
+        let count = cells.try_fold(0, |count, it| it.parse::<f64>().ok().map(|_| count + 1))?;
+        // Sparse rows differ in length.
+        Some(if line.contains(&b':') { 0 } else { count }).filter(|_| count > 1)
+    };
+    let mut widths = Vec::from_iter(filled_lines(frames).filter(|line| line[0] != b'#').map(width));
+    if !frames.head().1 {
+        // The last line may be cut short.
+        widths.pop();
+    }
+    widths.first().is_some_and(|first| first.is_some() && widths.iter().all(|it| it == first))
+}
+
 /// The format of a file whose name does not give it.
 pub(super) fn format(path: &Path, frames: &Frames, options: &ReadOptions) -> Format {
     let has_fields = options.names().next().is_some();
     let is_table = has_fields || options.delimiter.is_some() || options.header.is_some();
     let is_txt = inner_extension(path).is_some_and(|name| name.eq_ignore_ascii_case("txt"));
-    let may_be_json = !is_txt || has_fields || options.want == Want::Vectors;
+    let may_be_json = !is_txt || has_fields || wants_vectors(frames, options);
     let first_row = filled_lines(frames).find(|line| line[0] != b'#').unwrap_or_default();
     if may_be_json && starts_like_json(frames) {
         Format::Json
     } else if is_table {
         Format::Csv
-    } else if options.want != Want::Vectors {
+    } else if !wants_vectors(frames, options) {
         Format::Lines
     } else if first_row.contains(&b':') {
         Format::Svmlight
@@ -74,7 +94,7 @@ pub(super) fn framing(format: Format, frames: &Frames, options: &ReadOptions) ->
         Format::Csv | Format::Tsv => Framing::Table(dialect(format, frames, options)),
         Format::Json | Format::JsonLines => json_framing(format, frames),
         Format::Svmlight => Framing::NumberLines,
-        _ if options.want == Want::Vectors => Framing::NumberLines,
+        _ if wants_vectors(frames, options) => Framing::NumberLines,
         _ if options.want == Want::Codes => Framing::SymbolLines,
         _ => Framing::Lines,
     }

@@ -8,7 +8,8 @@ use super::rows::{Rows, Shape};
 use super::{json, line_scan, numbers, sniff, table};
 use crate::layout::{Layout, TextLayout};
 use crate::stream::{Batch, Decoder, Frames, Framing, Stream, without_line_end};
-use crate::{Error, Format, Place, ReadOptions, Result};
+use crate::texts::Syntax;
+use crate::{Error, Format, Place, ReadOptions, Result, Want};
 
 /// The frames from which fields and widths are judged.
 const SAMPLE_FRAMES: usize = 200;
@@ -70,6 +71,11 @@ pub(super) fn read(
     };
     let parser = parser.map_err(|cause| Error::file(path, cause))?;
     collector.begin(path, parser.shape, collector.options.id.is_some())?;
+    let is_open =
+        collector.options.want == Want::TextsOrVectors && collector.options.format.is_none();
+    if is_open && framing == Framing::NumberLines {
+        collector.note("reading each line as a vector; --shingle makes it a text".into());
+    }
     if matches!(parser.shape, Shape::Bits(_)) {
         collector.note("reading each number as a byte of packed bits".into());
     }
@@ -100,10 +106,13 @@ fn parse_all(
     collector: &mut Collector,
 ) -> Result<()> {
     let path = frames.decoder.stream.path.clone();
+    let file = collector.hold(&path, frames.decoder.stream.plain.as_ref(), Syntax::Json);
     let mut store = |parsed: Option<(Batch, Vec<Rows>)>| {
         let Some((batch, tasks)) = parsed else { return Ok(()) };
         let place = |frame| Place::Line(batch.line(frame));
-        tasks.into_iter().try_for_each(|rows| collector.append(&path, rows, &place))
+        tasks
+            .into_iter()
+            .try_for_each(|rows| collector.append_from(&path, file.as_ref(), rows, &place))
     };
     let (mut next, mut parsed, mut skip) = (Ok(Some(first)), None, parser.preamble);
     while let Ok(Some(batch)) = next {
@@ -133,7 +142,20 @@ fn parse_batch(batch: &Batch, skip: usize, framing: Framing, parser: &Parser) ->
                 });
             }
         }
+        rows.bounds = bounds_in_file(batch, batch.frames[count.min(start + step) - 1].end, &rows);
         rows
     };
     (skip..count).into_par_iter().step_by(step).map(parse_from).collect()
+}
+
+/// Where the texts of `rows`, which end by byte `end` of the batch, can be read again from the file.
+/// If they are a small part of it, a copy is cheaper to read.
+fn bounds_in_file(batch: &Batch, end: usize, rows: &Rows) -> Option<Vec<u64>> {
+    let (offset, base) = (batch.offset?, batch.bytes.as_ptr().addr());
+    // A record that had to be mended was parsed somewhere else.
+    let position = |address: &usize| address.checked_sub(base).filter(|&at| at < end);
+    let starts: Vec<usize> = rows.addresses.iter().map(position).collect::<Option<_>>()?;
+    let is_most = 2 * rows.bytes.len() >= end - starts.first()?;
+    (is_most && starts.len() == rows.ends.len())
+        .then(|| starts.into_iter().chain([end]).map(|at| offset + at as u64).collect())
 }

@@ -88,15 +88,13 @@ impl Decoder {
         if self.binary {
             return Ok(false);
         }
-        if self.encoding.is_none() {
+        if self.encoding.is_none() && !text[start..].is_ascii() {
             let first = start + Encoding::ascii_valid_up_to(&text[start..]);
-            if first < text.len() {
-                more = more && self.stream.fill(text, EVIDENCE_BYTES)?;
-                let context = first.saturating_sub(32).max(start);
-                let sample = &text[context..text.len().min(first + EVIDENCE_BYTES)];
-                let encoding = guess(sample).map_err(|why| Error::file(&self.stream.path, why))?;
-                (self.encoding, self.guessed) = (Some(encoding), encoding != UTF_8);
-            }
+            more = more && self.stream.fill(text, EVIDENCE_BYTES)?;
+            let context = first.saturating_sub(32).max(start);
+            let sample = &text[context..text.len().min(first + EVIDENCE_BYTES)];
+            let encoding = guess(sample).map_err(|why| Error::file(&self.stream.path, why))?;
+            (self.encoding, self.guessed) = (Some(encoding), encoding != UTF_8);
         }
         if let Some(encoding) = self.encoding.filter(|&encoding| encoding != UTF_8) {
             let transcoder =

@@ -55,6 +55,8 @@ pub(crate) fn without_line_end(line: &str) -> &str {
 pub(crate) struct Batch {
     pub(crate) bytes: Vec<u8>,
     pub(crate) frames: Vec<Range<usize>>,
+    /// Where these same bytes are in a large file, if they were neither decompressed nor decoded.
+    pub(crate) offset: Option<u64>,
     first_line: u64,
     line_end: u8,
 }
@@ -81,6 +83,8 @@ pub(crate) struct Frames {
     pending: Vec<u8>,
     more: bool,
     line: u64,
+    /// The bytes of the batches so far.
+    done: u64,
     in_array: bool,
 }
 
@@ -97,7 +101,7 @@ impl Frames {
         let head = head.unwrap_or(&pending);
         let only_returns = memchr(b'\n', head).is_none() && memchr(b'\r', head).is_some();
         let line_end = if only_returns { b'\r' } else { b'\n' };
-        Ok(Self { decoder, line_end, pending, more, line: 1, in_array: false })
+        Ok(Self { decoder, line_end, pending, more, line: 1, done: 0, in_array: false })
     }
 
     /// The start of the text, before any batch is read, and whether that is all of it.
@@ -134,7 +138,12 @@ impl Frames {
         let bytes = std::mem::replace(&mut self.pending, rest);
         let first_line = self.line;
         self.line += memchr_iter(self.line_end, &bytes).count() as u64;
-        let batch = Batch { bytes, frames, first_line, line_end: self.line_end };
+        let (charset, is_whole) = (self.decoder.charset(), self.done == 0 && !self.more);
+        let is_plain =
+            self.decoder.stream.plain.is_some() && charset.encoding == encoding_rs::UTF_8;
+        let offset = (is_plain && !is_whole).then_some(self.done + 3 * u64::from(charset.marked));
+        self.done += bytes.len() as u64;
+        let batch = Batch { bytes, frames, offset, first_line, line_end: self.line_end };
         Ok((self.more || !batch.frames.is_empty()).then_some(batch))
     }
 

@@ -49,7 +49,9 @@ pub(crate) fn without_non_finite(value: &str) -> Option<String> {
     (copied > 0).then(|| mended + &value[copied..])
 }
 
-pub(crate) fn nests_too_deeply(value: &[u8]) -> bool {
-    memchr::memchr2_iter(b'[', b'{', value).nth(limits::NESTING).is_some()
-        && find_outside(value, &[]).1 > limits::NESTING
+/// `depth` is the number of arrays and objects around the value.
+pub(crate) fn nests_too_deeply(value: &[u8], depth: usize) -> bool {
+    let limit = limits::NESTING - depth;
+    memchr::memchr2_iter(b'[', b'{', value).nth(limit).is_some()
+        && find_outside(value, &[]).1 > limit
 }

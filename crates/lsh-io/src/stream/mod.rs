@@ -3,6 +3,7 @@
 mod blob;
 mod charset;
 mod dialect;
+mod escapes;
 mod frames;
 mod json;
 mod source;
@@ -10,6 +11,7 @@ mod source;
 pub(crate) use blob::{Blob, Spool};
 pub(crate) use charset::{Charset, Decoder};
 pub(crate) use dialect::Dialect;
+pub(crate) use escapes::unescape;
 pub(crate) use frames::{Batch, Frames, Framing, without_line_end};
 pub(crate) use json::{nests_too_deeply, without_non_finite};
 pub(crate) use source::{CHANGED, Compression, Source, Stream, redirected_file};

@@ -94,3 +94,51 @@ fn an_empty_array_has_no_records() {
     assert!(dataset.is_empty());
     assert_eq!(without(&dataset, &[]), b"[ ]\n");
 }
+
+/// Large files are read again in place, except for the stretches that cannot be.
+#[test]
+fn a_large_file_gives_the_same_texts_wherever_they_are_kept() {
+    let plain = |n: usize| format!("{n} say \"é\\\" 🦉\n{}", "and so on ".repeat(n % 40));
+    let odd = [
+        (r#"{"t": null}"#, ""),
+        (r#"{"t": 12.5}"#, "12.5"),
+        (r#"{"t": "a", "x": NaN}"#, "a"),
+        (r#"{"t": "a", "t": "b"}"#, "b"),
+        (r#"{"\u0074": "c"}"#, "c"),
+        (r#"{"x": {"t": "]}"}, "t" : "\u0416 \u0416\/" , "y": "\"t\": 1"}"#, "Ж Ж/"),
+    ];
+    let record = |n: usize| match odd.get(n / 1500).filter(|_| n % 1500 == 700) {
+        Some(&(json, text)) => (json.into(), text.into()),
+        None => (serde_json::json!({"id": n, "t": plain(n), "z": [1]}).to_string(), plain(n)),
+    };
+    let (records, expected): (Vec<String>, Vec<String>) = (0..9000).map(record).unzip();
+    let broken = [&records[..10], &[r#"{"t": "a", "x": "\q"}"#.into()], &records[10..]].concat();
+    let mut options = skipping();
+    options.field = Some("t".into());
+    for (file, skipped) in [
+        (records.join("\n"), 0),
+        (format!("\u{feff}{}\r\n", broken.join("\r\n\r\n")), 1),
+        (format!("[{}]", records.join(",\n")), 0),
+    ] {
+        let dataset = read("a.json", file, &options);
+        assert_eq!(dataset.skipped_records(), skipped);
+        assert!(texts(dataset) == expected);
+    }
+
+    // The encoding shows only after some texts have been left in the file.
+    let expected =
+        Vec::from_iter((0..3000).map(|n| ["e", "é"][n / 2990].repeat(3) + &" x".repeat(300)));
+    let lines = String::from_iter(expected.iter().map(|text| format!("{{\"t\": \"{text}\"}}\n")));
+    assert!(texts(read("a.jsonl", windows_1252(&lines), &defaults())) == expected);
+}
+
+#[test]
+fn a_large_file_that_changes_after_it_was_opened_is_named() {
+    let (folder, line) = (tempfile::tempdir().unwrap(), format!("{{\"t\":\"{:200}\"}}\n", 1));
+    let path = save(folder.path(), "a.jsonl", line.repeat(8000));
+    let mut dataset = lsh_io::Dataset::open(&[&path], &defaults()).unwrap();
+    let Some(lsh_io::Content::Texts(texts)) = dataset.take_content() else { panic!("not texts") };
+    assert_eq!(texts.get(7999).unwrap().trim(), "1");
+    std::fs::write(&path, line.replace('"', "'").repeat(8000)).unwrap();
+    assert!(texts.get(7999).unwrap_err().to_string().contains("a.jsonl"));
+}

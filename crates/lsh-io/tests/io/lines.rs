@@ -111,3 +111,18 @@ fn svmlight_gives_sorted_sparse_vectors() {
     refused("a.svm", "1 2:inf\n", &defaults(), &["line 1", "infinite"]);
     refused("a.svm", "plain words\n", &defaults(), &["line 1", "index:value"]);
 }
+
+#[test]
+fn where_both_would_do_only_rows_of_numbers_are_vectors() {
+    let mut options = want(Want::TextsOrVectors);
+    for rows in ["1 2.5\n3 4\n", "1,2.5\n3,4\n", "[1, 2.5]\n[3, 4]\n"] {
+        assert_eq!(vectors(read("a.txt", rows, &options)), [[1.0, 2.5], [3.0, 4.0]]);
+    }
+    let sparse = read("a.txt", "0 1:2\n1 3:1 7:2\n", &options).take_content();
+    assert!(matches!(sparse, Some(lsh_io::Content::Sparse(_))));
+    for lines in ["1 2\n3 4 5\n", "1 2\nowl 4\n", "12\n34\n"] {
+        assert_eq!(texts(read("a.txt", lines, &options)), Vec::from_iter(lines.lines()));
+    }
+    options.format = Some(lsh_io::Format::Lines);
+    assert_eq!(texts(read("a.txt", "1 2\n3 4\n", &options)), ["1 2", "3 4"]);
+}

@@ -4,6 +4,8 @@ mod cells;
 mod file;
 mod scalar;
 
+use std::ops::Range;
+
 pub(crate) use cells::BATCH_RECORDS;
 use cells::{Cells, is_code, is_number, name};
 pub(crate) use file::{ParquetFile, guarded};
@@ -19,6 +21,9 @@ use super::rows::Rows;
 use super::sniff::commonest;
 use crate::stream::Stream;
 use crate::{Error, Place, Result, Want};
+
+/// Texts are passed on once there are this many bytes, which the second-level cache holds.
+const PIECE_BYTES: usize = 256 << 10;
 
 fn describe(file: &ParquetFile, at: usize, want: Want) -> Result<Field, ParquetError> {
     let column = file.schema().column(at);
@@ -103,9 +108,12 @@ pub(super) fn read(stream: Stream, collector: &mut Collector) -> Result<Option<u
             if cells.iter().any(|cells| cells.records() != records) {
                 return Err(Error::file(path, "a Parquet column has the wrong number of rows"));
             }
-            let rows = parse(&cells, &wanted, values, &choice);
             collector.tracker.advance((bytes * records as f64 / metadata.num_rows() as f64) as u64);
-            collector.append(path, rows, &|record| Place::Row(done + record as u64))?;
+            let mut unparsed = 0..records;
+            while !unparsed.is_empty() {
+                let rows = parse(&cells, &mut unparsed, (&wanted, values), &choice);
+                collector.append(path, rows, &|record| Place::Row(done + record as u64))?;
+            }
             done += records as u64;
             left -= records as i64;
         }
@@ -113,12 +121,20 @@ pub(super) fn read(stream: Stream, collector: &mut Collector) -> Result<Option<u
     Ok(choice.id)
 }
 
-/// `cells` are those of the `wanted` columns, of which the first `values` are compared.
-fn parse(cells: &[Cells], wanted: &[usize], values: usize, choice: &Choice) -> Rows {
+/// Takes some of `records`. `cells` are those of the `wanted` columns, of which the first `values`
+/// are compared.
+fn parse(
+    cells: &[Cells],
+    records: &mut Range<usize>,
+    (wanted, values): (&[usize], usize),
+    choice: &Choice,
+) -> Rows {
     let column = |at: usize| &cells[wanted.iter().position(|&other| other == at).unwrap_or(0)];
     let (values, id) = (&cells[..values], choice.id.map(column));
     let mut rows = Rows::new(choice.shape);
-    for record in 0..values[0].records() {
+    while rows.bytes.len() < PIECE_BYTES
+        && let Some(record) = records.next()
+    {
         rows.record(record, |rows| {
             match id {
                 Some(id) if id.range(record).is_empty() => rows.push_literal_name(""),
