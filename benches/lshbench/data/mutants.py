@@ -77,7 +77,9 @@ def _other_strand(read: str) -> str:
 
 def _canonical_kmers(read: str) -> set[str]:
     other = _other_strand(read)
-    return {min(read[at : at + K], other[BASES - at - K : BASES - at]) for at in range(BASES - K + 1)}
+    return {
+        min(read[at : at + K], other[BASES - at - K : BASES - at]) for at in range(BASES - K + 1)
+    }
 
 
 def _with_copies(
@@ -94,7 +96,9 @@ def _with_copies(
 def _words(count: int) -> list[list[int]]:
     random, weights = np.random.default_rng(count), 1 / np.arange(1, VOCABULARY + 1)
     chances = weights / weights.sum()
-    rows = _with_copies(count, WORDS, 0.09, lambda shape: random.choice(VOCABULARY, shape, p=chances))
+    rows = _with_copies(
+        count, WORDS, 0.09, lambda shape: random.choice(VOCABULARY, shape, p=chances)
+    )
     return list(rows.tolist())
 
 

@@ -12,8 +12,10 @@ from . import (
     recall,
     sketches,
     text,
+    text_path,
     vector_pairs,
     vectors,
+    weighted_and_dna,
 )
 
 
@@ -28,6 +30,8 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "recall": recall.promise,
     "text": text.against_peers,
     "containment": containment.in_kernel,
+    "text-path": text_path.scripts_and_formats,
+    "weighted-and-dna": weighted_and_dna.tenfold,
     "sketches": sketches.against_crates,
     "python": text.binding,
     "spark": _spark,

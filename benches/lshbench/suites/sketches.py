@@ -39,3 +39,6 @@ def against_crates(bench: Bench) -> None:
         for method, each in times[job].items():
             cells = [(each[given], best[given] / each[given]) for given in best]
             table.add(method, *(cell for pair in cells for cell in pair))
+        for given, ours in times[job].get("lsh-minhash: Weighted", {}).items():
+            name = f"weighted MinHash, {given}: speed ÷ ProbMinHash3's"
+            bench.report.at_least(name, best[given] / ours, 1)

@@ -31,7 +31,9 @@ def tenfold(bench: Bench) -> None:
     for name, (recipe, options) in JOINS.items():
         join = partial(lsh_pairs, bench, simd=AVX2)
         sizes = (small, 10 * small)
-        runs = bench.alternate({it: partial(join, *recipe(bench.cache, it), *options) for it in sizes})
+        runs = bench.alternate(
+            {it: partial(join, *recipe(bench.cache, it), *options) for it in sizes}
+        )
         for size, it in runs.items():
             table.add(name, size, it.pairs, share(it.recall), it.seconds, it.run.peak_mb)
         few, many = runs.values()

@@ -25,7 +25,7 @@ pub(crate) enum Form {
 }
 
 impl Form {
-    pub(crate) const ALL: [Self; 19] = [
+    pub(crate) const ALL: [Self; 21] = [
         Self::Dense(Metric::Cosine),
         Self::Dense(Metric::Euclidean),
         Self::Dense(Metric::Manhattan),
@@ -35,6 +35,8 @@ impl Form {
         Self::Sparse(Metric::Euclidean),
         Self::Sparse(Metric::Manhattan),
         Self::Sparse(Metric::Minkowski),
+        Self::Dense(Metric::WeightedJaccard),
+        Self::Sparse(Metric::WeightedJaccard),
         Self::Bits,
         Self::Sets,
         Self::Symbols,
@@ -104,7 +106,14 @@ impl Form {
                 .map(|(&value, at): (_, u8)| b'a' + (level(value) + at) % 26)
                 .collect()
         };
+        let weights = |values: &Vec<f32>| Vec::from_iter(values.iter().map(|value| value.abs()));
         Ok(match self {
+            Self::Dense(Metric::WeightedJaccard) => {
+                Data::Dense(Matrix::from_rows(width, vectors.map(weights))?)
+            }
+            Self::Sparse(Metric::WeightedJaccard) => {
+                Data::Sparse(vectors.map(|values| sparse(&weights(values))).collect())
+            }
             Self::Sparse(_) => Data::Sparse(vectors.map(|values| sparse(values)).collect()),
             Self::Bits => {
                 let byte =

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use lsh_auto::{Data, DataKind, Input, Labels, Metric, RecordSource, TextSource, Vectors};
+use lsh_auto::{Data, DataKind, Input, Labels, Options, RecordSource, TextSource, Vectors};
 use lsh_io::{Content, Dataset, Delimiter, Format, Id, ReadOptions, Spilled, Texts, Want};
 
 use crate::console::Console;
@@ -56,10 +56,10 @@ impl InputArgs {
     pub(crate) fn read(
         &self,
         paths: &[PathBuf],
-        metric: Option<Metric>,
+        job: &Options,
         console: &Console,
     ) -> Result<(Records, Values)> {
-        let (records, content) = self.open(paths, metric, console)?;
+        let (records, content) = self.open(paths, job, console)?;
         Ok((records, Values::new(content)?))
     }
 
@@ -67,11 +67,10 @@ impl InputArgs {
     pub(crate) fn read_indexed(
         &self,
         paths: &[PathBuf],
-        metric: Option<Metric>,
+        job: &Options,
         console: &Console,
     ) -> Result<(Records, Indexed)> {
-        let (records, content) =
-            Self { narrow: true, ..self.clone() }.open(paths, metric, console)?;
+        let (records, content) = Self { narrow: true, ..self.clone() }.open(paths, job, console)?;
         Ok(match content {
             Some(Content::Narrow(points)) => (records, Indexed::Narrow(points)),
             other => (records, Indexed::Data(Values::new(other)?.load()?)),
@@ -81,7 +80,7 @@ impl InputArgs {
     fn open(
         &self,
         paths: &[PathBuf],
-        metric: Option<Metric>,
+        job: &Options,
         console: &Console,
     ) -> Result<(Records, Option<Content>)> {
         let mut options = ReadOptions::default();
@@ -97,12 +96,14 @@ impl InputArgs {
         options.skip_bad = self.skip_bad;
         options.memory = self.memory;
         options.narrow = self.narrow;
-        let takes = |kind| metric.is_some_and(|metric| metric.takes(kind));
+        let takes = |kind| job.metric.is_some_and(|metric| metric.takes(kind));
         options.want = match [DataKind::Bits, DataKind::Texts, DataKind::Dense].map(takes) {
             [true, _, _] => Want::Codes,
             [false, true, false] => Want::Texts,
             [false, false, true] => Want::Vectors,
-            [false, true, true] | [false, false, false] => Want::Any,
+            [false, true, true] if job.shingle.is_some() => Want::Texts,
+            [false, true, true] => Want::TextsOrVectors,
+            [false, false, false] => Want::Any,
         };
         options.progress = Some(console.reading());
         let mut dataset = Dataset::open(paths, &options)?;

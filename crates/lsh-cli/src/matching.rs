@@ -37,7 +37,7 @@ impl MatchingArgs {
     ) -> Result<(Collection, Option<Collection>)> {
         let mut reading = reading.within(options.memory);
         reading.block = self.block.clone();
-        let first = reading.read(inputs, options.metric, console)?;
+        let first = reading.read(inputs, options, console)?;
         let other = || self.read_other(&reading, against, options, console);
         Ok((first, (!against.is_empty()).then(other).transpose()?))
     }
@@ -54,7 +54,7 @@ impl MatchingArgs {
         reading.field = self.against_field.clone().or(reading.field);
         reading.id = self.against_id.clone().or(reading.id);
         (reading.order, reading.mark) = (None, None);
-        let read = |reading: &InputArgs| reading.read(paths, options.metric, console);
+        let read = |reading: &InputArgs| reading.read(paths, options, console);
         let is_refused = |outcome: &Result<Collection>| {
             let error = outcome.as_ref().err().and_then(|error| error.downcast_ref());
             matches!(error, Some(lsh_io::Error::File { .. }))

@@ -14,6 +14,10 @@ pub(crate) enum Suite {
     Text,
     /// Passages inside long texts
     Containment,
+    /// Texts in other scripts and formats
+    TextPath,
+    /// Weighted Jaccard and DNA
+    WeightedAndDna,
     /// Shingles and sketches against other crates
     Sketches,
     /// Vector search against the fastest peers

@@ -48,10 +48,9 @@ impl Build {
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let mut options = self.method.options(console);
         check_threshold(&options)?;
-        let (records, indexed) =
-            self.reading.read_indexed(&self.inputs, options.metric, console)?;
+        let (records, indexed) = self.reading.read_indexed(&self.inputs, &options, console)?;
         if let Some(path) = self.sample_queries {
-            let (_, values) = self.reading.without_ids().read(&[path], options.metric, console)?;
+            let (_, values) = self.reading.without_ids().read(&[path], &options, console)?;
             options.sample_queries = Some(values.load()?);
         }
         let is_alike = |samples: &Data| match &indexed {

@@ -102,7 +102,7 @@ impl Plan {
             supposed.unrelated = self.unrelated;
             return Ok(lsh_auto::forecast_without_data(&supposed, &options)?);
         }
-        let (_, values) = self.reading.read(&self.inputs, options.metric, console)?;
+        let (_, values) = self.reading.read(&self.inputs, &options, console)?;
         Ok(values.with(|input| match self.k {
             Some(k) => lsh_auto::forecast_neighbours(input, k.get(), &options),
             None => lsh_auto::forecast(input, &options),

@@ -61,7 +61,7 @@ impl Query {
         let recall = self.recall.unwrap_or(search.wanted_recall());
         let search = search.recall(recall).guaranteed(self.closeness.guaranteed);
         let plan = index.plan_for(&search)?;
-        let (records, values) = self.reading.read(&self.queries, Some(index.metric()), console)?;
+        let (records, values) = self.reading.read(&self.queries, &index.options(), console)?;
         let queries = values.load()?;
 
         console.planned(&plan);

@@ -32,8 +32,8 @@ impl Add {
 
     pub(super) fn run(self, console: &Console) -> Result<()> {
         // The input is read before the lock is taken, so that a slow pipe holds up no other writer.
-        let metric = open_index(&self.index)?.metric();
-        let (records, values) = self.reading.read(&self.inputs, Some(metric), console)?;
+        let options = open_index(&self.index)?.options();
+        let (records, values) = self.reading.read(&self.inputs, &options, console)?;
         let (data, labels) = (values.load()?, records.labels()?);
         let outcome = Index::update(&self.index, |index| {
             let ids = index.add_labelled(&data, &labels, &console.watch())?;
