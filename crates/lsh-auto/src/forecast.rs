@@ -78,7 +78,7 @@ pub struct Curve(Vec<(f64, f64)>);
 impl Curve {
     /// `chance` takes a distance.
     pub(crate) fn new(goal: Goal, chance: impl Fn(f64) -> f64) -> Self {
-        let is_similarity = goal.metric.is_similarity();
+        let is_similarity = goal.is_similarity();
         let end = if is_similarity { 1.0 } else { unrelated_distance(goal) };
         let point = |step| {
             let score = end * (f64::from(step) / f64::from(CURVE_STEPS));
@@ -96,7 +96,7 @@ impl Curve {
 
 pub(crate) fn unrelated_distance(goal: Goal) -> f64 {
     match goal.radius {
-        radius if goal.metric.is_similarity() => 1.0 - (1.0 - radius) / UNRELATED_SIMILARITY,
+        radius if goal.is_similarity() => 1.0 - (1.0 - radius) / UNRELATED_SIMILARITY,
         0.0 => 1.0,
         radius => (radius * UNRELATED_DISTANCE).min(f64::MAX),
     }

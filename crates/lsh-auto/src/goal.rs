@@ -3,7 +3,7 @@
 use lsh_core::{Filter, MAX_POINTS, check};
 
 use crate::engine::{Purpose, Request, Want};
-use crate::metric::definition::{Engine, PairSource};
+use crate::metric::definition::{Engine, PairSource, Score};
 use crate::{Closeness, DataKind, Error, Family, Metric, Options, Promise, Result};
 
 pub(crate) const DEFAULT_RECALL: f64 = 0.99;
@@ -22,7 +22,11 @@ impl Goal {
     pub(crate) fn new(default_metric: Metric, options: &Options) -> Result<Self> {
         let metric = options.metric_or(default_metric)?;
         let Some(closeness) = options.closeness.or(metric.definition().default_closeness) else {
-            let bound = if metric.is_similarity() { "threshold" } else { "radius" };
+            let bound = match metric.definition().score {
+                Score::Similarity | Score::Product => "threshold",
+                Score::Distance | Score::Count => "radius",
+                Score::Edits => "radius or a threshold",
+            };
             return Err(Error::Usage(format!("{metric} needs a {bound} to say what is close")));
         };
         let recall = options.recall.unwrap_or(DEFAULT_RECALL);
@@ -58,6 +62,7 @@ impl Goal {
     pub(crate) fn request(&self, rows: usize, options: &Options) -> Request<'static> {
         Request {
             want: Want::Within(self.radius),
+            bound: options.closeness,
             recall: self.recall,
             guaranteed: options.guaranteed,
             filter: Filter::default(),
@@ -68,6 +73,10 @@ impl Goal {
     /// The recall that a plan with this promise delivers.
     pub(crate) fn promised(&self, promise: Promise) -> f64 {
         if promise == Promise::Exact { 1.0 } else { self.recall }
+    }
+
+    pub(crate) fn is_similarity(&self) -> bool {
+        self.metric.is_similarity() || matches!(self.closeness, Closeness::Threshold(_))
     }
 
     pub(crate) fn score(&self, distance: f64) -> f64 {

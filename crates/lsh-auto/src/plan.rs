@@ -25,12 +25,21 @@ pub enum Structure {
     Cells,
     /// Multi-index hashing.
     MultiIndex,
+    /// Deletion neighbourhoods, segments or rare chunks of strings, under edit distance.
+    Signatures,
 }
 
 impl Structure {
     /// Every structure.
-    pub const ALL: &[Self] =
-        &[Self::Scan, Self::SketchScan, Self::Tables, Self::Forest, Self::Cells, Self::MultiIndex];
+    pub const ALL: &[Self] = &[
+        Self::Scan,
+        Self::SketchScan,
+        Self::Tables,
+        Self::Forest,
+        Self::Cells,
+        Self::MultiIndex,
+        Self::Signatures,
+    ];
 
     /// The structure's name in lower case.
     #[must_use]
@@ -42,6 +51,7 @@ impl Structure {
             Self::Forest => "forest",
             Self::Cells => "cells",
             Self::MultiIndex => "multi-index",
+            Self::Signatures => "signatures",
         }
     }
 }

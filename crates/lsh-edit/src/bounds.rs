@@ -7,6 +7,7 @@ use lsh_hamming::MultiIndex;
 
 use crate::profile::QGramProfile;
 use crate::search::Search;
+use crate::signatures::Candidates;
 
 /// A range of codes comes from the tables if that costs at most this share of a scan.
 const CHEAP: f64 = 0.1;
@@ -25,6 +26,9 @@ pub(crate) struct Bounds {
     codes: MultiIndex,
     /// Ranges of fewer edits than this are much cheaper than a scan.
     cheap_edits: u32,
+    /// The first codes again, end to end. A single one is read several times faster from here than
+    /// from the layout that suits a scan. It is never stored.
+    copies: Vec<u64>,
 }
 
 impl Bounds {
@@ -32,14 +36,16 @@ impl Bounds {
         strings: &Strings,
         profile: QGramProfile,
         parts: usize,
-        eager: bool,
+        (eager, copied): (bool, bool),
     ) -> Result<Self> {
-        let codes = MultiIndex::build(profile.bits(), parts, &encode(profile, strings)?)?;
-        Ok(Self::new(profile, if eager { codes.eager() } else { codes }))
+        let copies = encode(profile, strings)?;
+        let codes = MultiIndex::build(profile.bits(), parts, &copies)?;
+        let bounds = Self::new(profile, if eager { codes.eager() } else { codes });
+        Ok(if copied { Self { copies, ..bounds } } else { bounds })
     }
 
     fn new(profile: QGramProfile, codes: MultiIndex) -> Self {
-        let mut bounds = Self { profile, codes, cheap_edits: 0 };
+        let mut bounds = Self { profile, codes, cheap_edits: 0, copies: Vec::new() };
         bounds.price();
         bounds
     }
@@ -92,17 +98,56 @@ impl Around<'_> {
     }
 
     /// Whether the string at `row` can improve the answer.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn admits(&self, search: &Search<'_>, row: u32) -> Result<bool> {
-        let words = self.bounds.codes.code(row).map_err(Error::damaged)?.zip(&self.code);
-        Ok(Some(words.map(|(a, b)| (a ^ b).count_ones()).sum()) <= self.radius(search, row))
+        let differing = |(a, b): (u64, &u64)| (a ^ b).count_ones();
+        let bits = match self.copy(row) {
+            Some(code) => code.iter().copied().zip(&self.code).map(differing).sum(),
+            None => {
+                let code = self.bounds.codes.code(row).map_err(Error::damaged)?;
+                code.zip(&self.code).map(differing).sum()
+            }
+        };
+        self.admits_at(search, row, bits)
+    }
+
+    /// The same, if its code differs by `bits`.
+    #[inline(always)]
+    fn admits_at(&self, search: &Search<'_>, row: u32, bits: u32) -> Result<bool> {
+        Ok(Some(bits) <= self.radius(search, row)
+            && search.allows(row, bits.div_ceil(self.bounds.profile.bits_per_edit()))?)
+    }
+
+    #[inline(always)]
+    fn copy(&self, row: u32) -> Option<&[u64]> {
+        self.bounds.copies.get(row as usize * self.code.len()..)?.get(..self.code.len())
+    }
+
+    /// Keeps the rows whose strings can improve the answer.
+    pub(crate) fn screen(&self, rows: &mut Candidates, search: &Search<'_>) -> Result<()> {
+        let (all, mut kept) = (&mut rows[..], 0);
+        lsh_simd::Backend::current().vectorise(
+            #[inline(always)]
+            || {
+                for position in 0..all.len() {
+                    if let Some(code) = all.get(position + AHEAD).and_then(|&row| self.copy(row)) {
+                        lsh_simd::prefetch(code);
+                    }
+                    all[kept] = all[position];
+                    kept += usize::from(self.admits(search, all[position])?);
+                }
+                Ok::<_, Error>(())
+            },
+        )?;
+        rows.truncate(kept);
+        Ok(())
     }
 
     /// Compares the strings that are cheapest to find, and returns whether no other can matter.
     /// Otherwise the search has a limit, unless too few rows pass its filter.
     pub(crate) fn begin(&self, search: &mut Search<'_>) -> Result<bool> {
         let Bounds { profile, cheap_edits, .. } = *self.bounds;
-        for edits in search.want.least_limit() as u32..cheap_edits {
+        for edits in search.least_edits()..cheap_edits {
             self.visit(&Nearest::within(profile.radius(edits).into()), search)?;
             if self.radius(search, 0) <= Some(profile.radius(edits)) {
                 return Ok(true);
@@ -154,7 +199,7 @@ impl Around<'_> {
             search.rows.prefetch(hits.iter().map(|hit| hit.0));
             for &(row, bits) in &hits {
                 match budget {
-                    _ if Some(bits) > self.radius(search, row) => continue,
+                    _ if !self.admits_at(search, row, bits)? => continue,
                     Some(budget) if admitted == budget => return Ok(false),
                     Some(_) => search.visit(row)?,
                     None => search.visit_last(row)?,

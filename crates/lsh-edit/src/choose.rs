@@ -14,6 +14,8 @@ use crate::profile::QGramProfile;
 use crate::query::Query;
 use crate::rows::check_lengths;
 use crate::samples::{Example, ONE_SIDED_EDITS, distinct_sample};
+use crate::tolerance::Tolerance;
+use crate::trial;
 
 const PIVOTS: usize = 64;
 const MAX_TABLES: usize = 48;
@@ -57,11 +59,28 @@ fn build(strings: Strings, options: &Options<'_>) -> Result<EditIndex> {
     let profile = QGramProfile::choose(&strings, options.seed)?;
     let spare = options.spare_bytes.checked_sub(profile.bits() / 8);
     let entries = spare.map(|spare| spare / ENTRY_BYTES);
-    let mut index = EditIndex { hashed: None, rest: strings, bounds: None, planned_rows: rows };
+    let (hashed, bounds, signatures) = (None, None, None);
+    let mut index = EditIndex { hashed, rest: strings, bounds, signatures, planned_rows: rows };
     if structure == Some(Structure::Scan) || structure.is_none() && entries.is_none() {
         return Ok(index);
     }
-    let entries = entries.unwrap_or(0);
+    let mut entries = entries.unwrap_or(0);
+    // The radii, from 0 edits up, that need no multi-index hashing.
+    let mut signed_edits = 0;
+    if matches!(structure, None | Some(Structure::Signatures))
+        && let Some(signed) = trial::sign(&index.rest, profile, spare.unwrap_or(0), options)?
+    {
+        entries = entries.saturating_sub(signed.signatures.postings().div_ceil(rows.max(1)));
+        signed_edits = match (options.queries, signed.signatures.tolerance()) {
+            (Some(_), _) => u32::MAX,
+            (None, Tolerance::Edits(edits)) => edits.saturating_add(1),
+            (None, Tolerance::Share(_)) => 0,
+        };
+        index.signatures = Some(signed.signatures);
+        if options.queries.is_some() && !signed.needs_profiles {
+            return Ok(index);
+        }
+    }
     // Real strings spread over far fewer keys than random codes do, so parts should be long. One
     // more of them than the bits of two edits, or else of one, lets a query probe only its own keys.
     let most = MultiIndex::default_parts(profile.bits(), rows).min(entries);
@@ -70,12 +89,14 @@ fn build(strings: Strings, options: &Options<'_>) -> Result<EditIndex> {
     let parts = match structure {
         Some(Structure::MultiIndex) => parts.max(1),
         // Tables that cannot even find strings one edit away are not worth their room.
-        None if cheap_edits(profile, parts, rows) >= 2 => parts,
+        None if cheap_edits(profile, parts, rows) > signed_edits.max(1) => parts,
         _ => 0,
     };
     options.progress.stage("profiling", rows as u64);
-    index.bounds =
-        Some(Bounds::build(&index.rest, profile, parts, structure == Some(Structure::MultiIndex))?);
+    let screens = index.signatures.is_some() && options.queries.is_some();
+    let copied = screens && entries > profile.bits() / 8 / ENTRY_BYTES;
+    let eager = structure == Some(Structure::MultiIndex);
+    index.bounds = Some(Bounds::build(&index.rest, profile, parts, (eager, copied))?);
     options.progress.advance(rows as u64)?;
 
     let max_tables = MAX_TABLES.min(entries.saturating_sub(parts));
@@ -83,6 +104,7 @@ fn build(strings: Strings, options: &Options<'_>) -> Result<EditIndex> {
     let sampler = Sampler { index: &index, options, queries };
     let hashing = match structure {
         Some(Structure::Tables) => Some(sampler.required(max_tables.max(1))?),
+        None if matches!(options.tolerance, Some(Tolerance::Share(_))) => None,
         None if max_tables > 0 => sampler.if_cheaper(max_tables)?,
         _ => None,
     };
@@ -90,6 +112,8 @@ fn build(strings: Strings, options: &Options<'_>) -> Result<EditIndex> {
         let examples = sampler.examples(CALIBRATION_QUERIES, options.seed.derive(2))?;
         let strings = std::mem::take(&mut index.rest);
         index.hashed = Some(Hashed::build(strings, hashing, &examples, options)?);
+        // Signatures that left this many strings to compare would keep a range from the tables.
+        index.signatures.take_if(|_| options.tolerance.is_some());
     }
     Ok(index)
 }
@@ -137,9 +161,9 @@ impl Sampler<'_> {
         let seed = self.options.seed.derive(1);
         let examples = self.examples(2 * SURVEY_QUERIES, seed)?;
         let pairs = examples.iter().filter_map(|Example { query, row, neighbours }| {
-            let Want::Nearest(k) = self.options.want else {
+            let Want::Nearest(k) = self.options.want() else {
                 // Range queries are calibrated on one-sided edits, so their tables must suit those.
-                let edits = neighbours.last()?.distance.min(self.options.want.least_limit());
+                let edits = neighbours.last()?.distance.min(self.options.want().least_limit());
                 let row = neighbours[0].id as usize;
                 let edit = ONE_SIDED_EDITS[row % ONE_SIDED_EDITS.len()];
                 return Some((edit(self.index.rest.point(row).ok()?, edits as usize), None, row));
@@ -176,7 +200,7 @@ impl Sampler<'_> {
         {
             return Ok(None);
         }
-        let asked = self.ask(SURVEY_QUERIES, self.options.want, self.options.seed)?;
+        let asked = self.ask(SURVEY_QUERIES, self.options.want(), self.options.seed)?;
         let exact =
             asked.iter().map(|(_, calls)| calls).sum::<u64>() as f64 / asked.len().max(1) as f64;
         if exact < least.max((rows / WEAK_BOUNDS) as f64) {

@@ -92,7 +92,7 @@ impl Hashed {
     pub(crate) fn search(
         &self,
         around: &Around<'_>,
-        recall: f64,
+        (want, recall): (Want, f64),
         search: &mut Search<'_>,
     ) -> Result<bool> {
         search.stats.hashes += self.banding().functions() as u64;
@@ -109,7 +109,7 @@ impl Hashed {
             let visited = ids.iter().try_for_each(|&row| {
                 if around.admits(search, row)? { search.visit(row) } else { Ok(()) }
             });
-            let needed = search.limit().and_then(|limit| self.needed(search.want, limit, recall));
+            let needed = search.limit().and_then(|limit| self.needed(want, limit, recall));
             outcome = visited.map(|()| needed.is_some_and(|needed| needed <= table + 1));
             if outcome == Ok(false) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;

@@ -1,4 +1,5 @@
-//! The index: an exact search behind q-gram bounds, and calibrated tables where those are weak.
+//! The index: an exact search by signatures and q-gram bounds, and calibrated tables where those
+//! are weak.
 
 use std::fmt;
 
@@ -15,9 +16,13 @@ use crate::profile::QGramProfile;
 use crate::query::Query;
 use crate::rows::{Rows, check_length, check_lengths};
 use crate::search::Search;
+use crate::signatures::Signatures;
+use crate::signed;
 
 /// A plan serves until there are this many times the strings that it was made for.
 const GROWTH: usize = 4;
+/// Added strings have no signatures, and are scanned. Up to this many, or this share, cost little.
+const UNSIGNED: (usize, usize) = (4096, 16);
 
 /// Strings, searched under [`Levenshtein`] distance. A string's position is its id.
 ///
@@ -29,6 +34,8 @@ pub struct EditIndex {
     pub(crate) rest: Strings,
     /// Of all the strings. Without them each is compared.
     pub(crate) bounds: Option<Bounds>,
+    /// Of the strings that the index was built from.
+    pub(crate) signatures: Option<Signatures>,
     pub(crate) planned_rows: usize,
 }
 
@@ -64,11 +71,22 @@ impl EditIndex {
         Ok(if is_blank(a) || is_blank(b) { f64::INFINITY } else { Levenshtein.distance(a, b) })
     }
 
+    /// Their distance over the longer of their lengths.
+    ///
+    /// # Errors
+    ///
+    /// As for [`string`](Self::string).
+    pub fn relative_distance(&self, a: u32, b: u32) -> Result<f64> {
+        let longer = self.string(a)?.chars().count().max(self.string(b)?.chars().count());
+        Ok(self.distance(a, b)? / longer as f64)
+    }
+
     /// The neighbours of `string`, each with its true distance.
     ///
     /// # Errors
     ///
-    /// The string is too long, the recall is not in (0, 1], or the stored index is damaged.
+    /// The string is too long, the recall is not in (0, 1], a radius is negative or no number, or
+    /// the stored index is damaged.
     ///
     /// # Example
     ///
@@ -89,13 +107,27 @@ impl EditIndex {
     /// ```
     pub fn search(&self, string: &str, query: &Query<'_>) -> Result<Answer> {
         check::fraction("recall", query.recall)?;
+        query.radius.filter(|&radius| radius != f64::INFINITY).map_or(Ok(()), check::radius)?;
         check_length(string)?;
         if is_blank(string) || query.want.collector().is_full() {
             return Ok(Answer::default());
         }
         let mut search = Search::new(self.rows(), string, query);
-        let Some(bounds) = &self.bounds else { return search.scan(self.len()) };
-        let (around, tables) = (bounds.around(string), self.tables_for(query));
+        let (mut around, mut first, rows) = (None, 0, self.len() as u32);
+        if let Some(signatures) = &self.signatures
+            && signed::search(signatures, (self.bounds.as_ref(), &mut around), &mut search)?
+        {
+            first = signatures.rows();
+        }
+        let Some(bounds) = self.bounds.as_ref().filter(|_| first < rows) else {
+            return search.scan(first..rows);
+        };
+        let around = around.unwrap_or_else(|| bounds.around(string));
+        if first > 0 {
+            around.scan(first, None, &mut search)?;
+            return Ok(search.into_answer());
+        }
+        let tables = self.tables_for(query);
         // Without tables the answer is exact, which covers ties too.
         search.ignore_ties = tables.is_some();
         if around.begin(&mut search)? {
@@ -106,7 +138,7 @@ impl EditIndex {
             if around.scan(0, Some(hashed.exact_budget), &mut search)? {
                 return Ok(search.into_answer());
             }
-            if hashed.search(&around, query.recall, &mut search)? {
+            if hashed.search(&around, (query.calibrated_want(), query.recall), &mut search)? {
                 unsearched = hashed.strings().len() as u32;
             }
         }
@@ -132,22 +164,35 @@ impl EditIndex {
         let is_stale = self.hashed.as_ref().is_some_and(|hashed| {
             hashed.ranges.is_none() || self.rest.len() > hashed.strings().len() / 2
         });
-        is_stale || self.len() > self.planned_rows.saturating_mul(GROWTH)
+        let is_unsigned = self.signatures.as_ref().is_some_and(|signatures| {
+            let signed = signatures.rows() as usize;
+            self.len() - signed > UNSIGNED.0.max(signed / UNSIGNED.1)
+        });
+        is_stale || is_unsigned || self.len() > self.planned_rows.saturating_mul(GROWTH)
     }
 
     /// What was built.
     #[must_use]
     pub fn structure(&self) -> Structure {
-        if self.hashed.is_some() { Structure::Tables } else { self.exact_structure() }
+        if self.hashed.is_some() { Structure::Tables } else { self.exact_structure(true) }
     }
 
     /// What answers `query`. The answer is exact unless that is [`Structure::Tables`].
     #[must_use]
     pub fn structure_for(&self, query: &Query<'_>) -> Structure {
-        if self.tables_for(query).is_some() { Structure::Tables } else { self.exact_structure() }
+        match self.tables_for(query) {
+            Some(_) => Structure::Tables,
+            None => self.exact_structure(query.radius.is_none() || self.is_signed_for(query)),
+        }
     }
 
-    /// How strings become codes, unless the index is a plain scan.
+    /// How the strings are signed: the name of each scheme in use, and its number of strings.
+    #[must_use]
+    pub fn schemes(&self) -> Vec<(&'static str, usize)> {
+        self.signatures.as_ref().map(Signatures::schemes).unwrap_or_default()
+    }
+
+    /// How strings become codes, unless the index has no use for any.
     #[must_use]
     pub fn profile(&self) -> Option<QGramProfile> {
         self.bounds.as_ref().map(Bounds::profile)
@@ -171,8 +216,9 @@ impl EditIndex {
         self.hashed.as_ref().map_or(0, Hashed::pivots)
     }
 
-    fn exact_structure(&self) -> Structure {
+    fn exact_structure(&self, signatures_serve: bool) -> Structure {
         match (&self.bounds, self.parts()) {
+            _ if signatures_serve && self.signatures.is_some() => Structure::Signatures,
             (None, _) => Structure::Scan,
             (_, 0) => Structure::ProfileScan,
             _ => Structure::MultiIndex,
@@ -183,12 +229,19 @@ impl EditIndex {
         Rows { hashed: self.hashed.as_ref().map(Hashed::strings), rest: &self.rest }
     }
 
+    /// Whether the signatures reach as far as `query` can look.
+    fn is_signed_for(&self, query: &Query<'_>) -> bool {
+        let both = self.signatures.as_ref().zip(query.tolerance());
+        both.is_some_and(|(signatures, asked)| signatures.tolerance().includes(asked))
+    }
+
     /// The tables, if they may deliver what `query` asks.
     fn tables_for(&self, query: &Query<'_>) -> Option<&Hashed> {
-        let Query { want, recall, .. } = *query;
+        let (want, recall) = (query.calibrated_want(), query.recall);
         let serves =
             |hashed: &&Hashed| hashed.needed(want, want.least_limit() as u32, recall).is_some();
-        self.hashed.as_ref().filter(|_| recall < 1.0).filter(serves)
+        let is_exact = recall >= 1.0 || query.is_relative || self.is_signed_for(query);
+        self.hashed.as_ref().filter(|_| !is_exact).filter(serves)
     }
 }
 

@@ -4,6 +4,8 @@ use std::fmt;
 
 use lsh_core::{Banding, Progress, Seed, Strings, Want};
 
+use crate::tolerance::{Tolerance, relative_radius};
+
 /// Unless the user names a radius, an index is tuned for this many neighbours at this recall.
 const USUAL_K: usize = 10;
 pub(crate) const USUAL_RECALL: f64 = 0.9;
@@ -20,6 +22,9 @@ pub enum Structure {
     MultiIndex,
     /// Tables of distance-based hashes. Their recall is calibrated; the others are exact.
     Tables,
+    /// Inverted lists of deletion neighbourhoods, segments or rare chunks, as suits each length.
+    /// They reach to the radius or threshold that the index is tuned for, or else to two edits.
+    Signatures,
 }
 
 /// The settings of an [`EditIndex`](crate::EditIndex). Whatever is left unset is chosen from the data.
@@ -28,7 +33,8 @@ pub struct Options<'a> {
     pub(crate) seed: Seed,
     pub(crate) structure: Option<Structure>,
     pub(crate) banding: Option<Banding>,
-    pub(crate) want: Want,
+    /// The range that queries will ask for, unless they ask for the nearest.
+    pub(crate) tolerance: Option<Tolerance>,
     pub(crate) recall: f64,
     pub(crate) queries: Option<usize>,
     pub(crate) samples: Option<&'a Strings>,
@@ -42,7 +48,7 @@ impl Default for Options<'_> {
             seed: Seed::default(),
             structure: None,
             banding: None,
-            want: Want::Nearest(USUAL_K),
+            tolerance: None,
             recall: USUAL_RECALL,
             queries: None,
             samples: None,
@@ -80,7 +86,13 @@ impl<'a> Options<'a> {
     /// Tunes the index for queries within this many edits. It still answers any other.
     #[must_use]
     pub fn radius(self, edits: u32) -> Self {
-        Self { want: Want::Within(edits.into()), ..self }
+        Self { tolerance: Some(Tolerance::Edits(edits)), ..self }
+    }
+
+    /// Tunes the index for [queries at this similarity](crate::Query::similar), in place of a radius.
+    #[must_use]
+    pub fn threshold(self, threshold: f64) -> Self {
+        Self { tolerance: Some(Tolerance::Share(relative_radius(threshold))), ..self }
     }
 
     /// Tunes the index for this recall, in (0, 1]. At 1 only exact structures are chosen.
@@ -112,6 +124,14 @@ impl<'a> Options<'a> {
     pub fn progress(self, progress: &'a dyn Progress) -> Self {
         Self { progress, ..self }
     }
+
+    /// What tables are tuned for. They know only counts of edits.
+    pub(crate) fn want(&self) -> Want {
+        match self.tolerance {
+            Some(Tolerance::Edits(edits)) => Want::Within(edits.into()),
+            Some(Tolerance::Share(_)) | None => Want::Nearest(USUAL_K),
+        }
+    }
 }
 
 impl fmt::Debug for Options<'_> {
@@ -119,7 +139,7 @@ impl fmt::Debug for Options<'_> {
         f.debug_struct("Options")
             .field("seed", &self.seed)
             .field("structure", &self.structure)
-            .field("want", &self.want)
+            .field("tolerance", &self.tolerance)
             .field("recall", &self.recall)
             .finish_non_exhaustive()
     }

@@ -71,7 +71,7 @@ impl QGramProfile {
         edits.saturating_mul(self.bits_per_edit()).min(self.bits() as u32)
     }
 
-    fn bits_per_edit(self) -> u32 {
+    pub(crate) fn bits_per_edit(self) -> u32 {
         2 * self.gram as u32
     }
 

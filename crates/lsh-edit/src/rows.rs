@@ -44,6 +44,12 @@ impl<'a> Rows<'a> {
         strings.point(row)
     }
 
+    #[inline]
+    pub(crate) fn bytes(self, row: u32) -> Result<usize> {
+        let (strings, row) = self.locate(row);
+        Ok(strings.raw(row)?.len())
+    }
+
     /// Starts loading some strings. For short ones the wait costs more than the comparison.
     pub(crate) fn prefetch(self, rows: impl Iterator<Item = u32>) {
         for (strings, row) in rows.map(|row| self.locate(row)) {

@@ -1,5 +1,7 @@
 //! One query under way.
 
+use std::ops::Range;
+
 use ahash::AHashSet;
 use lsh_core::scan::{Collector, ExactScan};
 use lsh_core::{Answer, Filter, Nearest, QueryStats, Result, Want, is_blank};
@@ -7,16 +9,22 @@ use lsh_core::{Answer, Filter, Nearest, QueryStats, Result, Want, is_blank};
 use crate::levenshtein::Pattern;
 use crate::query::Query;
 use crate::rows::Rows;
+use crate::tolerance::Tolerance;
 
 pub(crate) struct Search<'a> {
     pub(crate) rows: Rows<'a>,
-    pattern: Pattern,
+    pattern: Pattern<'a>,
     found: Nearest,
+    /// What a string must be within to be in the answer, and the most edits that this allows.
+    tolerance: Tolerance,
+    most_edits: u32,
     /// Whether a string as far as the k-th is of no interest, since only ties would change.
     pub(crate) ignore_ties: bool,
     /// The rows given to [`visit`](Self::visit).
-    visited: AHashSet<u32>,
+    visited: Option<AHashSet<u32>>,
     pub(crate) query: &'a str,
+    /// The characters of the query.
+    pub(crate) length: usize,
     pub(crate) want: Want,
     pub(crate) filter: Filter<'a>,
     /// The first row that may be returned.
@@ -26,13 +34,18 @@ pub(crate) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub(crate) fn new(rows: Rows<'a>, query: &'a str, asked: &Query<'a>) -> Self {
+        let pattern = Pattern::new(query);
+        let tolerance = asked.tolerance().unwrap_or(Tolerance::new(f64::MAX, asked.is_relative));
         Self {
             rows,
-            pattern: Pattern::new(query),
             found: asked.want.collector(),
+            tolerance,
+            most_edits: tolerance.reach(pattern.len()),
             ignore_ties: false,
-            visited: AHashSet::new(),
+            visited: None,
             query,
+            length: pattern.len(),
+            pattern,
             want: asked.want,
             filter: asked.filter,
             least: asked.least,
@@ -40,64 +53,88 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The greatest distance that can still be in the answer, once there is one.
-    pub(crate) fn limit(&self) -> Option<u32> {
-        (self.found.limit() < f64::MAX).then_some(self.found.limit() as u32)
+    pub(crate) fn tolerance(&self) -> Tolerance {
+        self.tolerance
     }
 
-    /// The greatest distance at which a string from `row` on can improve the answer, if any can.
+    /// The most edits that a string in the answer can still be away, once that is known.
+    pub(crate) fn limit(&self) -> Option<u32> {
+        (self.most_edits < u32::MAX).then_some(self.most_edits)
+    }
+
+    /// The edits up to which the query must search, whatever it finds.
+    pub(crate) fn least_edits(&self) -> u32 {
+        if matches!(self.want, Want::Within(_)) { self.most_edits } else { 0 }
+    }
+
+    /// The most edits at which a string from `row` on can improve the answer, if any can.
     #[inline]
     pub(crate) fn reach(&self, row: u32) -> Option<u32> {
-        let loses_ties = self.found.last().is_some_and(|last| self.ignore_ties || last.id < row);
-        (self.found.limit() as u32).checked_sub(loses_ties.into())
+        let loses_ties = matches!(self.tolerance, Tolerance::Edits(_))
+            && self.found.last().is_some_and(|last| self.ignore_ties || last.id < row);
+        self.most_edits.checked_sub(loses_ties.into())
+    }
+
+    /// Whether the string at `row`, which is within [reach](Self::reach) and at least `edits` away, is
+    /// long enough to be allowed that many.
+    #[inline]
+    pub(crate) fn allows(&self, row: u32, edits: u32) -> Result<bool> {
+        if matches!(self.tolerance, Tolerance::Edits(_)) {
+            return Ok(true);
+        }
+        // A string has no more characters than bytes.
+        Ok(edits <= self.tolerance.edits(self.length.max(self.rows.bytes(row)?)))
     }
 
     /// Compares a row that may come up again.
     pub(crate) fn visit(&mut self, row: u32) -> Result<()> {
-        if self.visited.insert(row) { self.compare(row) } else { Ok(()) }
+        if self.visited.get_or_insert_default().insert(row) { self.compare(row) } else { Ok(()) }
     }
 
     /// Compares a row that will not come up again.
     #[inline]
     pub(crate) fn visit_last(&mut self, row: u32) -> Result<()> {
-        if self.visited.contains(&row) { Ok(()) } else { self.compare(row) }
+        let is_known = self.visited.as_ref().is_some_and(|visited| visited.contains(&row));
+        if is_known { Ok(()) } else { self.compare(row) }
     }
 
     fn compare(&mut self, row: u32) -> Result<()> {
-        if let Some(reach) =
-            self.reach(row).filter(|_| row >= self.least && self.filter.passes(row))
+        let Some(reach) = self.reach(row).filter(|_| row >= self.least && self.filter.passes(row))
+        else {
+            return Ok(());
+        };
+        self.stats.distances += 1;
+        let string = self.rows.get(row)?;
+        let (reach, divisor) = match self.tolerance {
+            Tolerance::Edits(_) => (reach, 1),
+            Tolerance::Share(_) => {
+                let longer = self.length.max(string.chars().count());
+                (self.tolerance.edits(longer), longer)
+            }
+        };
+        if let Some(edits) = self.pattern.distance_within(string, reach)
+            && !is_blank(string)
         {
-            self.stats.distances += 1;
-            let string = self.rows.get(row)?;
-            if let Some(distance) = self.pattern.distance_within(string, reach)
-                && !is_blank(string)
-            {
-                self.found.offer(row, distance as f64);
+            self.found.offer(row, edits as f64 / divisor as f64);
+            if let Some(last) = self.found.last() {
+                let is_relative = matches!(self.tolerance, Tolerance::Share(_));
+                self.tolerance = Tolerance::new(last.distance, is_relative);
+                self.most_edits = self.tolerance.reach(self.length);
             }
         }
         Ok(())
     }
 
-    /// The answer from comparing each of `rows` strings.
-    pub(crate) fn scan(self, rows: usize) -> Result<Answer> {
-        let mut found = [Collector::new(self.found, self.least)];
-        ExactScan::new(rows, self.filter).by_ids(&mut found, 512, |ids, found| {
-            let nearest = &mut found[0].nearest;
-            for &row in ids {
-                // Rows come in order, so a later one loses a tie.
-                let reach = (nearest.limit() as u32).checked_sub(nearest.is_full().into());
-                let Some(reach) = reach else { break };
-                let string = self.rows.get(row)?;
-                if let Some(distance) = self.pattern.distance_within(string, reach)
-                    && !is_blank(string)
-                {
-                    nearest.offer(row, distance as f64);
-                }
-            }
-            Ok(())
-        })?;
-        let [found] = found;
-        Ok(found.into_answer())
+    /// The answer, after comparing each of `rows` too.
+    pub(crate) fn scan(mut self, rows: Range<u32>) -> Result<Answer> {
+        if !rows.is_empty() {
+            let mut shown = [Collector::new(Nearest::new(0), rows.start.max(self.least))];
+            ExactScan::new(rows.end as usize, self.filter).by_ids(&mut shown, 512, |ids, _| {
+                ids.iter().try_for_each(|&row| self.visit_last(row))
+            })?;
+            self.stats.candidates += shown[0].stats.candidates;
+        }
+        Ok(self.into_answer())
     }
 
     pub(crate) fn into_answer(self) -> Answer {

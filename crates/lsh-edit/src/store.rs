@@ -9,21 +9,29 @@ use serde::de::DeserializeOwned;
 use crate::bounds::Bounds;
 use crate::hashed::Hashed;
 use crate::index::EditIndex;
+use crate::signatures::Signatures;
 
 /// The rows planned for, and whether there are tables and bounds.
 type Header = (usize, bool, bool);
 
 impl Store for EditIndex {
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
-        self.write_with(writer, &())
+        self.write_with(writer, &self.signatures.is_some())?;
+        self.signatures.iter().try_for_each(|signatures| signatures.write(writer))
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
-        Self::read_with(reader).map(|(index, ())| index)
+        let (index, is_signed) = Self::read_with::<bool>(reader)?;
+        let signatures = is_signed.then(|| Signatures::read(reader)).transpose()?;
+        if signatures.as_ref().is_some_and(|signatures| signatures.rows() as usize > index.len()) {
+            return Err(Error::damaged("more strings are signed than there are"));
+        }
+        Ok(Self { signatures, ..index })
     }
 }
 
-/// The two layouts of `lsh-auto`'s files. The later keeps that crate's settings after the header.
+/// The two layouts of `lsh-auto`'s files that have no signatures. The later keeps that crate's
+/// settings after the header.
 #[doc(hidden)]
 impl EditIndex {
     pub fn write_with<'a>(
@@ -83,7 +91,8 @@ impl EditIndex {
             hashed = Some(Hashed { tables: Store::read(reader)?, nearest, ranges, exact_budget });
         }
         let bounds = has_bounds.then(|| Bounds::read(reader)).transpose()?;
-        let index = Self { hashed, bounds, rest: Strings::read(reader)?, planned_rows };
+        let rest = Strings::read(reader)?;
+        let index = Self { hashed, bounds, rest, signatures: None, planned_rows };
         if index.bounds.as_ref().is_some_and(|bounds| bounds.codes().len() != index.len()) {
             return Err(Error::damaged("the strings and their profiles differ in number"));
         }

@@ -117,6 +117,12 @@ def test_bad_options_are_named(options, message):
         lshx.pairs(["owl", "elk"], **options)
 
 
+def test_edits_as_a_share_of_the_length():
+    words = ["crate", "grate", "cat", "cut", "crate"]
+    a, b, score = lshx.pairs(words, 0.8, metric="edit")
+    assert list(zip(a, b, score, strict=True)) == [(0, 1, 0.8), (0, 4, 1), (1, 4, 0.8)]
+
+
 def ranked(distances, k):
     """Each row with the columns of its k least distances, ties by column."""
     nearest = np.argsort(distances, axis=1, kind="stable")[:, :k]

@@ -2,17 +2,21 @@
 
 use std::borrow::Cow;
 
-use lsh_core::store::{Reader, Writer};
+use lsh_core::store::{Reader, Store as _, Writer};
 use lsh_core::{Answer, Points, Progress as _, Strings};
 use lsh_edit::{EditIndex, Query, Structure as Built};
 
 use super::{Engine, Kind, Purpose, Request, demanded, mismatch, spare_bytes, unavailable};
-use crate::{Data, Error, Metric, Normalisation, Options, Plan, Promise, Result, Structure, Watch};
+use crate::{
+    Closeness, Data, Error, Metric, Normalisation, Options, Plan, Promise, Result, Structure, Watch,
+};
 
 pub(crate) struct Edit {
     index: EditIndex,
     /// The strings are held folded, if this says so.
     normalisation: Normalisation,
+    /// Whether it was built for a threshold, which is then what a join compares rows with.
+    is_relative: bool,
 }
 
 /// The strings as they are compared.
@@ -30,7 +34,14 @@ fn texts(data: &Data, normalisation: Normalisation) -> Result<Cow<'_, Strings>> 
 }
 
 fn query<'a>(request: &Request<'a>) -> Query<'a> {
-    Query::new(request.want).filter(request.filter).recall(request.calibrated_recall())
+    let query = match request.bound {
+        Some(Closeness::Threshold(least)) => {
+            Query::relative(request.want).at_most(lsh_edit::relative_radius(least))
+        }
+        Some(Closeness::Radius(most)) => Query::new(request.want).at_most(most.floor()),
+        None => Query::new(request.want),
+    };
+    query.filter(request.filter).recall(request.calibrated_recall())
 }
 
 impl Edit {
@@ -39,12 +50,14 @@ impl Edit {
         let strings = folded(Cow::Owned(strings), normalisation)?.into_owned();
         let spare = spare_bytes(options, strings.len(), strings.bytes() + 8 * strings.len())?;
         let new = lsh_edit::Options::new().seed(options.seed).progress(&options.watch);
-        let new = match (purpose, options.closeness) {
-            (Purpose::Join { radius, recall, queries }, _) => {
-                new.radius(radius as u32).recall(recall).queries(queries)
-            }
-            (Purpose::Index, Some(close)) => new.radius(Metric::Edit.radius(close)? as u32),
-            (Purpose::Index, None) => new,
+        let (new, is_relative) = match options.closeness {
+            Some(Closeness::Threshold(least)) => (new.threshold(least), true),
+            Some(Closeness::Radius(most)) => (new.radius(most as u32), false),
+            None => (new, false),
+        };
+        let new = match purpose {
+            Purpose::Join { recall, queries, .. } => new.recall(recall).queries(queries),
+            Purpose::Index => new,
         };
         let new = match demanded(options)? {
             None if options.guaranteed => new.recall(1.0),
@@ -52,6 +65,10 @@ impl Edit {
             Some(Structure::Scan) => new.structure(Built::Scan),
             Some(Structure::SketchScan) => new.structure(Built::ProfileScan),
             Some(Structure::MultiIndex) => new.structure(Built::MultiIndex),
+            Some(Structure::Signatures) => new.structure(Built::Signatures),
+            Some(Structure::Tables) if is_relative => {
+                return Err(Error::Usage("tables under edit distance take a radius only".into()));
+            }
             Some(Structure::Tables) if options.guaranteed => {
                 return Err(Error::Usage("tables under edit distance cannot be guaranteed".into()));
             }
@@ -63,15 +80,16 @@ impl Edit {
         let samples = samples.map(|queries| texts(queries, normalisation)).transpose()?;
         let new = samples.as_deref().map_or(new, |samples| new.sample_queries(samples));
         let index = EditIndex::build(strings, &new.max_bytes_per_string(spare))?;
-        Ok(Self { index, normalisation })
+        Ok(Self { index, normalisation, is_relative })
     }
 
     pub(crate) fn read(kind: Kind, reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
         let (index, normalisation) = match kind {
             Kind::Edit => (EditIndex::read_first_layout(reader)?, Normalisation::default()),
-            _ => EditIndex::read_with(reader)?,
+            Kind::EditV2 => EditIndex::read_with(reader)?,
+            _ => (EditIndex::read(reader)?, reader.value()?),
         };
-        Ok(Self { index, normalisation })
+        Ok(Self { index, normalisation, is_relative: false })
     }
 }
 
@@ -82,7 +100,6 @@ impl Engine for Edit {
 
     fn plan(&self, request: Option<&Request<'_>>) -> Plan {
         let (index, plan) = (&self.index, |built, promise| Plan::new(Metric::Edit, built, promise));
-        let Some(profile) = index.profile() else { return Plan::scan(Metric::Edit) };
         let plan = match request.map_or(index.structure(), |it| index.structure_for(&query(it))) {
             Built::Tables => {
                 Plan { banding: index.banding(), ..plan(Structure::Tables, Promise::Calibrated) }
@@ -92,9 +109,15 @@ impl Engine for Edit {
             Built::MultiIndex => {
                 plan(Structure::MultiIndex, Promise::Exact).detail("parts", index.parts())
             }
+            Built::Signatures => {
+                let (plan, schemes) =
+                    (plan(Structure::Signatures, Promise::Exact), index.schemes());
+                schemes.into_iter().fold(plan, |plan, (name, strings)| plan.detail(name, strings))
+            }
+            Built::Scan => Plan::scan(Metric::Edit),
             _ => plan(Structure::SketchScan, Promise::Exact),
         };
-        plan.detail("profile bits", profile.bits())
+        index.profile().into_iter().fold(plan, |plan, it| plan.detail("profile bits", it.bits()))
     }
 
     fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {
@@ -109,7 +132,8 @@ impl Engine for Edit {
     }
 
     fn distance(&self, a: u32, b: u32) -> Result<f64> {
-        Ok(self.index.distance(a, b)?)
+        let index = &self.index;
+        Ok(if self.is_relative { index.relative_distance(a, b) } else { index.distance(a, b) }?)
     }
 
     fn add(&mut self, data: &Data, watch: &Watch) -> Result<()> {
@@ -128,6 +152,11 @@ impl Engine for Edit {
     }
 
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
+        if !self.index.schemes().is_empty() {
+            writer.value(&Kind::EditV3)?;
+            self.index.write(writer)?;
+            return writer.value(&self.normalisation);
+        }
         if self.normalisation.fold || !self.index.fits_first_layout() {
             writer.value(&Kind::EditV2)?;
             return self.index.write_with(writer, &self.normalisation);

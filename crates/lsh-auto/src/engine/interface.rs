@@ -9,7 +9,7 @@ use lsh_core::{Answer, Filter, Progress, Want};
 use lsh_index::planner::{Demand, Job};
 use lsh_index::sparse::TfIdf;
 
-use crate::{Data, Error, Family, Metric, Options, Plan, Result, Structure, Watch};
+use crate::{Closeness, Data, Error, Family, Metric, Options, Plan, Result, Structure, Watch};
 
 /// The rows of a graph that ask at once.
 const GRAPH_BATCH: usize = 16_384;
@@ -18,6 +18,8 @@ const GRAPH_BATCH: usize = 16_384;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Request<'a> {
     pub(crate) want: Want,
+    /// The threshold or radius that the user gave. An engine may leave out what lies beyond it.
+    pub(crate) bound: Option<Closeness>,
     /// In (0, 1]; 1 means exact.
     pub(crate) recall: f64,
     /// An engine whose recall is calibrated must then answer in a way that theory backs.
@@ -164,6 +166,8 @@ pub(crate) enum Kind {
     WeightedSparse,
     TfIdf,
     Containers,
+    /// With signatures.
+    EditV3,
 }
 
 /// The error for records of another kind than an engine `holds`.
@@ -207,7 +211,9 @@ pub(super) fn constrain(job: Job, metric: Metric, options: &Options, subject: &s
         Structure::SketchScan => Ok(Demand::SketchScan),
         Structure::Tables => Ok(Demand::Tables(options.banding)),
         Structure::Forest => Ok(Demand::Forest(options.banding)),
-        Structure::Cells | Structure::MultiIndex => Err(unavailable(structure, subject)),
+        Structure::Cells | Structure::MultiIndex | Structure::Signatures => {
+            Err(unavailable(structure, subject))
+        }
     });
     spare_bytes(options, job.rows(), job.point_bytes())?;
     let radius = options.closeness.map(|closeness| metric.radius(closeness)).transpose()?;

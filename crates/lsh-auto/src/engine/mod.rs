@@ -54,7 +54,7 @@ pub(crate) fn check_samples(data: &Data, metric: Metric, options: &Options) -> R
     let engine = build(data.select(row.into_iter())?, metric, Purpose::Index, &options)
         .map_err(|error| error.renumber(|first| row.unwrap_or(first)))?;
     let (want, filter, passing) = (Want::Within(0.0), Filter::default(), engine.rows());
-    let request = Request { want, recall: 1.0, guaranteed: true, filter, passing };
+    let request = Request { want, bound: None, recall: 1.0, guaranteed: true, filter, passing };
     engine.search(samples, &request).map(drop).map_err(|error| {
         let cause = format!("the sample queries do not fit: {error}");
         match error {
@@ -136,6 +136,6 @@ pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>>
         Kind::TfIdf => Box::new(TfIdfEngine::read(reader)?),
         Kind::Bits => Box::new(Bits::read(reader)?),
         Kind::Symbols => Box::new(Hashed::<Symbols>::read(reader)?),
-        kind @ (Kind::Edit | Kind::EditV2) => Box::new(Edit::read(kind, reader)?),
+        kind @ (Kind::Edit | Kind::EditV2 | Kind::EditV3) => Box::new(Edit::read(kind, reader)?),
     })
 }

@@ -119,6 +119,7 @@ impl Index {
         let unfiltered = search.filter.is_none() && self.len() == rows;
         run(&Request {
             want,
+            bound: search.closeness,
             recall: search.recall,
             guaranteed: search.guaranteed || self.settings.guaranteed,
             filter: if unfiltered { Filter::default() } else { Filter::new(&passes) },

@@ -88,7 +88,7 @@ pub fn forecast_without_data(supposed: &Assumptions, options: &Options) -> Resul
     if let (Some(family), PairSource::Search) = (options.family, source) {
         return Err(Error::Usage(format!("a plan with the family {family} needs the data")));
     }
-    let (metric, is_similarity) = (goal.metric, goal.metric.is_similarity());
+    let (metric, is_similarity) = (goal.metric, goal.is_similarity());
     let far = match unrelated {
         Some(score) if is_similarity => 1.0 - score,
         Some(distance) => distance,

@@ -10,6 +10,7 @@ use lsh_join::{NearestIndex, Records as _};
 
 use super::searched::Searched;
 use crate::engine::{Engine, Purpose, Request, Want};
+use crate::metric::definition::Score;
 use crate::{DataKind, Options, Result, Structure};
 
 /// A build costs about as much as this many queries of the exact scan: of vectors, and of others.
@@ -38,10 +39,15 @@ impl<'a> Ranked<'a> {
             Options { best: Some(k + usize::from(is_graph)), ..records.options.clone() };
         let (mut purpose, mut request) =
             (goal.purpose(queries.len()), goal.request(rows.len(), &options));
+        // The engine for edits ends its own search for the nearest at the bound.
+        let stops = options.closeness.is_some() && goal.metric.definition().score == Score::Edits;
         // The engine that has weights keeps only the best as it goes, so any range suits it.
         let asks_ranges = options.closeness.is_some()
+            && !stops
             && (options.weights.is_some() || ranges_are_short(records, rows, queries, k));
-        if !asks_ranges {
+        if stops {
+            request.want = Want::Nearest(k);
+        } else if !asks_ranges {
             (purpose, request.want, options.closeness) = (Purpose::Index, Want::Nearest(k), None);
             let repays = match goal.metric.takes(DataKind::Dense) {
                 true => goal.recall < 1.0 && queries.len() >= FEWEST_QUERIES.0,

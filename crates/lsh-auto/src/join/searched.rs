@@ -141,10 +141,17 @@ impl<'a> Searched<'a> {
 
     /// An exact scan of `rows`, which lie in one input.
     pub(super) fn scan(&self, rows: &[u32]) -> Result<Box<dyn Engine>> {
-        let Options { shingle, normalisation, p, weights, .. } = self.options.clone();
+        let Options { shingle, normalisation, p, weights, closeness, .. } = self.options.clone();
         let structure = Some(Structure::Scan);
-        let options =
-            Options { shingle, normalisation, p, weights, structure, ..Options::default() };
+        let options = Options {
+            shingle,
+            normalisation,
+            p,
+            weights,
+            closeness,
+            structure,
+            ..Options::default()
+        };
         self.with(rows, |data| engine::build(data, self.goal.metric, Purpose::Index, &options))
     }
 
@@ -198,7 +205,7 @@ impl Records for Searched<'_> {
 
 impl Indexable for Searched<'_> {
     fn identical_score(&self) -> Option<f64> {
-        self.goal.metric.identical_score()
+        self.goal.metric.identical_score().map(|_| self.goal.score(0.0))
     }
 
     fn build(&self, rows: &[u32], queries: &[u32]) -> lsh_join::Result<Box<dyn RangeIndex + '_>> {

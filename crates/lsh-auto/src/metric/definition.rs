@@ -55,6 +55,8 @@ pub(crate) enum Score {
     Distance,
     /// The same, and always a whole number.
     Count,
+    /// A count under a radius or no bound, and a similarity under a threshold.
+    Edits,
     /// Minus the distance, bounded by a threshold. It can be any number, even between copies.
     Product,
 }
@@ -99,7 +101,7 @@ pub(crate) enum Engine {
     Bits,
     /// Symbol sampling.
     Symbols,
-    /// Lower bounds on edit distance, and distance-based hashing.
+    /// Signatures and lower bounds on edit distance, and distance-based hashing.
     Edit,
     /// Inverted lists of weighted vectors, and tables for a large join.
     TfIdf,

@@ -1,4 +1,5 @@
-//! Levenshtein distance between strings, in characters.
+//! Levenshtein distance between strings, in characters. Under a threshold it is divided by the longer
+//! length.
 
 use super::definition::{
     Cleaning, DataKind, Definition, Engine, Model, PairSource, Score, Unmatched,
@@ -9,7 +10,7 @@ pub(super) const DEFINITION: Definition = Definition {
     name: "edit",
     takes: &[(DataKind::Texts, Engine::Edit)],
     families: &[Dbh],
-    score: Score::Count,
+    score: Score::Edits,
     default_closeness: None,
     cleaning: Cleaning::Folding,
     unmatched: Unmatched::Blanks,

@@ -40,7 +40,8 @@ pub enum Metric {
     Manhattan,
     /// The number of places at which two bit codes, or two strings of equal length, differ.
     Hamming,
-    /// The Levenshtein distance between two strings, in characters.
+    /// The Levenshtein distance between two strings, in characters. Under a threshold, the score is
+    /// one minus that distance over the longer length.
     Edit,
     /// The Lp distance between two vectors, for the [`p`](crate::Options::p) in the options.
     Minkowski,
@@ -137,19 +138,20 @@ impl Metric {
         }
     }
 
-    /// Whether its score is a similarity, where higher is closer, rather than a distance.
+    /// Whether its score is a similarity, where higher is closer, rather than a distance. Under a
+    /// threshold, that of edit is one too.
     #[must_use]
     pub fn is_similarity(self) -> bool {
         match self.definition().score {
             Score::Similarity | Score::Product => true,
-            Score::Distance | Score::Count => false,
+            Score::Distance | Score::Count | Score::Edits => false,
         }
     }
 
-    /// Whether its score is always a whole number.
+    /// Whether its score is a whole number, under a radius or no bound.
     #[must_use]
     pub fn is_count(self) -> bool {
-        self.definition().score == Score::Count
+        matches!(self.definition().score, Score::Count | Score::Edits)
     }
 
     /// The score of a record and its copy, which no pair betters. Inner products have none.
@@ -175,7 +177,11 @@ impl Metric {
                 (1.0 - distance).max(least)
             }
             (Score::Similarity, _) => 1.0 - distance,
-            (Score::Distance | Score::Count, _) => distance,
+            (Score::Edits, Some(Closeness::Threshold(least))) => {
+                let is_close = distance <= lsh_edit::relative_radius(least);
+                (1.0 - distance).max(if is_close { least } else { 0.0 })
+            }
+            (Score::Distance | Score::Count | Score::Edits, _) => distance,
             (Score::Product, _) => 0.0 - distance,
         }
     }
@@ -186,6 +192,10 @@ impl Metric {
             (Closeness::Threshold(threshold), _) if self.definition().score == Score::Product => {
                 check::number("threshold", threshold)?;
                 Ok(0.0 - threshold)
+            }
+            (Closeness::Threshold(threshold), _) if self.definition().score == Score::Edits => {
+                check::fraction("threshold", threshold)?;
+                Ok(lsh_edit::relative_radius(threshold))
             }
             (Closeness::Threshold(threshold), true) => {
                 check::fraction("threshold", threshold)?;

@@ -26,7 +26,12 @@ fn exact_plans_break_ties_by_id() {
         };
         let (truth, mut exact) = (Vec::from_iter(queries.iter().map(ranking)), 0);
         let offered: &[_] = match case {
-            Case::Edit => &[Structure::Scan, Structure::SketchScan, Structure::MultiIndex],
+            Case::Edit => &[
+                Structure::Scan,
+                Structure::SketchScan,
+                Structure::MultiIndex,
+                Structure::Signatures,
+            ],
             Case::Bits => &[Structure::Scan, Structure::MultiIndex],
             _ => &[Structure::Scan],
         };

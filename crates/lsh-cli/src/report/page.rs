@@ -87,7 +87,8 @@ impl Page<'_> {
         if self.digest.beyond() > 0 {
             bars.push((format!("beyond the {name}"), self.digest.beyond()));
         }
-        let is_whole = self.summary.plan.metric.is_count();
+        let is_similarity = matches!(self.digest.closeness(), Closeness::Threshold(_));
+        let is_whole = self.summary.plan.metric.is_count() && !is_similarity;
         for bin in self.digest.bins() {
             // A bin of distances holds its greater end, and may hold no whole number at all.
             let label = match (bin.from.floor(), bin.to.floor() + 1.0) {
@@ -99,6 +100,7 @@ impl Page<'_> {
             bars.push((label, bin.pairs));
         }
         let best = self.summary.plan.metric.identical_score();
+        let best = best.map(|best| if is_similarity { 1.0 } else { best });
         bars.extend(best.map(|best| (format!("exactly {best}"), self.digest.identical())));
         let tallest = bars.iter().map(|bar| bar.1).max().unwrap_or(0).max(1) as f64;
         let row = |(label, pairs): (String, u64)| {

@@ -41,6 +41,8 @@ fn it_serves_other_metrics_two_inputs_and_no_pairs() {
     let page = report(&folder, "pairs a.txt --against b.txt --metric edit --radius 2");
     assert_eq!((bars(&page), marks(&page)), (vec![("1", "1")], vec!["k", "m"]));
     assert!(page.contains("<bdi>other:1</bdi>"));
+    let page = report(&folder, "pairs a.txt b.txt a.txt --metric edit --threshold 0.8");
+    assert_eq!(bars(&page), [("0.83 to 0.84", "2"), ("exactly 1", "2")]);
     assert!(report(&folder, "pairs a.txt").contains("2 records, 0 pairs"));
     let folder = folder.with("a.npy", floats(1, &[0.0, 1.0, 2.0]));
     let page = report(&folder, "dedup a.npy --metric euclidean --radius 1 --transitive -o b.npy");

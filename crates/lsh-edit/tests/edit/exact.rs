@@ -38,9 +38,13 @@ fn every_structure_is_exact_at_recall_one_before_and_after_growing() {
             let other = fresh(random.below(longest), alphabet, &mut random);
             all.push(if row % 2 == 0 { other } else { copy });
         }
-        for structure in
-            [Structure::Scan, Structure::ProfileScan, Structure::MultiIndex, Structure::Tables]
-        {
+        for structure in [
+            Structure::Scan,
+            Structure::ProfileScan,
+            Structure::MultiIndex,
+            Structure::Tables,
+            Structure::Signatures,
+        ] {
             let options = Options::new().structure(structure);
             let mut index = EditIndex::build(strings(&all[..120]), &options).unwrap();
             index.extend(&strings(&all[120..])).unwrap();

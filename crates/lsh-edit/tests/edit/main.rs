@@ -1,6 +1,7 @@
 //! Tests of the crate through its public items.
 
 mod exact;
+mod signatures;
 mod tables;
 
 use lsh_edit::Strings;

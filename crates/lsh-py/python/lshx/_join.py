@@ -26,6 +26,8 @@ def threshold_or_default(
 ) -> float | None:
     """Inner products have no scale, so no default would suit them."""
     is_due = threshold is None and radius is None and metric != "dot"
+    if is_due and metric == "edit":
+        raise ValueError("edit takes a radius or a threshold, and needs one to say what is close")
     return DEFAULT_THRESHOLD if is_due else threshold
 
 

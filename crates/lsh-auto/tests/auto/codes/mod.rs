@@ -2,6 +2,7 @@
 
 mod bits;
 mod edit;
+mod edit_joins;
 mod every_engine;
 mod jaccard;
 mod sample;
