@@ -80,7 +80,7 @@ impl Hasher for L2SamplingHasher {
         }
         let racer = |entry: &SparseEntry| {
             let slowness = largest / entry.value;
-            (mix(self.salt ^ u64::from(entry.index)) as u32, slowness * slowness, entry.index)
+            (mix(self.salt ^ u64::from(entry.index)) as u32, slowness * slowness)
         };
         let racers: Vec<_> = point.iter().map(racer).collect();
         Backend::current().vectorise(
@@ -88,7 +88,9 @@ impl Hasher for L2SamplingHasher {
             || {
                 for (multipliers, values) in self.multipliers.iter().zip(values.chunks_mut(LANES)) {
                     let winners = race(&racers, multipliers);
-                    values.iter_mut().zip(winners).for_each(|(value, won)| *value = won.into());
+                    for (value, winner) in values.iter_mut().zip(winners) {
+                        *value = point[winner as usize].index.into();
+                    }
                 }
             },
         );
@@ -96,18 +98,17 @@ impl Hasher for L2SamplingHasher {
     }
 }
 
-/// The index with the earliest time under each multiplier. A racer is a hash, a slowness and an index.
+/// The position of the racer with the earliest time under each multiplier. A racer is a hash and a
+/// slowness. Its position takes the place of the last bits of its time, so one minimum finds both.
 #[inline(always)]
-fn race(racers: &[(u32, f32, u32)], multipliers: &[u32; LANES]) -> [u32; LANES] {
-    let (mut earliest, mut winners) = ([f32::INFINITY; LANES], [0; LANES]);
-    for &(hash, slowness, index) in racers {
-        for lane in 0..LANES {
-            let uniform = (hash.wrapping_mul(multipliers[lane]) >> 1) as i32 as f32;
+fn race(racers: &[(u32, f32)], multipliers: &[u32; LANES]) -> [u32; LANES] {
+    let (mut earliest, mask) = ([u32::MAX; LANES], (racers.len().next_power_of_two() - 1) as u32);
+    for (&(hash, slowness), position) in racers.iter().zip(0..) {
+        for (earliest, &multiplier) in earliest.iter_mut().zip(multipliers) {
+            let uniform = (hash.wrapping_mul(multiplier) >> 1) as i32 as f32;
             let time = uniform * (uniform + RANGE) * slowness;
-            let wins = time < earliest[lane];
-            earliest[lane] = if wins { time } else { earliest[lane] };
-            winners[lane] = if wins { index } else { winners[lane] };
+            *earliest = (time.to_bits() & !mask | position).min(*earliest);
         }
     }
-    winners
+    earliest.map(|earliest| earliest & mask)
 }

@@ -55,7 +55,9 @@ impl Accumulator {
             let Some(sum) = sums.get_mut(row as usize) else {
                 return Err(Error::damaged("a list holds an unknown row"));
             };
-            let before = base.max(*sum);
+            // The greater of the two. `max` becomes a branch here, which is wrong half of the time.
+            let excess = u64::from(*sum).wrapping_sub(base.into());
+            let before = base + (excess & !(excess >> 32)) as u32;
             *sum = before + amount;
             if before + amount >= mark {
                 *sum = full.min(before + amount);

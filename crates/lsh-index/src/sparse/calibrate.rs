@@ -34,16 +34,16 @@ const UNSEEN_QUERIES: f64 = 3.0;
 const SURVEYED: (usize, usize) = (4096, 128);
 
 // What the steps cost, in about nanoseconds.
-const POSTING: f64 = 1.2;
-const LIST: f64 = 25.0;
-const FETCH: f64 = 40.0;
+const POSTING: f64 = 2.0;
+const LIST: f64 = 60.0;
+const FETCH: f64 = 90.0;
 const VERIFIED_VALUE: f64 = 1.2;
-const HASHED_VALUE: f64 = 0.1;
+const HASHED_VALUE: f64 = 0.13;
 const TABLE_ENTRY: f64 = 12.0;
-const BUCKET: f64 = 30.0;
-const COLLISION: f64 = 3.0;
-/// Tables are not tried unless the lists cost this much for each row and query, and in all.
-const LEAST_WORTH: (f64, f64) = (1500.0, 1e8);
+const BUCKET: f64 = 35.0;
+const COLLISION: f64 = 4.5;
+/// Tables are not tried unless the lists cost this much for each value of a row or query, and in all.
+const LEAST_WORTH: (f64, f64) = (35.0, 5e7);
 
 /// A join that [`CosineTables`] may serve.
 #[derive(Clone, Copy)]
@@ -91,7 +91,7 @@ impl Job<'_> {
     /// How many of `queries` queries to draw as the sample.
     #[must_use]
     pub fn sample_size(queries: usize) -> usize {
-        (queries / 32).max(4096).min(queries)
+        (queries / 128).max(4096).min(queries)
     }
 }
 
@@ -140,7 +140,7 @@ impl CosineTables {
         let lists =
             (lists + work.distances as f64 * distance) * queries / pilot.len().max(1) as f64;
         let saving = lists * (1.0 - order.len() as f64 / queries.max(1.0));
-        if !job.insists && saving < LEAST_WORTH.0 * points + LEAST_WORTH.1 {
+        if !job.insists && saving < LEAST_WORTH.0 * values * points + LEAST_WORTH.1 {
             return Ok(None);
         }
 
@@ -185,14 +185,14 @@ struct Pair {
     tables: [[u8; MOST_COLLISIONS]; MOST_K],
 }
 
-/// The pairs of each sample query that has some.
+/// The pairs of each sample query that has some, and the number of queries that were asked.
 fn trials(
     index: &CosineIndex,
     hasher: &SparseHasher,
     order: &[usize],
     sample: &Sample<'_>,
     job: &Job<'_>,
-) -> Result<Vec<Vec<Pair>>> {
+) -> Result<(Vec<Vec<Pair>>, usize)> {
     let trial = |&at: &usize| {
         let query = sample(at)?;
         let mut neighbours = index.search(&query, job.k, job.radius, &Search::new())?.neighbours;
@@ -216,16 +216,17 @@ fn trials(
         })
         .collect()
     };
-    let mut trials = Vec::new();
+    let (mut trials, mut asked) = (Vec::new(), 0);
     job.progress.stage("calibrating", order.len() as u64);
     for batch in order.chunks(256) {
         if (trials.len() as f64) < ENOUGH_MISSES / (1.0 - job.recall) {
+            asked += batch.len();
             trials
                 .extend(parallel::map(batch, trial)?.into_iter().filter(|pairs| !pairs.is_empty()));
         }
         job.progress.advance(batch.len() as u64)?;
     }
-    Ok(trials)
+    Ok((trials, asked))
 }
 
 /// The share of random pairs that agree on each number of the functions.
@@ -256,7 +257,7 @@ fn survey(
 
 /// The fewest tables, up to `most`, from which on the trials reach the recall.
 fn fewest_tables(
-    trials: &[Vec<Pair>],
+    (trials, sampled): &(Vec<Vec<Pair>>, usize),
     (k, collisions): (usize, usize),
     most: usize,
     job: &Job<'_>,
@@ -268,7 +269,10 @@ fn fewest_tables(
         needs.extend(pairs.iter().map(|it| (it.tables[k - 1][collisions - 1], query, it.weight)));
     }
     needs.sort_unstable_by_key(|need| need.0);
-    let unseen = UNSEEN_QUERIES * (tally.neighbours() / trials.len().max(1) as f64).max(1.0);
+    let usual = (tally.neighbours() / trials.len().max(1) as f64).max(1.0);
+    // A cluster of this size may have no query in the sample, and has many pairs for its size.
+    let cluster = job.k.min(job.queries / (*sampled).max(1));
+    let unseen = UNSEEN_QUERIES * usual + cluster as f64;
     let allowed = (1.0 - job.recall) * (tally.neighbours() + unseen);
     let chance = libm::pow(job.least_collision, k as f64);
     let suffice = |&tables: &usize| {

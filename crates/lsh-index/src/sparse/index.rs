@@ -3,7 +3,7 @@
 //!
 //! Once the rests of two vectors multiply to less than r, all their remaining coordinates add less
 //! than r to the cosine. Those papers leave unread all that they can, and verify every row that
-//! they meet. Here r is only a share of the cosine needed, so a row must gather the other share
+//! they meet. Here r is only a part of the cosine needed, so a row must gather the other part
 //! from the lists before it is verified, and few do.
 
 use std::cmp::Reverse;
@@ -21,8 +21,8 @@ use super::verifier::{self, Verifier};
 use crate::Search;
 use crate::batch::in_row;
 
-/// The share of the needed cosine that is left unread.
-const UNREAD_SHARE: f64 = 0.7;
+/// A row must gather half of the needed cosine, but no more than this, which few unrelated rows do.
+const MOST_GATHERED: f64 = 0.18;
 /// Far more than rounding can take from a bound.
 const SLACK: f64 = 1e-6;
 /// Added rows get lists of their own, which merge with those of up to this many times as many rows.
@@ -185,7 +185,7 @@ impl Pass<'_, '_> {
                     self.verify_best(k)?;
                     next_look = 2 * work;
                 }
-                self.unread = UNREAD_SHARE * self.needed();
+                self.unread = (self.needed() / 2.0).max(self.needed() - MOST_GATHERED);
                 let amounts = head(list, self.unread / rest, value);
                 self.found.stats.candidates += self.sums.add(amounts, self.mark())?;
                 self.found.stats.buckets += 1;

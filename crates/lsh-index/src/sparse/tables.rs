@@ -9,11 +9,14 @@ use super::accumulator::Accumulator;
 use super::verifier::Verifier;
 use crate::Search;
 
-/// What a row takes in a table: at most, which is while they are built.
-pub(super) const ENTRY_BYTES: usize = 10;
-const SLOT_ENTRIES: usize = 2;
-/// The rows that a thread hashes at a time.
-const BLOCK: usize = 1024;
+/// What a row takes in a table.
+pub(super) const ENTRY_BYTES: usize = 4 + 4 / SLOT_ENTRIES;
+const SLOT_ENTRIES: usize = 4;
+/// Entries are read this many at a time, so that most slots take no unpredictable branch.
+const WINDOW: usize = 8;
+/// The rows that a thread hashes at a time, and those that all threads do.
+const BLOCK: usize = 256;
+const WAVE: usize = 64 * BLOCK;
 
 pub(super) type SparseHasher = dyn Hasher<Point = [SparseEntry]>;
 
@@ -23,15 +26,52 @@ pub struct CosineTables {
     hasher: Box<SparseHasher>,
     banding: Banding,
     collisions: u32,
-    /// The bits of an entry that hold its row. The others hold some of its key.
-    row_mask: u32,
-    tables: Vec<Table>,
+    rows: usize,
+    /// The tables end to end. Each has an entry for each row, in the order of their slots, then
+    /// where each slot starts and where the last ends, then a window of padding.
+    words: Vec<u32>,
 }
 
-/// The entries of a slot are `entries[bounds[slot]..bounds[slot + 1]]`.
-struct Table {
-    bounds: Vec<u32>,
-    entries: Vec<u32>,
+fn slots(rows: usize) -> usize {
+    rows / SLOT_ENTRIES + 1
+}
+
+fn table_words(rows: usize) -> usize {
+    rows + slots(rows) + 1 + WINDOW
+}
+
+/// The bits of an entry that hold its row. The others hold some of its key.
+fn row_mask(rows: usize) -> u32 {
+    (rows.next_power_of_two() - 1) as u32
+}
+
+/// Turns the key of each row, with zeros after them, into a table.
+fn arrange(table: &mut [u32], rows: usize) {
+    let ((entries, bounds), slots, mask) = (table.split_at_mut(rows), slots(rows), row_mask(rows));
+    let keys = entries.to_vec();
+    keys.iter().for_each(|&key| bounds[slot(key, slots) + 2] += 1);
+    (2..=slots).for_each(|slot| bounds[slot] += bounds[slot - 1]);
+    for (&key, row) in keys.iter().zip(0..) {
+        let bound = &mut bounds[slot(key, slots) + 1];
+        entries[*bound as usize] = tag(key, mask) | row;
+        *bound += 1;
+    }
+}
+
+/// Drops most of the rows that occur fewer than `least` times, by counters that stay in cache.
+fn drop_rare(rows: &mut Vec<u32>, least: u32) {
+    let mask = (4 * rows.len()).next_power_of_two() - 1;
+    let (mut counts, mut kept) = (vec![0u8; mask + 1], 0);
+    for &row in rows.iter() {
+        let count = &mut counts[row as usize & mask];
+        *count = count.saturating_add(1);
+    }
+    for at in 0..rows.len() {
+        let row = rows[at];
+        rows[kept] = row;
+        kept += usize::from(u32::from(counts[row as usize & mask]) >= least);
+    }
+    rows.truncate(kept);
 }
 
 /// The key of a band. Its high bits choose the slot.
@@ -76,34 +116,34 @@ impl CosineTables {
     ) -> Result<Self> {
         let (rows, k, count) = (vectors.len(), banding.k(), banding.tables());
         progress.stage("hashing", rows as u64);
-        // A block holds its keys for the first table, then those for the second, and so on.
-        let blocks = parallel::map((0..rows).step_by(BLOCK), |first| {
-            let size = BLOCK.min(rows - first);
-            let (mut keys, mut values) = (vec![0; size * count], vec![0; k * count]);
-            for at in 0..size {
-                hash(&*hasher, vectors.point(first + at)?, &mut values)?;
-                let places = keys[at..].iter_mut().step_by(size);
-                places.zip(values.chunks_exact(k)).for_each(|(place, band)| *place = key(band));
+        let mut words = vec![0; count * table_words(rows)];
+        // Only pages that are in use can be made huge, and doing so now saves faults on the rest.
+        words.iter_mut().step_by(1 << 18).for_each(|word| *word = std::hint::black_box(0));
+        lsh_simd::prefer_huge_pages(&words);
+        for wave in (0..rows).step_by(WAVE) {
+            // A block holds its keys for the first table, then those for the second, and so on.
+            let blocks = parallel::map((wave..rows.min(wave + WAVE)).step_by(BLOCK), |first| {
+                let size = BLOCK.min(rows - first);
+                let (mut keys, mut values) = (vec![0; size * count], vec![0; k * count]);
+                for at in 0..size {
+                    hash(&*hasher, vectors.point(first + at)?, &mut values)?;
+                    let places = keys[at..].iter_mut().step_by(size);
+                    places.zip(values.chunks_exact(k)).for_each(|(place, band)| *place = key(band));
+                }
+                progress.advance(size as u64).map(|()| (first, keys))
+            })?;
+            for (first, keys) in blocks {
+                let tables = words.chunks_exact_mut(table_words(rows));
+                for (table, keys) in tables.zip(keys.chunks_exact(keys.len() / count)) {
+                    table[first..first + keys.len()].copy_from_slice(keys);
+                }
             }
-            progress.advance(size as u64).map(|()| keys)
+        }
+        parallel::map(words.chunks_exact_mut(table_words(rows)), |table| {
+            arrange(table, rows);
+            progress.advance(0)
         })?;
-        let (row_mask, slots) = ((rows.next_power_of_two() - 1) as u32, rows / SLOT_ENTRIES + 1);
-        let tables = parallel::map(0..count, |table| {
-            let keys = blocks
-                .iter()
-                .flat_map(|keys| &keys[table * keys.len() / count..][..keys.len() / count]);
-            let (mut bounds, mut entries) = (vec![0u32; slots + 2], vec![0; rows]);
-            keys.clone().for_each(|&key| bounds[slot(key, slots) + 2] += 1);
-            (2..slots + 2).for_each(|slot| bounds[slot] += bounds[slot - 1]);
-            keys.enumerate().for_each(|(row, &key)| {
-                let bound = &mut bounds[slot(key, slots) + 1];
-                entries[*bound as usize] = tag(key, row_mask) | row as u32;
-                *bound += 1;
-            });
-            bounds.pop();
-            progress.advance(0).map(|()| Table { bounds, entries })
-        })?;
-        Ok(Self { hasher, banding, collisions, row_mask, tables })
+        Ok(Self { hasher, banding, collisions, rows, words })
     }
 
     /// k and L.
@@ -132,33 +172,20 @@ impl CosineTables {
         radius: f64,
         search: &Search<'_>,
     ) -> Result<Answer> {
-        let (rows, mask) = (index.vectors().len(), self.row_mask);
-        lsh_core::check::length(self.tables[0].entries.len(), rows)?;
+        lsh_core::check::length(self.rows, index.vectors().len())?;
         let mut found = Verifier::new(index.vectors(), query, (k, radius))?;
         if found.is_idle() {
             return Ok(found.into_answer());
         }
         let mut values = vec![0; self.hasher.functions()];
         self.hasher.hash(query, &mut values)?;
-        // Each step starts the loads of the next, so that the tables' cache misses overlap.
-        let bands = self.tables.iter().zip(values.chunks_exact(self.banding.k()));
-        let slots = Vec::from_iter(bands.map(|(table, band)| {
-            let (key, slots) = (key(band), table.bounds.len() - 1);
-            let bounds = &table.bounds[slot(key, slots)..][..2];
-            prefetch(&bounds[0]);
-            (table, tag(key, mask), bounds)
-        }));
-        let buckets = Vec::from_iter(slots.into_iter().map(|(table, tag, bounds)| {
-            table.entries.get(bounds[0] as usize).into_iter().for_each(prefetch);
-            (tag, &table.entries[bounds[0] as usize..bounds[1] as usize])
-        }));
-        (found.stats.hashes, found.stats.buckets) = (values.len() as u64, buckets.len() as u64);
-        Accumulator::with(rows, |sums| {
-            for (tag, entries) in buckets {
-                let own = entries.iter().filter(|&entry| entry & !mask == tag);
-                found.stats.candidates +=
-                    sums.add(own.map(|entry| (entry & mask, 1)), self.collisions)?;
-            }
+        let mut met = self.collide(&values);
+        found.stats.candidates = met.len() as u64;
+        drop_rare(&mut met, self.collisions);
+        (found.stats.hashes, found.stats.buckets) =
+            (values.len() as u64, self.banding.tables() as u64);
+        Accumulator::with(self.rows, |sums| {
+            sums.add(met.iter().map(|&row| (row, 1)), self.collisions)?;
             sums.reached.retain(|&row| search.passes(row));
             for batch in sums.reached.chunks(16) {
                 batch.iter().for_each(|&row| found.prefetch(row));
@@ -167,6 +194,36 @@ impl CosineTables {
             Ok::<_, Error>(())
         })?;
         Ok(found.into_answer())
+    }
+
+    /// The rows in each bucket of a vector that has these values.
+    fn collide(&self, values: &[u64]) -> Vec<u32> {
+        let (rows, mask) = (self.rows, row_mask(self.rows));
+        // Each step starts the loads of the next, so that the tables' cache misses overlap.
+        let bands =
+            self.words.chunks_exact(table_words(rows)).zip(values.chunks_exact(self.banding.k()));
+        let mut buckets = Vec::from_iter(bands.map(|(table, band)| {
+            let (key, slot) = (key(band), slot(key(band), slots(rows)));
+            prefetch(&table[rows + slot]);
+            (table, tag(key, mask), rows + slot..rows + slot)
+        }));
+        let mut total = 0;
+        for (table, _, span) in &mut buckets {
+            *span = table[span.start] as usize..table[span.start + 1] as usize;
+            prefetch(&table[span.start..][..span.len().clamp(WINDOW, 128)]);
+            total += span.len();
+        }
+        let (mut met, mut count) = (vec![0; total + 1], 0);
+        for (table, tag, span) in buckets {
+            for start in span.clone().step_by(WINDOW) {
+                for (&entry, at) in table[start..start + WINDOW].iter().zip(start..) {
+                    met[count] = entry & mask;
+                    count += usize::from((entry & !mask == tag) & (at < span.end));
+                }
+            }
+        }
+        met.truncate(count);
+        met
     }
 }
 
