@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from .bench import Bench
-from .data import large, passages, searches
+from .data import large, passages, searches, tables
 from .data.cache import Cache
 from .data.corpora import glosses, kernel
 from .data.labelled import labelled
 from .report import Report
-from .suites import text
+from .suites import text, tfidf
 
 
 def prepare(cache: Cache, programs: Path) -> None:
@@ -23,6 +23,8 @@ def prepare(cache: Cache, programs: Path) -> None:
         searches.words,
         searches.prints,
         labelled,
+        tables.names,
+        tables.heads,
     ):
         recipe(cache)
     for points in (100_000, 1_000_000):
@@ -30,6 +32,8 @@ def prepare(cache: Cache, programs: Path) -> None:
     large.tenfold(cache, kernel(cache))
     passages.passages(cache)
     passages.tenfold(cache, passages.passages(cache, 10))
+    for rows in tfidf.SIZES:
+        tables.shuffled(cache, rows)
     large.millions(cache, glosses(cache))
     with cache.scratch() as scratch:
         bench = Bench(cache, programs, scratch, 1, 1, Report("prepare", ""))

@@ -20,12 +20,14 @@ pub(crate) enum Form {
     Edit,
     /// Edit distance in calibrated tables, which the planner seldom chooses.
     EditTables,
+    /// TF-IDF, whose joins are given tables wherever some reach the recall.
+    TfIdf,
     /// Dense vectors, or sets under Jaccard, in the tables of this family.
     Named(Metric, Family),
 }
 
 impl Form {
-    pub(crate) const ALL: [Self; 21] = [
+    pub(crate) const ALL: [Self; 22] = [
         Self::Dense(Metric::Cosine),
         Self::Dense(Metric::Euclidean),
         Self::Dense(Metric::Manhattan),
@@ -42,6 +44,7 @@ impl Form {
         Self::Symbols,
         Self::Edit,
         Self::EditTables,
+        Self::TfIdf,
         Self::Named(Metric::Cosine, Family::CrossPolytope),
         Self::Named(Metric::Cosine, Family::Hyperplanes),
         Self::Named(Metric::Euclidean, Family::Ladder),
@@ -55,6 +58,7 @@ impl Form {
             Self::Named(metric, _) => metric,
             Self::Bits | Self::Symbols => Metric::Hamming,
             Self::Sets => Metric::Jaccard,
+            Self::TfIdf => Metric::TfIdf,
             Self::Edit | Self::EditTables => Metric::Edit,
         }
     }
@@ -121,7 +125,7 @@ impl Form {
                 let codes = vectors.map(|values| values.chunks(8).map(byte).collect::<Vec<_>>());
                 Data::Bits(Matrix::from_rows(width.div_ceil(8), codes)?)
             }
-            Self::Sets | Self::Named(Metric::Jaccard, _) => {
+            Self::Sets | Self::TfIdf | Self::Named(Metric::Jaccard, _) => {
                 let token = |(&value, at): (&f32, u64)| at << 8 | u64::from(level(value));
                 Data::Sets(
                     vectors

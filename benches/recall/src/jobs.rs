@@ -48,13 +48,22 @@ impl<'a> Jobs<'a> {
         let (mut options, records) = (form.options(), form.data(&collection.records)?);
         options.seed = seed;
         let (built, added) = collection.records.split_at(collection.built);
-        let mut index = Index::build(form.data(built)?, &options)?;
-        for batch in added.chunks(added.len().div_ceil(BATCHES_ADDED).max(1)) {
-            index.add(&form.data(batch)?, &Watch::default())?;
-        }
+        let grown = |options: &Options| -> Result<Index> {
+            let mut index = Index::build(form.data(built)?, options)?;
+            for batch in added.chunks(added.len().div_ceil(BATCHES_ADDED).max(1)) {
+                index.add(&form.data(batch)?, &Watch::default())?;
+            }
+            Ok(index)
+        };
         let mut exact = form.options();
         (exact.structure, exact.family) = (Some(Structure::Scan), None);
-        let scan = Index::build(records.clone(), &exact)?;
+        // Weights come from the records that an index is built on.
+        let scan = if form == Form::TfIdf {
+            grown(&exact)?
+        } else {
+            Index::build(records.clone(), &exact)?
+        };
+        let index = grown(&options)?;
         let mut jobs = Self { collection, options, records, index, scan, cells: Vec::new() };
 
         let (fresh, copies) = (form.data(&collection.fresh)?, form.data(&collection.copies)?);
@@ -185,6 +194,9 @@ impl<'a> Jobs<'a> {
     fn join_options(&self, bound: Closeness, recall: f64) -> Options {
         let mut options = self.options.clone();
         (options.closeness, options.recall) = (Some(bound), Some(recall));
+        if options.metric == Some(Metric::TfIdf) {
+            options.structure = Some(Structure::Tables);
+        }
         options.structure = options.structure.filter(|_| recall < 1.0);
         options
     }

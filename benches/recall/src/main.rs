@@ -58,7 +58,11 @@ fn every_case(with_real: bool) -> Vec<Case> {
             (Source::Real("minilm"), &Situation::ALL, &[COSINE, Form::Bits]),
             (Source::Real("fashion"), &Situation::ALL, &[EUCLIDEAN]),
             (Source::Real("sift"), &Situation::ALL, &[EUCLIDEAN, Form::Dense(Metric::Manhattan)]),
-            (Source::Real("glosses"), &Situation::ALL, &[Form::Sets, Form::EditTables]),
+            (
+                Source::Real("glosses"),
+                &Situation::ALL,
+                &[Form::Sets, Form::TfIdf, Form::EditTables],
+            ),
         ]);
     }
     let mut cases = Vec::new();

@@ -112,3 +112,39 @@ fn race(racers: &[(u32, f32)], multipliers: &[u32; LANES]) -> [u32; LANES] {
     }
     earliest.map(|earliest| earliest & mask)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn picks(values: &[f32], functions: usize, seed: u64) -> Vec<u64> {
+        let entries = values.iter().zip(0..).map(|(&value, index)| SparseEntry { index, value });
+        let (hasher, mut picks) = (L2Sampling.draw(functions, Seed::new(seed)), vec![0; functions]);
+        hasher.unwrap().hash(&Vec::from_iter(entries), &mut picks).unwrap();
+        picks
+    }
+
+    #[test]
+    fn a_part_of_a_vector_collides_as_often_as_its_share_of_the_squares() {
+        // 36 of 100, at any scale. Sampling by the values would give 0.43.
+        for (part, rest, scale) in [(1, 1, 1.0), (9, 9, 1e-30), (25, 25, -1e30)] {
+            let whole = [vec![0.6 * scale; part], vec![0.8 * scale; rest], vec![0.0]].concat();
+            let agreeing = (0..40).map(|seed| {
+                let (ours, theirs) = (picks(&whole, 250, seed), picks(&whole[..part], 250, seed));
+                ours.iter().zip(theirs).filter(|(a, b)| *a == b).count()
+            });
+            // Five standard errors are 0.024, and the stand-in for the logarithm may take 0.02.
+            let share = agreeing.sum::<usize>() as f64 / 10_000.0;
+            assert!(
+                (share - L2Sampling::least_collision_probability(0.4)).abs() < 0.045,
+                "{share}"
+            );
+        }
+    }
+
+    #[test]
+    fn the_first_functions_do_not_depend_on_the_count() {
+        let values = [1.0, 2.0, 1.5, 1.0];
+        assert_eq!(picks(&values, 45, 1), picks(&values, 200, 1)[..45]);
+    }
+}

@@ -86,7 +86,7 @@ impl Options {
         };
         if !suits {
             return Err(Error::Usage(format!(
-                "shingles and text cleaning apply to jaccard, not to {metric}; \
+                "shingles and text cleaning apply to jaccard, containment and tfidf, not to {metric}; \
                  only folding applies to edit too"
             )));
         }

@@ -14,7 +14,7 @@ use crate::console::Console;
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Matching")]
 pub(crate) struct ClosenessArgs {
-    /// The least similarity, inclusive, for jaccard and containment [default in pairs and dedup:
+    /// The least similarity, inclusive, for jaccard, containment and tfidf [default in pairs and dedup:
     /// 0.8], cosine and dot
     #[arg(long, value_name = "S", value_parser = threshold, allow_hyphen_values = true)]
     threshold: Option<f64>,

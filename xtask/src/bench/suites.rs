@@ -14,6 +14,8 @@ pub(crate) enum Suite {
     Text,
     /// Passages inside long texts
     Containment,
+    /// The best matches between two tables
+    Tfidf,
     /// Texts in other scripts and formats
     TextPath,
     /// Weighted Jaccard and DNA

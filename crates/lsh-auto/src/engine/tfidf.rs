@@ -75,49 +75,49 @@ pub(crate) fn fit(inputs: &[Input<'_>], options: &mut Options) -> Result<()> {
 
 impl TfIdfEngine {
     pub(super) fn build(data: Data, purpose: Purpose, options: &Options) -> Result<Self> {
-        let (inputs, mut options) = ([data.into()], options.clone());
-        fit(&inputs, &mut options)?;
-        let ([Input::Data(data)], Some(mut weights)) = (inputs, options.weights.take()) else {
-            unreachable!("the records are in memory, and weighted")
-        };
-        let (rows, shingler) = (data.len(), shingler(data.data_kind(), &options)?);
-        let vectors = weights.admit(rows, &*elements(&data, shingler)?)?;
-        drop(data);
-        let bytes = CosineIndex::bytes(&vectors);
-        let (structure, is_join) = (
-            demanded(&options)?,
-            options.best.is_some() || matches!(purpose, Purpose::Join { .. }),
-        );
-        // Lists take as much as the vectors. A join's parts are sized for both, and never scan.
-        let spare = spare_bytes(&options, rows, 2 * bytes);
+        let (rows, shingler) = (data.len(), shingler(data.data_kind(), options)?);
+        let (elements, structure) = (elements(&data, shingler)?, demanded(options)?);
+        let (insists, is_range) =
+            (structure == Some(Structure::Tables), matches!(purpose, Purpose::Join { .. }));
+        if options.banding.is_some() || insists && (options.guaranteed || !is_range) {
+            let cause = "tables under tfidf serve only a join with a threshold, and are calibrated: \
+                         they take no k and L, and cannot be guaranteed";
+            return Err(Error::Usage(cause.into()));
+        }
+        let mut weights = options.weights.clone().map_or_else(
+            || {
+                let mut frequencies = Frequencies::default();
+                frequencies.count(rows, &elements)?;
+                TfIdf::new(frequencies).map(Arc::new)
+            },
+            Ok,
+        )?;
+        options.watch.stage("posting", rows as u64);
+        let vectors = weights.admit(rows, &elements)?;
+        // Lists take as much as the vectors. The parts of a join are sized for both.
+        let (bytes, is_join) = (CosineIndex::bytes(&vectors), is_range || options.best.is_some());
+        let spare = spare_bytes(options, rows, 2 * bytes);
         let index = match structure {
             None if !is_join && spare.is_err() => {
-                spare_bytes(&options, rows, bytes)?;
+                spare_bytes(options, rows, bytes)?;
                 CosineIndex::scan(vectors)?
             }
             None | Some(Structure::Tables) => CosineIndex::build(vectors)?,
             Some(Structure::Scan) => CosineIndex::scan(vectors)?,
             Some(other) => return Err(unavailable(other, Metric::TfIdf)),
         };
+        options.watch.advance(rows as u64)?;
         let best = options.best.unwrap_or(usize::MAX);
         let mut engine = Self { shingler, weights, index, tables: None, best };
-        let insists = structure == Some(Structure::Tables);
         if let Purpose::Join { radius, recall, queries } = purpose
-            && (engine.index.has_lists() && !options.guaranteed && options.banding.is_none())
+            && (engine.index.has_lists() && !options.guaranteed)
         {
             let mut job = Job::new(queries, radius, recall);
-            (job.k, job.insists, job.bytes_per_row) = (best, insists, spare.unwrap_or(0));
+            (job.k, job.insists, job.bytes_per_row) = (best, insists, spare.unwrap_or(0) / 2);
             (job.seed, job.progress) = (options.seed, &options.watch);
             job.least_collision = L2Sampling::least_collision_probability(radius);
-            engine.tables = engine
-                .calibrate(options.sample_queries.as_ref().filter(|it| !it.is_empty()), &job)?;
-        }
-        if insists && engine.tables.is_none() && rows > 0 {
-            return Err(Error::Usage(
-                "tables under tfidf serve only a join with a threshold, where calibration sets \
-                 their k and L and can reach the recall; leave the structure to the planner"
-                    .into(),
-            ));
+            let samples = options.sample_queries.as_ref().filter(|samples| !samples.is_empty());
+            engine.tables = engine.calibrate(samples, &job)?;
         }
         Ok(engine)
     }
@@ -202,7 +202,7 @@ impl Engine for TfIdfEngine {
         let elements = elements(data, self.shingler)?;
         watch.stage("adding", data.len() as u64);
         watch.advance(data.len() as u64)?;
-        Ok(self.index.extend(&self.weights.admit(data.len(), &*elements)?)?)
+        Ok(self.index.extend(&self.weights.admit(data.len(), &elements)?)?)
     }
 
     fn outgrown(&self) -> bool {

@@ -53,6 +53,12 @@ pub fn forecast_neighbours(input: Input<'_>, k: usize, options: &Options) -> Res
     crate::goal::check_size(input.records())?;
     check::count("k", k, usize::MAX)?;
     let (records, goal) = (input.records(), Goal::nearest(input.default_metric()?, options)?);
+    if goal.metric.definition().pairs == PairSource::Prefixes {
+        return Ok(Forecast {
+            curve: None,
+            ..super::containment::forecast(&input, goal, options)?
+        });
+    }
     let (searched, rows) = distinct(input, goal, options)?;
     let (k, mut memory) = (k.min(rows.len()).max(1), searched.bytes());
     let index: Box<dyn NearestIndex> = match Descended::new(&searched, &rows, &rows, k)? {

@@ -1,6 +1,7 @@
 //! TF-IDF in joins and indexes, against a naive version.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use lsh_auto::{
     Closeness, Data, Index, Metric, Options, Promise, ScoredPair, Search, Seed, Shingle, Structure,
@@ -190,4 +191,22 @@ fn tables_are_calibrated_ignore_the_threads_and_are_refused_where_they_cannot_be
     assert!(Index::build(first.clone(), &tables).unwrap_err().to_string().contains("only a join"));
     tables.guaranteed = true;
     assert!(lsh_auto::dedup(first.into(), &tables).is_err());
+}
+
+/// `LSH_ADD_FIXTURES=1` writes the file if it is missing. It is never rewritten, nor is its recipe.
+#[test]
+fn a_stored_index_of_format_1_keeps_its_shingles_and_weights() {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-1/texts-tfidf.lsh");
+    let (built, added) = (names(40, 6), ["Zürqix (Ltd.)", "xyzzy abc"]);
+    if std::env::var_os("LSH_ADD_FIXTURES").is_some() && !path.exists() {
+        let mut index = Index::build(data(&built), &options(None)).unwrap();
+        index.add(&data(&added), &Watch::default()).unwrap();
+        index.save(&path).unwrap();
+    }
+    let (index, cosine) = (Index::open(&path).unwrap(), naive(&built));
+    let found = index.search(&data(&["ZURQIX ( ltd . )", "xyzzy", &built[3]]), &Search::nearest(2));
+    let [copy, part, own] = [0, 1, 2].map(|query| found.as_ref().unwrap()[query].hits.clone());
+    assert_eq!((copy[0].id, copy[0].score, part[0].id, own[0].score), (40, 1.0, 41, 1.0));
+    assert!((part[0].score - cosine("xyzzy", added[1])).abs() < 1e-5);
+    assert!((own[1].score - cosine(&built[3], &built[own[1].id as usize])).abs() < 1e-5);
 }

@@ -82,3 +82,25 @@ fn hash(run: &[char]) -> u64 {
     let enter = |state: u64, &unit: &char| state.rotate_left(ROTATION).wrapping_add(unit.into());
     run.chunks(3).fold(run.len() as u64 + 1, |state, three| mix(three.iter().fold(state, enter)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Normalisation;
+
+    #[test]
+    fn shingles_stay_within_padded_words() {
+        for (size, text, expected) in [
+            (3, " Ab\tc–d ", &[" ab", "ab ", " c ", " – ", " d "][..]),
+            (5, "é wxyz", &[" é ", " wxyz", "wxyz "]),
+            (2, "東京。", &[" 東", "東京", "京 ", " 。", "。 "]),
+            (3, " \n", &[]),
+        ] {
+            let shingler = Shingler::new(Shingle::Chars(size), Normalisation::default()).unwrap();
+            let mut hashes = vec![0];
+            shingler.hashes_within_words(text, &mut hashes);
+            let expected = expected.iter().map(|run| hash(&Vec::from_iter(run.chars())));
+            assert_eq!(hashes, Vec::from_iter(expected), "{text}");
+        }
+    }
+}

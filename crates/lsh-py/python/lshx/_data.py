@@ -78,7 +78,7 @@ def _from_present(rows: list[Any], metric: Metric | None) -> Batch:
             kind = type(row).__name__
             raise TypeError(f"a record must be a str, a set of tokens or a vector, not {kind}")
     are_weights = numbers_are(metric) == "weights"
-    if are_weights and any(isinstance(row, Mapping) for row in rows):
+    if (are_weights or metric == "tfidf") and any(isinstance(row, Mapping) for row in rows):
         return Batch(Records.sets(list(map(_tokens, rows, range(len(rows))))), len(rows))
     token = next((token for row in rows for token in row), "")
     are_sets = isinstance(rows[0], Set) or isinstance(token, str | bytes)

@@ -35,7 +35,7 @@ def from_array(array: NDArray[Any], metric: Metric | None) -> Batch:
 
 
 def from_sparse(matrix: Any, metric: Metric | None) -> Batch:
-    """Sparse vectors, or the sets of their non-zero columns under Jaccard."""
+    """Sparse vectors, or the sets of their non-zero columns under Jaccard, or counts."""
     _check(matrix)
     if matrix.shape[1] > 2**32:
         raise ValueError(f"a sparse matrix can have at most 2**32 columns, not {matrix.shape[1]}")
@@ -46,7 +46,22 @@ def from_sparse(matrix: Any, metric: Metric | None) -> Batch:
         matrix.eliminate_zeros()
     values = None if numbers_are(metric) == "tokens" else _single_precision(matrix.data)
     bounds, columns = matrix.indptr.astype(np.uintp), matrix.indices.astype(np.uint32)
+    if metric == "tfidf":
+        counts = _counts(matrix.data)
+        bounds = np.append(0, counts.cumsum())[bounds].astype(np.uintp)
+        columns = columns.repeat(counts)
     return Batch(Records.sparse(bounds, columns, values), matrix.shape[0])
+
+
+def _counts(values: NDArray[Any]) -> NDArray[np.int64]:
+    """Each becomes that many tokens, so their sum is bounded."""
+    values = values.astype(np.float64)
+    if not (values >= 0).all() or values.sum() > 2**27 + 16 * len(values) or (values % 1).any():
+        raise ValueError(
+            "tfidf takes a sparse matrix of small, whole counts; "
+            "for one that is already weighted, give metric='cosine'"
+        )
+    return values.astype(np.int64)
 
 
 def _check(matrix: Any) -> None:
