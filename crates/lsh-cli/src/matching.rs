@@ -55,9 +55,10 @@ impl MatchingArgs {
         reading.id = self.against_id.clone().or(reading.id);
         (reading.order, reading.mark) = (None, None);
         let read = |reading: &InputArgs| reading.read(paths, options, console);
-        let is_refused = |outcome: &Result<Collection>| {
-            let error = outcome.as_ref().err().and_then(|error| error.downcast_ref());
-            matches!(error, Some(lsh_io::Error::File { .. }))
+        // One plain line passes for the header of a table with no records.
+        let is_refused = |outcome: &Result<Collection>| match outcome {
+            Ok((records, _)) => records.dataset.is_empty(),
+            Err(error) => matches!(error.downcast_ref(), Some(lsh_io::Error::File { .. })),
         };
         let mut outcome = read(&reading);
         // A pipe cannot be read again, and a folder read with no field has a record for each file.
@@ -71,7 +72,7 @@ impl MatchingArgs {
             && let Some(id) = reading.id.take()
         {
             outcome = read(&reading);
-            if outcome.is_ok() {
+            if !is_refused(&outcome) {
                 console.say(format!(
                     "note: with no {id:?}, the other records are numbered (see --against-id)"
                 ));
@@ -83,9 +84,13 @@ impl MatchingArgs {
             && reading.field.take().is_some()
             && let Ok(plain) = read(&reading)
             && !plain.0.dataset.has_fields()
+            && !plain.0.dataset.is_empty()
         {
             console.say("note: the other records have no fields, so each is compared whole");
             return Ok(plain);
+        }
+        if outcome.as_ref().is_ok_and(|(records, _)| records.dataset.is_empty()) {
+            console.insist("note: the other collection has no records");
         }
         outcome.map_err(|mut error| {
             if let Some(lsh_io::Error::File { cause, .. }) = error.downcast_mut() {

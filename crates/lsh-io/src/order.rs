@@ -1,5 +1,7 @@
 //! Ordering records by a field: numbers by size, dates by time, and other text by code point.
 
+use std::cmp::Ordering;
+
 use chrono::{DateTime, FixedOffset, NaiveDate, NaiveTime};
 use rayon::prelude::*;
 
@@ -9,12 +11,16 @@ use crate::{Error, Result, Scalars};
 /// How programs write a missing value into a table, in any case.
 const MISSING: &[&str] = &["", "na", "n/a", "nan", "nat", "null", "none", "<na>", "#n/a", "\\n"];
 
-const DATES: &[&str] = &["%Y-%m-%d", "%Y/%m/%d", "%B %d, %Y", "%d %B %Y", "%d-%B-%Y"];
-
 /// Sorts as the value that it stands for.
 type Key = (i64, i32);
 /// What some values are called, and what reads one.
 type Reading = (&'static str, fn(&str) -> Option<Key>);
+
+const NUMBERS: Reading = ("numbers", number);
+const NUMBERS_WITH_COMMAS: Reading = ("numbers", number_with_comma);
+const DATES: Reading = ("dates", time);
+const DAY_FIRST: Reading = ("dates", |text| year_last(text, &["%d/%m/%Y", "%d.%m.%Y", "%d-%m-%Y"]));
+const MONTH_FIRST: Reading = ("dates", |text| year_last(text, &["%m/%d/%Y", "%m-%d-%Y"]));
 
 /// Which end of a field's values ranks first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -46,15 +52,22 @@ impl Order {
         let is_missing = |value: &str| MISSING.iter().any(|it| it.eq_ignore_ascii_case(value));
         let present = values.iter().zip(0u32..).filter(|(value, _)| !is_missing(value));
         let (count, mut ranks) = (present.clone().count(), vec![u32::MAX; values.iter().count()]);
-        let has_decimal_commas = present.clone().any(|(value, _)| is_decimal_comma(value));
-        let readings: [Reading; 3] =
-            [("numbers", number), ("dates", time), ("numbers", number_with_comma)];
-        let (mut kind, mut keys) = (readings[0], Vec::new());
-        for reading in readings.into_iter().take(2 + usize::from(has_decimal_commas)) {
-            if keys.len() < count {
-                let read =
-                    present.clone().filter_map(|(value, row)| Some((reading.1(value)?, row)));
-                let read: Vec<_> = read.collect();
+        let read = |reading: Reading| -> Vec<_> {
+            present.clone().filter_map(|(value, row)| Some((reading.1(value)?, row))).collect()
+        };
+        let (mut kind, mut keys) = (NUMBERS, read(NUMBERS));
+        if keys.len() < count {
+            let mut readings = vec![DATES];
+            if present.clone().any(|(value, _)| is_decimal_comma(value)) {
+                readings.push(NUMBERS_WITH_COMMAS);
+            }
+            // A day after the twelfth shows which of the two comes first.
+            match read(DAY_FIRST).len().cmp(&read(MONTH_FIRST).len()) {
+                Ordering::Greater => readings.push(DAY_FIRST),
+                Ordering::Less => readings.push(MONTH_FIRST),
+                Ordering::Equal => {}
+            }
+            for (reading, read) in readings.into_iter().map(|it| (it, read(it))) {
                 if read.len() > keys.len() {
                     (kind, keys) = (reading, read);
                 }
@@ -115,22 +128,43 @@ fn is_decimal_comma(text: &str) -> bool {
     parts.is_some_and(|parts| !is_grouped(parts)) && number_with_comma(text).is_some()
 }
 
-/// Seconds and nanoseconds since 1970. A year or a month alone is its start, and no zone means UTC.
+/// A date that can be read in one way only. A year or a month alone is its start.
 fn time(text: &str) -> Option<Key> {
-    let key =
-        |time: DateTime<FixedOffset>| (time.timestamp(), time.timestamp_subsec_nanos() as i32);
-    let has_year = text.bytes().take_while(u8::is_ascii_digit).count() == 4;
+    if text.bytes().take_while(u8::is_ascii_digit).count() != 4 {
+        let rfc2822 = || DateTime::parse_from_rfc2822(text).ok().map(seconds);
+        return time_in(text, &["%B %d, %Y", "%d %B %Y", "%d-%B-%Y"]).or_else(rfc2822);
+    }
     let whole = match text.len() {
-        4 if has_year => &format!("{text}-01-01"),
-        7 if has_year && text.as_bytes()[5..].iter().all(u8::is_ascii_digit) => {
-            &format!("{text}-01")
-        }
+        4 => &format!("{text}-01-01"),
+        7 => &format!("{text}-01"),
         _ => text,
     };
-    let formats = DATES.iter().filter(|format| format.starts_with("%Y") == has_year);
-    let mut dates = formats.filter_map(|format| NaiveDate::parse_and_remainder(whole, format).ok());
-    let rfc2822 = || DateTime::parse_from_rfc2822(text).ok().map(key);
-    let Some((date, rest)) = dates.next() else { return rfc2822() };
+    time_in(whole, &["%Y-%m-%d", "%Y/%m/%d"])
+}
+
+fn year_last(text: &str, formats: &[&str]) -> Option<Key> {
+    (digits_of_last_year(text)? == 4).then(|| time_in(text, formats))?
+}
+
+/// The length of the year in a date of three numbers that ends with it.
+fn digits_of_last_year(text: &str) -> Option<usize> {
+    let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit()).then_some(part.len());
+    let mut parts = text.split(' ').next()?.split(['/', '.', '-']).map(digits);
+    match [(); 4].map(|()| parts.next()) {
+        [Some(Some(1 | 2)), Some(Some(1 | 2)), Some(year), None] => year,
+        _ => None,
+    }
+}
+
+/// Seconds and nanoseconds since 1970.
+fn seconds(time: DateTime<FixedOffset>) -> Key {
+    (time.timestamp(), time.timestamp_subsec_nanos() as i32)
+}
+
+/// A date in one of these formats, with or without a time and a zone. No zone means UTC.
+fn time_in(text: &str, formats: &[&str]) -> Option<Key> {
+    let (date, rest) =
+        formats.iter().find_map(|it| NaiveDate::parse_and_remainder(text, it).ok())?;
     let rest = rest.trim_start_matches(['T', ' ']);
     let mut clocks = ["%H:%M:%S%.f", "%H:%M"].into_iter();
     let clock = clocks.find_map(|format| NaiveTime::parse_and_remainder(rest, format).ok());
@@ -140,17 +174,13 @@ fn time(text: &str) -> Option<Key> {
         hours if hours.len() == 3 => format!("{hours}:00").parse().ok(),
         offset => offset.parse().ok(),
     };
-    date.and_time(clock).and_local_timezone(zone?).single().map(key)
+    date.and_time(clock).and_local_timezone(zone?).single().map(seconds)
 }
 
 /// Whether `text` is a number with a unit or a separator, or a date that starts with its day or month.
 fn is_ambiguous(text: &str) -> bool {
     let is_figure = |c: char| c.is_ascii_digit() || c.is_whitespace() || "+-−.,'%$€£()".contains(c);
-    let date = text.split(' ').next().unwrap_or_default();
-    let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit()).then_some(part.len());
-    let is_date = match date.split(['/', '.', '-']).map(digits).collect::<Vec<_>>()[..] {
-        [Some(1 | 2), Some(1 | 2), Some(year)] => year == 4 || year == 2 && date.contains('/'),
-        _ => false,
-    };
+    let is_date =
+        digits_of_last_year(text).is_some_and(|year| year == 4 || year == 2 && text.contains('/'));
     is_date || text.chars().all(is_figure) && text.contains([',', '\'', '%', '$', '€', '£'])
 }

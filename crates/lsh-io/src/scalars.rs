@@ -1,7 +1,10 @@
 //! The values of a field that is not compared, such as the one that gives each record's block.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fmt;
+
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::ids::NAME_END;
 
@@ -16,11 +19,13 @@ impl Scalars {
         values.map(|value| str::from_utf8(&value[..value.len() - 1]).unwrap_or_default())
     }
 
-    /// For the records of each of `all` in turn, a number that those with equal values share. A null
-    /// has none.
+    /// For the records of each of `all` in turn, a number that those with equal values in NFC share.
+    /// A null has none.
     pub fn numbered(all: &[Self]) -> impl Iterator<Item = Option<u32>> {
         let mut numbers = HashMap::new();
         all.iter().flat_map(Self::iter).map(move |value| {
+            let is_composed = value.is_ascii() || is_nfc(value);
+            let value: Cow<str> = if is_composed { value.into() } else { value.nfc().collect() };
             let next = numbers.len() as u32;
             (!value.is_empty()).then(|| *numbers.entry(value).or_insert(next))
         })

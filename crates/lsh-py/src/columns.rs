@@ -2,6 +2,7 @@
 
 use std::io;
 
+use lsh_auto::ScoredPair;
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
@@ -31,6 +32,10 @@ impl Columns {
             self.scores.push(score);
         }
         Ok(())
+    }
+
+    pub(crate) fn extend_pairs(&mut self, pairs: &[ScoredPair]) -> io::Result<()> {
+        self.extend(pairs.iter().map(|pair| (pair.a.into(), pair.b.into(), pair.score)))
     }
 
     pub(crate) fn into_arrays(self, py: Python<'_>) -> PairArrays<'_> {

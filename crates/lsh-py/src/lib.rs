@@ -17,7 +17,7 @@ mod _native {
     #[pymodule_export]
     use crate::index::{Index, Search};
     #[pymodule_export]
-    use crate::join::{dedup, pairs};
+    use crate::join::{dedup, dedup_against, pairs};
     #[pymodule_export]
     use crate::min_hasher::MinHasher;
     #[pymodule_export]

@@ -25,6 +25,7 @@ impl Descended {
         // Its sample says nothing of the few neighbours that a bound may leave.
         let is_free =
             options.structure.is_none() && options.family.is_none() && options.closeness.is_none();
+        let is_free = is_free && !join.is_small_block(rows, queries);
         let vectors = options.vectors(goal.metric, DataKind::Dense).ok();
         let kernel = vectors.and_then(|vectors| cells_kernel(vectors, options));
         let Some(distance) = kernel.filter(|_| is_free && rows == queries) else { return Ok(None) };

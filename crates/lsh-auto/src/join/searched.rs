@@ -14,6 +14,8 @@ use crate::goal::Goal;
 use crate::metric::definition::{Cleaning, Engine as Choice, Unmatched};
 use crate::{Data, Error, Family, Input, Options, Plan, Result, Shingle, Structure, Warning};
 
+/// Calibrating cells costs about as much as scanning this many pairs.
+const SCANNED_PAIRS: u64 = 1 << 26;
 const SAMPLE_QUERIES: usize = 1000;
 /// Close pairs are drawn from the sample queries, which must hold their share of any rare hubs.
 const PAIRED_QUERIES: u64 = 1 << 16;
@@ -98,6 +100,12 @@ impl<'a> Searched<'a> {
     ) -> Result<Box<dyn Engine>> {
         self.warn_of_blanks();
         let engine = self.with(rows, |data| {
+            let vectors = options.vectors(self.goal.metric, data.data_kind()).ok();
+            let has_cells = matches!(data, Data::Dense(_))
+                && vectors.is_some_and(|it| engine::cells_kernel(it, &options).is_some());
+            if has_cells && options.family.is_none() && self.is_small_block(rows, queries) {
+                options.structure.get_or_insert(Structure::Scan);
+            }
             if rows != queries {
                 // The recall is calibrated on the side that asks.
                 let drawn = options
@@ -118,6 +126,11 @@ impl<'a> Searched<'a> {
         engine.map_err(|error| self.first_fault(rows).unwrap_or(error))
     }
 
+    /// Whether these are one of many blocks, too small to repay the calibration of cells.
+    pub(super) fn is_small_block(&self, rows: &[u32], queries: &[u32]) -> bool {
+        self.options.blocks.is_some() && (rows.len() as u64 * queries.len() as u64) < SCANNED_PAIRS
+    }
+
     /// How many of the queries calibrate an engine. More than the usual take at most a sixteenth
     /// of the memory.
     fn samples(&self, queries: usize) -> usize {
@@ -136,6 +149,12 @@ impl<'a> Searched<'a> {
         let mut weakest = self.plan.lock().unwrap_or_else(PoisonError::into_inner);
         if weakest.as_ref().is_none_or(|known| plan.promise.is_weaker_than(known.promise)) {
             self.options.watch.planned(weakest.insert(plan));
+        } else if let Some(known) = weakest.as_mut().filter(|_| self.options.blocks.is_some())
+            // Threads plan blocks in any order, which must not decide between equals.
+            && known.promise == plan.promise
+            && plan.to_string() < known.to_string()
+        {
+            *known = plan;
         }
     }
 

@@ -7,6 +7,7 @@ mod joins;
 #[cfg(unix)]
 mod manual;
 #[cfg(unix)]
+mod matching;
 mod overlaps;
 mod plan;
 mod released;

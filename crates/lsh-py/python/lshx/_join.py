@@ -5,8 +5,9 @@ from typing import Unpack
 
 import numpy as np
 
-from . import _native
+from . import _columns, _native
 from ._batch import naming_rows
+from ._columns import Column, Keep
 from ._data import convert
 from ._types import Data, Distance, Ids, Options, Scores
 
@@ -40,6 +41,7 @@ def pairs(
     radius: float | None = None,
     against: Data | None = None,
     k: int | None = None,
+    block: Column | None = None,
     **options: Unpack[Options],
 ) -> tuple[Ids, Ids, Scores]:
     """Finds the close pairs, as three arrays a, b and score, sorted by a and then b.
@@ -48,6 +50,9 @@ def pairs(
     inner product of at least `threshold` for dot, and a distance of at most `radius` for the
     others. Every score is verified, and a pair at the bound is found with probability `recall`.
     With `against`, a is a row of `data` and b a row of `against`.
+
+    `block` is a column with a value for each record, or with `against` a pair of such columns.
+    Only records with equal values are compared, and a null equals nothing.
 
     With `k`, each record a is paired with its k nearest instead, best first and never with itself.
     Only a threshold or radius that is given then applies, and the default recall is 0.9.
@@ -64,9 +69,15 @@ def pairs(
     )
     first = convert(data, metric)
     second = None if against is None else convert(against, metric)
+    if block is None:
+        blocks = None
+    elif second is None:
+        blocks = _columns.blocks([(block, first)])
+    else:
+        blocks = _columns.blocks(zip(_columns.two_columns(block), (first, second), strict=True))
     with naming_rows(first.rows if second is None else None):
         others = second.records if second else None
-        a, b, scores = _native.pairs(first.records, others, k, settings)
+        a, b, scores = _native.pairs(first.records, others, k, blocks, settings)
     return first.original(a), (second or first).original(b), scores
 
 
@@ -78,12 +89,21 @@ def dedup(
     metric: Distance | None = None,
     radius: float | None = None,
     transitive: bool = False,
+    against: Data | None = None,
+    block: Column | None = None,
+    keep: Keep | None = None,
     **options: Unpack[Options],
 ) -> Ids:
     """For each record, the row of the kept record that stands for it: its own if it is kept.
 
     A record is dropped only when it is verified close to an earlier one that was kept. With
-    `transitive`, one record is kept of each connected component. The rest is as for `pairs`.
+    `transitive`, one record is kept of each connected component.
+
+    `keep` takes the records in another order than theirs: "longest", or ("max", column) or
+    ("min", column) with nulls last. So none is dropped for a worse one.
+
+    With `against`, a record is dropped only when it is close to one there, and gets ~row, which is
+    -1 - row, for the row of that one. The rest is as for `pairs`.
     """
     threshold = threshold_or_default(threshold, radius, metric)
     settings = _native.Options(
@@ -95,6 +115,18 @@ def dedup(
         **options,
     )
     batch = convert(data, metric)
-    with naming_rows(batch.rows):
-        kept = _native.dedup(batch.records, settings)
-    return batch.spread(batch.original(kept), into=np.arange(batch.length))
+    rule, rows = _columns.rule(keep, batch), np.arange(batch.length)
+    if against is None:
+        blocks = None if block is None else _columns.blocks([(block, batch)])
+        with naming_rows(batch.rows):
+            kept = _native.dedup(batch.records, blocks, rule, settings)
+        return batch.spread(batch.original(kept), into=rows)
+    if transitive or keep is not None:
+        raise ValueError("against forms no clusters, so transitive and keep do not apply")
+    other, blocks = convert(against, metric), None
+    if block is not None:
+        ours, theirs = _columns.two_columns(block)
+        blocks = _columns.blocks([(theirs, other), (ours, batch)])
+    matches, dropped, _ = _native.dedup_against(other.records, batch.records, blocks, settings)
+    rows[batch.original(dropped)] = ~other.original(matches)
+    return rows

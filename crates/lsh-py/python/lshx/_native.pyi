@@ -135,6 +135,18 @@ def numbers_are(
     metric: str | None,
 ) -> Literal["tokens", "bits", "coordinates", "weights"] | None: ...
 def pairs(
-    records: Records, against: Records | None, k: int | None, options: Options
+    records: Records,
+    against: Records | None,
+    k: int | None,
+    blocks: NDArray[np.uint32] | None,
+    options: Options,
 ) -> tuple[Ids, Ids, Scores]: ...
-def dedup(records: Records, options: Options) -> Ids: ...
+def dedup(
+    records: Records,
+    blocks: NDArray[np.uint32] | None,
+    keep: str | NDArray[np.uint32] | None,
+    options: Options,
+) -> Ids: ...
+def dedup_against(
+    other: Records, records: Records, blocks: NDArray[np.uint32] | None, options: Options
+) -> tuple[Ids, Ids, Scores]: ...

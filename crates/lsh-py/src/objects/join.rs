@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use lsh_auto::{Error, Options, Result};
+use lsh_auto::{Error, Keep, Options, Result};
 use lsh_core::{Answer, Filter, Metric, Progress, Want};
 use lsh_index::{Search, Tuning};
 use lsh_join::{
@@ -162,6 +162,10 @@ impl NearestIndex for Built<'_> {
     }
 }
 
+fn settings<'a>(options: &'a Options, progress: &'a dyn Progress) -> Settings<'a> {
+    Settings::default().blocks(options.blocks.as_deref()).progress(progress)
+}
+
 pub(crate) fn pairs(
     py: Python<'_>,
     distance: &Distance,
@@ -171,10 +175,8 @@ pub(crate) fn pairs(
 ) -> PyResult<Columns> {
     distance.run(py, |progress| {
         let objects = Objects::new(items, k.is_none(), distance, options, progress)?;
-        let (mut columns, settings) = (Columns::default(), Settings::default().progress(progress));
-        let sink = &mut |pairs: &[ScoredPair]| {
-            columns.extend(pairs.iter().map(|pair| (pair.a.into(), pair.b.into(), pair.score)))
-        };
+        let (mut columns, settings) = (Columns::default(), settings(options, progress));
+        let sink = &mut |pairs: &[ScoredPair]| columns.extend_pairs(pairs);
         match k {
             None => lsh_join::pairs(&IndexedSource::new(objects), &settings, sink),
             Some(k) => lsh_join::neighbours(&objects, k, &settings, sink),
@@ -194,7 +196,29 @@ pub(crate) fn dedup(
     distance.run(py, |progress| {
         let source =
             IndexedSource::new(Objects::new((items, None), true, distance, options, progress)?);
-        Ok(lsh_join::dedup(&source, linkage, &Settings::default().progress(progress))?
-            .representatives)
+        let settings = settings(options, progress);
+        let clusters = match &options.keep {
+            None | Some(Keep::First) => lsh_join::dedup(&source, linkage, &settings),
+            Some(Keep::Ranks(ranks)) => lsh_join::dedup_ranked(&source, linkage, ranks, &settings),
+            Some(_) => {
+                let cause = "with a distance of your own, give the lengths: keep=('max', lengths)";
+                return Err(Error::Usage(cause.into()));
+            }
+        };
+        Ok(clusters?.representatives)
+    })
+}
+
+/// Each of `items` that is close to one of `other`, as `b`.
+pub(crate) fn dedup_against(
+    py: Python<'_>,
+    distance: &Distance,
+    (other, items): (Vec<Item>, Vec<Item>),
+    options: &Options,
+) -> PyResult<Vec<ScoredPair>> {
+    distance.run(py, |progress| {
+        let objects = Objects::new((other, Some(items)), true, distance, options, progress)?;
+        Ok(lsh_join::dedup_against(&IndexedSource::new(objects), &settings(options, progress))?
+            .pairs)
     })
 }

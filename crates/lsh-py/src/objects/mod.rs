@@ -7,4 +7,4 @@ mod join;
 
 pub(crate) use distance::{Distance, Item};
 pub(crate) use index::ObjectIndex;
-pub(crate) use join::{dedup, pairs};
+pub(crate) use join::{dedup, dedup_against, pairs};
