@@ -7,6 +7,7 @@ from . import (
     codes,
     containment,
     leaders,
+    matching,
     memory,
     planted,
     recall,
@@ -52,4 +53,5 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "stored": planted.first_query,
     "codes": codes.hamming,
     "words": codes.words,
+    "matching": matching.tenfold,
 }

@@ -14,6 +14,8 @@ pub(crate) enum Suite {
     Text,
     /// Passages inside long texts
     Containment,
+    /// Blocks, the kept record and another collection
+    Matching,
     /// The best matches between two tables
     Tfidf,
     /// Texts in other scripts and formats
