@@ -13,17 +13,28 @@ use crate::{Result, parallel};
 
 /// One in this many of the records that will search is read first, to learn what is common there.
 const SAMPLE_SHARE: u64 = 32;
+/// The most ids by which a prefix is extended.
+const EXTENSION: usize = 4;
+/// Verifying a candidate costs at least as much as reading this many postings.
+const VERIFYING_COST: u64 = 8;
 
 /// Some rows, each known by its position among them and called a member.
 pub(super) struct Index {
     /// There is none if only members search.
     pub(super) dictionary: Option<Dictionary>,
-    /// The number of ids.
-    pub(super) ids: usize,
+    /// For each id, about how many containers have it.
+    frequencies: Vec<u16>,
     /// Each member's ids, ascending. They may leave out elements that nothing else has.
     pub(super) sets: Lists<u32>,
     /// Each member's number of elements.
     pub(super) sizes: Vec<u32>,
+}
+
+/// How many of a set's rarest ids are looked up, and how many of those a container has at least.
+#[derive(Clone, Copy)]
+pub(super) struct Prefix {
+    pub(super) length: u32,
+    pub(super) least: u32,
 }
 
 impl Index {
@@ -45,10 +56,14 @@ impl Index {
         let mut order: Vec<u64> = entries.chunk_by(same).zip(0..).map(key).collect();
         let elements = entries.chunk_by(same).map(|run| run[0].element);
         let mut dictionary = (!others.is_empty()).then(|| Dictionary::new(order.len(), elements));
-        if let Some(dictionary) = &dictionary {
+        let [_, containers] = sets.roles();
+        let are_containers = rows.iter().all(|&row| containers.contains(&(row as usize)));
+        if let Some(dictionary) = dictionary.as_ref().filter(|_| !are_containers) {
             count_sample(sets, others, dictionary, &mut order, progress)?;
         }
         parallel::sort_by_key(&mut order, |&key| key);
+        let frequency = |key: &u64| (SAMPLE_SHARE * (key >> 48) + (key >> 32 & 0xffff)).min(0xffff);
+        let frequencies = order.iter().map(|key| frequency(key) as u16).collect();
         let mut ids = vec![0; order.len()];
         order.into_iter().zip(0..).for_each(|(key, id)| ids[key as u32 as usize] = id);
         dictionary.iter_mut().for_each(|dictionary| dictionary.renumber(&ids));
@@ -60,17 +75,35 @@ impl Index {
         let entries = entries.iter().map(|entry| (entry.number, entry.element as u32));
         let mut sets = Lists::new(rows.len(), entries);
         sets.sort_each(<[u32]>::sort_unstable);
-        Ok(Self { dictionary, ids: ids.len(), sets, sizes })
+        Ok(Self { dictionary, frequencies, sets, sizes })
     }
 
     pub(super) fn members(&self) -> u32 {
         self.sizes.len() as u32
     }
 
+    pub(super) fn ids(&self) -> usize {
+        self.frequencies.len()
+    }
+
+    /// The prefix of ascending `ids`, of which a container has `needed`.
+    ///
+    /// The shortest is one more than it may lack. Each further id demands one more match, which
+    /// spares most of the verifying where ids are common (Wang, Li and Feng, 2012).
+    pub(super) fn prefix(&self, ids: &[u32], needed: u32) -> Prefix {
+        let shortest = (ids.len() + 1).saturating_sub(needed as usize);
+        let frequency = |&id: &u32| u64::from(self.frequencies[id as usize]);
+        let postings: u64 = ids[..shortest].iter().map(frequency).sum();
+        let worth = [VERIFYING_COST * postings].into_iter().chain([postings; EXTENSION - 1]);
+        let extension = ids[shortest..].iter().zip(worth).take_while(|it| frequency(it.0) <= it.1);
+        let extension = extension.count() as u32;
+        Prefix { length: shortest as u32 + extension, least: 1 + extension }
+    }
+
     /// For each id, the members that have it in the `part` of their set, ascending.
     pub(super) fn invert<'a>(&'a self, part: impl Fn(u32) -> &'a [u32]) -> Lists<u32> {
         let entries = |member| part(member).iter().map(move |&id| (id, member));
-        Lists::new(self.ids, (0..self.members()).flat_map(&entries))
+        Lists::new(self.ids(), (0..self.members()).flat_map(&entries))
     }
 }
 

@@ -60,6 +60,24 @@ impl<T: Copy + Default + Send> Lists<T> {
 }
 
 impl Lists<u32> {
+    /// Takes the values that are `gone` out of these ascending lists, as [`within`](Self::within)
+    /// shows them. Returns how many values it read.
+    pub(super) fn remove(&mut self, mut lists: Vec<u32>, gone: impl Fn(u32) -> bool) -> u64 {
+        lists.sort_unstable();
+        lists.dedup();
+        let remove = |list: u32| {
+            let (length, mut kept) = (self.within(list, &(0..u32::MAX)).len(), 0);
+            let values = &mut self.values[self.bounds[list as usize] as usize..][..length];
+            for next in 0..length {
+                values[kept] = values[next];
+                kept += usize::from(!gone(values[next]));
+            }
+            values[kept..].fill(u32::MAX);
+            length as u64
+        };
+        lists.into_iter().map(remove).sum()
+    }
+
     /// The part of an ascending list that lies in `range`.
     #[inline]
     pub(super) fn within(&self, list: u32, range: &Range<u32>) -> &[u32] {

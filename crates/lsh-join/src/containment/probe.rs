@@ -36,24 +36,33 @@ pub(super) fn windows(members: Range<u32>) -> impl Iterator<Item = Range<u32>> {
 #[derive(Default)]
 pub(super) struct Tally {
     counts: Vec<u32>,
+    /// The first `length` are the members with a count. There is room for one more than all.
     met: Vec<u32>,
+    length: usize,
 }
 
 impl Tally {
-    /// Returns whether `member` is new.
     #[inline]
-    pub(super) fn add(&mut self, member: u32) -> bool {
-        let count = &mut self.counts[member as usize];
-        *count += 1;
-        if *count == 1 {
-            self.met.push(member);
+    pub(super) fn add(&mut self, members: &[u32]) {
+        let (counts, met, mut length) = (&mut self.counts[..], &mut self.met[..], self.length);
+        for &member in members {
+            let count = &mut counts[member as usize];
+            met[length] = member;
+            length += usize::from(*count == 0);
+            *count += 1;
         }
-        *count == 1
+        self.length = length;
+    }
+
+    #[inline]
+    pub(super) fn has(&self, member: u32) -> bool {
+        self.counts[member as usize] > 0
     }
 
     /// Hands `visit` each member that was met and its count, and forgets them.
+    #[inline]
     pub(super) fn drain(&mut self, mut visit: impl FnMut(u32, u32)) {
-        for member in self.met.drain(..) {
+        for &member in &self.met[..std::mem::take(&mut self.length)] {
             visit(member, std::mem::take(&mut self.counts[member as usize]));
         }
     }
@@ -111,8 +120,9 @@ impl Probe {
     }
 
     fn clear(&mut self, index: &Index) {
-        self.marks.0.resize(index.ids.div_ceil(64), 0);
+        self.marks.0.resize(index.ids().div_ceil(64), 0);
         self.tally.counts.resize(index.sizes.len(), 0);
+        self.tally.met.resize(index.sizes.len() + 1, 0);
         self.ids.drain(..).for_each(|id| self.marks.0[id as usize / 64] = 0);
     }
 
@@ -135,7 +145,7 @@ impl Probe {
         for &id in &self.ids[..count] {
             let list = lists.within(id, members);
             self.stats.candidates += list.len() as u64;
-            list.iter().for_each(|&member| _ = self.tally.add(member));
+            self.tally.add(list);
         }
     }
 
@@ -148,12 +158,12 @@ impl Probe {
         wanted: impl Fn(u32) -> bool,
         mut found: impl FnMut(u32, u32),
     ) {
-        let prefix = (self.ids.len() + 1).saturating_sub(needed as usize);
-        self.meet(prefix, postings, &members);
+        let prefix = index.prefix(&self.ids, needed);
+        self.meet(prefix.length as usize, postings, &members);
         let Self { ids, marks, tally, stats, .. } = self;
-        let rest = &ids[prefix..];
+        let rest = &ids[prefix.length as usize..];
         tally.drain(|member, count| {
-            if !wanted(member) {
+            if count < prefix.least || !wanted(member) {
                 return;
             }
             stats.distances += 1;

@@ -45,7 +45,7 @@ impl Bounds {
             let set = index.sets.get(member).iter().rev();
             set.zip(1..).map(move |(&id, rest)| (id, (member, rest)))
         };
-        let mut lists = Lists::new(index.ids, (0..index.members()).flat_map(entries));
+        let mut lists = Lists::new(index.ids(), (0..index.members()).flat_map(entries));
         let bound = |&(member, rest): &_| neighbour(member, rest, index.sizes[member as usize]);
         lists.sort_each(|list| list.sort_unstable_by_key(bound));
         Self(lists)
@@ -69,7 +69,8 @@ impl Bounds {
                 }
                 stats.candidates += 1;
                 // The ids ascend, so a member is first met under the rarest that the two share.
-                if size < *own && tally.add(member) {
+                if size < *own && !tally.has(member) {
+                    tally.add(&[member]);
                     stats.distances += 1;
                     let set = index.sets.get(member);
                     let needed = needed_for(best, member, size, least);

@@ -26,6 +26,8 @@ pub(super) struct PrefixSearcher<'a> {
     /// If targets can contain: those that have each id.
     postings: Option<Lists<u32>>,
     is_removed: Vec<bool>,
+    /// The postings that the last removal read. Under boilerplate they are many, and so will the next's be.
+    last_removal: u64,
     probes: Pool<Probe>,
 }
 
@@ -38,34 +40,21 @@ impl<'a> PrefixSearcher<'a> {
     ) -> Result<Self> {
         let (others, targets) = members.rows.split_at(members.targets.start as usize);
         let plays = |role: Range<usize>| targets.iter().any(|&row| role.contains(&(row as usize)));
-        let mut searcher = Self {
+        let [are_contained, are_containers] = sets.roles().map(plays);
+        let index = Index::build(sets, targets, others, settings.progress)?;
+        let needed = |target: u32| needed(index.sizes[target as usize], least);
+        Ok(Self {
             sets,
             least,
             others: others.into(),
             batch: if others.is_empty() { 1 } else { sets.batch(others) },
-            index: Index::build(sets, targets, others, settings.progress)?,
-            prefixes: None,
-            postings: None,
+            prefixes: are_contained.then(|| Prefixes::new(&index, needed)),
+            postings: are_containers.then(|| index.invert(|target| index.sets.get(target))),
+            index,
             is_removed: vec![false; targets.len()],
+            last_removal: 0,
             probes: Pool::default(),
-        };
-        searcher.list(sets.roles().map(plays));
-        Ok(searcher)
-    }
-
-    /// Lists the targets that are not removed.
-    fn list(&mut self, [are_contained, are_containers]: [bool; 2]) {
-        (self.prefixes, self.postings) = (None, None);
-        let (index, is_removed) = (&self.index, |target: u32| self.is_removed[target as usize]);
-        let needed = |target: u32| match is_removed(target) {
-            true => u32::MAX,
-            false => needed(index.sizes[target as usize], self.least),
-        };
-        let whole = |target| if is_removed(target) { &[][..] } else { index.sets.get(target) };
-        (self.prefixes, self.postings) = (
-            are_contained.then(|| Prefixes::new(index, needed)),
-            are_containers.then(|| index.invert(whole)),
-        );
+        })
     }
 
     /// Loads the record of each query in turn, and lets `answer` search with it.
@@ -174,14 +163,17 @@ impl Searcher for PrefixSearcher<'_> {
 
     fn removal_cost(&self) -> u64 {
         // A member that is turned down was met in several lists.
-        (self.index.sets.values() + self.index.ids) as u64 / 4
+        self.last_removal / 8
     }
 
     fn remove(&mut self, members: &[u32]) -> Result<()> {
-        for &member in members {
-            self.is_removed[member as usize - self.others.len()] = true;
-        }
-        self.list([self.prefixes.is_some(), self.postings.is_some()]);
+        let targets =
+            Vec::from_iter(members.iter().map(|member| member - self.others.len() as u32));
+        targets.iter().for_each(|&target| self.is_removed[target as usize] = true);
+        let (index, gone) = (&self.index, |target: u32| self.is_removed[target as usize]);
+        let ids = || targets.iter().flat_map(|&target| index.sets.get(target)).copied().collect();
+        self.last_removal = self.prefixes.as_mut().map_or(0, |it| it.remove(index, &targets, gone))
+            + self.postings.as_mut().map_or(0, |it| it.remove(ids(), gone));
         Ok(())
     }
 }

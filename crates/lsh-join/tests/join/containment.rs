@@ -183,6 +183,21 @@ fn boilerplate_costs_no_more_than_the_records() {
 }
 
 #[test]
+fn large_clusters_are_not_searched_pair_by_pair() {
+    const COUNT: u64 = 4000;
+    // Ten templates of nine tokens, and one token of its own.
+    let record = |row: u64| Vec::from_iter((0..9).map(|it| 9 * (row % 10) + it).chain([100 + row]));
+    let records: Ragged<u64> = (0..COUNT).map(record).collect();
+    for linkage in [Linkage::Greedy, Linkage::Transitive] {
+        let source = source(&records, None, Some(0.8));
+        let clusters = lsh_join::dedup(&source, linkage, &Settings::default()).unwrap();
+        assert!(clusters.representatives.iter().copied().eq((0..COUNT as u32).map(|row| row % 10)));
+        // Each record has 400 close ones, in each of several lists.
+        assert!(clusters.stats.candidates < 200 * COUNT, "{linkage:?}: {:?}", clusters.stats);
+    }
+}
+
+#[test]
 fn the_default_shingle_finds_questions_as_they_are_quoted() {
     let filler: String = (0..20_000).map(|word| format!("w{word} ")).collect();
     let questions =
