@@ -27,7 +27,8 @@ pub trait RecordSource: Sync {
 pub enum Input<'a> {
     /// Records in memory.
     Data(Data),
-    /// Texts read when needed. Metrics other than Jaccard load as many as the budget allows.
+    /// Texts read when needed. Metrics other than Jaccard and containment load as many as the
+    /// budget allows.
     Texts(&'a dyn TextSource),
     /// Other records, of which a join loads as many as the budget allows.
     Records(&'a dyn RecordSource),

@@ -13,6 +13,7 @@ def test_a_question_is_found_inside_a_long_text() -> None:
     assert [column.tolist() for column in found] == [[1], [1], [1.0]]
     assert len(lshx.pairs(CORPUS, against=QUESTIONS, metric="containment")[0]) == 0
     assert lshx.dedup(CORPUS, metric="containment").tolist() == [1, 1]
+    assert lshx.dedup(CORPUS, against=QUESTIONS, metric="containment").tolist() == [0, ~1]
 
 
 def test_the_score_of_sets_is_a_share_of_the_first() -> None:
@@ -22,5 +23,5 @@ def test_the_score_of_sets_is_a_share_of_the_first() -> None:
 
 
 def test_a_text_shorter_than_the_shingle_is_warned_of() -> None:
-    with pytest.warns(UserWarning, match="shorter than one shingle"):
+    with pytest.warns(RuntimeWarning, match="shorter than one shingle"):
         lshx.pairs(["owls nest"], against=CORPUS, metric="containment", shingle="words:3")

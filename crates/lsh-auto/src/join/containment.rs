@@ -53,10 +53,17 @@ pub(super) fn run(
     Ok(Summary { records: source.sides().rows(), matches, plan, recall: 1.0, stats })
 }
 
-pub(super) fn forecast(input: &Input<'_>, goal: Goal, options: &Options) -> Result<Forecast> {
+pub(super) fn forecast(
+    input: &Input<'_>,
+    k: Option<usize>,
+    goal: Goal,
+    options: &Options,
+) -> Result<Forecast> {
     let (source, plan) = source((input, None), goal, options)?;
-    let Estimate { candidates, memory, .. } = Estimate::of(&source, &options.join_settings())?;
-    Ok(Forecast { candidates, ..Forecast::new(input.records(), goal, plan, memory) })
+    let Estimate { candidates, memory, .. } = Estimate::of(&source, k, &options.join_settings())?;
+    let mut forecast = Forecast::new(input.records(), goal, plan, memory);
+    forecast.curve.take_if(|_| k.is_some() && options.closeness.is_none());
+    Ok(Forecast { candidates, ..forecast })
 }
 
 pub(super) fn neighbours(

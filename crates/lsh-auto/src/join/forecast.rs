@@ -38,7 +38,7 @@ pub fn forecast(input: Input<'_>, options: &Options) -> Result<Forecast> {
     let goal = Goal::new(input.default_metric()?, options)?;
     match goal.pair_source(input.kind()?, options) {
         PairSource::Banding => of_sets(&input, goal, options),
-        PairSource::Prefixes => super::containment::forecast(&input, goal, options),
+        PairSource::Prefixes => super::containment::forecast(&input, None, goal, options),
         PairSource::Search => of_search(input, goal, options),
     }
 }
@@ -54,10 +54,7 @@ pub fn forecast_neighbours(input: Input<'_>, k: usize, options: &Options) -> Res
     check::count("k", k, usize::MAX)?;
     let (records, goal) = (input.records(), Goal::nearest(input.default_metric()?, options)?);
     if goal.metric.definition().pairs == PairSource::Prefixes {
-        return Ok(Forecast {
-            curve: None,
-            ..super::containment::forecast(&input, goal, options)?
-        });
+        return super::containment::forecast(&input, Some(k), goal, options);
     }
     let (searched, rows) = distinct(input, goal, options)?;
     let (k, mut memory) = (k.min(rows.len()).max(1), searched.bytes());

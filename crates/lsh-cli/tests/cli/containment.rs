@@ -52,8 +52,10 @@ fn the_report_shows_where_a_passage_lies() {
 #[test]
 fn the_plan_is_exact_and_what_cannot_work_is_refused() {
     let folder = folder();
-    let plan = folder.ok("plan corpus.txt --metric containment");
-    assert!(plan.contains("shingle: words:5\n") && plan.contains("exact"), "{plan}");
+    for job in ["plan corpus.txt", "plan corpus.txt -k 2"] {
+        let plan = folder.ok(&format!("{job} --metric containment"));
+        assert!(plan.contains("shingle: words:5\n") && plan.contains("exact"), "{plan}");
+    }
     for (options, cause) in [
         ("--shingle words:5+auto", "without +auto"),
         ("--structure tables", "not available for containment"),
