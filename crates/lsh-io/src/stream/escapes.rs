@@ -1,7 +1,7 @@
 //! Decodes a JSON string in one pass: blocks are copied whole and cut back at the first escape, as in
 //! simdjson (Langdale and Lemire, 2019).
 
-const BLOCK: usize = 32;
+use lsh_simd::copy_unescaped;
 
 /// The value of each hexadecimal digit. That of any other byte makes a number of four digits too
 /// large for a character.
@@ -24,7 +24,7 @@ pub(crate) fn unescape(json: &[u8], text: &mut Vec<u8>) -> Option<usize> {
         return json.starts_with(b"null").then_some(4);
     };
     loop {
-        rest = &rest[copy_plain(rest, text)..];
+        rest = &rest[copy_unescaped(rest, text)..];
         rest = match *rest {
             [b'"', ..] => return Some(json.len() - rest.len() + 1),
             [b'\\', b'u', ..] => copy_code_points(rest, text)?,
@@ -45,34 +45,11 @@ pub(crate) fn unescape(json: &[u8], text: &mut Vec<u8>) -> Option<usize> {
     }
 }
 
-#[inline(always)]
-fn is_special(byte: u8) -> bool {
-    (byte == b'"') | (byte == b'\\') | (byte < b' ')
-}
-
-/// Appends the bytes up to a quote, a backslash or a control character, and returns their number.
-#[inline(always)]
-fn copy_plain(json: &[u8], text: &mut Vec<u8>) -> usize {
-    let (blocks, rest) = json.as_chunks::<BLOCK>();
-    for (index, block) in blocks.iter().enumerate() {
-        text.extend_from_slice(block);
-        if block.iter().fold(false, |any, &byte| any | is_special(byte)) {
-            let place = |(at, &byte): (u8, _)| if is_special(byte) { at } else { u8::MAX };
-            let plain = usize::from((0..BLOCK as u8).zip(block).map(place).fold(u8::MAX, u8::min));
-            text.truncate(text.len() - BLOCK + plain);
-            return index * BLOCK + plain;
-        }
-    }
-    let plain = rest.iter().take_while(|&&byte| !is_special(byte)).count();
-    text.extend_from_slice(&rest[..plain]);
-    blocks.len() * BLOCK + plain
-}
-
 /// Appends a run of `\u` escapes and spaces, which is how Python writes most scripts, and returns
 /// what follows. A run starts with an escape.
 #[inline(always)]
 fn copy_code_points<'a>(json: &'a [u8], text: &mut Vec<u8>) -> Option<&'a [u8]> {
-    let (mut run, mut length, mut rest) = ([0; 8 * BLOCK], 0, json);
+    let (mut run, mut length, mut rest) = ([0; 256], 0, json);
     while let Some(room) = run[length..].first_chunk_mut::<5>()
         && let Some((mut code, mut after)) = code_unit(rest)
     {
@@ -81,9 +58,11 @@ fn copy_code_points<'a>(json: &'a [u8], text: &mut Vec<u8>) -> Option<&'a [u8]> 
             code = 0x10000 + ((high - 0xd800) << 10) + (code - 0xdc00);
         }
         let bytes = char::from_u32(code)?.encode_utf8(room).len();
-        room[bytes] = b' ';
-        let space = usize::from(after.first() == Some(&b' '));
-        (length, rest) = (length + bytes + space, &after[space..]);
+        (length, rest) = (length + bytes, after);
+        if let [b' ', after @ ..] = after {
+            room[bytes] = b' ';
+            (length, rest) = (length + 1, after);
+        }
     }
     text.extend_from_slice(&run[..length]);
     (length > 0).then_some(rest)

@@ -7,7 +7,7 @@ use parquet::basic::Compression;
 use parquet::data_type::{
     BoolType, ByteArray, ByteArrayType, DataType, FixedLenByteArrayType, FloatType, Int64Type,
 };
-use parquet::file::properties::WriterProperties;
+use parquet::file::properties::{WriterProperties, WriterVersion};
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::parser::parse_message_type;
@@ -120,4 +120,32 @@ fn a_page_cannot_claim_more_than_the_file_has() {
 fn parquet_survives() {
     survives("a.parquet", &file(5, Compression::UNCOMPRESSED), &field("Body"), 1500);
     survives("a.parquet", &file(5, Compression::SNAPPY), &want(Want::Vectors), 1500);
+}
+
+/// Snappy pages share buffers, which must not be used again while a text lies in one.
+#[test]
+fn texts_survive_many_compressed_pages_of_each_kind() {
+    let is_null = |n: usize| (100..160).contains(&n);
+    let text = |n: usize| format!("{} ", n * 7919 % 10_007).repeat(1 + n * n % 300);
+    let expected = Vec::from_iter((0..1500).map(|n| if is_null(n) { "".into() } else { text(n) }));
+    for version in [WriterVersion::PARQUET_1_0, WriterVersion::PARQUET_2_0] {
+        let properties = WriterProperties::builder()
+            .set_compression(Compression::SNAPPY)
+            .set_writer_version(version)
+            .set_dictionary_page_size_limit(5000)
+            .set_write_batch_size(20)
+            .set_data_page_row_count_limit(20);
+        let schema = parse_message_type("message rows { optional binary text (UTF8); }").unwrap();
+        let mut writer =
+            SerializedFileWriter::new(Vec::new(), schema.into(), properties.build().into())
+                .unwrap();
+        let mut group = writer.next_row_group().unwrap();
+        let present = expected.iter().filter(|it| !it.is_empty()).map(|it| it.as_str().into());
+        let defined = Vec::from_iter(expected.iter().map(|it| i16::from(!it.is_empty())));
+        column::<ByteArrayType>(&mut group, &Vec::from_iter(present), Some(&defined), None);
+        group.close().unwrap();
+        let dataset = read("a.parquet", writer.into_inner().unwrap(), &defaults());
+        assert!(texts(read("a.parquet", without(&dataset, &[0]), &defaults())) == expected[1..]);
+        assert!(texts(dataset) == expected, "{version:?}");
+    }
 }

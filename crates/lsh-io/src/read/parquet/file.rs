@@ -6,6 +6,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::sync::{Arc, Once};
 
+use parquet::basic::{Compression, Type as Physical};
 use parquet::column::page::{Page, PageMetadata, PageReader};
 use parquet::column::reader::{ColumnReader, get_column_reader};
 use parquet::errors::ParquetError;
@@ -13,6 +14,7 @@ use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::{ChunkReader, Length, SerializedPageReader};
 use parquet::schema::types::SchemaDescriptor;
 
+use super::snappy::Snappy;
 use crate::progress::Tracker;
 use crate::stream::{Blob, Source, Stream};
 use crate::{Error, Result};
@@ -70,8 +72,13 @@ impl ParquetFile {
         let column = group.column(at);
         let largest_page = u64::try_from(column.uncompressed_size())?.max(HARMLESS_PAGE_BYTES);
         let chunks = Arc::new(Chunks { blob: self.blob.clone(), largest_page });
-        let pages = SerializedPageReader::new(chunks, column, group.num_rows().try_into()?, None)?;
-        Ok(get_column_reader(column.column_descr_ptr(), Box::new(CheckedPages(pages))))
+        let is_text = column.column_type() == Physical::BYTE_ARRAY;
+        let snappy = (is_text && column.compression() == Compression::SNAPPY).then(Snappy::default);
+        let codec = if snappy.is_some() { Compression::UNCOMPRESSED } else { column.compression() };
+        let column = column.clone().into_builder().set_compression(codec).build()?;
+        let pages = SerializedPageReader::new(chunks, &column, group.num_rows().try_into()?, None)?;
+        let pages = CheckedPages { pages, snappy, largest_page };
+        Ok(get_column_reader(column.column_descr_ptr(), Box::new(pages)))
     }
 }
 
@@ -115,11 +122,20 @@ fn claimed_page_bytes(header: &[u8]) -> Option<u64> {
 }
 
 /// Refuses a dictionary with more values than bytes, for which the decoder would make room.
-struct CheckedPages(SerializedPageReader<Chunks>);
+struct CheckedPages {
+    pages: SerializedPageReader<Chunks>,
+    /// What decompresses the pages, if they come compressed.
+    snappy: Option<Snappy>,
+    largest_page: u64,
+}
 
 impl PageReader for CheckedPages {
     fn get_next_page(&mut self) -> Result<Option<Page>, ParquetError> {
-        match self.0.get_next_page()? {
+        let mut page = self.pages.get_next_page()?;
+        if let Some((page, snappy)) = page.as_mut().zip(self.snappy.as_mut()) {
+            snappy.decompress(page, self.largest_page)?;
+        }
+        match page {
             Some(Page::DictionaryPage { buf, num_values, .. })
                 if num_values as usize > buf.len().max(2) =>
             {
@@ -130,11 +146,11 @@ impl PageReader for CheckedPages {
     }
 
     fn peek_next_page(&mut self) -> Result<Option<PageMetadata>, ParquetError> {
-        self.0.peek_next_page()
+        self.pages.peek_next_page()
     }
 
     fn skip_next_page(&mut self) -> Result<(), ParquetError> {
-        self.0.skip_next_page()
+        self.pages.skip_next_page()
     }
 }
 

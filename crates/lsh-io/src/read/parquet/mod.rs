@@ -3,6 +3,7 @@
 mod cells;
 mod file;
 mod scalar;
+mod snappy;
 
 use std::ops::Range;
 
