@@ -60,6 +60,12 @@ fn draw<F: Family>(family: &F, banding: Banding, seed: Seed) -> Result<F::Hasher
 }
 
 impl<F: Family> Keyed<F> {
+    /// Draws the functions for tables that are still empty.
+    pub(crate) fn new(family: F, banding: Banding, keying: Keying, seed: Seed) -> Result<Self> {
+        let (hasher, layout) = (draw(&family, banding, seed)?, Layout::new(banding.tables())?);
+        Ok(Self { family, hasher, banding, layout, keying, seed })
+    }
+
     /// Draws the functions and hashes `points`. Table i keeps tag i of `tags`, if they are given.
     pub(crate) fn build(
         family: F,
@@ -70,9 +76,7 @@ impl<F: Family> Keyed<F> {
         tags: Option<&Matrix<u64>>,
         progress: Option<&Progress>,
     ) -> Result<Self> {
-        let hasher = draw(&family, banding, seed)?;
-        let layout = Layout::new(banding.tables())?;
-        let mut keyed = Self { family, hasher, banding, layout, keying, seed };
+        let mut keyed = Self::new(family, banding, keying, seed)?;
         keyed.push(keyed.keys_of_all(points, progress)?, tags)?;
         Ok(keyed)
     }
@@ -97,7 +101,12 @@ impl<F: Family> Keyed<F> {
             Err(Error::EmptyPoint) => return Ok(Vec::new()),
             hashed => hashed?,
         }
-        Ok(values.chunks_exact(self.banding.k()).map(|band| self.keying.key(band)).collect())
+        Ok(self.keys_of(&values).collect())
+    }
+
+    /// The key of each band of `values`.
+    pub(crate) fn keys_of(&self, values: &[u64]) -> impl Iterator<Item = u32> {
+        values.chunks_exact(self.banding.k()).map(|band| self.keying.key(band))
     }
 
     pub(crate) fn keys_of_all(
@@ -109,9 +118,7 @@ impl<F: Family> Keyed<F> {
         let encoder = |points: &[&F::Point], keys: &mut [u32]| {
             let mut values = vec![0; points.len() * functions];
             self.hasher.hash_batch(points, &mut values)?;
-            for (key, band) in keys.iter_mut().zip(values.chunks_exact(self.banding.k())) {
-                *key = self.keying.key(band);
-            }
+            keys.iter_mut().zip(self.keys_of(&values)).for_each(|(key, new)| *key = new);
             Ok(())
         };
         encode(points, self.banding.tables(), functions, &encoder, progress)

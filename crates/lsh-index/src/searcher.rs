@@ -75,6 +75,10 @@ where
         let scan = scan.with_optional_sketches(sketcher)?;
         Ok(Self(match design.shape {
             Shape::Scan => Built::Scan(scan),
+            Shape::Tables(banding) if design.keeps_keys => {
+                let scan = scan.with_progress(stage("hashing"));
+                Built::Tables(Tables::build_keeping(scan, family, banding, seed)?)
+            }
             Shape::Tables(banding) => Built::Tables(Tables::build(
                 scan.with_progress(stage("hashing")),
                 family,
@@ -154,7 +158,7 @@ where
         let suffice = |distance: f64| tables.recall(distance, &search) >= recall;
         let spent = match want {
             Want::Within(radius) if suffice(radius) => {
-                return tables.within(query, radius, &search).map(Attempt::Answered);
+                return tables.join(query, radius, &search).map(Attempt::Answered);
             }
             Want::Within(_) => QueryStats::default(),
             Want::Nearest(k) => {

@@ -76,7 +76,7 @@ impl<V: Weighted> Weights<V> {
         let (rows, metric) = (scan.points(), Metric::WeightedJaccard);
         let job = constrain(rows.costs(purpose), metric, options, metric.name())?;
         let planner = KeyPlanner::new(job, rows, scan.metric(), &family(), TUNING, options.seed)?;
-        let design = planner.function_cost(FUNCTION_COST).choose()?;
+        let design = planner.costly(&family(), FUNCTION_COST).choose()?;
         let space = Self { planned_rows: rows.len(), vectors: PhantomData };
         Hashed::build(space, scan, (family(), BBit::new(family(), 1)?), &design, options)
     }

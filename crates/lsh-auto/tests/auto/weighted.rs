@@ -1,7 +1,9 @@
 //! Weighted Jaccard on each kind of data, against sums of the lesser and greater counts.
 
+use std::path::Path;
+
 use lsh_auto::{
-    Closeness, Data, Family, Index, Matrix, Metric, Options, Search, Shingle, SparseEntry,
+    Banding, Closeness, Data, Family, Index, Matrix, Metric, Options, Search, Shingle, SparseEntry,
     Structure, Watch,
 };
 
@@ -71,6 +73,28 @@ fn joins_have_true_scores_and_the_recall_asked() {
     }
 }
 
+/// Each pair has elements of its own, so their chances are independent.
+#[test]
+fn vectors_at_the_threshold_itself_are_found_within_and_between_collections() {
+    const PAIRS: u32 = 1000;
+    let vector = |pair: u32, last: f32| {
+        let entry = |(value, at): (f32, u32)| SparseEntry { index: 3 * pair + at, value };
+        Vec::from_iter([1.0, 4.0, last].into_iter().zip(0..).map(entry))
+    };
+    let side = |last| (0..PAIRS).map(move |pair| vector(pair, last));
+    let data = Data::Sparse(side(2.0).chain(side(3.0)).collect());
+    let mut options = options(&data);
+    options.recall = Some(0.98);
+    let [first, second] = [2.0, 3.0].map(|last| Data::Sparse(side(last).collect()).into());
+    let between = lsh_auto::pairs_between(first, second, &options, &mut |_| Ok(())).unwrap();
+    let within = lsh_auto::pairs(data.into(), &options, &mut |_| Ok(())).unwrap();
+    for summary in [between, within] {
+        assert_eq!(summary.plan.structure, Structure::Tables);
+        assert!(summary.stats.buckets > 0 && summary.stats.distances < 2 * u64::from(PAIRS));
+        assert!(summary.matches as usize >= least_expected(PAIRS as usize, 0.98), "{summary:?}");
+    }
+}
+
 #[test]
 fn repeats_still_count_in_an_index_that_was_stored_and_has_grown() {
     let all = records(130, 2);
@@ -122,4 +146,38 @@ fn negative_weights_and_options_for_texts_are_refused() {
         (options.family, options.shingle) = (None, Some(Shingle::Words(1)));
         assert!(lsh_auto::dedup(good.into(), &options).is_err());
     }
+}
+
+/// `LSH_ADD_FIXTURES=1` writes a file that is missing. None is ever rewritten.
+fn fixture(name: &str, data: Data, mut options: Options) -> Index {
+    let path = format!("{}/tests/format-1/{name}.lsh", env!("CARGO_MANIFEST_DIR"));
+    if std::env::var_os("LSH_ADD_FIXTURES").is_some() && !Path::new(&path).exists() {
+        options.banding = Some(Banding::new(2, 12).unwrap());
+        Index::build(data, &options).unwrap().save(&path).unwrap();
+    }
+    Index::open(path).unwrap()
+}
+
+#[test]
+fn stored_tables_of_counts_and_of_kmers_still_find_their_records() {
+    let search = Search::within(Closeness::Threshold(0.99)).recall(0.9);
+    let finds_each = |index: Index, queries: &Data| {
+        assert_eq!(index.plan().structure, Structure::Tables);
+        for (found, id) in index.search(queries, &search).unwrap().iter().zip(0..) {
+            assert!(found.stats.buckets > 0, "a scan would prove nothing about the tables");
+            assert!(found.hits.iter().any(|hit| (hit.id, hit.score) == (id, 1.0)));
+        }
+    };
+    let all = Vec::from_iter(records(60, 3).iter().map(|record| record.map(|count| count % 4)));
+    for (name, form) in ["texts", "sets", "dense", "sparse"].into_iter().zip(FORMS) {
+        let data = form(&all);
+        finds_each(fixture(&format!("weighted-{name}"), data.clone(), options(&data)), &data);
+    }
+    let strand = |record: &Record, bases: &[u8]| record.map(|at| bases[usize::from(at)] as char);
+    let forward = all.iter().map(|it| String::from_iter(strand(it, b"ACGT")));
+    let reverse = all.iter().map(|it| String::from_iter(strand(it, b"TGCA").iter().rev()));
+    let mut options = Options::default();
+    options.shingle = Some(Shingle::Dna(7));
+    let index = fixture("texts-dna", Data::Texts(forward.collect()), options);
+    finds_each(index, &Data::Texts(reverse.collect()));
 }

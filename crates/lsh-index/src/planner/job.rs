@@ -166,7 +166,7 @@ impl Job {
     }
 
     pub(super) fn design(&self, shape: Shape, words: usize) -> Design {
-        Design { shape, words, costs: self.costs, query_cost: self.exact_cost() }
+        Design { shape, words, costs: self.costs, query_cost: self.exact_cost(), keeps_keys: false }
     }
 }
 
@@ -202,13 +202,15 @@ pub struct Design {
     pub words: usize,
     pub(crate) costs: DistanceCosts,
     pub(super) query_cost: f64,
+    /// Whether tables keep each row's keys, and a sketch of the same hash values.
+    pub(crate) keeps_keys: bool,
 }
 
 impl Design {
     /// A structure without sketches, for a caller that needs no planner.
     #[must_use]
     pub fn new(shape: Shape) -> Self {
-        Self { shape, words: 0, costs: DistanceCosts::DEFAULT, query_cost: 0.0 }
+        Self { shape, words: 0, costs: DistanceCosts::DEFAULT, query_cost: 0.0, keeps_keys: false }
     }
 
     /// Under a filter that passes fewer rows than this, an exact scan of those is cheaper.

@@ -1,10 +1,11 @@
 //! Choosing between a scan, a sketch scan, tables and a forest for a family of many values.
 
 use lsh_core::recall::with_margin;
-use lsh_core::{Banding, CollisionLaw, Metric, Planner, Points, Result, Seed};
+use lsh_core::{Banding, CollisionLaw, Metric, MixedValues, Planner, Points, Result, Seed};
 
 use super::job::{Demand, Design, Job, Purpose, RANGE_RECALL, Shape};
-use crate::ForestShape;
+use crate::tables::KeptFilter;
+use crate::{ForestShape, Search};
 
 /// The random pairs that stand for the data's distances.
 const PAIRS: usize = 400;
@@ -21,6 +22,8 @@ const ENTRY_BYTES: usize = 14;
 const FUNCTION_COST: f64 = 4.0;
 const LOOK_UP_COST: f64 = 80.0;
 const SKETCH_COST: f64 = 2.0;
+/// The sketches of the rows in a bucket lie anywhere.
+const KEPT_SKETCH_COST: f64 = 10.0;
 
 /// Plans for sets or strings, whose keys are whole values of a family and whose sketches hold one
 /// bit of each.
@@ -37,6 +40,7 @@ pub struct KeyPlanner {
     /// What the budget leaves for each row beside the row itself.
     spare_bytes: usize,
     function_cost: f64,
+    keeps_keys: bool,
 }
 
 impl KeyPlanner {
@@ -77,13 +81,20 @@ impl KeyPlanner {
             background,
             spare_bytes: budget.saturating_sub(job.point_bytes) / rows,
             function_cost: FUNCTION_COST,
+            keeps_keys: false,
         })
     }
 
-    /// Sets about how many nanoseconds one hash function takes for a row. The default is 4.
+    /// Plans for a family whose functions take far more than the usual 4 nanoseconds each. The
+    /// tables of a join then hash each row once, and filter with bits of the same values.
     #[must_use]
-    pub fn function_cost(self, nanoseconds: f64) -> Self {
-        Self { function_cost: nanoseconds, ..self }
+    pub fn costly(mut self, _family: &impl MixedValues, nanoseconds: f64) -> Self {
+        // The sample may well miss a kind of pair that is this rare, and so tempt the plan into a k
+        // with which the work is quadratic.
+        self.background.push(self.near / 4.0);
+        let is_planned = matches!(self.job.demand, None | Some(Demand::Tables(None)));
+        let keeps_keys = is_planned && self.job.purpose != Purpose::Index;
+        Self { function_cost: nanoseconds, keeps_keys, ..self }
     }
 
     /// The best design.
@@ -99,13 +110,14 @@ impl KeyPlanner {
             (Some(Demand::Scan), _) => (Shape::Scan, 0),
             (Some(Demand::SketchScan), _) => (Shape::Scan, words.max(1)),
             (Some(Demand::Tables(Some(banding))), _) => (Shape::Tables(banding), 0),
-            (Some(Demand::Tables(None)), _) => (Shape::Tables(self.planner()?.cheapest()?), 0),
+            (Some(Demand::Tables(None)), _) => (Shape::Tables(self.tables()?.0), 0),
             (Some(Demand::Forest(Some(banding))), _) => (forest(banding)?, words),
             (Some(Demand::Forest(None)), _) => (self.forest(self.trees().max(1))?, words),
         };
         // The family of no elements is a guess.
         let is_empty = self.job.elements == 0.0;
-        Ok(if is_empty { self.job.design(Shape::Scan, 0) } else { self.job.design(shape, words) })
+        let (shape, words) = if is_empty { (Shape::Scan, 0) } else { (shape, words) };
+        Ok(Design { keeps_keys: self.keeps_keys, ..self.job.design(shape, words) })
     }
 
     fn for_index(&self, words: usize) -> Result<(Shape, usize)> {
@@ -131,24 +143,54 @@ impl KeyPlanner {
             let hashing = (rows + queries) * 64.0 * words as f64 * self.function_cost;
             plans.push((hashing + queries * rows * pair, Shape::Scan, words));
         }
-        if let Ok(planner) = self.planner()
-            && let Ok(banding) = planner.cheapest()
-        {
+        if let Ok((banding, query_cost)) = self.tables() {
             let entry = LOOK_UP_COST + banding.k() as f64 * self.function_cost;
-            let cost = rows * banding.tables() as f64 * entry + queries * planner.cost(banding);
+            let cost = rows * banding.tables() as f64 * entry + queries * query_cost;
             plans.push((cost, Shape::Tables(banding), 0));
         }
         let cheapest = plans.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
         cheapest.map_or((Shape::Scan, 0), |(_, shape, words)| (shape, words))
     }
 
-    fn planner(&self) -> Result<Planner> {
-        let planner = Planner::new(self.near, self.recall)?
+    /// The cheapest k and L, and the cost of a query.
+    fn tables(&self) -> Result<(Banding, f64)> {
+        if !self.keeps_keys {
+            let planner = self.planner(self.recall)?;
+            return planner.cheapest().map(|banding| (banding, planner.cost(banding)));
+        }
+        // The filter makes candidates cheaper, so the best k is no greater than without it.
+        let search = Search::new().recall(self.recall);
+        let recall = search.recall_before_sketches();
+        let most = self.planner(recall)?.cheapest()?;
+        let weight =
+            self.job.rows as f64 * self.job.scanned_share() / self.background.len().max(1) as f64;
+        let priced = |banding: Banding| {
+            let filter = KeptFilter::new(banding, self.near, search.sketch_miss());
+            let pair = |&p: &f64| {
+                let verified = f64::from(filter.lets_through(banding.k(), p)) * banding.recall(p);
+                banding.collisions(p) * KEPT_SKETCH_COST + verified * self.job.costs.fetched
+            };
+            let table = 2.0 * LOOK_UP_COST + banding.k() as f64 * self.function_cost;
+            let pairs = weight * self.background.iter().map(pair).sum::<f64>();
+            (banding, banding.tables() as f64 * table + pairs)
+        };
+        let fewer =
+            (1..most.k()).flat_map(|k| Banding::for_recall(k, self.near, recall)).map(priced);
+        Ok(fewer.fold(priced(most), |best, other| if other.1 < best.1 { other } else { best }))
+    }
+
+    fn planner(&self, recall: f64) -> Result<Planner> {
+        let (hashings, entry_bytes) = if self.keeps_keys {
+            (1.0, ENTRY_BYTES + 2 * KEY_BITS / 8)
+        } else {
+            (2.0, ENTRY_BYTES)
+        };
+        let planner = Planner::new(self.near, recall)?
             // Each function is evaluated, and each table visited, for a row and for a query.
-            .hashing_costs(2.0 * self.function_cost, 2.0 * LOOK_UP_COST)
+            .hashing_costs(hashings * self.function_cost, 2.0 * LOOK_UP_COST)
             .candidate_costs(SKETCH_COST, self.job.costs.fetched)
             .max_functions(16 * MAX_TABLES)
-            .max_tables(MAX_TABLES.min(self.spare_bytes / ENTRY_BYTES));
+            .max_tables(MAX_TABLES.min(self.spare_bytes / entry_bytes));
         let weight = self.job.rows as f64 / self.background.len().max(1) as f64;
         Ok(self.background.iter().fold(planner, |planner, &p| planner.background(p, weight)))
     }

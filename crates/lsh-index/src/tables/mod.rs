@@ -1,6 +1,7 @@
 //! L hash tables of k functions (Indyk and Motwani, 1998).
 
 mod decision;
+mod kept;
 mod probes;
 
 use std::fmt;
@@ -13,6 +14,8 @@ use lsh_core::{
 
 use self::decision::check_approximation;
 pub(crate) use self::decision::decide;
+use self::kept::Kept;
+pub(crate) use self::kept::KeptFilter;
 pub(crate) use self::probes::likeliest;
 use crate::buckets::KEY_BITS;
 use crate::candidates::{Candidates, has_bit};
@@ -37,6 +40,8 @@ use crate::{NoSketch, Scan, Search};
 pub struct Tables<F: Family, P: Points, M, S = NoSketch<<P as Points>::Point>> {
     scan: Scan<P, M, S>,
     keyed: Keyed<F>,
+    /// Never stored.
+    kept: Option<Kept>,
 }
 
 impl<F, P, M, S> Tables<F, P, M, S>
@@ -62,7 +67,7 @@ where
             None,
             progress.as_deref(),
         )?;
-        Ok(Self { scan, keyed })
+        Ok(Self { scan, keyed, kept: None })
     }
 
     /// Like [`build`](Self::build), as a stage of `progress`.
@@ -78,7 +83,45 @@ where
         progress: &dyn lsh_core::Progress,
     ) -> Result<Self> {
         let keyed = Keyed::hash_all(family, banding, seed, scan.points(), progress)?;
-        Ok(Self { scan, keyed })
+        Ok(Self { scan, keyed, kept: None })
+    }
+
+    /// Like [`build`](Self::build), for [`join`](Self::join). The family's values must be well mixed.
+    pub(crate) fn build_keeping(
+        mut scan: Scan<P, M, S>,
+        family: F,
+        banding: Banding,
+        seed: Seed,
+    ) -> Result<Self> {
+        let progress = scan.progress.take();
+        let (keyed, kept) = Kept::build(family, banding, seed, scan.points(), progress.as_deref())?;
+        Ok(Self { scan, keyed, kept: Some(kept) })
+    }
+
+    /// Like [`within`](Self::within), with the help of what was kept. A row that asks for those
+    /// after it is not hashed again.
+    pub(crate) fn join(&self, query: &P::Point, radius: f64, search: &Search<'_>) -> Result<Answer>
+    where
+        F: CollisionLaw,
+    {
+        let Some(kept) = &self.kept else { return self.within(query, radius, search) };
+        check::radius(radius)?;
+        let is_query =
+            |&row: &usize| self.scan.points().point(row).is_ok_and(|own| std::ptr::eq(own, query));
+        let row = search.first.checked_sub(1).filter(is_query);
+        let near = self.family().collision_probability(radius);
+        let filter = KeptFilter::new(self.banding(), near, search.sketch_miss());
+        self.scan.answer(query, Nearest::within(radius), search, 0.0, &mut |found| {
+            let (keys, sketch) = kept.sign(&self.keyed, query, row)?;
+            found.stats.hashes += self.banding().functions() as u64;
+            let buckets = Vec::from_iter(keys.iter().copied().enumerate());
+            visit(&self.keyed.layout, &buckets, found, |ids| {
+                ids.retain(|&id| id as usize >= search.first);
+                let met = ids.len();
+                ids.retain(|&id| filter.passes(&sketch, &kept.sketches[id as usize]));
+                met - ids.len()
+            })
+        })
     }
 
     /// The points, and the queries that look at all of them.
@@ -102,7 +145,8 @@ where
     where
         F: CollisionLaw,
     {
-        let filtered = if self.scan.sketcher().is_some() { search.sketch_miss() } else { 0.0 };
+        let has_filter = self.scan.sketcher().is_some() || self.kept.is_some();
+        let filtered = if has_filter { search.sketch_miss() } else { 0.0 };
         (self.banding().recall(self.family().collision_probability(distance)) - filtered).max(0.0)
     }
 
@@ -255,6 +299,7 @@ where
     {
         let keys = self.keyed.keys_of_all(points, None)?;
         let ids = self.scan.extend(points)?;
+        self.kept = None;
         self.keyed.push(keys, None).map(|()| ids)
     }
 
@@ -272,12 +317,18 @@ where
     ) -> Result<Answer> {
         self.scan.answer(query, wanted, search, search.sketch_miss(), &mut |found| {
             found.stats.hashes += self.banding().functions() as u64;
-            visit(&self.keyed.layout, &buckets()?, found)
+            visit(&self.keyed.layout, &buckets()?, found, |_| 0)
         })
     }
 }
 
-fn visit(layout: &Layout, buckets: &[(usize, u32)], found: &mut Candidates<'_>) -> Result<()> {
+/// `filter` may drop some of the ids, and says how many candidates those were.
+fn visit(
+    layout: &Layout,
+    buckets: &[(usize, u32)],
+    found: &mut Candidates<'_>,
+    filter: impl Fn(&mut Vec<u32>) -> usize,
+) -> Result<()> {
     let mut ids = Vec::new();
     for buckets in buckets.chunks(32) {
         buckets.iter().for_each(|&(table, key)| layout.tables[table].prefetch(key));
@@ -288,6 +339,7 @@ fn visit(layout: &Layout, buckets: &[(usize, u32)], found: &mut Candidates<'_>) 
             ids.extend(table.ids(table.find(key, KEY_BITS)?)?);
         }
         found.stats.buckets += buckets.len() as u64;
+        found.stats.candidates += filter(&mut ids) as u64;
         found.meet(&ids)?;
         if found.is_capped() {
             break;
@@ -320,6 +372,10 @@ where
 
     fn read(reader: &mut lsh_core::store::Reader<'_>) -> Result<Self> {
         let scan = Scan::<P, M, S>::read(reader)?;
-        Ok(Self { keyed: Keyed::read(reader, Keying::Mixed, scan.points().len())?, scan })
+        Ok(Self {
+            keyed: Keyed::read(reader, Keying::Mixed, scan.points().len())?,
+            scan,
+            kept: None,
+        })
     }
 }
