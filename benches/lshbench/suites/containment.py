@@ -83,7 +83,8 @@ def _tabulate(bench: Bench, title: str, note: str, results: dict[str, Joined]) -
     columns = ("Join", "Seconds", "Pairs", "Recall", "Precision", "Peak MB")
     table = bench.report.table(title, note, *columns)
     for name, it in results.items():
-        table.add(name, it.seconds, it.pairs, share(it.recall), share(it.precision), it.run.peak_mb)
+        quality = (share(it.recall), share(it.precision))
+        table.add(name, it.seconds, it.pairs, *quality, it.run.peak_mb or None)
 
 
 def _growth(bench: Bench) -> None:

@@ -1,7 +1,8 @@
 """Short records inside long ones."""
 
-import lshx
 import pytest
+
+import lshx
 
 FILLER = " ".join(f"w{number}" for number in range(5000))
 CORPUS = [FILLER, f'{FILLER} she asked, "where do barn owls nest", and left']

@@ -22,14 +22,6 @@ pub(crate) fn wanted(threshold: Option<f64>, options: &Options) -> Result<contai
     Ok(wanted.normalisation(options.normalisation))
 }
 
-pub(crate) fn describe(shingler: Option<Shingler>) -> Plan {
-    let plan = Plan { shingle: shingler.map(|it| it.shingle()), ..Plan::scan(Metric::Containment) };
-    match shingler.is_some_and(|it| it.normalisation().strip_punctuation) {
-        true => plan.detail("punctuation", "ignored"),
-        false => plan,
-    }
-}
-
 pub(super) struct Containers {
     shingler: Option<Shingler>,
     /// Without lists every set is compared.
@@ -90,7 +82,8 @@ impl Engine for Containers {
     }
 
     fn plan(&self, _: Option<&Request<'_>>) -> Plan {
-        let plan = describe(self.shingler);
+        let shingle = self.shingler.map(|shingler| shingler.shingle());
+        let plan = Plan { shingle, ..Plan::scan(Metric::Containment) };
         if self.is_listed { plan.detail("with", "postings") } else { plan }
     }
 

@@ -5,7 +5,7 @@ use lsh_join::PairSource as _;
 use lsh_join::containment::{ContainmentSource, Estimate};
 
 use super::jaccard::{alike, collection};
-use crate::engine::containers::{describe, wanted};
+use crate::engine::containers::wanted;
 use crate::goal::Goal;
 use crate::{Closeness, Error, Forecast, Input, Options, Plan, Result, Summary, Warning};
 
@@ -31,9 +31,13 @@ fn source<'a>(
         Some(second) => ContainmentSource::between(first, alike(first, second)?, &wanted),
         None => ContainmentSource::new(first, &wanted),
     }?;
-    let plan = describe(source.shingler()).detail("with", "prefix filtering");
+    let shingle = source.shingler().map(|shingler| shingler.shingle());
+    let mut plan = Plan { shingle, ..Plan::scan(goal.metric) }.detail("with", "prefix filtering");
+    if source.shingler().is_some_and(|shingler| shingler.normalisation().strip_punctuation) {
+        plan = plan.detail("punctuation", "ignored");
+    }
     if let (Some(shingle), texts @ 1..) =
-        (plan.shingle, source.count_too_short(&options.join_settings())?)
+        (shingle, source.count_too_short(&options.join_settings())?)
     {
         options.watch.warn(&Warning::TooShort { texts, shingle });
     }
