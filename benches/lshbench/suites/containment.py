@@ -71,7 +71,7 @@ def _against_ensemble(bench: Bench) -> None:
         run = run_module("ensemble", arguments, bench.scratch)
         return judge(run, {(a, b) for a, b in np.load(output).tolist()}, data.pairs)
 
-    results = bench.alternate({"lsh": partial(_pairs, bench, data), "LSH Ensemble": ensemble})
+    results = bench.alternate({"lsh": lambda: _pairs(bench, data), "LSH Ensemble": ensemble})
     note = (
         "datasketch is too slow for more. It has its default 128 hashes and 16 partitions, and"
         " verifies nothing. Its time includes shingling in Python, but not its tuning."
