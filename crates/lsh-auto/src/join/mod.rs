@@ -121,6 +121,9 @@ pub fn dedup_against(other: Input<'_>, input: Input<'_>, options: &Options) -> R
         return Err(Error::Usage(cause.into()));
     }
     let (records, mut pairs) = (input.records(), Vec::new());
+    // The records to keep say what the default metric is, unless there are none.
+    let own = (records > 0).then(|| input.default_metric()).transpose()?;
+    let options = &Options { metric: options.metric.or(own), ..options.clone() };
     let summary = run(other, Some(input), options, |source, settings| {
         let matches = lsh_join::dedup_against(source, settings)?;
         pairs = matches.pairs;

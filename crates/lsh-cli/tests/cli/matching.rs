@@ -183,7 +183,8 @@ fn against_drops_what_matches_and_compares_nothing_else() {
     let folder = Folder::new()
         .with("t.csv", ours)
         .with("q.csv", "n,question\nq1,wren\nq2,elk\n")
-        .with("q.txt", "elk\n");
+        .with("q.txt", "elk\n")
+        .with("v.npy", floats(1, &[1.0]));
     let dedup = "dedup t.csv --field text --id key --against";
     let named = format!("{dedup} q.csv --against-field question");
     let kept =
@@ -201,6 +202,7 @@ fn against_drops_what_matches_and_compares_nothing_else() {
     folder.fails(1, &format!("{dedup} q.csv"), "--against-field \"text\" names none");
     folder.fails(1, &format!("{named} --against-id key"), "--against-id \"key\" names none");
     folder.fails(2, &format!("{named} --transitive"), "cannot be used with");
+    folder.fails(2, "dedup t.csv --field text --against v.npy", "not dense vectors");
     folder.fails(2, "dedup t.csv --against-field question", "--against <OTHER>");
     for output in ["-o", "--clusters", "--report"] {
         folder.fails(2, &format!("{named} {output} q.csv"), "q.csv");
