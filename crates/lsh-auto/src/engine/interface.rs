@@ -168,6 +168,7 @@ pub(crate) enum Kind {
     Containers,
     /// With signatures.
     EditV3,
+    ListedSparse,
 }
 
 /// The error for records of another kind than an engine `holds`.

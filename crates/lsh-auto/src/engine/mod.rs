@@ -10,6 +10,7 @@ mod family;
 mod hashed;
 mod interface;
 mod sets;
+mod sparse;
 mod symbols;
 pub(crate) mod tfidf;
 mod vectors;
@@ -93,6 +94,12 @@ pub(crate) fn build(
         (Choice::VectorsWithP(_), Data::Dense(points)) => {
             vectors::build(points, metric, purpose, options)?
         }
+        (Choice::Vectors(vectors), Data::Sparse(points))
+            if vectors.kernel == Some(lsh_cells::Distance::Cosine)
+                && demanded(options)?.is_none() =>
+        {
+            sparse::build(points, metric, purpose, options)?
+        }
         (Choice::Vectors(_) | Choice::VectorsWithP(_), Data::Sparse(points)) => {
             vectors::build(points, metric, purpose, options)?
         }
@@ -134,6 +141,7 @@ pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>>
         Kind::HashedDense => vectors::read::<Matrix<f32>>(reader)?,
         Kind::HashedSparse => vectors::read::<Ragged<SparseEntry>>(reader)?,
         Kind::TfIdf => Box::new(TfIdfEngine::read(reader)?),
+        Kind::ListedSparse => Box::new(sparse::Listed::read(reader)?),
         Kind::Bits => Box::new(Bits::read(reader)?),
         Kind::Symbols => Box::new(Hashed::<Symbols>::read(reader)?),
         kind @ (Kind::Edit | Kind::EditV2 | Kind::EditV3) => Box::new(Edit::read(kind, reader)?),

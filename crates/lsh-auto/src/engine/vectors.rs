@@ -284,6 +284,20 @@ pub(super) fn build<V: Vectors>(
 where
     Distance: lsh_core::Metric<V::Point>,
 {
+    build_planned(points, None, metric, purpose, options)
+}
+
+/// Like [`build`], with the plan if it is made already.
+pub(super) fn build_planned<V: Vectors>(
+    points: V,
+    plan: Option<VectorPlan>,
+    metric: Metric,
+    purpose: Purpose,
+    options: &Options,
+) -> Result<Box<dyn Engine>>
+where
+    Distance: lsh_core::Metric<V::Point>,
+{
     let scan = Scan::new(points, options.vectors(metric, V::KIND.1)?.distance)?;
     let (points, queries) =
         (scan.points(), options.sample_queries.as_ref().map(V::of).transpose()?);
@@ -293,7 +307,7 @@ where
     }
     let queries = queries.filter(|queries| !queries.is_empty());
     let VectorPlan { scheme, design, .. } =
-        VectorPlan::sampled(points, queries, metric, purpose, options)?;
+        plan.map_or_else(|| VectorPlan::sampled(points, queries, metric, purpose, options), Ok)?;
     let (planned_rows, least_passing, vectors) =
         (points.len(), design.least_passing(), PhantomData);
     let space = VectorSpace { metric, scheme, planned_rows, least_passing, p: options.p, vectors };

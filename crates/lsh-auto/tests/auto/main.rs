@@ -15,6 +15,7 @@ mod forecast;
 mod hashed;
 mod index;
 mod joins;
+mod listed;
 mod neighbours;
 mod observers;
 mod stored;

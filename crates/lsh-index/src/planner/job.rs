@@ -213,6 +213,12 @@ impl Design {
         Self { shape, words: 0, costs: DistanceCosts::DEFAULT, query_cost: 0.0, keeps_keys: false }
     }
 
+    /// What the planner expects a query to cost, in about nanoseconds.
+    #[must_use]
+    pub fn query_cost(&self) -> f64 {
+        self.query_cost
+    }
+
     /// Under a filter that passes fewer rows than this, an exact scan of those is cheaper.
     #[must_use]
     pub fn least_passing(&self) -> usize {

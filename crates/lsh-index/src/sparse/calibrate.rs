@@ -6,9 +6,7 @@
 use std::fmt;
 
 use lsh_core::recall::Tally;
-use lsh_core::{
-    Banding, Family, Points, Progress, QueryStats, Result, Seed, SparseEntry, check, parallel,
-};
+use lsh_core::{Banding, Family, Points, Progress, Result, Seed, SparseEntry, check, parallel};
 
 use super::tables::{ENTRY_BYTES, SparseHasher, hash};
 use super::{CosineIndex, CosineTables};
@@ -34,10 +32,6 @@ const UNSEEN_QUERIES: f64 = 3.0;
 const SURVEYED: (usize, usize) = (4096, 128);
 
 // What the steps cost, in about nanoseconds.
-const POSTING: f64 = 2.0;
-const LIST: f64 = 60.0;
-const FETCH: f64 = 90.0;
-const VERIFIED_VALUE: f64 = 1.2;
 const HASHED_VALUE: f64 = 0.13;
 const TABLE_ENTRY: f64 = 12.0;
 const BUCKET: f64 = 35.0;
@@ -130,15 +124,10 @@ impl CosineTables {
         let order =
             job.seed.derive(1).random().sample(samples, Job::sample_size(job.queries).max(1));
         let pilot = parallel::map(order.iter().take(PILOT), |&at| sample(at))?;
-        let ask =
-            |query: &Vec<_>| Ok(index.search(query, job.k, job.radius, &Search::new())?.stats);
-        let work: QueryStats = parallel::map(&pilot, ask)?.into_iter().sum();
-
-        let (queries, values) = (job.queries as f64, vectors.elements() as f64 / rows as f64);
-        let (distance, points) = (FETCH + VERIFIED_VALUE * values, queries + rows as f64);
-        let lists = work.candidates as f64 * POSTING + work.buckets as f64 * LIST;
-        let lists =
-            (lists + work.distances as f64 * distance) * queries / pilot.len().max(1) as f64;
+        let (queries, values) = (job.queries as f64, index.mean_values());
+        let (distance, points) = (index.distance_cost(), queries + rows as f64);
+        let asked = Vec::from_iter(pilot.iter().map(Vec::as_slice));
+        let lists = queries * index.query_cost(&asked, job.k, job.radius)?;
         let saving = lists * (1.0 - order.len() as f64 / queries.max(1.0));
         if !job.insists && saving < LEAST_WORTH.0 * values * points + LEAST_WORTH.1 {
             return Ok(None);

@@ -5,7 +5,10 @@
 
 mod accumulator;
 mod calibrate;
+mod cost;
 mod index;
+mod order;
+mod pass;
 mod postings;
 mod tables;
 mod tfidf;

@@ -1,17 +1,18 @@
 //! Inverted lists in which each posting knows how much of its vector is left, as in L2AP
 //! (Anastasiu and Karypis, 2014).
 //!
-//! A search goes from a vector's last coordinate to its first. The *rest* at a coordinate is the
-//! length of the unit vector's part up to and including it, which is all that remains to be met.
+//! A search goes from a vector's rarest coordinate to its commonest. The *rest* at a coordinate is the
+//! length of the unit vector's part from there on, which is all that remains to be met.
 //! Lists are sorted by falling rest, so a search reads only their heads.
 
 use std::ops::Range;
 
 #[cfg(feature = "serde")]
 use lsh_core::store::{Reader, Store, Writer};
-use lsh_core::{Array, Error, Points, Ragged, Result, SparseEntry, check, parallel};
+use lsh_core::{Array, Points, Ragged, Result, SparseEntry, parallel};
 
 use super::accumulator::FULL;
+use super::order::{Order, slots};
 use super::verifier::square;
 
 /// Rests are rounded up to this many steps. Within a step rows ascend, which suits the cache.
@@ -41,18 +42,12 @@ pub(super) struct Postings {
 }
 
 impl Postings {
-    pub(super) fn build(vectors: &Ragged<SparseEntry>, rows: Range<u32>) -> Result<Self> {
-        let (mut total, mut dimensions) = (0, 1);
-        for row in rows.clone() {
-            let vector = vectors.point(row as usize)?;
-            total += vector.len();
-            dimensions = vector.last().map_or(0, |last| last.index as usize + 1).max(dimensions);
-        }
-        if total > vectors.elements() {
-            return Err(Error::damaged("vectors overlap"));
-        }
-        check::count("the number of non-zero values", total.max(1), u32::MAX as usize)?;
-        let slots = dimensions.min(2 * total).next_power_of_two();
+    pub(super) fn build(
+        vectors: &Ragged<SparseEntry>,
+        rows: Range<u32>,
+        order: &Order,
+    ) -> Result<Self> {
+        let (slots, total) = slots(vectors, rows.clone())?;
         let mut bounds = vec![0u32; slots + 2];
         for row in rows.clone() {
             let vector = vectors.point(row as usize)?;
@@ -66,7 +61,7 @@ impl Postings {
         for row in rows.clone() {
             let vector = vectors.point(row as usize)?;
             let (scale, mut rest) = (square(vector).sqrt().recip(), 0.0);
-            for entry in vector {
+            for entry in order.sorted(vector)?.iter() {
                 let value = f64::from(entry.value).abs() * scale;
                 rest += value * value;
                 let short = STEPS as u32 - steps(rest.sqrt(), STEPS as u32);
@@ -159,7 +154,7 @@ impl Store for Postings {
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
         let ((start, end), bounds) = (reader.value()?, Array::read(reader)?);
         if start > end || !bounds.len().saturating_sub(1).is_power_of_two() {
-            return Err(Error::damaged("the inverted lists are misshapen"));
+            return Err(lsh_core::Error::damaged("the inverted lists are misshapen"));
         }
         Ok(Self { rows: start..end, bounds, postings: Array::read(reader)? })
     }

@@ -3,9 +3,10 @@
 use std::cell::Cell;
 
 use lsh_core::{Answer, Nearest, Points, QueryStats, Ragged, Result, SparseEntry};
+use lsh_simd::cosine_distance_from;
 
 /// A query is spread out into a dense vector if its indices are below this.
-const MOST_DENSE: u32 = 1 << 24;
+const MOST_DENSE: u32 = 1 << 22;
 
 thread_local! {
     /// All zeros between queries.
@@ -23,17 +24,12 @@ pub(super) fn square(vector: &[SparseEntry]) -> f64 {
 pub(super) fn distance(a: &[SparseEntry], b: &[SparseEntry]) -> f64 {
     let product =
         SparseEntry::union(a, b).fold(0.0, |sum, (x, y)| sum + f64::from(x) * f64::from(y));
-    from_sums(product, square(a) * square(b))
-}
-
-#[inline]
-fn from_sums(product: f64, squares: f64) -> f64 {
-    if squares > 0.0 { 1.0 - (product / squares.sqrt()).clamp(-1.0, 1.0) } else { f64::INFINITY }
+    cosine_distance_from(product, square(a), square(b))
 }
 
 pub(super) struct Verifier<'a> {
     vectors: &'a Ragged<SparseEntry>,
-    pub(super) query: &'a [SparseEntry],
+    query: &'a [SparseEntry],
     /// The query's squared length.
     pub(super) square: f64,
     dense: Option<Vec<f32>>,
@@ -94,7 +90,7 @@ impl<'a> Verifier<'a> {
                     product += f64::from(own) * f64::from(entry.value);
                     square += f64::from(entry.value) * f64::from(entry.value);
                 }
-                from_sums(product, self.square * square)
+                cosine_distance_from(product, self.square, square)
             }
             _ => distance(self.query, vector),
         };

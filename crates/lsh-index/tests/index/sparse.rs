@@ -38,7 +38,9 @@ fn lists_answer_as_the_naive_scan_does_ties_included() {
         [(4, 1, false), (25, 1, false), (12, 512, true), (8, 1 << 25, false)]
     {
         let all = Vec::from_iter((0..400).map(|_| vector(random, most, stride, is_signed)));
-        let mut index = CosineIndex::build(all[..300].iter().collect()).unwrap();
+        let build =
+            if stride == 1 && most > 4 { CosineIndex::build } else { CosineIndex::build_reordered };
+        let mut index = build(all[..300].iter().collect()).unwrap();
         for added in [&all[300..360], &all[360..361], &all[361..397], &all[397..]] {
             index.extend(&added.iter().collect()).unwrap();
         }

@@ -108,7 +108,12 @@ fn planned_joins_hash_when_that_pays_and_keep_the_recall() {
         let between = pairs_between(a, b, &options, &mut |_| Ok(())).unwrap();
         let clusters = dedup(setup.data(&[first, second].concat()).into(), &options).unwrap();
         for summary in [&between, clusters.summary()] {
-            assert_ne!(summary.plan.structure, Structure::Scan);
+            // Under cosine, inverted lists may pay even better.
+            if summary.plan.to_string().contains("postings") {
+                assert!(summary.matches == 1000 && summary.stats.distances < 20_000, "{summary:?}");
+            } else {
+                assert_ne!(summary.plan.structure, Structure::Scan);
+            }
             assert!((990..=1000).contains(&summary.matches), "{setup:?}, {summary:?}");
         }
     }
