@@ -34,7 +34,7 @@ def test_every_form_of_counts_gives_the_cosines_of_the_formula() -> None:
 
 
 def test_an_index_keeps_its_scores() -> None:
-    index = lshx.Index(["barn owl", "snowy owl", "elk"], metric="tfidf")
+    index = lshx.Index.build(["barn owl", "snowy owl", "elk"], metric="tfidf")
     _, before = index.search(["barn owls"], k=1)
     index.add(["barn door", "barn dance"] * 20)
     _, after = pickle.loads(pickle.dumps(index)).search(["barn owls"], k=1)

@@ -35,7 +35,7 @@ fn lists_are_chosen_only_where_few_coordinates_are_shared_and_join_as_the_scan_d
     assert!(!is_listed(Case::Sparse(lsh_auto::Metric::Cosine).data(&records(1500, 1))));
 
     let (data, [mut chosen, mut scan]) = (vectors(600, 1), [Options::default(), scanned()]);
-    [chosen.closeness, scan.closeness] = [Some(Closeness::Threshold(0.7)); 2];
+    [chosen.closeness, scan.closeness] = [Some(Closeness::Threshold(0.5)); 2];
     chosen.recall = Some(1.0);
     let plan = lsh_auto::forecast(data.clone().into(), &chosen).unwrap().plan;
     assert!(plan.to_string().contains("postings"), "{plan}");

@@ -20,10 +20,13 @@ impl CosineIndex {
     ///
     /// Those of a search.
     pub fn query_cost(&self, queries: &[&[SparseEntry]], k: usize, radius: f64) -> Result<f64> {
-        let ask = |&query| Ok(self.search(query, k, radius, &Search::new())?.stats);
-        let work: QueryStats = parallel::map(queries, ask)?.into_iter().sum();
+        let ask = |&query| Ok(self.cost(self.search(query, k, radius, &Search::new())?.stats));
+        Ok(parallel::map(queries, ask)?.iter().sum::<f64>() / queries.len().max(1) as f64)
+    }
+
+    pub(super) fn cost(&self, work: QueryStats) -> f64 {
         let reading = work.buckets as f64 * LIST + work.candidates as f64 * POSTING;
-        Ok((reading + work.distances as f64 * self.distance_cost()) / queries.len().max(1) as f64)
+        reading + work.distances as f64 * self.distance_cost()
     }
 
     pub(super) fn mean_values(&self) -> f64 {

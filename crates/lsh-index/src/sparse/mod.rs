@@ -7,14 +7,16 @@ mod accumulator;
 mod calibrate;
 mod cost;
 mod index;
+mod job;
 mod order;
 mod pass;
 mod postings;
 mod tables;
 mod tfidf;
+mod trials;
 mod verifier;
 
-pub use calibrate::Job;
 pub use index::CosineIndex;
+pub use job::Job;
 pub use tables::CosineTables;
 pub use tfidf::{Elements, Frequencies, TfIdf};
