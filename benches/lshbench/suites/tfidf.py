@@ -45,7 +45,7 @@ def _names(bench: Bench) -> None:
         found = read_pairs(output)
         ours.append(mean(pair in found for pair in truth.items()))
         scores = best_matches(read_lines(sides.queries), read_lines(sides.records), 1, 0.0)
-        theirs.append(mean(scores[a, b] > 0 for a, b in truth.items()))
+        theirs.append(mean(bool(scores[a, b]) for a, b in truth.items()))
     table = bench.report.table(
         "names",
         f"The {len(tasks)} tasks of AutoFJ (Li and others, 2021). The share of the rows with a true"
