@@ -73,6 +73,11 @@ pub(crate) trait Engine: Send + Sync {
     /// Tells `watch` of the queries that cannot find what a user expects.
     fn warn_of(&self, _queries: &Data, _watch: &Watch) {}
 
+    /// The bytes that it holds beside those that it would store.
+    fn unstored_bytes(&self) -> usize {
+        0
+    }
+
     /// The chance that the tables for `request` find a row at `distance`, if a law gives it.
     fn chance(&self, _request: &Request<'_>, _distance: f64) -> Option<f64> {
         None

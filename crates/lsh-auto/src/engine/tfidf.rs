@@ -165,6 +165,10 @@ impl Engine for TfIdfEngine {
         Some(Arc::clone(&self.weights)).filter(|weights| weights.records() > 0)
     }
 
+    fn unstored_bytes(&self) -> usize {
+        self.tables.as_ref().map_or(0, CosineTables::bytes)
+    }
+
     fn plan(&self, _: Option<&Request<'_>>) -> Plan {
         let shingle = self.shingler.map(|shingler| shingler.shingle());
         let scan = Plan { shingle, ..Plan::scan(Metric::TfIdf) };

@@ -206,11 +206,11 @@ fn tried(data: Data, goal: Goal, options: &Options) -> Result<Forecast> {
     Ok(Forecast { candidates, tables, ..forecast })
 }
 
-/// The bytes of an engine, as it would be stored.
+/// The bytes that an engine takes.
 fn size(engine: &dyn Engine) -> Result<u64> {
     let mut writer = Writer::default();
     engine.write(&mut writer)?;
-    Ok(writer.body().map(|piece| piece.len() as u64).sum())
+    Ok((writer.body().map(<[u8]>::len).sum::<usize>() + engine.unstored_bytes()) as u64)
 }
 
 /// The candidates that all `rows` rows would meet, going by the searches of some.

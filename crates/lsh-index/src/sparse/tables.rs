@@ -152,6 +152,12 @@ impl CosineTables {
         self.banding
     }
 
+    /// The bytes that the tables take.
+    #[must_use]
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.words[..])
+    }
+
     /// In how many tables a row must collide with the query to be verified.
     #[must_use]
     pub fn collisions(&self) -> u32 {
