@@ -4,9 +4,10 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use lsh_core::Answer;
+use lsh_core::{Answer, Points};
 use lsh_index::sparse::Job;
 use lsh_join::{Comparison, Indexable, RangeIndex, Records, Sides};
+use lsh_minhash::Shingler;
 
 use super::jaccard;
 use crate::engine::{self, Engine, Purpose, Request};
@@ -213,8 +214,15 @@ impl Records for Searched<'_> {
                 (&input.select(&Vec::from_iter((start as u32..).take(rows.len())))?, 0..rows.len())
             }
         };
+        let Options { shingle, normalisation, .. } = self.options;
+        let shingler = shingle.and_then(|shingle| Shingler::new(shingle, normalisation).ok());
         for row in rows {
-            let is_blank = data.is_blank(row, self.goal.metric, self.options.normalisation);
+            let is_blank = match (data, shingler) {
+                (Data::Texts(texts), Some(shingler)) if shingler.is_blank(texts.point(row)?) => {
+                    true
+                }
+                _ => data.is_blank(row, self.goal.metric, normalisation),
+            };
             self.blanks.fetch_add((is_blank && data.is_vectors()).into(), Relaxed);
             visit(Some(data.bytes(row)?).filter(|_| !is_blank));
         }

@@ -181,3 +181,18 @@ fn stored_tables_of_counts_and_of_kmers_still_find_their_records() {
     let index = fixture("texts-dna", Data::Texts(forward.collect()), options);
     finds_each(index, &Data::Texts(reverse.collect()));
 }
+
+#[test]
+fn copies_without_a_shingle_are_not_each_others_nearest() {
+    for (shingle, blank) in [(Shingle::Dna(3), "NNNN"), (Shingle::Words(1), "…")] {
+        let texts = Data::Texts([blank, blank, "GATT", "GATT"].into_iter().collect());
+        let (mut options, mut found) = (options(&texts), Vec::new());
+        (options.shingle, options.normalisation.strip_punctuation) = (Some(shingle), true);
+        lsh_auto::neighbours(texts.into(), 1, &options, &mut |pairs| {
+            found.extend(pairs.iter().map(|pair| (pair.a, pair.b)));
+            Ok(())
+        })
+        .unwrap();
+        assert_eq!(found, [(2, 3), (3, 2)], "{shingle}");
+    }
+}

@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 
 use lsh_core::{Banding, Error, Family, Hasher, Points, Result, Seed};
+use lsh_simd::Backend;
 
 use crate::binomial;
 use crate::encode::{Encoded, Progress, encode};
@@ -36,7 +37,7 @@ impl KeptFilter {
     }
 
     #[inline(always)]
-    pub(super) fn passes(self, a: &Sketch, b: &Sketch) -> bool {
+    fn passes(self, a: &Sketch, b: &Sketch) -> bool {
         let differing = |at: usize| ((a[at] ^ b[at]) | (a[at + 2] ^ b[at + 2])).count_ones();
         differing(0) + differing(1) <= self.most_differing
     }
@@ -49,7 +50,7 @@ fn differing(probability: f64) -> f64 {
 
 pub(super) struct Kept {
     keys: Vec<u32>,
-    pub(super) sketches: Vec<Sketch>,
+    sketches: Vec<Sketch>,
 }
 
 impl Kept {
@@ -84,6 +85,24 @@ impl Kept {
         Ok((keyed, Self { keys, sketches }))
     }
 
+    /// Keeps the ids from `first` on that pass the filter, and returns how many failed it.
+    pub(super) fn retain(
+        &self,
+        ids: &mut Vec<u32>,
+        first: usize,
+        (filter, query): (KeptFilter, Sketch),
+    ) -> usize {
+        Backend::current().vectorise(
+            #[inline(always)]
+            || {
+                compact(ids, |id| id as usize >= first);
+                let met = ids.len();
+                compact(ids, |id| filter.passes(&query, &self.sketches[id as usize]));
+                met - ids.len()
+            },
+        )
+    }
+
     /// The keys and the sketch of `query`, which may be the point of a `row`.
     pub(super) fn sign<F: Family>(
         &self,
@@ -101,6 +120,18 @@ impl Kept {
             hashed => hashed.map(|()| (keyed.keys_of(&values).collect(), sketch(&values))),
         }
     }
+}
+
+/// `Vec::retain` with no branch, so that many tests can wait for memory at once.
+#[inline(always)]
+fn compact(ids: &mut Vec<u32>, passes: impl Fn(u32) -> bool) {
+    let (all, mut kept) = (&mut ids[..], 0);
+    for at in 0..all.len() {
+        let id = all[at];
+        all[kept] = id;
+        kept += usize::from(passes(id));
+    }
+    ids.truncate(kept);
 }
 
 fn sketch(values: &[u64]) -> Sketch {

@@ -116,10 +116,7 @@ where
             found.stats.hashes += self.banding().functions() as u64;
             let buckets = Vec::from_iter(keys.iter().copied().enumerate());
             visit(&self.keyed.layout, &buckets, found, |ids| {
-                ids.retain(|&id| id as usize >= search.first);
-                let met = ids.len();
-                ids.retain(|&id| filter.passes(&sketch, &kept.sketches[id as usize]));
-                met - ids.len()
+                kept.retain(ids, search.first, (filter, sketch))
             })
         })
     }

@@ -34,6 +34,7 @@ pub(super) fn read(
     if frames.decoder.binary {
         return Err(Error::file(path, sniff::describe_binary(frames.head().0)));
     }
+    let is_open = format.is_none() && collector.options.want == Want::TextsOrVectors;
     let format = format.unwrap_or_else(|| sniff::format(path, &frames, collector.options));
     let framing = sniff::framing(format, &frames, collector.options);
     let layout = |frames: &Frames, preamble, columns, (header, width)| {
@@ -71,9 +72,7 @@ pub(super) fn read(
     };
     let parser = parser.map_err(|cause| Error::file(path, cause))?;
     collector.begin(path, parser.shape, collector.options.id.is_some())?;
-    let is_open =
-        collector.options.want == Want::TextsOrVectors && collector.options.format.is_none();
-    if is_open && framing == Framing::NumberLines {
+    if is_open && parser.shape != Shape::Texts && !collector.options.needs_fields() {
         collector.note("reading each line as a vector; --shingle makes it a text".into());
     }
     if matches!(parser.shape, Shape::Bits(_)) {

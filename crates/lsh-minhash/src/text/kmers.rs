@@ -106,9 +106,12 @@ impl Kmers {
         let absorb = |state: u64, letter: u8| mix(state ^ u64::from(letter));
         let forward = letters.clone().fold(u64::MAX, absorb);
         let reverse = letters.rev().map(complement).fold(u64::MAX, absorb);
-        let has_base = sequence.iter().any(|&byte| CODES[usize::from(byte)] < SKIPPED);
-        has_base.then(|| mix(forward.min(reverse)))
+        has_base(sequence).then(|| mix(forward.min(reverse)))
     }
+}
+
+pub(super) fn has_base(sequence: &[u8]) -> bool {
+    sequence.iter().any(|&byte| CODES[usize::from(byte)] < SKIPPED)
 }
 
 /// IUPAC's letters in pairs. Any other is its own complement.

@@ -6,7 +6,7 @@ use lsh_core::{Error, Result};
 use lsh_simd::{Backend, WordHasher};
 
 use super::clean::Cleaner;
-use super::kmers::Kmers;
+use super::kmers::{Kmers, has_base};
 use super::units::{self, SPACE};
 use super::{Normalisation, Shingle, adaptive, windows};
 use crate::Jaccard;
@@ -94,6 +94,18 @@ impl Shingler {
         self.hashes(text, &mut set);
         Jaccard::prepare(&mut set);
         set
+    }
+
+    /// Whether `text` has no shingle, and so matches nothing. It seldom reads far.
+    #[must_use]
+    pub fn is_blank(&self, text: &str) -> bool {
+        let lacks_shingles = |part: &str| match self.shingle {
+            Shingle::Dna(_) => !has_base(self.normalisation.folded(part).as_bytes()),
+            _ => {
+                !part.bytes().any(|byte| byte.is_ascii_alphanumeric()) && self.set(part).is_empty()
+            }
+        };
+        lacks_shingles(&text[..text.ceil_char_boundary(16)]) && lacks_shingles(text)
     }
 
     /// Passes the same values as [`hashes`](Self::hashes) to `visit` some thousands at a time, so

@@ -59,6 +59,9 @@ fn a_sequence_without_a_kmer_is_one_shingle_and_one_without_a_base_is_blank() {
     assert_ne!(set("AACNRG"), set("AACNYG"));
     assert_ne!(set("AA"), set("AAA"));
     assert!(["", " \n", "NNNN", "--"].into_iter().all(|blank| set(blank).is_empty()));
+    for sequence in ["", "NNNN", "NNNNNNNNNNNNNNNNNNNNa", "ACGT"] {
+        assert_eq!(shingler(21).is_blank(sequence), set(sequence).is_empty());
+    }
 }
 
 #[test]
