@@ -1,6 +1,7 @@
 //! L hash tables of k functions (Indyk and Motwani, 1998).
 
 mod decision;
+mod join;
 mod kept;
 mod probes;
 
@@ -84,41 +85,6 @@ where
     ) -> Result<Self> {
         let keyed = Keyed::hash_all(family, banding, seed, scan.points(), progress)?;
         Ok(Self { scan, keyed, kept: None })
-    }
-
-    /// Like [`build`](Self::build), for [`join`](Self::join). The family's values must be well mixed.
-    pub(crate) fn build_keeping(
-        mut scan: Scan<P, M, S>,
-        family: F,
-        banding: Banding,
-        seed: Seed,
-    ) -> Result<Self> {
-        let progress = scan.progress.take();
-        let (keyed, kept) = Kept::build(family, banding, seed, scan.points(), progress.as_deref())?;
-        Ok(Self { scan, keyed, kept: Some(kept) })
-    }
-
-    /// Like [`within`](Self::within), with the help of what was kept. A row that asks for those
-    /// after it is not hashed again.
-    pub(crate) fn join(&self, query: &P::Point, radius: f64, search: &Search<'_>) -> Result<Answer>
-    where
-        F: CollisionLaw,
-    {
-        let Some(kept) = &self.kept else { return self.within(query, radius, search) };
-        check::radius(radius)?;
-        let is_query =
-            |&row: &usize| self.scan.points().point(row).is_ok_and(|own| std::ptr::eq(own, query));
-        let row = search.first.checked_sub(1).filter(is_query);
-        let near = self.family().collision_probability(radius);
-        let filter = KeptFilter::new(self.banding(), near, search.sketch_miss());
-        self.scan.answer(query, Nearest::within(radius), search, 0.0, &mut |found| {
-            let (keys, sketch) = kept.sign(&self.keyed, query, row)?;
-            found.stats.hashes += self.banding().functions() as u64;
-            let buckets = Vec::from_iter(keys.iter().copied().enumerate());
-            visit(&self.keyed.layout, &buckets, found, |ids| {
-                kept.retain(ids, search.first, (filter, sketch))
-            })
-        })
     }
 
     /// The points, and the queries that look at all of them.
