@@ -30,7 +30,7 @@ pub struct Options {
     /// In de-duplication, keep one record for each connected component.
     pub transitive: bool,
     /// In de-duplication, which record of a cluster stays. The default is the first, or under
-    /// containment the longest.
+    /// containment the one with the most shingles.
     pub keep: Option<Keep>,
     /// A join compares only records that have the same number here, other than
     /// [`NO_BLOCK`](crate::NO_BLOCK). Those of the first collection come before those of a second.

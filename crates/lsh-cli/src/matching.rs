@@ -110,6 +110,10 @@ impl MatchingArgs {
     ) {
         let Some(column) = &self.block else { return };
         let values: Vec<_> = collections.into_iter().map(|it| it.dataset.take_blocks()).collect();
+        if let Some(value) = values.iter().find_map(Scalars::like_a_null) {
+            let advice = "leave the cell empty if it is missing";
+            console.insist(format!("note: {value:?} is taken as a value of {column:?}; {advice}"));
+        }
         let blocks = Scalars::numbered(&values).map(|block| block.unwrap_or(NO_BLOCK));
         let blocks = options.blocks.insert(blocks.collect());
         if let nulls @ 1.. = blocks.iter().filter(|&&block| block == NO_BLOCK).count() {

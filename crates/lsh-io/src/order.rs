@@ -6,10 +6,8 @@ use chrono::{DateTime, FixedOffset, NaiveDate, NaiveTime};
 use rayon::prelude::*;
 
 use crate::error::excerpt;
+use crate::scalars::LIKE_NULLS;
 use crate::{Error, Result, Scalars};
-
-/// How programs write a missing value into a table, in any case.
-const MISSING: &[&str] = &["", "na", "n/a", "nan", "nat", "null", "none", "<na>", "#n/a", "\\n"];
 
 /// Sorts as the value that it stands for.
 type Key = (i64, i32);
@@ -49,7 +47,9 @@ impl Order {
     ///
     /// The values are numbers or dates that can be read in two ways, such as `1,234` or `3/4/2020`.
     pub fn of(values: &Scalars, first: First) -> Result<Self> {
-        let is_missing = |value: &str| MISSING.iter().any(|it| it.eq_ignore_ascii_case(value));
+        let is_missing = |value: &str| {
+            value.is_empty() || LIKE_NULLS.iter().any(|it| it.eq_ignore_ascii_case(value))
+        };
         let present = values.iter().zip(0u32..).filter(|(value, _)| !is_missing(value));
         let (count, mut ranks) = (present.clone().count(), vec![u32::MAX; values.iter().count()]);
         let read = |reading: Reading| -> Vec<_> {

@@ -8,6 +8,11 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::ids::NAME_END;
 
+/// How programs write a null into a table.
+const NULLS: [&str; 8] = ["NULL", "null", "\\N", "NaN", "nan", "NaT", "<NA>", "#N/A"];
+/// The same in any case, but these can be values too: NA is Namibia, and Nan a name.
+pub(crate) const LIKE_NULLS: [&str; 5] = ["na", "n/a", "none", "null", "nan"];
+
 /// One value for each record, as text whatever its type in the file. A null is empty.
 #[derive(Default)]
 pub struct Scalars(pub(crate) Vec<u8>);
@@ -17,6 +22,12 @@ impl Scalars {
     pub fn iter(&self) -> impl Iterator<Item = &str> + Clone {
         let values = self.0.split_inclusive(|&byte| byte == NAME_END);
         values.map(|value| str::from_utf8(&value[..value.len() - 1]).unwrap_or_default())
+    }
+
+    /// The first value that is no null here, though some programs write theirs so.
+    #[must_use]
+    pub fn like_a_null(&self) -> Option<&str> {
+        self.iter().find(|value| LIKE_NULLS.iter().any(|it| it.eq_ignore_ascii_case(value)))
     }
 
     /// For the records of each of `all` in turn, a number that those with equal values in NFC share.
@@ -39,11 +50,12 @@ impl fmt::Debug for Scalars {
 }
 
 /// One spelling for what formats write differently: pandas saves 7 as `7.0` in a column that has a
-/// null, and true as `True`.
+/// null, true as `True`, and a null as `NaN`.
 pub(crate) fn canonical(value: &str) -> &str {
     let value = value.trim();
     let is_whole = |digits: &str| digits.parse::<i128>().is_ok();
     match value.split_once('.') {
+        _ if NULLS.contains(&value) => "",
         Some((whole, zeros)) if zeros.bytes().all(|byte| byte == b'0') && is_whole(whole) => whole,
         _ => {
             ["true", "false"].into_iter().find(|it| it.eq_ignore_ascii_case(value)).unwrap_or(value)

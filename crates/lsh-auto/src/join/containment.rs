@@ -9,12 +9,11 @@ use crate::engine::containers::wanted;
 use crate::goal::Goal;
 use crate::{Closeness, Error, Forecast, Input, Options, Plan, Result, Summary, Warning};
 
-/// The source for `first` inside `second`, and its plan. The user is told of what it cannot find.
-fn source<'a>(
+fn unread<'a>(
     (first, second): (&'a Input<'_>, Option<&'a Input<'_>>),
     goal: Goal,
     options: &Options,
-) -> Result<(ContainmentSource<'a>, Plan)> {
+) -> Result<ContainmentSource<'a>> {
     for input in [first].into_iter().chain(second) {
         if !goal.metric.takes(input.kind()?) {
             let kind = input.select(&[])?.kind();
@@ -27,10 +26,25 @@ fn source<'a>(
     let threshold =
         if let Closeness::Threshold(least) = goal.closeness { Some(least) } else { None };
     let (wanted, first) = (wanted(threshold, options)?, collection(first)?);
-    let source = match second {
+    Ok(match second {
         Some(second) => ContainmentSource::between(first, alike(first, second)?, &wanted),
         None => ContainmentSource::new(first, &wanted),
-    }?;
+    }?)
+}
+
+pub(super) fn largest_first(input: &Input<'_>, options: &Options) -> Result<Vec<u32>> {
+    let goal = Goal::new(input.default_metric()?, options)?;
+    Ok(unread((input, None), goal, options)?.largest_first(&options.join_settings())?)
+}
+
+/// The source for the first input inside the second, and its plan. The user is told of what it
+/// cannot find.
+fn source<'a>(
+    inputs: (&'a Input<'_>, Option<&'a Input<'_>>),
+    goal: Goal,
+    options: &Options,
+) -> Result<(ContainmentSource<'a>, Plan)> {
+    let source = unread(inputs, goal, options)?;
     let shingle = source.shingler().map(|shingler| shingler.shingle());
     let mut plan = Plan { shingle, ..Plan::scan(goal.metric) }.detail("with", "prefix filtering");
     if source.shingler().is_some_and(|shingler| shingler.normalisation().strip_punctuation) {

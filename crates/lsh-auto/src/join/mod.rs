@@ -19,7 +19,7 @@ use lsh_join::{IndexedSource, Linkage, PairSource, Settings};
 use self::searched::Searched;
 use crate::goal::Goal;
 use crate::metric::definition;
-use crate::{Clusters, Error, Input, Keep, Matches, Options, Result, ScoredPair, Summary};
+use crate::{Clusters, Error, Input, Matches, Options, Result, ScoredPair, Summary};
 
 /// Finds the close pairs of `input`, and streams them to `sink` sorted by `a`, then `b`.
 ///
@@ -82,9 +82,14 @@ fn list<'a>(
 pub fn dedup(input: Input<'_>, options: &Options) -> Result<Clusters> {
     let linkage = if options.transitive { Linkage::Transitive } else { Linkage::Greedy };
     let (mut representatives, mut scores) = Default::default();
-    let keeps_longest = options.metric.is_some_and(|it| it.definition().pairs.keeps_longest());
-    let usual = if keeps_longest { Keep::Longest } else { Keep::First };
-    let ranks = options.keep.as_ref().unwrap_or(&usual).ranks(&input)?;
+    let ranks = match (&options.keep, options.metric.map(|metric| metric.definition().pairs)) {
+        (Some(keep), _) => keep.ranks(&input)?,
+        // Were the first kept, a quotation could stand for the book that it is from.
+        (None, Some(definition::PairSource::Prefixes)) => {
+            Some(containment::largest_first(&input, options)?.into())
+        }
+        (None, _) => None,
+    };
     let summary = run(input, None, options, |source, settings| {
         let clusters = match &ranks {
             Some(ranks) => lsh_join::dedup_ranked(source, linkage, ranks, settings),

@@ -118,14 +118,6 @@ pub(crate) enum PairSource {
     Prefixes,
 }
 
-impl PairSource {
-    /// Whether de-duplication keeps the longest record of a cluster unless told otherwise. If it
-    /// kept the first, a quotation could stand for the book that it is from.
-    pub(crate) fn keeps_longest(self) -> bool {
-        self == Self::Prefixes
-    }
-}
-
 /// What a forecast without data takes the records to be.
 #[derive(Clone, Copy)]
 pub(crate) enum Model {

@@ -37,7 +37,7 @@ pub(crate) struct Dedup {
     #[arg(long, value_name = "OTHER", conflicts_with_all = ["index", "transitive", "keep"])]
     against: Vec<PathBuf>,
     /// Which record of a cluster stays: first, longest, max:COL or min:COL [default: first;
-    /// longest under containment]
+    /// under containment the one with the most shingles]
     #[arg(long, value_name = "RULE")]
     keep: Option<Rule>,
     /// Keep one record of each chain of close records, even where its ends are far apart

@@ -67,3 +67,23 @@ fn the_plan_is_exact_and_what_cannot_work_is_refused() {
         }
     }
 }
+
+#[test]
+fn padding_does_not_make_a_quotation_the_container() {
+    let quotation = "all rights reserved by the owner";
+    let texts = format!(
+        "elk graze at dawn near the barn, {quotation}\nshares fell on monday, {quotation}\n"
+    );
+    let folder = Folder::new().with("in.txt", format!("{quotation} {}\n{texts}", "-".repeat(80)));
+    assert_eq!(folder.ok("dedup in.txt --metric containment"), texts);
+}
+
+#[test]
+fn the_best_container_is_found_in_blocks_that_interleave() {
+    let folder = Folder::new()
+        .with("a.csv", "t,b\nred barn,x\nred barn,y\nold mill,x\n")
+        .with("b.csv", "t,b\nby the old mill,x\nin the red barn,y\nat the red barn,x\n");
+    let found =
+        folder.ok("pairs a.csv --against b.csv --field t --block b --metric containment -k 1");
+    assert_eq!(found, "a\tb\tscore\n0\t2\t1\n1\t1\t1\n2\t0\t1\n");
+}

@@ -263,3 +263,22 @@ fn blocks_and_another_collection_only_filter_the_pairs_of_every_metric() {
         }
     }
 }
+
+#[test]
+fn nulls_as_programs_write_them_form_no_block() {
+    let rows = ["NULL", "\\N", "NaN", "NA"].map(|block| format!("red barn,{block}\n").repeat(2));
+    let folder = Folder::new().with("in.csv", format!("t,b\n{}", rows.concat()));
+    let (found, told) = folder.run(0, "pairs in.csv --field t --block b");
+    assert_eq!(found, "a\tb\tscore\n6\t7\t1\n");
+    assert!(told.contains("6 records with no") && told.contains("\"NA\" is taken"), "{told}");
+}
+
+#[test]
+fn a_mark_that_the_encoding_cannot_hold_is_refused() {
+    let folder = Folder::new()
+        .with("in.csv", b"id,t\na,caf\xe9 au lait\n")
+        .with("other.csv", "\u{feff}id,t\n\u{5c71},caf\u{e9} au lait\n");
+    let job = "dedup in.csv --against other.csv --field t --id id --mark m -o out.csv";
+    let (_, told) = folder.run(2, job);
+    assert!(told.contains("cannot be written in windows-"), "{told}");
+}

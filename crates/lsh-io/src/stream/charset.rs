@@ -6,6 +6,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::Stream;
+use crate::error::excerpt;
 use crate::{Error, Result};
 
 /// The bytes that a guess rests on, counted from the first that is not ASCII.
@@ -36,19 +37,26 @@ impl Charset {
         })
     }
 
-    /// The bytes that `text` was decoded from.
-    pub(crate) fn encode(self, text: &[u8]) -> Cow<'_, [u8]> {
+    /// The bytes that `text` was decoded from. A mark may have characters that have none.
+    pub(crate) fn encode(self, text: &[u8]) -> Result<Cow<'_, [u8]>> {
         if self.encoding == UTF_8 {
-            return text.into();
+            return Ok(text.into());
         }
         let text = String::from_utf8_lossy(text);
-        Cow::Owned(if self.encoding == UTF_16LE {
+        Ok(Cow::Owned(if self.encoding == UTF_16LE {
             text.encode_utf16().flat_map(u16::to_le_bytes).collect()
         } else if self.encoding == UTF_16BE {
             text.encode_utf16().flat_map(u16::to_be_bytes).collect()
         } else {
-            self.encoding.encode(&text).0.into_owned()
-        })
+            let (bytes, _, is_lossy) = self.encoding.encode(&text);
+            if is_lossy {
+                let (text, name) = (excerpt(text.trim()), self.encoding.name());
+                let cause =
+                    format!("{text} cannot be written in {name}; convert the input to UTF-8");
+                return Err(Error::Usage(cause));
+            }
+            bytes.into_owned()
+        }))
     }
 }
 

@@ -21,7 +21,7 @@ struct Joiner<'a> {
 
 impl Joiner<'_> {
     fn put(&mut self, text: &[u8]) -> Result<()> {
-        self.output.put(&self.charset.encode(text))
+        self.output.put(&self.charset.encode(text)?)
     }
 
     fn frame(&mut self, frame: &[u8], is_kept: bool) -> Result<()> {

@@ -54,7 +54,9 @@ impl Rankable for Ranking<'_> {
             for part in queries.chunks(source.capacity(&settings).max(1)) {
                 answers.append(&mut self.stream(part, rows, k)?);
             }
-            return Ok(Box::new(Answered { queries: queries.into(), answers }));
+            let mut answers = Vec::from_iter(queries.iter().copied().zip(answers));
+            answers.sort_unstable_by_key(|&(row, _)| row);
+            return Ok(Box::new(Answered(answers)));
         }
         let is_one = source.sets.sides().split().is_none();
         let others = if is_one && rows.len() == queries.len() { &[] } else { queries };
@@ -128,16 +130,13 @@ impl Ranking<'_> {
     }
 }
 
-/// The answers of all queries, which one pass has found.
-struct Answered {
-    queries: Vec<u32>,
-    answers: Vec<Answer>,
-}
+/// The answers of all queries, which one pass has found, in the order of their rows.
+struct Answered(Vec<(u32, Answer)>);
 
 impl NearestIndex for Answered {
     fn search(&self, rows: &[u32]) -> Result<Vec<Answer>> {
-        let answer = |row: &u32| match self.queries.binary_search(row) {
-            Ok(position) => Ok(self.answers[position].clone()),
+        let answer = |row: &u32| match self.0.binary_search_by_key(row, |&(row, _)| row) {
+            Ok(position) => Ok(self.0[position].1.clone()),
             Err(_) => Err(lsh_core::Error::UnknownId(*row).into()),
         };
         rows.iter().map(answer).collect()

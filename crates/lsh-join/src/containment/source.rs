@@ -86,6 +86,24 @@ impl<'a> ContainmentSource<'a> {
         self.sets.count_too_short(settings.progress)
     }
 
+    /// Ranks for [`dedup_ranked`](crate::dedup_ranked) under which a record comes before those
+    /// inside it. Lengths would not do, since padding and repeats add no shingle.
+    ///
+    /// # Errors
+    ///
+    /// A record cannot be read, or the join is cancelled.
+    pub fn largest_first(&self, settings: &Settings<'_>) -> Result<Vec<u32>> {
+        let (rows, mut ranks) = (Vec::from_iter(0..self.sides().rows() as u32), Vec::new());
+        let rank = |(): &mut (), _, elements: &mut Vec<u64>, ranks: &mut Vec<u32>| {
+            Jaccard::prepare(elements);
+            ranks.push(u32::try_from(elements.len()).map_or(0, |size| u32::MAX - size));
+        };
+        settings.progress.stage("counting shingles", rows.len() as u64);
+        let keep = |some: &[u32]| ranks.extend_from_slice(some);
+        self.sets.map((&rows, settings.progress), &mut parallel::states(), rank, keep)?;
+        Ok(ranks)
+    }
+
     fn set(&self, row: u32) -> Result<Vec<u64>> {
         let mut set = Vec::new();
         self.sets.each([row].into_iter(), |_, elements| {

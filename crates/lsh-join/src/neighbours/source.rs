@@ -9,7 +9,7 @@ use crate::{Records, Result};
 /// Records, any of which can be put in an index that finds the nearest.
 pub trait Rankable: Records {
     /// Indexes `rows`, among which each of `queries` will look for its `k` nearest. In a join of one
-    /// collection, `rows` are among `queries`.
+    /// collection, `rows` are among `queries`. With blocks, neither need be in order.
     ///
     /// # Errors
     ///
