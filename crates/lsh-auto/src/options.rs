@@ -86,7 +86,8 @@ impl Options {
         };
         if !suits {
             return Err(Error::Usage(format!(
-                "shingles and text cleaning apply to jaccard, containment and tfidf, not to {metric}; \
+                "shingles and text cleaning apply to jaccard, weighted-jaccard, containment and \
+                 tfidf, not to {metric}; \
                  only folding applies to edit too"
             )));
         }

@@ -31,7 +31,7 @@ pub trait Observer: Send + Sync {
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Warning {
-    /// This many zero vectors match nothing under cosine.
+    /// This many zero vectors match nothing, as under cosine.
     ZeroVectors(usize),
     /// At least this many pairs are about to be reported.
     ManyPairs(u64),
@@ -48,7 +48,10 @@ impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::ZeroVectors(rows) => {
-                write!(f, "zero vectors match nothing under cosine; rows that are zero: {rows}")
+                write!(
+                    f,
+                    "zero vectors match nothing under this metric; rows that are zero: {rows}"
+                )
             }
             Self::TooShort { texts, shingle } => write!(
                 f,

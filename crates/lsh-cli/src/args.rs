@@ -14,11 +14,11 @@ use crate::console::Console;
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Matching")]
 pub(crate) struct ClosenessArgs {
-    /// The least similarity, inclusive, for jaccard, containment and tfidf [default in pairs and dedup:
-    /// 0.8], cosine and dot
+    /// The least similarity, inclusive, for cosine, dot and edit, and [default in pairs and dedup:
+    /// 0.8] for jaccard, weighted-jaccard, containment and tfidf
     #[arg(long, value_name = "S", value_parser = threshold, allow_hyphen_values = true)]
     threshold: Option<f64>,
-    /// The greatest distance, inclusive, for the other metrics
+    /// The greatest distance, inclusive, for euclidean, manhattan, minkowski, hamming and edit
     #[arg(long, value_name = "D", value_parser = radius, allow_negative_numbers = true)]
     #[arg(conflicts_with = "threshold")]
     radius: Option<f64>,
@@ -57,6 +57,9 @@ pub(crate) struct MethodArgs {
     /// Ignore punctuation
     #[arg(long, help_heading = "Text")]
     strip_punctuation: bool,
+    /// Take punctuation for white space [default under containment, unless --shingle is given]
+    #[arg(long, help_heading = "Text", conflicts_with = "strip_punctuation")]
+    split_punctuation: bool,
     /// Ignore accents
     #[arg(long, help_heading = "Text")]
     strip_accents: bool,
@@ -91,6 +94,7 @@ impl MethodArgs {
         options.shingle = self.shingle;
         options.normalisation.keep_case = self.keep_case;
         options.normalisation.strip_punctuation = self.strip_punctuation;
+        options.normalisation.split_punctuation = self.split_punctuation;
         options.normalisation.strip_accents = self.strip_accents;
         options.normalisation.fold = self.fold;
         options.memory = self.memory;

@@ -4,9 +4,11 @@ use std::io;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Args;
-use lsh_auto::{Data, DataKind, Input, Labels, Options, RecordSource, TextSource, Vectors};
+use lsh_auto::{
+    Data, DataKind, Input, Labels, Options, RecordSource, Shingle, TextSource, Vectors,
+};
 use lsh_io::{Content, Dataset, Delimiter, Format, Id, ReadOptions, Spilled, Texts, Want};
 
 use crate::console::Console;
@@ -101,7 +103,7 @@ impl InputArgs {
             [true, _, _] => Want::Codes,
             [false, true, false] => Want::Texts,
             [false, false, true] => Want::Vectors,
-            [false, true, true] if job.shingle.is_some() => Want::Texts,
+            [false, true, true] | [false, false, false] if job.shingle.is_some() => Want::Texts,
             [false, true, true] => Want::TextsOrVectors,
             [false, false, false] => Want::Any,
         };
@@ -116,6 +118,11 @@ impl InputArgs {
         let content = dataset.take_content();
         let texts =
             if let Some(Content::Texts(texts)) = &content { Some(texts.clone()) } else { None };
+        if let (Some(Shingle::Dna(_)), Some(texts)) = (job.shingle, &texts) {
+            // Each line of such a file would pass for a whole sequence.
+            let has_title = texts.records() > 0 && texts.get(0)?.starts_with(['>', '@']);
+            ensure!(!has_title, "FASTA and FASTQ are not read; give one sequence for each record");
+        }
         Ok((Records { dataset, texts }, content))
     }
 

@@ -87,8 +87,16 @@ impl Order {
             )));
         }
         if 2 * keys.len() <= count {
+            // By code point, 9:30 is after 10:15 and 900 kB above 1200 kB.
+            let has_digit = |&(value, _): &(&str, u32)| value.bytes().any(|it| it.is_ascii_digit());
+            let note = present.clone().find(has_digit).map(|(example, _)| {
+                format!(
+                    "{} is no number or date, so its column is in the order of text",
+                    excerpt(example)
+                )
+            });
             rank(present.collect(), first, &mut ranks);
-            return Ok(Self { ranks, note: None });
+            return Ok(Self { ranks, note });
         }
         let note = others.next().map(|example| {
             let (others, example) = (count - keys.len(), excerpt(example));

@@ -24,7 +24,7 @@ impl Options {
         *, metric=None, threshold=None, radius=None, recall=None, transitive=false,
         guaranteed=false, shingle=None, keep_case=false, strip_punctuation=false,
         strip_accents=false, fold=false, memory=None, family=None, structure=None, banding=None,
-        seed=0, threads=None, p=None,
+        seed=0, threads=None, p=None, split_punctuation=false,
     ))]
     #[allow(clippy::too_many_arguments)]
     fn new(
@@ -46,6 +46,7 @@ impl Options {
         seed: u64,
         threads: Option<usize>,
         p: Option<f64>,
+        split_punctuation: bool,
     ) -> PyResult<Self> {
         let mut settings = lsh_auto::Options::default();
         let mut distance = None;
@@ -67,6 +68,7 @@ impl Options {
         settings.shingle = shingle.map(str::parse).transpose().map_err(exception)?;
         settings.normalisation.keep_case = keep_case;
         settings.normalisation.strip_punctuation = strip_punctuation;
+        settings.normalisation.split_punctuation = split_punctuation;
         settings.normalisation.strip_accents = strip_accents;
         settings.normalisation.fold = fold;
         settings.memory = memory;

@@ -67,6 +67,7 @@ def test_dedup_follows_chains_only_when_transitive():
     [
         ("OWL", "keep_case", False),
         ("owl!", "strip_punctuation", True),
+        ("owl!", "split_punctuation", True),
         ("ôwl", "strip_accents", True),
         ("Ø\u00ad\uff57l", "fold", True),
     ],

@@ -73,9 +73,9 @@ impl Index {
     fn own_options(&self, given: &Options) -> Result<Options> {
         let own = &self.settings;
         let shingles = [own.shingle, own.shingle.map(Shingle::plain)];
-        // An engine can ignore punctuation unasked.
+        // An engine can split at punctuation unasked.
         let mut cleaning = [Default::default(), own.normalisation, own.normalisation];
-        cleaning[2].strip_punctuation &= self.engine.shingler().is_none();
+        cleaning[2].split_punctuation &= self.engine.shingler().is_none();
         let differing = [
             ("metric", given.metric.is_some_and(|metric| metric != own.metric)),
             ("p", given.p.is_some() && given.p != own.p),
@@ -83,7 +83,9 @@ impl Index {
             ("text cleaning", !cleaning.contains(&given.normalisation)),
         ];
         if let Some((option, _)) = differing.into_iter().find(|&(_, differs)| differs) {
-            return Err(Error::Usage(format!("the index was built with another {option}")));
+            return Err(Error::Usage(format!(
+                "the index was built with another {option}"
+            )));
         }
         Ok(Options {
             metric: Some(own.metric),

@@ -47,8 +47,8 @@ fn source<'a>(
     let source = unread(inputs, goal, options)?;
     let shingle = source.shingler().map(|shingler| shingler.shingle());
     let mut plan = Plan { shingle, ..Plan::scan(goal.metric) }.detail("with", "prefix filtering");
-    if source.shingler().is_some_and(|shingler| shingler.normalisation().strip_punctuation) {
-        plan = plan.detail("punctuation", "ignored");
+    if source.shingler().is_some_and(|shingler| shingler.normalisation().split_punctuation) {
+        plan = plan.detail("punctuation", "as spaces");
     }
     if let (Some(shingle), texts @ 1..) =
         (shingle, source.count_too_short(&options.join_settings())?)

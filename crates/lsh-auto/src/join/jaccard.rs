@@ -11,7 +11,7 @@ pub(crate) fn collection<'a>(input: &'a Input<'_>) -> Result<Collection<'a>> {
         Input::Data(Data::Texts(texts)) => Ok(texts.into()),
         Input::Data(Data::Sets(sets)) => Ok(sets.into()),
         _ => Err(Error::Usage(format!(
-            "jaccard compares texts or sets, not {}",
+            "this join compares texts or sets, not {}",
             input.select(&[])?.kind()
         ))),
     }

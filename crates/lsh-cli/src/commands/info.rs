@@ -46,7 +46,12 @@ impl Info {
             let kept_unless = |dropped: bool| if dropped { "ignored" } else { "kept" };
             line("shingle", &shingle)?;
             line("case", &kept_unless(!options.normalisation.keep_case))?;
-            line("punctuation", &kept_unless(options.normalisation.strip_punctuation))?;
+            let (strips, splits) =
+                (options.normalisation.strip_punctuation, options.normalisation.split_punctuation);
+            line(
+                "punctuation",
+                &if splits && !strips { "as spaces" } else { kept_unless(strips) },
+            )?;
             line("accents", &kept_unless(options.normalisation.strip_accents || folds))?;
         }
         if folds {

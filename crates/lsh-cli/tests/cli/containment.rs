@@ -69,6 +69,18 @@ fn the_plan_is_exact_and_what_cannot_work_is_refused() {
 }
 
 #[test]
+fn punctuation_that_touches_a_question_does_not_hide_it() {
+    let corpus = "Q:Where do owls nest?Barns.\n<p>Where do owls nest?</p>\nWhere do elk rest?\n";
+    let folder = Folder::new().with("c.txt", corpus).with("q.txt", "Where do owls nest?\n");
+    for shingle in ["", "--shingle words:4 --split-punctuation"] {
+        let job = format!("dedup c.txt --against q.txt --metric containment {shingle}");
+        assert_eq!(folder.ok(job.trim()), "Where do elk rest?\n");
+    }
+    folder.ok("build c.txt -o index --metric containment");
+    assert!(folder.ok("query index q.txt --threshold 1").ends_with("\n0\t0\t1\n0\t1\t1\n"));
+}
+
+#[test]
 fn padding_does_not_make_a_quotation_the_container() {
     let quotation = "all rights reserved by the owner";
     let texts = format!(

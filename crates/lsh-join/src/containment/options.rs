@@ -37,8 +37,8 @@ impl Options {
     /// What cuts the texts of both sides, when those of `contained` are to be found in others.
     ///
     /// The default is runs of up to five words, as many as suit a sample of `contained`. Runs of
-    /// characters would not do, since a long text has most of them. The default also ignores
-    /// punctuation, which differs around a quotation.
+    /// characters would not do, since a long text has most of them. The default also splits words
+    /// at punctuation, which differs around a quotation and may touch it.
     ///
     /// # Errors
     ///
@@ -52,7 +52,7 @@ impl Options {
             }
             Some(shingle) => shingle,
             None => {
-                normalisation.strip_punctuation = true;
+                normalisation.split_punctuation = !normalisation.strip_punctuation;
                 let words = Shingler::new(Shingle::Words(1), normalisation)?;
                 Shingle::Words(default_size(&corpus(contained.into(), None, words)?)?)
             }

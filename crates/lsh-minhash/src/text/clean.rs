@@ -43,6 +43,8 @@ impl Cleaner {
         }
         if self.0.options.strip_punctuation {
             drop_ascii_punctuation(clean);
+        } else if self.0.options.split_punctuation {
+            blank_punctuation(clean, ascii);
         }
     }
 
@@ -113,6 +115,23 @@ fn drop_ascii_punctuation(clean: &mut Vec<u8>) {
     clean.truncate(kept);
 }
 
+/// Overwrites each byte of punctuation with a space. The first `ascii` bytes are ASCII.
+fn blank_punctuation(clean: &mut [u8], ascii: usize) {
+    for byte in &mut *clean {
+        *byte = if byte.is_ascii_punctuation() { b' ' } else { *byte };
+    }
+    let mut at = ascii.min(clean.len());
+    while let Some(skipped) = clean[at..].iter().position(|&byte| byte >= 0xc0) {
+        at += skipped;
+        let end = clean.len().min(at + clean[at].leading_ones() as usize);
+        let character = str::from_utf8(&clean[at..end]).ok().and_then(|text| text.chars().next());
+        if character.is_some_and(|it| Traits::of(it).has_any(Traits::PUNCTUATION)) {
+            clean[at..end].fill(b' ');
+        }
+        at = end;
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use lsh_core::Seed;
@@ -123,12 +142,23 @@ mod tests {
     fn assert_plain(text: &str, flags: usize) {
         let [keep_case, strip_punctuation, strip_accents, by_words] =
             [1, 2, 4, 8].map(|bit| flags & bit != 0);
-        let options = Normalisation { keep_case, strip_punctuation, strip_accents, fold: false };
+        let options =
+            Normalisation { keep_case, strip_punctuation, strip_accents, ..Default::default() };
         let (rules, mut quick, mut plain) = (Rules { options, by_words }, Vec::new(), Vec::new());
         Cleaner(rules).clean(text, &mut quick);
         rules.apply(text, &mut plain);
         plain.retain(|byte| !(strip_punctuation && byte.is_ascii_punctuation()));
         assert!(quick == plain, "{rules:?} on {text:?}");
+    }
+
+    #[test]
+    fn split_punctuation_is_white_space() {
+        let options = Normalisation { split_punctuation: true, ..Default::default() };
+        for shingle in [Shingle::Words(2), Shingle::Chars(3)] {
+            let set = |text, options| crate::Shingler::new(shingle, options).unwrap().set(text);
+            let spaced = set("p q où est moby dick 白 鯨 p", Normalisation::default());
+            assert_eq!(set("<p>Q:Où est—«Moby-Dick»?白、鯨。</p>", options), spaced);
+        }
     }
 
     #[test]

@@ -105,4 +105,7 @@ pub struct Normalisation {
     /// Make spellings that look alike equal: apply NFKC and, unless `keep_case`, full case folding;
     /// and drop accents, strokes through letters and invisible characters.
     pub fold: bool,
+    /// Take the same punctuation for white space, so that `Q:what` has two words. It gives way to
+    /// `strip_punctuation`, and has no effect on k-mers.
+    pub split_punctuation: bool,
 }

@@ -66,7 +66,7 @@ pub(super) struct Replacements {
 impl Replacements {
     pub(super) fn under(rules: Rules) -> &'static Self {
         static ALL: [OnceLock<Replacements>; 16] = [const { OnceLock::new() }; 16];
-        let Normalisation { keep_case, strip_punctuation, strip_accents, fold: _ } = rules.options;
+        let Normalisation { keep_case, strip_punctuation, strip_accents, .. } = rules.options;
         let flags = [keep_case, strip_punctuation, strip_accents, rules.by_words];
         ALL[flags.into_iter().fold(0, |all, flag| 2 * all + usize::from(flag))].get_or_init(|| {
             Self { rules, pages: Box::new(Pages::new()), two_bytes: OnceLock::new() }

@@ -1,7 +1,7 @@
-//! Serialising a [`Normalisation`], which without `fold` is always three Booleans.
+//! Serialising a [`Normalisation`], which with only the first three options is three Booleans.
 //!
-//! A format such as postcard names no fields, so it cannot leave one out. `fold` therefore shares
-//! the third field, which is then a number: 2, plus 1 for `strip_accents`.
+//! A format such as postcard names no fields, so it cannot leave one out. Later options therefore
+//! share the third field, which is then a number whose lowest bit is `strip_accents`.
 
 use std::fmt;
 
@@ -12,6 +12,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::Normalisation;
 
 const FOLD: u8 = 2;
+const SPLIT: u8 = 4;
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Normalisation")]
@@ -30,9 +31,12 @@ enum Shared {
 
 impl Serialize for Normalisation {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { keep_case, strip_punctuation, strip_accents: flag, fold } = *self;
-        let strip_accents =
-            if fold { Shared::Bits(FOLD | u8::from(flag)) } else { Shared::Flag(flag) };
+        let Self { keep_case, strip_punctuation, strip_accents: flag, fold, split_punctuation } =
+            *self;
+        let strip_accents = match FOLD * u8::from(fold) + SPLIT * u8::from(split_punctuation) {
+            0 => Shared::Flag(flag),
+            later => Shared::Bits(later | u8::from(flag)),
+        };
         Fields { keep_case, strip_punctuation, strip_accents }.serialize(serializer)
     }
 }
@@ -42,14 +46,15 @@ impl<'de> Deserialize<'de> for Normalisation {
         let names = &["keep_case", "strip_punctuation", "strip_accents"];
         let Fields { keep_case, strip_punctuation, strip_accents } =
             deserializer.deserialize_struct("Normalisation", names, FieldsVisitor)?;
-        let (strip_accents, fold) = match strip_accents {
-            Shared::Flag(flag) => (flag, false),
-            Shared::Bits(bits @ ..4) => (bits & 1 != 0, bits & FOLD != 0),
+        let bits = match strip_accents {
+            Shared::Flag(flag) => flag.into(),
+            Shared::Bits(bits @ ..8) => bits,
             Shared::Bits(bits) => {
-                return Err(Error::invalid_value(Unexpected::Unsigned(bits.into()), &"0 to 3"));
+                return Err(Error::invalid_value(Unexpected::Unsigned(bits.into()), &"0 to 7"));
             }
         };
-        Ok(Self { keep_case, strip_punctuation, strip_accents, fold })
+        let [strip_accents, fold, split_punctuation] = [1, FOLD, SPLIT].map(|bit| bits & bit != 0);
+        Ok(Self { keep_case, strip_punctuation, strip_accents, fold, split_punctuation })
     }
 }
 

@@ -72,5 +72,5 @@ fn options_without_folding_are_stored_as_three_booleans() {
         assert_eq!(serde_json::to_string(&options).unwrap(), json);
         assert_eq!(serde_json::from_str::<Normalisation>(&json).unwrap(), options);
     }
-    assert!(postcard::from_bytes::<Normalisation>(&[0, 0, 4]).is_err());
+    assert!(postcard::from_bytes::<Normalisation>(&[0, 0, 8]).is_err());
 }

@@ -47,6 +47,7 @@ class Options:
         seed: int = 0,
         threads: int | None = None,
         p: float | None = None,
+        split_punctuation: bool = False,
     ) -> Self: ...
 
 @final

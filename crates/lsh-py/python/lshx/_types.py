@@ -33,6 +33,7 @@ class HashingOptions(TypedDict, total=False):
     shingle: str | None
     keep_case: bool
     strip_punctuation: bool
+    split_punctuation: bool
     strip_accents: bool
     fold: bool
     banding: tuple[int, int] | None
