@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from .bench import Bench
-from .data import large, passages, searches, tables
+from .data import large, passages, searches, strings, tables
 from .data.cache import Cache
 from .data.corpora import glosses, kernel
 from .data.labelled import labelled
 from .report import Report
-from .suites import text, tfidf
+from .suites import edit_joins, text, tfidf
 
 
 def prepare(cache: Cache, programs: Path) -> None:
@@ -22,6 +22,7 @@ def prepare(cache: Cache, programs: Path) -> None:
         searches.sift,
         searches.words,
         searches.prints,
+        strings.addresses,
         labelled,
         tables.names,
         tables.heads,
@@ -34,6 +35,10 @@ def prepare(cache: Cache, programs: Path) -> None:
     passages.tenfold(cache, passages.passages(cache, 10))
     for rows in tfidf.SIZES:
         tables.shuffled(cache, rows)
+    for rows in edit_joins.WORD_PAIRS:
+        strings.word_pairs(cache, rows)
+    for rows in edit_joins.READS:
+        strings.reads(cache, rows)
     large.millions(cache, glosses(cache))
     with cache.scratch() as scratch:
         bench = Bench(cache, programs, scratch, 1, 1, Report("prepare", ""))

@@ -6,6 +6,7 @@ from ..bench import Bench
 from . import (
     codes,
     containment,
+    edit_joins,
     leaders,
     matching,
     memory,
@@ -53,5 +54,6 @@ SUITES: dict[str, Callable[[Bench], None]] = {
     "stored": planted.first_query,
     "codes": codes.hamming,
     "words": codes.words,
+    "edit-joins": edit_joins.joins,
     "matching": matching.tenfold,
 }

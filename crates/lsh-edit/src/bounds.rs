@@ -7,7 +7,6 @@ use lsh_hamming::MultiIndex;
 
 use crate::profile::QGramProfile;
 use crate::search::Search;
-use crate::signatures::Candidates;
 
 /// A range of codes comes from the tables if that costs at most this share of a scan.
 const CHEAP: f64 = 0.1;
@@ -124,7 +123,7 @@ impl Around<'_> {
     }
 
     /// Keeps the rows whose strings can improve the answer.
-    pub(crate) fn screen(&self, rows: &mut Candidates, search: &Search<'_>) -> Result<()> {
+    pub(crate) fn screen(&self, rows: &mut Vec<u32>, search: &Search<'_>) -> Result<()> {
         let (all, mut kept) = (&mut rows[..], 0);
         lsh_simd::Backend::current().vectorise(
             #[inline(always)]
@@ -157,7 +156,9 @@ impl Around<'_> {
                 break;
             }
         }
-        if let (Want::Nearest(k), None) = (search.want, search.limit()) {
+        // A limit that came from the signatures' false candidates can be far too wide.
+        let is_loose = |limit| search.searched > 0 && limit > search.searched;
+        if let (Want::Nearest(k), true) = (search.want, search.limit().is_none_or(is_loose)) {
             return self.visit(&Nearest::new(k.saturating_add(SPARE)), search);
         }
         Ok(false)

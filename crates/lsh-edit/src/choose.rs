@@ -73,7 +73,8 @@ fn build(strings: Strings, options: &Options<'_>) -> Result<EditIndex> {
         entries = entries.saturating_sub(signed.signatures.postings().div_ceil(rows.max(1)));
         signed_edits = match (options.queries, signed.signatures.tolerance()) {
             (Some(_), _) => u32::MAX,
-            (None, Tolerance::Edits(edits)) => edits.saturating_add(1),
+            (None, Tolerance::Edits(2..)) => u32::MAX,
+            (None, Tolerance::Edits(edits)) => edits + 1,
             (None, Tolerance::Share(_)) => 0,
         };
         index.signatures = Some(signed.signatures);

@@ -21,6 +21,8 @@ use crate::signed;
 
 /// A plan serves until there are this many times the strings that it was made for.
 const GROWTH: usize = 4;
+/// The strings that a self-join will compare are fetched this many ids early.
+const AHEAD: u32 = 16;
 /// Added strings have no signatures, and are scanned. Up to this many, or this share, cost little.
 const UNSIGNED: (usize, usize) = (4096, 16);
 
@@ -87,6 +89,15 @@ impl EditIndex {
     ///
     /// The string is too long, the recall is not in (0, 1], a radius is negative or no number, or
     /// the stored index is damaged.
+    pub fn search(&self, string: &str, query: &Query<'_>) -> Result<Answer> {
+        self.answer(string, query, false)
+    }
+
+    /// The neighbours of the string with this id among the later ones: its part of a self-join.
+    ///
+    /// # Errors
+    ///
+    /// There is no such id, or as for [`search`](Self::search).
     ///
     /// # Example
     ///
@@ -96,23 +107,37 @@ impl EditIndex {
     /// use lsh_edit::{EditIndex, Options, Query};
     ///
     /// let words = ["cold", "cord", "card", "warm"];
-    /// let index = EditIndex::build(words.into_iter().collect(), &Options::new().radius(1))?;
+    /// let options = Options::new().radius(1).queries(words.len()).self_join(true);
+    /// let index = EditIndex::build(words.into_iter().collect(), &options)?;
     /// let mut pairs = Vec::new();
-    /// for (id, word) in (0..).zip(words) {
-    ///     let later = index.search(word, &Query::within(1).after(id))?;
+    /// for id in 0..4 {
+    ///     let later = index.search_after(id, &Query::within(1))?;
     ///     pairs.extend(later.neighbours.iter().map(|other| (id, other.id)));
     /// }
     /// assert_eq!(pairs, [(0, 1), (1, 2)]);
     /// # Ok::<(), lsh_edit::Error>(())
     /// ```
-    pub fn search(&self, string: &str, query: &Query<'_>) -> Result<Answer> {
-        check::fraction("recall", query.recall)?;
-        query.radius.filter(|&radius| radius != f64::INFINITY).map_or(Ok(()), check::radius)?;
+    pub fn search_after(&self, id: u32, query: &Query<'_>) -> Result<Answer> {
+        let signatures = self.signatures.as_ref().filter(|it| it.rows() as usize == self.len());
+        let partners = |id| signatures?.partners(id);
+        // A join asks for one id after another.
+        self.rows()
+            .prefetch(partners(id.saturating_add(AHEAD)).unwrap_or_default().iter().copied());
+        // Most of its strings match nothing, and need not even be read.
+        if partners(id).is_some_and(<[u32]>::is_empty) && self.is_signed_for(query) {
+            return query.check().map(|()| Answer::default());
+        }
+        self.answer(self.string(id)?, &query.after(id), true)
+    }
+
+    fn answer(&self, string: &str, query: &Query<'_>, is_own: bool) -> Result<Answer> {
+        query.check()?;
         check_length(string)?;
         if is_blank(string) || query.want.collector().is_full() {
             return Ok(Answer::default());
         }
         let mut search = Search::new(self.rows(), string, query);
+        search.is_own = is_own;
         let (mut around, mut first, rows) = (None, 0, self.len() as u32);
         if let Some(signatures) = &self.signatures
             && signed::search(signatures, (self.bounds.as_ref(), &mut around), &mut search)?

@@ -67,6 +67,9 @@ impl<'a> Pattern<'a> {
         if is_ascii && self.length.abs_diff(other.len()) > limit {
             return None;
         }
+        if limit <= 1 && self.prepared.is_none() {
+            return at_most_one(query, other).filter(|&distance| distance <= limit);
+        }
         let prepared = self.prepared.get_or_insert_with(|| match Masks::new(query) {
             Some(masks) => Prepared::Short(masks),
             None => Prepared::Any(BatchComparator::new(query.chars()).into()),
@@ -80,6 +83,17 @@ impl<'a> Pattern<'a> {
         };
         distance.filter(|&distance| distance <= limit)
     }
+}
+
+/// The distance, if it is 0 or 1: all but one character is then in a common prefix or suffix.
+fn at_most_one(a: &str, b: &str) -> Option<usize> {
+    let start = a.floor_char_boundary(a.bytes().zip(b.bytes()).take_while(|(a, b)| a == b).count());
+    let [(a, after_a), (b, after_b)] = [a, b].map(|string| {
+        let mut rest = string[start..].chars();
+        (rest.as_str(), rest.next().map_or("", |_| rest.as_str()))
+    });
+    let is_one_apart = || after_a == after_b || after_a == b || a == after_b;
+    if a == b { Some(0) } else { is_one_apart().then_some(1) }
 }
 
 /// The places of each character in a query that fits one word, by the character's low bits.

@@ -37,6 +37,7 @@ pub struct Options<'a> {
     pub(crate) tolerance: Option<Tolerance>,
     pub(crate) recall: f64,
     pub(crate) queries: Option<usize>,
+    pub(crate) is_self_join: bool,
     pub(crate) samples: Option<&'a Strings>,
     pub(crate) spare_bytes: usize,
     pub(crate) progress: &'a dyn Progress,
@@ -51,6 +52,7 @@ impl Default for Options<'_> {
             tolerance: None,
             recall: USUAL_RECALL,
             queries: None,
+            is_self_join: false,
             samples: None,
             spare_bytes: usize::MAX,
             progress: &(),
@@ -105,6 +107,12 @@ impl<'a> Options<'a> {
     #[must_use]
     pub fn queries(self, queries: usize) -> Self {
         Self { queries: Some(queries), ..self }
+    }
+
+    /// Prepares for each string to [ask for the later ones](crate::EditIndex::search_after).
+    #[must_use]
+    pub fn self_join(self, is_self_join: bool) -> Self {
+        Self { is_self_join, ..self }
     }
 
     /// Calibrates on queries like those to come, instead of on the strings themselves.

@@ -1,6 +1,6 @@
 //! What a query asks for.
 
-use lsh_core::{Filter, Want};
+use lsh_core::{Filter, Result, Want, check};
 
 use crate::tolerance::{Tolerance, relative_radius};
 
@@ -91,6 +91,12 @@ impl<'a> Query<'a> {
     #[must_use]
     pub fn after(self, id: u32) -> Self {
         Self { least: id.saturating_add(1), ..self }
+    }
+
+    #[inline]
+    pub(crate) fn check(&self) -> Result<()> {
+        check::fraction("recall", self.recall)?;
+        self.radius.filter(|&radius| radius != f64::INFINITY).map_or(Ok(()), check::radius)
     }
 
     pub(crate) fn tolerance(&self) -> Option<Tolerance> {

@@ -14,7 +14,9 @@ pub(crate) fn check_length(string: &str) -> Result<()> {
 }
 
 pub(crate) fn check_lengths(strings: &Strings) -> Result<()> {
+    let is_short = |row| strings.raw(row).is_ok_and(|bytes| bytes.len() <= MAX_CHARACTERS);
     (0..strings.len())
+        .filter(|&row| !is_short(row))
         .try_for_each(|row| check_length(strings.point(row)?).map_err(|error| error.in_row(row)))
 }
 

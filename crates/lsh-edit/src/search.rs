@@ -29,10 +29,15 @@ pub(crate) struct Search<'a> {
     pub(crate) filter: Filter<'a>,
     /// The first row that may be returned.
     pub(crate) least: u32,
+    /// Whether the query is the string just before that row.
+    pub(crate) is_own: bool,
+    /// The radii, from 0 edits up, that are known to hold too few strings.
+    pub(crate) searched: u32,
     pub(crate) stats: QueryStats,
 }
 
 impl<'a> Search<'a> {
+    #[inline(always)]
     pub(crate) fn new(rows: Rows<'a>, query: &'a str, asked: &Query<'a>) -> Self {
         let pattern = Pattern::new(query);
         let tolerance = asked.tolerance().unwrap_or(Tolerance::new(f64::MAX, asked.is_relative));
@@ -49,6 +54,8 @@ impl<'a> Search<'a> {
             want: asked.want,
             filter: asked.filter,
             least: asked.least,
+            is_own: false,
+            searched: 0,
             stats: QueryStats::default(),
         }
     }
@@ -64,7 +71,7 @@ impl<'a> Search<'a> {
 
     /// The edits up to which the query must search, whatever it finds.
     pub(crate) fn least_edits(&self) -> u32 {
-        if matches!(self.want, Want::Within(_)) { self.most_edits } else { 0 }
+        if matches!(self.want, Want::Within(_)) { self.most_edits } else { self.searched }
     }
 
     /// The most edits at which a string from `row` on can improve the answer, if any can.
@@ -126,6 +133,7 @@ impl<'a> Search<'a> {
     }
 
     /// The answer, after comparing each of `rows` too.
+    #[inline(always)]
     pub(crate) fn scan(mut self, rows: Range<u32>) -> Result<Answer> {
         if !rows.is_empty() {
             let mut shown = [Collector::new(Nearest::new(0), rows.start.max(self.least))];
@@ -137,6 +145,7 @@ impl<'a> Search<'a> {
         Ok(self.into_answer())
     }
 
+    #[inline(always)]
     pub(crate) fn into_answer(self) -> Answer {
         self.found.into_answer(self.stats)
     }

@@ -4,7 +4,7 @@ use lsh_core::Result;
 
 use crate::bounds::{Around, Bounds};
 use crate::search::Search;
-use crate::signatures::{Candidates, Signatures};
+use crate::signatures::Signatures;
 
 /// Fewer candidates than this are compared sooner than the query's profile is made.
 const FEWEST_SCREENED: usize = 16;
@@ -16,13 +16,13 @@ pub(crate) fn search<'a>(
     (bounds, around): (Option<&'a Bounds>, &mut Option<Around<'a>>),
     search: &mut Search<'_>,
 ) -> Result<bool> {
-    let mut found = Candidates::new();
+    let mut found = Vec::new();
     // No two strings are farther apart than the longer is long.
     let farthest = signatures.longest().max(search.length as u32);
     let mut edits = search.least_edits().min(farthest);
     loop {
         let (range, out) = ((search.tolerance(), edits), (&mut found, &mut search.stats));
-        if !signatures.candidates(search.query, range, search.least, out)? {
+        if !signatures.candidates((search.query, search.is_own), range, search.least, out)? {
             return Ok(false);
         }
         if found.len() >= FEWEST_SCREENED && around.is_none() {
@@ -42,6 +42,7 @@ pub(crate) fn search<'a>(
         if edits >= reach(search) {
             return Ok(true);
         }
+        search.searched = edits + 1;
         edits = (edits + 1).max(edits + edits / 2).min(reach(search));
     }
 }

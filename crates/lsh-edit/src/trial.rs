@@ -6,9 +6,9 @@ use crate::options::{Options, Structure};
 use crate::profile::QGramProfile;
 use crate::samples::distinct_sample;
 use crate::signatures::costs::{
-    PROBE, PROFILE_CHARACTER, PROFILE_WORD, TAG, candidate, comparison,
+    PROBE, PROFILE_CHARACTER, PROFILE_WORD, SCREENING, TAG, candidate, comparison,
 };
-use crate::signatures::{Candidates, Job, Plan, Signatures};
+use crate::signatures::{Job, Plan, Signatures};
 use crate::tolerance::Tolerance;
 
 const QUERIES: usize = 64;
@@ -66,19 +66,23 @@ pub(crate) fn sign(
     let postings = wanted.min(room).min(u32::MAX.into());
     // Strings that share a signature are more alike than others, and one word says what a tag does.
     let passing = if profile.bits() > 64 { passing.sqrt().max(LEAST_PASSING) } else { 1.0 };
-    let plan = Plan::new(strings, Job { tolerance, queries, postings, passing, seed })?;
+    let plan = Plan::new(
+        strings,
+        Job { tolerance, queries, is_self_join: options.is_self_join, postings, passing, seed },
+    )?;
     let Some(plan) = plan.filter(|it| is_demanded || it.cost < HOPELESS * queries * scanning)
     else {
         return Ok(None);
     };
     let signatures = Signatures::build(strings, plan, options.progress)?;
 
-    let (mut work, mut candidates, mut found) = (0.0, 0.0, Candidates::new());
+    let (mut work, mut candidates, mut found) = (0.0, 0.0, Vec::new());
     let mut is_complete = true;
     for query in &sample {
         let (mut stats, reach) = (QueryStats::default(), tolerance.reach(query.chars().count()));
         let out = (&mut found, &mut stats);
-        if signatures.candidates(query, (tolerance, reach), 0, out)? {
+        if signatures.candidates((query, false), (tolerance, reach), 0, out)? {
+            work += found.len() as f64 * SCREENING;
             found.sort_unstable();
             found.dedup();
             // One is the query itself, or a match that any method must compare.

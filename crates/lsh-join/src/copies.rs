@@ -13,6 +13,8 @@ pub(crate) type Fingerprint = [u32; 3];
 /// Only a record that matches nothing has this one.
 pub(crate) const EMPTY: Fingerprint = [0; 3];
 
+/// The counters of fingerprints for each row.
+const SLOTS_A_ROW: usize = 4;
 /// The copies that one task compares with their originals.
 const TASK_COPIES: usize = 256;
 /// Copies that follow each other are read about this many bytes at a time.
@@ -57,6 +59,15 @@ impl Copies {
         let mut copies = Self::none(sides, |_| true);
         let parts = parts(rows * size_of::<u128>(), settings.quarter_budget());
         let mut sorted: Vec<u128> = Vec::new();
+        // Most records have no copy, and a count by hash spares most of those the sort.
+        let mut counts = vec![0_u8; if parts == 1 { SLOTS_A_ROW * rows } else { 0 }];
+        let slot =
+            |own: Fingerprint| ((u128::from(own[0]) * (SLOTS_A_ROW * rows) as u128) >> 32) as usize;
+        fingerprints.scan(0..counts.len() / SLOTS_A_ROW, |_, fingerprints| {
+            for &own in fingerprints {
+                counts[slot(own)] = counts[slot(own)].saturating_add(1);
+            }
+        })?;
         for part in 0..parts {
             sorted.clear();
             fingerprints.scan(0..rows, |start, fingerprints| {
@@ -66,7 +77,9 @@ impl Copies {
                     let fingerprint = [own[0] ^ settings.salt(row), own[1] ^ block, own[2]];
                     if own == EMPTY || block == NO_BLOCK {
                         set_bit(&mut copies.skipped, row);
-                    } else if part_of(fingerprint[0], parts) == part {
+                    } else if part_of(fingerprint[0], parts) == part
+                        && counts.get(slot(own)) != Some(&1)
+                    {
                         let [high, middle, low] = fingerprint.map(u128::from);
                         sorted.push(high << 96 | middle << 64 | low << 32 | u128::from(row));
                     }
@@ -79,7 +92,7 @@ impl Copies {
             }
             settings.progress.advance(0)?;
         }
-        drop((sorted, fingerprints));
+        drop((sorted, counts, fingerprints));
         parallel::sort_by_key(&mut copies.pairs, |&pair| pair);
         verify(&mut copies.pairs, contents, settings)?;
         copies.pairs.iter().for_each(|&(_, copy)| set_bit(&mut copies.skipped, copy));

@@ -50,6 +50,8 @@ pub(crate) enum Suite {
     Codes,
     /// Edit distance
     Words,
+    /// Joins under edit distance
+    EditJoins,
     /// A 5 GB corpus within a memory budget
     LongRecords,
     /// Ten million records within a memory budget

@@ -56,7 +56,10 @@ impl Edit {
             None => (new, false),
         };
         let new = match purpose {
-            Purpose::Join { recall, queries, .. } => new.recall(recall).queries(queries),
+            Purpose::Join { recall, queries, .. } => {
+                let is_self_join = options.sample_queries.is_none() && options.best.is_none();
+                new.recall(recall).queries(queries).self_join(is_self_join)
+            }
             Purpose::Index => new,
         };
         let new = match demanded(options)? {
@@ -126,9 +129,8 @@ impl Engine for Edit {
     }
 
     fn search_after(&self, rows: &[u32], request: &Request<'_>) -> Result<Vec<Answer>> {
-        let (index, query) = (&self.index, query(request));
-        let answer = |&row: &u32| index.search(index.string(row)?, &query.after(row));
-        Ok(lsh_index::batch(&rows.to_vec(), answer)?)
+        let query = query(request);
+        Ok(lsh_index::batch(&rows.to_vec(), |&row| self.index.search_after(row, &query))?)
     }
 
     fn distance(&self, a: u32, b: u32) -> Result<f64> {

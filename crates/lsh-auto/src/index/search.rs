@@ -89,7 +89,8 @@ impl fmt::Debug for Search<'_> {
 pub struct Hit {
     /// The record's number, counted from 0 over all that were ever added.
     pub id: u64,
-    /// The similarity for Jaccard and cosine, the inner product for dot, and else the distance.
+    /// The similarity for Jaccard and cosine, and for edit under a threshold, the inner product for
+    /// dot, and else the distance.
     pub score: f64,
 }
 

@@ -12,7 +12,7 @@ use lsh_minhash::Shingler;
 use super::jaccard;
 use crate::engine::{self, Engine, Purpose, Request};
 use crate::goal::Goal;
-use crate::metric::definition::{Cleaning, Engine as Choice, Unmatched};
+use crate::metric::definition::{Cleaning, Engine as Choice, Score, Unmatched};
 use crate::{Data, Error, Family, Input, Options, Plan, Result, Shingle, Structure, Warning};
 
 /// Calibrating cells costs about as much as scanning this many pairs.
@@ -70,6 +70,9 @@ impl<'a> Searched<'a> {
         };
         // A weighted vector takes as much as a set, and its lists as much again.
         let bytes = if is_weighted { 2 * bytes } else { bytes };
+        // Signatures outweigh short strings, and a part with no room for them is scanned.
+        let is_signed = goal.metric.definition().score == Score::Edits;
+        let bytes = if is_signed { bytes + 64 * sides.rows() as u64 } else { bytes };
         Ok(Self { inputs, sides, bytes, goal, options, plan: Mutex::default(), blanks: 0.into() })
     }
 

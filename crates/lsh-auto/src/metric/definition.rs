@@ -40,9 +40,9 @@ pub enum DataKind {
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Closeness {
-    /// The least similarity, for Jaccard and cosine, or the least inner product.
+    /// The least similarity, for Jaccard, cosine and edit, or the least inner product.
     Threshold(f64),
-    /// The greatest distance, for the other metrics.
+    /// The greatest distance, for edit and the other metrics.
     Radius(f64),
 }
 

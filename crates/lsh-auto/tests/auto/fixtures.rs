@@ -152,6 +152,8 @@ fn fixtures() -> Vec<Fixture> {
         Fixture::new("dense-euclidean-cells-calibrated", euclidean, (2000, 40), "cells"),
         Fixture::new("dense-cosine-cells-sampled", cosine, (1100, 40), "cells").sampled(400),
         Fixture::new("edit-tables-calibrated", Case::Edit, (500, 20), "tables").with(tables),
+        Fixture::new("edit-signatures", Case::Edit, (300, 20), "signatures")
+            .with(|options| options.structure = Some(Structure::Signatures)),
         Fixture::new("edit-tables-sampled", Case::Edit, (400, 20), "tables")
             .sampled(250)
             .with(tables),

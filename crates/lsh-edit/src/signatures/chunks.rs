@@ -5,7 +5,7 @@
 //! probes each of its q-grams, however many edits it allows. Unlike in the paper, each string has its
 //! own q: the longest at which it has enough rare chunks.
 
-use lsh_core::{Points, Result, Seed, Strings};
+use lsh_core::{Result, Seed, Strings};
 
 use super::costs::{PROBE, SCREENING, TAG};
 use super::key::{Probe, Signature, Test};
@@ -84,7 +84,7 @@ impl Frequencies {
         let scale = (total / COUNTED).clamp(1, 8);
         let mut counted = Self { counts: vec![0; 4 * total / scale + 1], scale: scale as f64 };
         for drawn in seed.random().sample(rows.len(), rows.len().div_ceil(scale)) {
-            text.set(trim.core(strings.point(rows[drawn] as usize)?));
+            text.read(strings, trim, rows[drawn])?;
             for chunk in SIZES.into_iter().flat_map(|size| chunks(&text, size)) {
                 let slot = chunk.slot(counted.counts.len());
                 counted.counts[slot] = counted.counts[slot].saturating_add(1);

@@ -1,9 +1,11 @@
 //! The cost model, in nanoseconds of a typical core.
 
 /// Listing a signature.
-pub(crate) const POSTING: f64 = 20.0;
+pub(crate) const POSTING: f64 = 25.0;
 /// Finding a list.
-pub(crate) const PROBE: f64 = 20.0;
+pub(crate) const PROBE: f64 = 30.0;
+/// Pairing a signature with the rest of its list, in one pass over all the lists.
+pub(crate) const SWEEP: f64 = 7.0;
 /// Testing a listed tag.
 pub(crate) const TAG: f64 = 0.5;
 /// Fetching one profile and comparing it.

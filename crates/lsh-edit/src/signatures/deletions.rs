@@ -9,7 +9,8 @@ use super::text::Text;
 
 /// No string is given more signatures than this, nor does a query probe more.
 pub(super) const MOST_VARIANTS: f64 = 2048.0;
-/// The low bits of a tag mark the places of the losses, modulo this number.
+/// The low bits of a tag mark the places of the losses, modulo this number. Several losses at one
+/// place mark bits a third of it apart.
 const PLACES: u32 = 20;
 
 /// The number of ways to delete at most `depth` of `length` characters, or enough to be too many.
@@ -26,7 +27,7 @@ pub(super) fn variants(length: usize, depth: u32) -> f64 {
 #[inline]
 pub(super) fn sign(text: &Text, depth: u32, each: &mut impl FnMut(Signature)) {
     each(Signature::new(text.append(0, 0, text.len()), 0).with(PLACES, 0));
-    delete(text, Kept { hash: 0, length: 0, losses: 0 }, 0, depth, each);
+    delete(text, Kept { hash: 0, length: 0, losses: 0, run: 0 }, 0, depth, each);
 }
 
 /// The characters before some position that were not deleted.
@@ -35,6 +36,8 @@ struct Kept {
     hash: u64,
     length: u32,
     losses: u32,
+    /// The losses since the last of them.
+    run: u32,
 }
 
 fn delete(text: &Text, kept: Kept, start: usize, depth: u32, each: &mut impl FnMut(Signature)) {
@@ -42,11 +45,12 @@ fn delete(text: &Text, kept: Kept, start: usize, depth: u32, each: &mut impl FnM
         return;
     }
     for (lost, length) in (start..text.len()).zip(kept.length..) {
+        let run = if lost == start { kept.run } else { 0 };
         let hash = text.append(kept.hash, start, lost);
-        let losses = kept.losses | 1 << (length % PLACES);
+        let losses = kept.losses | 1 << ((length + 7 * run) % PLACES);
         each(Signature::new(text.append(hash, lost + 1, text.len()), 0).with(PLACES, losses));
-        if depth > 1 {
-            delete(text, Kept { hash, length, losses }, lost + 1, depth - 1, each);
+        if depth > 1 && lost + 1 < text.len() {
+            delete(text, Kept { hash, length, losses, run: run + 1 }, lost + 1, depth - 1, each);
         }
     }
 }

@@ -3,7 +3,7 @@
 use lsh_core::mix;
 
 /// One of the things that a string shares with those close to it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Signature {
     /// It picks the list.
     pub(super) key: u32,
@@ -26,6 +26,13 @@ impl Signature {
         Self { tag: self.tag << bits | value, ..self }
     }
 
+    /// With its key scaled into `keys`.
+    #[inline]
+    pub(super) fn within(self, keys: Keys) -> Self {
+        let offset = (u64::from(self.key) * u64::from(keys.width)) >> 32;
+        Self { key: keys.start.wrapping_add(offset as u32), ..self }
+    }
+
     /// Its place among `slots`.
     #[inline]
     pub(super) fn slot(self, slots: usize) -> usize {
@@ -33,11 +40,25 @@ impl Signature {
     }
 }
 
+/// The keys of the strings of one length. Their lists are then together, and stay in cache while the
+/// strings of about that length probe them.
+#[derive(Debug, Clone, Copy)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(super) struct Keys {
+    pub(super) start: u32,
+    pub(super) width: u32,
+}
+
+impl Keys {
+    pub(super) const ALL: Self = Self { start: 0, width: u32::MAX };
+}
+
 /// How a listed tag is compared with a query's.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Test {
     Deletions,
     Segments,
+    Contexts,
     Chunks,
 }
 

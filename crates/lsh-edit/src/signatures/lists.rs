@@ -1,147 +1,147 @@
-//! The signatures of a collection: signing it, and finding a query's candidates.
+//! Signing a collection.
+
+use std::ops::RangeInclusive;
 
 #[cfg(feature = "serde")]
 use lsh_core::store::{Reader, Store, Writer};
-use lsh_core::{Error, Points, Progress, QueryStats, Result, Strings, is_blank};
-use smallvec::SmallVec;
+use lsh_core::{Points as _, Progress, Result, Strings};
 
-use super::group::{self, Group, Scheme};
-use super::key::Probe;
+use super::group::{Group, Scheme};
+use super::key::{Probe, Signature, Test};
 use super::plan::Plan;
-use super::postings::{AHEAD, Candidates, Postings, Tile};
+use super::postings::{AHEAD, Postings, Tile};
 use super::text::{Text, Trim};
 use crate::tolerance::Tolerance;
 
 /// The strings that one task signs.
 const TILE: usize = 2048;
-/// A query gives way to a scan when it meets this many postings, or one candidate, for each string.
-const MOST_MET: usize = 16;
-/// Up to this many candidates are never too many.
-const FEW: usize = 4096;
 
-/// The signatures of the first strings of an index.
-pub(crate) struct Signatures {
-    tolerance: Tolerance,
-    trim: Trim,
+/// The signatures of some strings, and how they were made.
+pub(super) struct Lists {
+    pub(super) tolerance: Tolerance,
+    pub(super) trim: Trim,
     /// From the shortest up.
-    groups: Vec<Group>,
-    /// The strings that were there to be signed.
-    rows: u32,
-    postings: Postings,
+    pub(super) groups: Vec<Group>,
+    pub(super) deletions: Postings,
+    /// Their lists can be long, which a pass over those of deletions must not meet.
+    pub(super) others: Postings,
 }
 
-impl Signatures {
-    pub(crate) fn build(strings: &Strings, plan: Plan, progress: &dyn Progress) -> Result<Self> {
-        let Plan { tolerance, trim, mut groups, frequencies, .. } = plan;
+/// What signing some consecutive strings gives.
+#[derive(Default)]
+struct Signed {
+    deletions: Tile,
+    others: Tile,
+    /// For each string in chunks, its group and the bit of their size.
+    chunked: Vec<(usize, u32)>,
+}
+
+impl Lists {
+    pub(super) fn build(strings: &Strings, plan: &Plan, progress: &dyn Progress) -> Result<Self> {
         progress.stage("signing", strings.len() as u64);
-        let sign = |&start: &usize| {
-            let (mut tile, mut text, mut chunked) = (Tile::default(), Text::default(), Vec::new());
-            for row in start..strings.len().min(start + TILE) {
-                let (string, before) = (strings.point(row)?, tile.signatures.len());
-                if !is_blank(string) {
-                    text.set(trim.core(string));
-                    let group = groups.partition_point(|it| (it.length as usize) < text.len());
-                    let keep = &mut |signature| tile.signatures.push(signature);
-                    if let size @ 1.. = groups[group].scheme.sign(&text, &frequencies, keep) {
-                        chunked.push((group, size));
-                    }
+        // Within a tile the strings go by length, so that the branches are predicted.
+        let mut tiles = vec![Vec::new(); strings.len().div_ceil(TILE)];
+        for (group, rows) in plan.rows.iter().enumerate() {
+            rows.iter().for_each(|&row| tiles[row as usize / TILE].push((row, group as u32)));
+        }
+        let sign = |rows: &Vec<_>| {
+            let signed = sign(strings, plan, rows)?;
+            progress.advance(rows.len() as u64).map(|()| signed)
+        };
+        let (mut groups, mut deletions, mut others) = (plan.groups.clone(), Vec::new(), Vec::new());
+        for signed in lsh_index::batch(&tiles, sign)? {
+            for (group, size) in signed.chunked {
+                if let Scheme::Chunks { sizes, .. } = &mut groups[group].scheme {
+                    *sizes |= size;
                 }
-                tile.counts.push((tile.signatures.len() - before) as u32);
             }
-            tile.signatures.shrink_to_fit();
-            progress.advance(tile.counts.len() as u64).map(|()| (tile, chunked))
-        };
-        let signed = lsh_index::batch(&Vec::from_iter((0..strings.len()).step_by(TILE)), sign)?;
-        let (tiles, chunked): (Vec<_>, Vec<_>) = signed.into_iter().unzip();
-        for (group, size) in chunked.into_iter().flatten() {
-            if let Scheme::Chunks { sizes, .. } = &mut groups[group].scheme {
-                *sizes |= size;
-            }
+            deletions.push(signed.deletions);
+            others.push(signed.others);
         }
-        drop(frequencies);
-        let (rows, postings) = (strings.len() as u32, Postings::new(&tiles)?);
-        Ok(Self { tolerance, trim, groups, rows, postings })
+        let (deletions, others) = (Postings::new(deletions)?, Postings::new(others)?);
+        Ok(Self { tolerance: plan.job.tolerance, trim: plan.trim, groups, deletions, others })
     }
 
-    pub(crate) fn tolerance(&self) -> Tolerance {
-        self.tolerance
+    pub(super) fn postings(&self) -> usize {
+        self.deletions.len() + self.others.len()
     }
 
-    /// Later strings are not listed.
-    pub(crate) fn rows(&self) -> u32 {
-        self.rows
+    /// Those of these lengths.
+    #[inline]
+    pub(super) fn groups(&self, lengths: RangeInclusive<u32>) -> &[Group] {
+        let groups = &self.groups[self.groups.partition_point(|it| it.length < *lengths.start())..];
+        &groups[..groups.iter().take_while(|it| it.length <= *lengths.end()).count()]
     }
 
-    pub(crate) fn postings(&self) -> usize {
-        self.postings.len()
-    }
-
-    /// No string is longer.
-    pub(crate) fn longest(&self) -> u32 {
-        self.groups.last().map_or(0, |group| group.length.saturating_add(self.trim.len() as u32))
-    }
-
-    /// The name of each scheme in use, and its number of strings.
-    pub(crate) fn schemes(&self) -> Vec<(&'static str, usize)> {
-        let strings = |name: &'static str| {
-            let groups = self.groups.iter().filter(|group| group.scheme.name() == name);
-            (name, groups.map(|group| group.strings as usize).sum())
-        };
-        Scheme::NAMES.into_iter().map(strings).filter(|scheme| scheme.1 > 0).collect()
-    }
-
-    /// Fills `found` with the rows from `least` on that can be within both `tolerance` and `edits` of
-    /// `query`. Returns false if the signatures do not reach that far, or if a scan is cheaper.
-    pub(crate) fn candidates(
+    /// As [`Postings::probe`], for any number of probes.
+    #[inline]
+    pub(super) fn probe(
         &self,
-        query: &str,
-        (tolerance, edits): (Tolerance, u32),
-        least: u32,
-        (found, stats): (&mut Candidates, &mut QueryStats),
-    ) -> Result<bool> {
-        let (mut text, mut probes) = (Text::default(), SmallVec::<[Probe; 2 * AHEAD]>::new());
-        text.set(self.trim.core(query));
-        let own = text.len() as u32;
-        let from = self.groups.partition_point(|it| it.length < own.saturating_sub(edits));
-        let near = self.groups[from..].iter().take_while(|it| it.length.abs_diff(own) <= edits);
-        let groups = &self.groups[from..from + near.count()];
-        let allowed =
-            |length: usize| tolerance.edits(length.max(text.len()) + self.trim.len()).min(edits);
-        if !group::probe(groups, &text, allowed, &mut |probe| probes.push(probe)) {
-            return Ok(false);
+        probes: &[Probe],
+        least: impl Fn(usize) -> u32,
+        mut found: impl FnMut(usize, u32),
+    ) -> Result<u64> {
+        let mut met = 0;
+        for (probes, first) in probes.chunks(AHEAD).zip((0..).step_by(AHEAD)) {
+            let postings =
+                |test| if test == Test::Deletions { &self.deletions } else { &self.others };
+            let found = |probe, row| found(first + probe, row);
+            met += Postings::probe(postings, probes, |probe| least(first + probe), found)?;
         }
-        found.clear();
-        let (most, before) = (FEW.max(self.rows as usize), stats.candidates);
-        for probes in probes.chunks(AHEAD) {
-            stats.buckets += probes.len() as u64;
-            stats.candidates += self.postings.probe(probes, least, found)?;
-            if (stats.candidates - before) as usize > MOST_MET * most || found.len() > most {
-                return Ok(false);
+        Ok(met)
+    }
+}
+
+/// Signs the rows of one tile, each of which comes with its group.
+fn sign(strings: &Strings, plan: &Plan, rows: &[(u32, u32)]) -> Result<Signed> {
+    let first = rows.first().map_or(0, |row| row.0 - row.0 % TILE as u32);
+    let (mut signed, mut text) = (Signed::default(), Text::default());
+    for (tile, has_deletions) in [(&mut signed.deletions, true), (&mut signed.others, false)] {
+        let runs = rows.chunk_by(|a, b| a.1 == b.1).map(|run| (run[0].1 as usize, run));
+        let runs = runs.filter(|run| plan.groups[run.0].has_deletions() == has_deletions);
+        // Each end starts where the row's signatures do.
+        (tile.first, tile.ends) = (first, vec![0; TILE]);
+        for (Group { length, scheme, .. }, run) in runs.clone().map(|it| (plan.groups[it.0], it.1))
+        {
+            let each = scheme.postings(length as usize) as u32;
+            run.iter().for_each(|row| tile.ends[row.0 as usize % TILE] = each);
+        }
+        let total = tile.ends.iter_mut().fold(0, |sum, count| sum + std::mem::replace(count, sum));
+        tile.signatures = vec![Signature::default(); total as usize];
+        for (group, row) in runs.flat_map(|(group, run)| run.iter().map(move |it| (group, it.0))) {
+            text.read(strings, plan.trim, row)?;
+            let end = &mut tile.ends[row as usize % TILE];
+            let Group { scheme, keys, .. } = plan.groups[group];
+            let keep = &mut |signature: Signature| {
+                tile.signatures[*end as usize] = signature.within(keys);
+                *end += 1;
+            };
+            if let size @ 1.. = scheme.sign(&text, &plan.frequencies, keep) {
+                signed.chunked.push((group, size));
             }
         }
-        if found.iter().any(|&row| row >= self.rows) {
-            return Err(Error::damaged("a signature is listed for an unknown row"));
-        }
-        Ok(true)
     }
+    Ok(signed)
 }
 
 #[cfg(feature = "serde")]
-impl Store for Signatures {
+impl Store for Lists {
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
-        writer.value(&(self.tolerance, self.trim, &self.groups, self.rows))?;
-        self.postings.write(writer)
+        writer.value(&(self.tolerance, self.trim, &self.groups))?;
+        self.deletions.write(writer)?;
+        self.others.write(writer)
     }
 
     fn read(reader: &mut Reader<'_>) -> Result<Self> {
-        let (tolerance, trim, groups, rows): (_, _, Vec<Group>, _) = reader.value()?;
+        let (tolerance, trim, groups): (_, _, Vec<Group>) = reader.value()?;
         let is_sound = |group: &Group| match group.scheme {
             Scheme::Segments { count } => (1..=group.length).contains(&count),
             Scheme::Length | Scheme::Deletions { .. } | Scheme::Chunks { .. } => true,
         };
         if !groups.is_sorted_by(|a, b| a.length < b.length) || !groups.iter().all(is_sound) {
-            return Err(Error::damaged("the schemes of the signatures are invalid"));
+            return Err(lsh_core::Error::damaged("the schemes of the signatures are invalid"));
         }
-        Ok(Self { tolerance, trim, groups, rows, postings: Postings::read(reader)? })
+        let (deletions, others) = (Postings::read(reader)?, Postings::read(reader)?);
+        Ok(Self { tolerance, trim, groups, deletions, others })
     }
 }

@@ -2,19 +2,22 @@
 //!
 //! The strings of each length are signed by the scheme that costs least for them: [`deletions`] for
 //! short ones, [`segments`] for longer ones, and rare [`chunks`] where they share a template or many
-//! edits are allowed. All go into one set of inverted lists.
+//! edits are allowed. All go into inverted lists.
 
+mod candidates;
 mod chunks;
 pub(crate) mod costs;
 mod deletions;
 mod group;
 mod key;
 mod lists;
+mod partners;
 mod plan;
 mod postings;
 mod segments;
+mod survey;
 mod text;
 
-pub(crate) use self::lists::Signatures;
-pub(crate) use self::plan::{Job, Plan};
-pub(crate) use self::postings::Candidates;
+pub(crate) use self::candidates::Signatures;
+pub(crate) use self::plan::Plan;
+pub(crate) use self::survey::Job;

@@ -1,7 +1,9 @@
 //! A string made ready for signing: the Karp-Rabin hash of any part of it takes constant time.
 
-use smallvec::SmallVec;
+use lsh_core::{Points, Result, Strings};
 
+/// Segments that have contexts are so many and so long that no shorter text can be close.
+const SHORTEST_WITH_CONTEXTS: usize = 19;
 /// It is part of the file format.
 const BASE: u64 = 0x9e37_79b9_7f4a_7c15;
 const POWERS: [u64; 64] = {
@@ -59,25 +61,57 @@ fn shared_prefix(mut sample: Vec<Vec<char>>) -> u16 {
 #[derive(Default)]
 pub(super) struct Text {
     /// The hash of the first 0, 1, 2... characters.
-    prefixes: SmallVec<[u64; 32]>,
+    prefixes: Vec<u64>,
     /// Each character flips one bit, so a substitution changes at most two, and another edit one.
     pub(super) parities: u32,
+    /// For each position of a long text, two bits of each character before it, the nearest lowest.
+    contexts: Vec<u16>,
 }
 
 impl Text {
-    /// It is filled in place, since a move would cost as much.
     #[inline]
     pub(super) fn set(&mut self, core: &str) {
+        self.fill(core.chars().count(), core.chars().map(u32::from));
+    }
+
+    /// Sets it to what `trim` leaves of a row.
+    #[inline]
+    pub(super) fn read(&mut self, strings: &Strings, trim: Trim, row: u32) -> Result<()> {
+        match strings.raw(row as usize)? {
+            // Most strings need no decoding.
+            bytes if bytes.is_ascii() && bytes.len() >= trim.len() => {
+                let core = &bytes[trim.0.into()..bytes.len() - usize::from(trim.1)];
+                self.fill(core.len(), core.iter().map(|&byte| byte.into()));
+            }
+            _ => self.set(trim.core(strings.point(row as usize)?)),
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn fill(&mut self, length: usize, chars: impl Iterator<Item = u32> + Clone) {
+        self.contexts.clear();
+        if length >= SHORTEST_WITH_CONTEXTS {
+            self.contexts.push(0);
+            // These two bits tell the four bases of DNA apart.
+            self.contexts.extend(chars.clone().scan(0, |context: &mut u16, char| {
+                *context = *context << 2 | (char >> 1 & 3) as u16;
+                Some(*context)
+            }));
+        }
         let (mut hash, mut parities) = (0_u64, 0);
-        self.prefixes.clear();
-        self.prefixes.push(0);
-        self.prefixes.reserve(core.len());
-        self.prefixes.extend(core.chars().map(u32::from).map(|char| {
+        self.prefixes.resize(length + 1, 0);
+        for (prefix, char) in self.prefixes[1..].iter_mut().zip(chars) {
             hash = hash.wrapping_mul(BASE).wrapping_add(u64::from(char) + 1);
             parities ^= 1 << (char % 32);
-            hash
-        }));
+            *prefix = hash;
+        }
         self.parities = parities;
+    }
+
+    #[inline]
+    pub(super) fn context(&self, position: usize) -> u32 {
+        self.contexts.get(position).copied().unwrap_or(0).into()
     }
 
     /// The number of characters.

@@ -66,8 +66,8 @@ fn check(index: &EditIndex, all: &[String], query: &str, (radius, percent): (usi
     assert_eq!(answer(index, query, Query::relative(Want::Nearest(2))), shares[..2], "{query}");
 }
 
-#[test]
-fn every_scheme_is_exact_when_stored_and_grown() {
+/// Collections that call for each scheme, with their alphabets, a radius and a threshold in percent.
+fn kinds() -> [(Vec<String>, &'static str, (usize, usize)); 5] {
     let text = |alphabet: &'static str, least: usize, spread: usize| {
         move |random: &mut Random| fresh(least + random.below(spread), alphabet, random)
     };
@@ -75,14 +75,44 @@ fn every_scheme_is_exact_when_stored_and_grown() {
         let (host, name) = (random.below(2), fresh(9 + random.below(3), LETTERS, random));
         format!("https://{}.example.org/{name}/index.html", ["docs", "mirror"][host])
     };
-    let kinds = [
+    [
         (collection((900, 2, "ACGT"), text("ACGT", 1, 9)), "ACGT", (2, 80)),
         (collection((600, 3, "aé日🦉\0"), text("aé日🦉\0", 1, 30)), "aé日🦉\0", (3, 75)),
         (collection((900, 2, LETTERS), address), LETTERS, (2, 96)),
         (collection((150, 14, "ACGT"), text("ACGT", 120, 20)), "ACGT", (12, 90)),
-    ];
+        (collection((300, 8, "ACGT"), text("ACGT", 48, 1)), "ACGT", (6, 88)),
+    ]
+}
+
+#[test]
+fn a_self_join_finds_what_a_scan_does() {
+    for (all, _, (radius, percent)) in kinds() {
+        let scan = Options::new().structure(Structure::ProfileScan);
+        let scan = EditIndex::build(strings(&all), &scan).unwrap();
+        let options = Options::new().structure(Structure::Signatures).queries(100 * all.len());
+        let (edits, threshold) = (radius as u32, percent as f64 / 100.0);
+        for (options, query) in [
+            (options.radius(edits), Query::within(edits)),
+            (options.radius(1), Query::within(1)),
+            (options.radius(1), Query::within(2)),
+            (options.threshold(threshold), Query::similar(threshold)),
+        ] {
+            let index = EditIndex::build(strings(&all), &options.self_join(true)).unwrap();
+            let mut pairs = 0;
+            for id in (0..all.len() as u32).step_by(3) {
+                let found = index.search_after(id, &query).unwrap().neighbours;
+                assert_eq!(found, scan.search_after(id, &query).unwrap().neighbours, "{query:?}");
+                pairs += found.len();
+            }
+            assert!(pairs > 0, "{query:?}");
+        }
+    }
+}
+
+#[test]
+fn every_scheme_is_exact_when_stored_and_grown() {
     let (mut random, mut schemes) = (Seed::new(3).random(), BTreeSet::new());
-    for (all, alphabet, (radius, percent)) in kinds {
+    for (all, alphabet, (radius, percent)) in kinds() {
         let options = Options::new().structure(Structure::Signatures).queries(100 * all.len());
         for options in [options.radius(radius as u32), options.threshold(percent as f64 / 100.0)] {
             let (first, later) = all.split_at(all.len() - 20);

@@ -48,7 +48,8 @@ def pairs(
 
     Close means a similarity of at least `threshold` (default 0.8) for jaccard and cosine, an
     inner product of at least `threshold` for dot, and a distance of at most `radius` for the
-    others. Every score is verified, and a pair at the bound is found with probability `recall`.
+    others. Edit also takes a `threshold`, on one minus the distance over the longer length.
+    Every score is verified, and a pair at the bound is found with probability `recall`.
     With `against`, a is a row of `data` and b a row of `against`.
 
     `block` is a column with a value for each record, or with `against` a pair of such columns.

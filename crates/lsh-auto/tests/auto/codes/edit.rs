@@ -49,7 +49,7 @@ fn bounds_lose_nothing_whatever_the_alphabet_and_the_length() {
         let row = |query: &Vec<char>| strings.iter().map(|s| distance(query, s)).collect();
         let truth: Vec<Vec<f64>> = queries.iter().map(row).collect();
         let index = Index::build(data(&strings), &options(Metric::Edit, None)).unwrap();
-        assert_eq!(index.plan().structure == Structure::Signatures, count > 10_000);
+        assert_eq!(index.plan().structure == Structure::MultiIndex, count > 10_000);
         let within = |r| (Search::within(Closeness::Radius(r)), Asked::Within(r));
         let nearest = |k| (Search::nearest(k), Asked::Nearest(k));
         for (query, asked) in
