@@ -68,7 +68,7 @@ fn build(strings: Strings, options: &Options<'_>) -> Result<EditIndex> {
     // The radii, from 0 edits up, that need no multi-index hashing.
     let mut signed_edits = 0;
     if matches!(structure, None | Some(Structure::Signatures))
-        && let Some(signed) = trial::sign(&index.rest, profile, spare.unwrap_or(0), options)?
+        && let Some(signed) = trial::sign(&index, profile, spare.unwrap_or(0), options)?
     {
         entries = entries.saturating_sub(signed.signatures.postings().div_ceil(rows.max(1)));
         signed_edits = match (options.queries, signed.signatures.tolerance()) {

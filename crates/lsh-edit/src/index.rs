@@ -4,8 +4,8 @@
 use std::fmt;
 
 use lsh_core::{
-    Answer, Banding, Error, MAX_POINTS, Metric as _, Points, PointsMut, Result, Strings, check,
-    is_blank,
+    Answer, Banding, Error, MAX_POINTS, Metric as _, Points, PointsMut, Result, Strings, Want,
+    check, is_blank,
 };
 
 use crate::bounds::Bounds;
@@ -207,7 +207,9 @@ impl EditIndex {
     pub fn structure_for(&self, query: &Query<'_>) -> Structure {
         match self.tables_for(query) {
             Some(_) => Structure::Tables,
-            None => self.exact_structure(query.radius.is_none() || self.is_signed_for(query)),
+            None => self.exact_structure(
+                matches!(query.want, Want::Nearest(_)) || self.is_signed_for(query),
+            ),
         }
     }
 

@@ -38,6 +38,7 @@ pub struct Options<'a> {
     pub(crate) recall: f64,
     pub(crate) queries: Option<usize>,
     pub(crate) is_self_join: bool,
+    pub(crate) nearest: Option<usize>,
     pub(crate) samples: Option<&'a Strings>,
     pub(crate) spare_bytes: usize,
     pub(crate) progress: &'a dyn Progress,
@@ -53,6 +54,7 @@ impl Default for Options<'_> {
             recall: USUAL_RECALL,
             queries: None,
             is_self_join: false,
+            nearest: None,
             samples: None,
             spare_bytes: usize::MAX,
             progress: &(),
@@ -113,6 +115,13 @@ impl<'a> Options<'a> {
     #[must_use]
     pub fn self_join(self, is_self_join: bool) -> Self {
         Self { is_self_join, ..self }
+    }
+
+    /// Prepares for queries that want only the `k` nearest, if there is a `k`. Where those are nearer
+    /// than the radius or threshold, signatures reach only that far.
+    #[must_use]
+    pub fn nearest(self, k: Option<usize>) -> Self {
+        Self { nearest: k, ..self }
     }
 
     /// Calibrates on queries like those to come, instead of on the strings themselves.

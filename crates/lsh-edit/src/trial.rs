@@ -1,9 +1,11 @@
 //! Deciding whether signatures beat a scan of the profiles, from the work that sample queries take.
 
-use lsh_core::{Points, QueryStats, Result, Strings};
+use lsh_core::{Points, QueryStats, Result};
 
+use crate::index::EditIndex;
 use crate::options::{Options, Structure};
 use crate::profile::QGramProfile;
+use crate::query::Query;
 use crate::samples::distinct_sample;
 use crate::signatures::costs::{
     PROBE, PROFILE_CHARACTER, PROFILE_WORD, SCREENING, TAG, candidate, comparison,
@@ -12,6 +14,8 @@ use crate::signatures::{Job, Plan, Signatures};
 use crate::tolerance::Tolerance;
 
 const QUERIES: usize = 64;
+/// The queries that are compared with every string, to see how far their nearest are.
+const SCANNED: usize = 24;
 /// Fewer strings are all scanned in the time that a trial takes.
 const FEWEST_STRINGS: usize = 500;
 /// Most misspellings are within this.
@@ -36,28 +40,32 @@ pub(crate) struct Signed {
     pub(crate) needs_profiles: bool,
 }
 
-/// Signs `strings` in at most `spare` bytes for each, if that pays or `options` demand it.
+/// Signs the strings of an index that has no structure yet, in at most `spare` bytes for each, if that pays or `options` demand it.
 pub(crate) fn sign(
-    strings: &Strings,
+    index: &EditIndex,
     profile: QGramProfile,
     spare: usize,
     options: &Options<'_>,
 ) -> Result<Option<Signed>> {
+    let strings = &index.rest;
     let (rows, is_demanded) =
         (strings.len() as f64, options.structure == Some(Structure::Signatures));
     if strings.len() < FEWEST_STRINGS && !is_demanded {
         return Ok(None);
     }
-    let (tolerance, seed) = (options.tolerance.unwrap_or(USUAL_TOLERANCE), options.seed.derive(5));
+    let (bound, seed) = (options.tolerance.unwrap_or(USUAL_TOLERANCE), options.seed.derive(5));
     let source = options.samples.filter(|queries| !queries.is_empty()).unwrap_or(strings);
     let sample = distinct_sample(source, QUERIES, seed)?.into_iter().map(|row| source.point(row));
     let sample = sample.collect::<Result<Vec<_>>>()?;
+    let narrowed =
+        options.nearest.map(|k| usual_kth(index, &sample, k, bound)).transpose()?.flatten();
+    let tolerance = narrowed.map_or(bound, Tolerance::Edits);
     let (length, comparing, passing) = screening(&sample, profile, tolerance);
     let scanning = rows * ((profile.bits() / 64) as f64 * PROFILE_WORD + passing * comparing);
 
     let queries = options.queries.map_or(1.0, |queries| queries as f64 / rows.max(1.0));
     let bytes = strings.bytes() as f64;
-    let wanted = match (options.queries, options.tolerance) {
+    let wanted = match (options.queries, options.nearest.map(|_| tolerance).or(options.tolerance)) {
         (Some(_), _) => MANY_POSTINGS.max(bytes / 3.0).max(4.0 * rows),
         (None, Some(_)) => (KEPT_POSTINGS.1 * rows).max(bytes / 3.0),
         (None, None) => KEPT_POSTINGS.0 * rows,
@@ -98,8 +106,28 @@ pub(crate) fn sign(
     let is_cheaper =
         work + candidates * candidate(comparing, passing) < WORTHWHILE * scanning + encoding;
     let saved = queries * candidates * (comparing - candidate(comparing, passing));
-    let needs_profiles = !is_complete || saved > (1.0 + queries) * encoding;
+    let needs_profiles = narrowed.is_some() || !is_complete || saved > (1.0 + queries) * encoding;
     Ok((is_demanded || is_cheaper).then_some(Signed { signatures, needs_profiles }))
+}
+
+/// The edits within which nearly all of `sample` have `k` neighbours, if that is short of `bound`.
+fn usual_kth(
+    index: &EditIndex,
+    sample: &[&str],
+    k: usize,
+    bound: Tolerance,
+) -> Result<Option<u32>> {
+    let (mut farthest, mut misses) = (1, 0);
+    for string in sample.iter().take(SCANNED) {
+        let short = bound.edits(string.chars().count()).saturating_sub(1);
+        let found = index.search(string, &Query::nearest(k).at_most(short.into()))?.neighbours;
+        match found.last().filter(|_| found.len() == k && short > 0) {
+            Some(kth) => farthest = farthest.max(kth.distance as u32),
+            None if misses == 0 => misses += 1,
+            None => return Ok(None),
+        }
+    }
+    Ok((sample.len() >= SCANNED).then_some(farthest))
 }
 
 /// The mean length of `sample`, the cost of a comparison, and the share of pairs that their profiles

@@ -50,6 +50,7 @@ impl Edit {
         let strings = folded(Cow::Owned(strings), normalisation)?.into_owned();
         let spare = spare_bytes(options, strings.len(), strings.bytes() + 8 * strings.len())?;
         let new = lsh_edit::Options::new().seed(options.seed).progress(&options.watch);
+        let new = new.nearest(options.best);
         let (new, is_relative) = match options.closeness {
             Some(Closeness::Threshold(least)) => (new.threshold(least), true),
             Some(Closeness::Radius(most)) => (new.radius(most as u32), false),

@@ -155,3 +155,17 @@ fn joins_meet_few_strings_and_turn_to_a_scan_when_they_cannot() {
         assert_eq!(is_few, structure == Structure::Signatures, "{}: {work:?}", all[0]);
     }
 }
+
+#[test]
+fn the_nearest_of_a_template_are_found_without_searching_the_whole_bound() {
+    let all = Vec::from_iter((0..3000).map(|row| format!("your order is number {:06}", 7 * row)));
+    let options = Options::new().threshold(0.8).queries(all.len()).nearest(Some(2));
+    let index = EditIndex::build(strings(&all), &options).unwrap();
+    for string in all.iter().step_by(300) {
+        let truth = compared(string, &all).into_iter();
+        let truth = sorted(truth.map(|(id, edits, of)| (edits as f64 / of as f64, id)));
+        let query = Query::relative(Want::Nearest(2)).at_most(0.2);
+        assert_eq!(answer(&index, string, query), truth[..2]);
+        assert!(index.search(string, &query).unwrap().stats.candidates < 1500);
+    }
+}
