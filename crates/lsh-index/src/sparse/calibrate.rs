@@ -90,8 +90,10 @@ impl CosineTables {
         let shapes =
             (1..=MOST_K).flat_map(|k| (1..=MOST_COLLISIONS).map(move |needed| (k, needed)));
         let designs = shapes.filter_map(|(k, collisions)| {
-            let tables =
-                fewest_tables(&trials, (k, collisions), most_tables.min(FUNCTIONS / k), job)?;
+            let most = most_tables.min(FUNCTIONS / k);
+            let tables = trials.iter().try_fold(0, |tables, trials| {
+                Some(fewest_tables(trials, (k, collisions), most, job)?.max(tables))
+            })?;
             Some((cost(k, collisions, tables), k, collisions, tables))
         });
         let best = designs.min_by(|a, b| a.0.total_cmp(&b.0));

@@ -16,7 +16,7 @@ pub(super) const MOST_TABLES: usize = 192;
 pub(super) const MOST_COLLISIONS: usize = 3;
 /// Sampling stops once the queries that have a match may miss this many in all.
 const ENOUGH_MISSES: f64 = 30.0;
-/// The most neighbours of one query that are hashed. They stand for the others.
+/// The most neighbours of one query that are hashed. Each stands for some nearer ones.
 const MOST_PAIRS: usize = 16;
 /// The margin, in standard errors, and in queries whose neighbours all lie at the radius. The
 /// latter stand for what the sample lacks, as in the rule of three.
@@ -27,21 +27,31 @@ const UNSEEN_QUERIES: f64 = 3.0;
 pub(super) type Sample<'a> = dyn Fn(usize) -> Result<Vec<SparseEntry>> + Sync + 'a;
 
 /// A sample query's neighbour.
-pub(super) struct Pair {
+#[derive(Clone, Copy)]
+struct Pair {
+    distance: f64,
     /// How many neighbours it stands for.
     weight: u32,
     /// For each k and number of collisions, the tables that it takes to be found.
     tables: [[u8; MOST_COLLISIONS]; MOST_K],
 }
 
-/// The pairs of each sample query that has some, and the number of queries that were asked.
+/// Neighbours on which the recall must be reached.
+pub(super) struct Trials {
+    /// The pairs of each query that has some, nearest first.
+    queries: Vec<Vec<Pair>>,
+    /// The neighbours of a query in a cluster that is just too small for the sample to have met.
+    cluster: usize,
+}
+
+/// All the neighbours of the sample, and for a range also those that say most about its edge.
 pub(super) fn trials(
     index: &CosineIndex,
     hasher: &SparseHasher,
     order: &[usize],
     sample: &Sample<'_>,
     job: &Job<'_>,
-) -> Result<(Vec<Vec<Pair>>, usize)> {
+) -> Result<Vec<Trials>> {
     let trial = |&at: &usize| {
         let query = sample(at)?;
         let mut neighbours = index.search(&query, job.k, job.radius, &Search::new())?.neighbours;
@@ -54,14 +64,15 @@ pub(super) fn trials(
         hash(hasher, &query, &mut own)?;
         let runs = neighbours.chunks(neighbours.len().div_ceil(MOST_PAIRS));
         runs.map(|run| {
-            hash(hasher, index.vectors().point(run[run.len() / 2].id as usize)?, &mut other)?;
+            let farthest = run[run.len() - 1];
+            hash(hasher, index.vectors().point(farthest.id as usize)?, &mut other)?;
             let agrees: [bool; FUNCTIONS] = std::array::from_fn(|at| own[at] == other[at]);
             let tables = std::array::from_fn(|k| {
                 let bands = agrees.chunks_exact(k + 1).zip(1..=MOST_TABLES as u8);
                 let mut hits = bands.filter(|(band, _)| band.iter().all(|&agrees| agrees));
                 std::array::from_fn(|_| hits.next().map_or(u8::MAX, |hit| hit.1))
             });
-            Ok(Pair { weight: run.len() as u32, tables })
+            Ok(Pair { distance: farthest.distance, weight: run.len() as u32, tables })
         })
         .collect()
     };
@@ -75,12 +86,20 @@ pub(super) fn trials(
         }
         job.progress.advance(batch.len() as u64)?;
     }
-    Ok((trials, asked))
+    // Near copies are easy and can be most of the pairs, so they must not vouch for the others.
+    // Each query's farthest pair is tried alone too, without the nearer half of those.
+    let last = |pairs: &Vec<Pair>| pairs.last().map(|&pair| vec![Pair { weight: 1, ..pair }]);
+    let mut edge = Vec::from_iter(trials.iter().filter_map(last));
+    edge.sort_by(|a, b| b[0].distance.total_cmp(&a[0].distance));
+    edge.truncate(edge.len().div_ceil(2));
+    let edge = (job.k == usize::MAX).then_some(Trials { queries: edge, cluster: 0 });
+    let all = Trials { queries: trials, cluster: job.k.min(job.queries / asked.max(1)) };
+    Ok([all].into_iter().chain(edge).collect())
 }
 
 /// The fewest tables, up to `most`, from which on the trials reach the recall.
 pub(super) fn fewest_tables(
-    (trials, sampled): &(Vec<Vec<Pair>>, usize),
+    Trials { queries: trials, cluster }: &Trials,
     (k, collisions): (usize, usize),
     most: usize,
     job: &Job<'_>,
@@ -93,9 +112,7 @@ pub(super) fn fewest_tables(
     }
     needs.sort_unstable_by_key(|need| need.0);
     let usual = (tally.neighbours() / trials.len().max(1) as f64).max(1.0);
-    // A cluster of this size may have no query in the sample, and has many pairs for its size.
-    let cluster = job.k.min(job.queries / (*sampled).max(1));
-    let unseen = UNSEEN_QUERIES * usual + cluster as f64;
+    let unseen = UNSEEN_QUERIES * usual + *cluster as f64;
     let allowed = (1.0 - job.recall) * (tally.neighbours() + unseen);
     let chance = libm::pow(job.least_collision, k as f64);
     let suffice = |&tables: &usize| {
