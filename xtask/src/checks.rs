@@ -33,11 +33,13 @@ fn lint_rust() -> Result<()> {
     source::imports::check(&[])?;
     dependencies()?;
     run(&mut cargo("clippy --locked --workspace --all-targets --all-features -- -D warnings"))?;
+    let target = std::env::var_os("CARGO_TARGET_DIR").unwrap_or("target".into());
     for package in OUTSIDERS {
         let manifest = format!("--manifest-path {package}/Cargo.toml");
         run(&mut cargo(&format!("fmt --check {manifest}")))?;
-        let options = "--locked --all-targets --target-dir target";
-        run(&mut cargo(&format!("clippy {manifest} {options} -- -D warnings")))?;
+        let options = "--locked --all-targets";
+        let mut clippy = cargo(&format!("clippy {manifest} {options} -- -D warnings"));
+        run(clippy.env("CARGO_TARGET_DIR", &target))?;
     }
     crate::features::check()?;
     run(cargo("doc --locked --workspace --no-deps --all-features")

@@ -63,6 +63,10 @@ fn environment() -> Result<PathBuf> {
     let python = venv.join(if cfg!(windows) { "Scripts/python.exe" } else { "bin/python" });
     let (wanted, installed) =
         (root().join(PACKAGE).join("requirements-dev.txt"), venv.join("installed.txt"));
+    // Lint and tests may both come here at once.
+    fs::create_dir_all(root().join(".cache"))?;
+    let lock = fs::File::create(root().join(".cache/venv.lock"))?;
+    lock.lock()?;
     if !python.exists() || fs::read(&installed).ok() != Some(fs::read(&wanted)?) {
         run(command("python3").args(["-m", "venv"]).arg(&venv)).context(
             "this needs Python 3.11 or later with its venv module; `cargo test` does not",
