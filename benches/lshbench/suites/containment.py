@@ -8,7 +8,7 @@ from ..bench import Bench
 from ..data.corpora import kernel
 from ..data.pairs import read_pairs
 from ..data.passages import SHINGLE, THRESHOLD, Passages, passages, tenfold
-from ..machine import has_avx512
+from ..machine import AVX2
 from ..process import MEGABYTE, Run, run_module
 from ..report import share
 from .joins import Joined, judge, lsh_pairs
@@ -24,17 +24,13 @@ def in_kernel(bench: Bench) -> None:
     _growth(bench)
 
 
-def _simd() -> str:
-    return "avx2" if has_avx512() else ""
-
-
 def _pairs(bench: Bench, data: Passages) -> Joined:
     options = ("--against", data.corpus, *AT_THRESHOLD)
-    return lsh_pairs(bench, data.passages, data.pairs, *options, simd=_simd())
+    return lsh_pairs(bench, data.passages, data.pairs, *options, simd=AVX2)
 
 
 def _run(bench: Bench, *arguments: object) -> Run:
-    return bench.lsh(*arguments, output=bench.scratch / "output", simd=_simd())
+    return bench.lsh(*arguments, output=bench.scratch / "output", simd=AVX2)
 
 
 def _against_jaccard(bench: Bench) -> None:
@@ -45,7 +41,7 @@ def _against_jaccard(bench: Bench) -> None:
     results = bench.alternate(
         {
             ours: partial(_pairs, bench, data),
-            jaccard: partial(lsh_pairs, bench, *itself, simd=_simd()),
+            jaccard: partial(lsh_pairs, bench, *itself, simd=AVX2),
         }
     )
     note = (

@@ -13,6 +13,7 @@ from ..data import strings
 from ..data.cache import read_lines
 from ..data.corpora import glosses
 from ..data.pairs import Pairs, read_pairs
+from ..machine import AVX2
 from ..process import Run, run_module
 from .joins import SCORE_TOLERANCE
 
@@ -29,7 +30,7 @@ def joins(bench: Bench) -> None:
 
 def _lsh(bench: Bench, records: Path, bound: str, output: str = "pairs.tsv") -> Run:
     options = ("--metric", "edit", *f"--{bound}".split())
-    return bench.lsh("pairs", records, *options, output=bench.scratch / output)
+    return bench.lsh("pairs", records, *options, output=bench.scratch / output, simd=AVX2)
 
 
 def _against_symscan(bench: Bench) -> None:

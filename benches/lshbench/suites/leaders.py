@@ -1,5 +1,6 @@
 """Dense vectors against the fastest peers: queries, the neighbour graph, and pure noise."""
 
+import os
 import time
 from functools import partial
 
@@ -53,7 +54,7 @@ def graph(bench: Bench) -> None:
     table = bench.report.table(
         "The 10 nearest of every point",
         "lsh is the whole `lsh pairs -k 10`, asked for pynndescent's recall or 0.9. pynndescent"
-        " has its defaults, and is compiled before it is timed. Recall is measured on"
+        " has its defaults, and is compiled for AVX2 before it is timed. Recall is measured on"
         f" {JUDGED:,} rows.",
         *("Data", "Program", "Recall asked", "Recall", "Seconds"),
     )
@@ -77,6 +78,8 @@ def graph(bench: Bench) -> None:
 
 
 def _descend(points: Points, metric: str) -> tuple[float, Ids]:
+    if AVX2:
+        os.environ.update(NUMBA_CPU_NAME="haswell", NUMBA_CPU_FEATURES="")
     from pynndescent import NNDescent  # It takes a quarter of a minute to load.
 
     points, began = points.copy(), time.perf_counter()

@@ -7,6 +7,7 @@ from functools import partial
 from ..bench import Bench
 from ..data import blocked
 from ..data.cache import Cache
+from ..machine import AVX2
 from ..process import Run
 
 RECORDS = 40_000
@@ -62,7 +63,8 @@ def tenfold(bench: Bench) -> None:
     few = bench.cache.share(RECORDS) // 4 * 4
 
     def run(arguments: tuple[object, ...], records: int) -> Run:
-        return bench.lsh(*arguments, "--field", "text", output=bench.scratch / str(records))
+        output = bench.scratch / str(records)
+        return bench.lsh(*arguments, "--field", "text", output=output, simd=AVX2)
 
     for name, job in _jobs(bench.cache).items():
         runs = bench.alternate({n: partial(run, job.arguments(n), n) for n in (few, 10 * few)})

@@ -14,6 +14,7 @@ from ..data import tables
 from ..data.cache import read_lines
 from ..data.pairs import Pairs, read_pairs
 from ..data.tables import Tables
+from ..machine import AVX2
 from ..peers.tfidf import best_matches
 from ..process import Run, run_module
 from ..report import share
@@ -34,7 +35,7 @@ def best(bench: Bench) -> None:
 
 def _join(bench: Bench, sides: Tables, output: Path, *options: object) -> Run:
     inputs = (sides.queries, "--against", sides.records)
-    return bench.lsh("pairs", *inputs, "--metric", "tfidf", *options, output=output)
+    return bench.lsh("pairs", *inputs, "--metric", "tfidf", *options, output=output, simd=AVX2)
 
 
 def _names(bench: Bench) -> None:

@@ -170,7 +170,7 @@ mod tests {
             "| slow | w | m | **missed** |",
             "| short | w | m | **missed** |",
             "failed before its end",
-            "were not run: `recall`, `sketches`, `vector-leaders`, ",
+            "were not run: `recall`, `containment`, ",
         ] {
             assert!(page.contains(expected), "no {expected:?} in:\n{page}");
         }

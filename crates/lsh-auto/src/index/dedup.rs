@@ -83,9 +83,7 @@ impl Index {
             ("text cleaning", !cleaning.contains(&given.normalisation)),
         ];
         if let Some((option, _)) = differing.into_iter().find(|&(_, differs)| differs) {
-            return Err(Error::Usage(format!(
-                "the index was built with another {option}"
-            )));
+            return Err(Error::Usage(format!("the index was built with another {option}")));
         }
         Ok(Options {
             metric: Some(own.metric),

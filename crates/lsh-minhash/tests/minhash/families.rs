@@ -131,7 +131,7 @@ fn dense_vectors_are_compared_and_hashed_like_their_sparse_forms() {
     // What the first release gave the sparse forms.
     assert_eq!(lsh_core::bucket_key(&all), 8992557934887443597);
 
-    let pairs = [(vec![1.0, 0.0, 4.0], vec![2.0, 1.0, 3.0])];
+    let pairs = [[2.0, 1.0, 3.0], [3.0, 2.0, 1.0]].map(|far| (vec![1.0, 0.0, 4.0], far.to_vec()));
     let suite = Conformance::default().draws(500);
     suite.check(&DenseWeightedMinHash, &DenseWeightedJaccard, &pairs).unwrap();
     assert_eq!(DenseWeightedJaccard.distance(&[1.0, 0.0], &[0.0, 0.0]), f64::INFINITY);
