@@ -16,6 +16,7 @@ __all__ = [
     "Records",
     "TextJoin",
     "dedup",
+    "dedup_against",
     "numbers_are",
     "pairs",
 ]
