@@ -8,6 +8,8 @@ use crate::stream::{Charset, Framing, Source};
 #[derive(Debug)]
 pub(crate) struct Part {
     pub(crate) source: Source,
+    /// That of its reader and writer; `None` for a text that was judged by its content.
+    pub(crate) format: Option<Format>,
     pub(crate) layout: Layout,
     /// The records read from it.
     pub(crate) rows: usize,
@@ -68,14 +70,6 @@ pub(crate) struct Array {
 }
 
 impl Array {
-    pub(crate) fn format(&self) -> Format {
-        match (self.container, self.element.size) {
-            (Container::Vecs, 1) => Format::Bvecs,
-            (Container::Vecs, _) => Format::Fvecs,
-            _ => Format::Npy,
-        }
-    }
-
     pub(crate) fn prefix_bytes(&self) -> usize {
         if self.container == Container::Vecs { 4 } else { 0 }
     }

@@ -15,6 +15,7 @@ mod order;
 mod paths;
 mod progress;
 mod read;
+mod registry;
 mod scalars;
 mod spill;
 mod stream;

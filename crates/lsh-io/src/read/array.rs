@@ -146,3 +146,16 @@ fn convert(
     let place = |row| Place::Row(row as u64);
     tasks.into_iter().try_for_each(|rows| collector.append(&stream.path, rows, &place))
 }
+
+pub(crate) struct ArrayReader;
+
+impl super::Reader for ArrayReader {
+    fn read(
+        &self,
+        stream: Stream,
+        format: Option<Format>,
+        collector: &mut Collector,
+    ) -> Result<Layout> {
+        read(stream, format.unwrap_or(Format::Npy), collector)
+    }
+}

@@ -39,7 +39,7 @@ pub(crate) struct Collected {
     pub(crate) skipped_files: usize,
 }
 
-pub(super) struct Collector<'a> {
+pub(crate) struct Collector<'a> {
     pub(super) options: &'a ReadOptions,
     pub(super) encoding: Option<&'static Encoding>,
     pub(super) tracker: Arc<Tracker>,

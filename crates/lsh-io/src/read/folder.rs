@@ -92,7 +92,7 @@ pub(super) fn read(
             collector.append(&file.path, rows, &|_| Place::Line(line))?;
             let depth = file.path.components().count() - root.components().count();
             let layout = Layout::Document { depth };
-            parts.push(Part { source: file.clone(), layout, rows: read, skipped });
+            parts.push(Part { source: file.clone(), format: None, layout, rows: read, skipped });
         }
     }
     Ok(())

@@ -1,6 +1,6 @@
 //! Reads each input with the reader of its format.
 
-mod array;
+pub(crate) mod array;
 mod collector;
 mod columns;
 mod element;
@@ -15,10 +15,11 @@ mod numbers;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
 mod parser;
+mod reader;
 mod rows;
 mod sniff;
 mod table;
-mod text;
+pub(crate) mod text;
 mod vectors;
 
 use std::fs::{self, File};
@@ -28,11 +29,12 @@ pub(crate) use collector::Collected;
 use collector::Collector;
 pub(crate) use element::Element;
 pub(crate) use numbers::parse as parse_number;
+pub(crate) use reader::Reader;
 
 use crate::error::AtPath;
 use crate::layout::{Layout, Part};
 use crate::stream::Source;
-use crate::{Error, Format, ReadOptions, Result};
+use crate::{Error, Format, ReadOptions, Result, registry};
 
 enum Input {
     File(Source),
@@ -90,9 +92,10 @@ fn read_all(inputs: Vec<Input>, mut collector: Collector) -> Result<Collected> {
         match input {
             Input::File(source) => {
                 let (rows, skipped) = collector.counts();
-                let layout = read_file(&source, &mut collector)?;
+                let (format, layout) = read_file(&source, &mut collector)?;
                 let now = collector.counts();
-                parts.push(Part { source, layout, rows: now.0 - rows, skipped: now.1 - skipped });
+                let (rows, skipped) = (now.0 - rows, now.1 - skipped);
+                parts.push(Part { source, format, layout, rows, skipped });
             }
             Input::Folder(root, files) => folder::read(&root, &files, &mut collector, &mut parts)?,
         }
@@ -100,19 +103,11 @@ fn read_all(inputs: Vec<Input>, mut collector: Collector) -> Result<Collected> {
     collector.finish(parts)
 }
 
-fn read_file(source: &Source, collector: &mut Collector) -> Result<Layout> {
+fn read_file(source: &Source, collector: &mut Collector) -> Result<(Option<Format>, Layout)> {
     let stream = source.stream(&collector.tracker)?;
     let format = (collector.options.format)
         .or_else(|| Format::from_magic(&stream.head))
         .or_else(|| Format::from_path(&source.path));
-    match format {
-        Some(format @ (Format::Npy | Format::Fvecs | Format::Bvecs)) => {
-            array::read(stream, format, collector)
-        }
-        #[cfg(feature = "parquet")]
-        Some(Format::Parquet) => parquet::read(stream, collector).map(|id| Layout::Parquet { id }),
-        #[cfg(not(feature = "parquet"))]
-        Some(Format::Parquet) => Err(Error::file(&source.path, "this build does not read Parquet")),
-        _ => text::read(stream, format, collector),
-    }
+    let (reader, _) = registry::of(format).map_err(|cause| Error::file(&source.path, cause))?;
+    Ok((format, reader.read(stream, format, collector)?))
 }

@@ -158,3 +158,16 @@ fn bounds_in_file(batch: &Batch, end: usize, rows: &Rows) -> Option<Vec<u64>> {
     (is_most && starts.len() == rows.ends.len())
         .then(|| starts.into_iter().chain([end]).map(|at| offset + at as u64).collect())
 }
+
+pub(crate) struct TextReader;
+
+impl super::Reader for TextReader {
+    fn read(
+        &self,
+        stream: Stream,
+        format: Option<Format>,
+        collector: &mut Collector,
+    ) -> Result<Layout> {
+        read(stream, format, collector)
+    }
+}

@@ -3,7 +3,7 @@
 use super::Output;
 use super::selection::{Selection, changed};
 use crate::Result;
-use crate::layout::{Array, Container, Part};
+use crate::layout::{Array, Container, Layout, Part};
 use crate::progress::Tracker;
 use crate::read::npy;
 use crate::stream::Stream;
@@ -60,4 +60,26 @@ fn copy_items(
         kept.try_for_each(|(item, _)| output.put(item))?;
     }
     Ok(())
+}
+
+pub(crate) struct ArrayWriter;
+
+impl super::Writer for ArrayWriter {
+    fn check(&self, parts: &[&Part]) -> Result<()> {
+        let stacked = |array: &Array| match array.container {
+            Container::NpyVector => (Container::Npy, array.element, array.width),
+            other => (other, array.element, array.width),
+        };
+        super::selection::check_alike(parts, |a, b| match (a, b) {
+            (Layout::Array(a), Layout::Array(b)) => stacked(a) == stacked(b),
+            _ => false,
+        })
+    }
+
+    fn write(&self, rewrite: super::Rewrite, output: &mut Output) -> Result<()> {
+        match &rewrite.parts[0].layout {
+            Layout::Array(array) => copy(rewrite.parts, array, rewrite.selection, output),
+            _ => Err(changed(rewrite.parts[0])),
+        }
+    }
 }

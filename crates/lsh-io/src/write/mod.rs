@@ -1,16 +1,17 @@
 //! Writes results, and the records that de-duplication keeps.
 
-mod array;
+pub(crate) mod array;
 mod folder;
 mod kept;
 mod mark;
 mod output;
 #[cfg(feature = "parquet")]
-mod parquet;
+pub(crate) mod parquet;
 mod pending;
 mod results;
 mod selection;
-mod text;
+pub(crate) mod text;
+mod writer;
 
 pub(crate) use kept::{check_kept, kept};
 pub(crate) use mark::Marker;
@@ -18,3 +19,4 @@ pub use mark::Marks;
 pub use output::Output;
 pub use results::{ResultFormat, ResultWriter};
 pub(crate) use selection::Selection;
+pub(crate) use writer::{Rewrite, Writer};

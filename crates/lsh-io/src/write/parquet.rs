@@ -195,3 +195,19 @@ fn copy_column<T: DataType>(
     }
     Ok(())
 }
+
+pub(crate) struct ParquetWriter;
+
+impl super::Writer for ParquetWriter {
+    fn check(&self, parts: &[&Part]) -> Result<()> {
+        check(parts)
+    }
+
+    fn write(&self, rewrite: super::Rewrite, output: &mut Output) -> Result<()> {
+        let super::Rewrite { parts, selection, marker, memory, .. } = rewrite;
+        let crate::layout::Layout::Parquet { id } = parts[0].layout else {
+            return Err(changed(parts[0]));
+        };
+        copy(parts, selection, marker.map(|it| (it, id)), memory, output)
+    }
+}

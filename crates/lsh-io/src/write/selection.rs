@@ -1,8 +1,8 @@
 //! Which records the writer of each format copies, and the errors that those writers share.
 
-use crate::Error;
-use crate::layout::Part;
+use crate::layout::{Layout, Part};
 use crate::stream::CHANGED;
+use crate::{Error, Result};
 
 /// Says, for each record of the files in turn, whether it is kept. Malformed ones never are.
 pub(crate) struct Selection<'a> {
@@ -43,4 +43,10 @@ pub(super) fn mismatch(first: &Part, other: &Part) -> Error {
         first.source.path.display()
     );
     Error::file(&other.source.path, cause)
+}
+
+/// Refuses the first of `parts` whose layout is not like that of the first.
+pub(super) fn check_alike(parts: &[&Part], alike: impl Fn(&Layout, &Layout) -> bool) -> Result<()> {
+    let other = parts.iter().find(|part| !alike(&parts[0].layout, &part.layout));
+    other.map_or(Ok(()), |other| Err(mismatch(parts[0], other)))
 }

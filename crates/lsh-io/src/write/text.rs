@@ -125,3 +125,27 @@ pub(super) fn copy(
     }
     Ok(())
 }
+
+pub(crate) struct TextWriter;
+
+impl super::Writer for TextWriter {
+    fn writes(&self, _: &Part, format: crate::Format) -> bool {
+        !format.is_binary()
+    }
+
+    fn check(&self, parts: &[&Part]) -> Result<()> {
+        super::selection::check_alike(parts, |a, b| match (a, b) {
+            (Layout::Text(a), Layout::Text(b)) => match (a.framing, b.framing) {
+                (Framing::Table(first), Framing::Table(second)) => {
+                    first.delimiter == second.delimiter && a.columns == b.columns
+                }
+                (first, second) => first == second,
+            },
+            _ => false,
+        })
+    }
+
+    fn write(&self, rewrite: super::Rewrite, output: &mut Output) -> Result<()> {
+        copy(rewrite.parts, rewrite.selection, rewrite.marker, output)
+    }
+}

@@ -153,3 +153,16 @@ fn parse(
     }
     rows
 }
+
+pub(crate) struct ParquetReader;
+
+impl super::Reader for ParquetReader {
+    fn read(
+        &self,
+        stream: Stream,
+        _: Option<crate::Format>,
+        collector: &mut Collector,
+    ) -> Result<crate::layout::Layout> {
+        read(stream, collector).map(|id| crate::layout::Layout::Parquet { id })
+    }
+}

@@ -1,0 +1,22 @@
+//! The reader and the writer of each format.
+
+use crate::read::{self, Reader};
+use crate::write::{self, Writer};
+use crate::{Error, Format, Result};
+
+type Entry = (&'static dyn Reader, &'static dyn Writer);
+
+/// A file of no known format is text, whose reader judges it by its content.
+pub(crate) fn of(format: Option<Format>) -> Result<Entry> {
+    use Format::*;
+    Ok(match format {
+        None | Some(Lines | Csv | Tsv | JsonLines | Json | Svmlight) => {
+            (&read::text::TextReader, &write::text::TextWriter)
+        }
+        Some(Npy | Fvecs | Bvecs) => (&read::array::ArrayReader, &write::array::ArrayWriter),
+        #[cfg(feature = "parquet")]
+        Some(Parquet) => (&read::parquet::ParquetReader, &write::parquet::ParquetWriter),
+        #[allow(unreachable_patterns, reason = "reached only without the format's feature")]
+        Some(other) => return Err(Error::Usage(format!("this build does not read {other}"))),
+    })
+}
