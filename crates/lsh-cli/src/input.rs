@@ -208,6 +208,7 @@ fn in_memory(content: Option<Content>) -> io::Result<Data> {
         Some(Content::Dense(points)) => Ok(Data::Dense(points)),
         Some(Content::Sparse(points)) => Ok(Data::Sparse(points)),
         Some(Content::Bits(points)) => Ok(Data::Bits(points)),
+        Some(Content::Sets(points)) => Ok(Data::Sets(points)),
         _ => Err(io::Error::other("the input holds no texts, vectors or codes")),
     }
 }

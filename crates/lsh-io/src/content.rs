@@ -4,6 +4,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
+use bytemuck::Pod;
 use lsh_cells::Vectors;
 use lsh_core::{Matrix, Ragged, SparseEntry};
 
@@ -26,6 +27,8 @@ pub enum Content {
     Spilled(Spilled),
     /// Finite vectors in less room than `f32`, for [`ReadOptions::narrow`](crate::ReadOptions::narrow).
     Narrow(Vectors),
+    /// Sets of token hashes or of column numbers, in any order and with their repeats.
+    Sets(Ragged<u64>),
 }
 
 /// Which kind of values was spilled, with the width of a row.
@@ -34,6 +37,7 @@ pub(crate) enum Kind {
     Dense(usize),
     Sparse,
     Bits(usize),
+    Sets,
 }
 
 /// Vectors or codes in an unnamed temporary file. Clones share it, and threads may read it at once.
@@ -72,15 +76,17 @@ impl Spilled {
     #[must_use]
     pub fn bytes(&self, records: Range<usize>) -> u64 {
         let offsets = match self.kind {
-            Kind::Sparse => records.end.min(self.records()).saturating_sub(records.start),
+            Kind::Sparse | Kind::Sets => {
+                records.end.min(self.records()).saturating_sub(records.start)
+            }
             Kind::Dense(_) | Kind::Bits(_) => 0,
         };
         self.spill.bytes(records) + (offsets * size_of::<u64>()) as u64
     }
 
-    /// The records at `rows`, in that order, as [`Content::Dense`], [`Content::Sparse`] or
-    /// [`Content::Bits`]. Each ascending run of adjacent rows takes one read. Loading no rows tells
-    /// the kind and the width.
+    /// The records at `rows`, in that order, as [`Content::Dense`], [`Content::Sparse`],
+    /// [`Content::Bits`] or [`Content::Sets`]. Each ascending run of adjacent rows takes one read.
+    /// Loading no rows tells the kind and the width.
     ///
     /// # Errors
     ///
@@ -92,14 +98,15 @@ impl Spilled {
         let content = match self.kind {
             Kind::Dense(width) => Matrix::new(width, self.spill.read(rows)?).map(Content::Dense),
             Kind::Bits(width) => Matrix::new(width, self.spill.read(rows)?).map(Content::Bits),
-            Kind::Sparse => {
-                let lengths = rows.iter().map(|&row| {
-                    let bytes = self.spill.bytes(row as usize..row as usize + 1);
-                    bytes as usize / size_of::<SparseEntry>()
-                });
-                Ragged::from_lengths(lengths, self.spill.read(rows)?).map(Content::Sparse)
-            }
+            Kind::Sparse => Ok(Content::Sparse(self.load_ragged(rows)?)),
+            Kind::Sets => Ok(Content::Sets(self.load_ragged(rows)?)),
         };
         content.map_err(io::Error::other)
+    }
+
+    fn load_ragged<T: Pod + Sync>(&self, rows: &[u32]) -> io::Result<Ragged<T>> {
+        let bytes = |&row: &u32| self.spill.bytes(row as usize..row as usize + 1);
+        let lengths = rows.iter().map(|row| bytes(row) as usize / size_of::<T>());
+        Ragged::from_lengths(lengths, self.spill.read(rows)?).map_err(io::Error::other)
     }
 }

@@ -31,6 +31,36 @@ pub enum Format {
     Bvecs,
     /// Sparse vectors as a label and `index:value` entries.
     Svmlight,
+    /// An Arrow file or stream, which includes Feather.
+    Arrow,
+    /// An Excel workbook.
+    Xlsx,
+    /// A workbook of Excel 2003 or before.
+    Xls,
+    /// A binary Excel workbook.
+    Xlsb,
+    /// An OpenDocument spreadsheet.
+    Ods,
+    /// An archive of NumPy arrays, or a SciPy sparse matrix.
+    Npz,
+    /// Rows of a 32-bit length and that many 32-bit integers.
+    Ivecs,
+    /// The 32-bit numbers of rows and columns, then 32-bit floats.
+    Fbin,
+    /// Like `Fbin`, of 16-bit floats.
+    F16bin,
+    /// Like `Fbin`, of unsigned bytes.
+    U8bin,
+    /// Like `Fbin`, of signed bytes.
+    I8bin,
+    /// Like `Fbin`, of 32-bit integers.
+    Ibin,
+    /// Lines of a name and its vector, as word2vec, fastText and GloVe write them.
+    Word2vec,
+    /// Sequences, each under a line that starts with `>`.
+    Fasta,
+    /// Sequences with their qualities, in four lines each.
+    Fastq,
 }
 
 /// Each format's name, then its other extensions.
@@ -45,6 +75,21 @@ const NAMES: &[(Format, &[&str])] = &[
     (Format::Fvecs, &["fvecs"]),
     (Format::Bvecs, &["bvecs"]),
     (Format::Svmlight, &["svmlight", "svm", "libsvm"]),
+    (Format::Arrow, &["arrow", "feather", "ipc", "arrows"]),
+    (Format::Xlsx, &["xlsx", "xlsm"]),
+    (Format::Xls, &["xls"]),
+    (Format::Xlsb, &["xlsb"]),
+    (Format::Ods, &["ods"]),
+    (Format::Npz, &["npz"]),
+    (Format::Ivecs, &["ivecs"]),
+    (Format::Fbin, &["fbin"]),
+    (Format::F16bin, &["f16bin"]),
+    (Format::U8bin, &["u8bin"]),
+    (Format::I8bin, &["i8bin"]),
+    (Format::Ibin, &["ibin"]),
+    (Format::Word2vec, &["word2vec", "glove", "fasttext"]),
+    (Format::Fasta, &["fasta", "fa", "fna", "faa", "ffn", "frn", "fas"]),
+    (Format::Fastq, &["fastq", "fq"]),
 ];
 
 impl Format {
@@ -54,7 +99,8 @@ impl Format {
     }
 
     pub(crate) fn is_binary(self) -> bool {
-        matches!(self, Self::Parquet | Self::Npy | Self::Fvecs | Self::Bvecs)
+        use Format::{Csv, Fasta, Fastq, Json, JsonLines, Lines, Svmlight, Tsv, Word2vec};
+        !matches!(self, Lines | Csv | Tsv | JsonLines | Json | Svmlight | Word2vec | Fasta | Fastq)
     }
 
     pub(crate) fn from_path(path: &Path) -> Option<Self> {
@@ -66,6 +112,15 @@ impl Format {
             [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some(Self::Npy),
             // The first page or the footer starts with a 32-bit Thrift field, unlike any text.
             [b'P', b'A', b'R', b'1', 0x15, ..] => Some(Self::Parquet),
+            // With an encrypted footer, what follows is the length of an encrypted page.
+            [b'P', b'A', b'R', b'E', 0x15, ..] | [b'P', b'A', b'R', b'E', _, _, 0, 0, ..] => {
+                Some(Self::Parquet)
+            }
+            [b'A', b'R', b'R', b'O', b'W', b'1', 0, 0, ..] | [b'F', b'E', b'A', b'1', 0, ..] => {
+                Some(Self::Arrow)
+            }
+            // A stream starts with a marker and the length of its schema.
+            [0xFF, 0xFF, 0xFF, 0xFF, _, _, _, 0, ..] => Some(Self::Arrow),
             _ => None,
         }
     }

@@ -52,6 +52,7 @@ pub(super) fn read(
     let shape = match want {
         Want::Codes if array.element.is_packed() => Shape::Bits(array.width * array.element.size),
         Want::Codes => Shape::Bits(array.width.div_ceil(8)),
+        Want::Texts if array.element.class == 'b' => Shape::Sets,
         _ => Shape::Dense(array.width),
     };
     collector.begin(path, shape, false)?;
@@ -136,6 +137,7 @@ fn convert(
         for (at, row) in bytes.chunks_exact(row_bytes).enumerate() {
             rows.record(first + task * rows_per_task + at, |rows| match shape {
                 Shape::Bits(_) => array.element.push_code(&row[prefix..], rows),
+                Shape::Sets => Element::push_set(row, rows),
                 _ => array.element.push_floats(&row[prefix..], rows),
             });
         }

@@ -199,6 +199,7 @@ impl<'a> Collector<'a> {
         if self.skipped_files > 0 {
             self.notes.push(format!("binary or special files skipped: {}", self.skipped_files));
         }
+        self.notes.extend(self.vectors.as_ref().and_then(VectorWriter::warning));
         let content = match self.vectors {
             Some(vectors) => vectors.finish()?,
             None if self.shape.is_none() && self.options.want == Want::Vectors => {

@@ -40,6 +40,12 @@ impl Element {
                 rows.floats.extend(self.words(row).map(|word| <$type>::from_le_bytes(word) as f32))
             };
         }
+        macro_rules! narrow {
+            ($type:ty) => {
+                return rows
+                    .push_numbers(self.words(row).map(|word| <$type>::from_le_bytes(word) as f64))
+            };
+        }
         match (self.class, self.size) {
             ('f', 2) => {
                 let halves: Vec<_> = self.words(row).map(half::f16::from_le_bytes).collect();
@@ -48,20 +54,23 @@ impl Element {
                 halves.convert_to_f32_slice(&mut rows.floats[start..]);
             }
             ('f', 4) => extend!(f32),
-            ('f', _) => {
-                return self
-                    .words(row)
-                    .try_for_each(|word| rows.push_number(f64::from_le_bytes(word)));
-            }
+            ('f', _) => narrow!(f64),
             ('i', 1) => extend!(i8),
             ('i', 2) => extend!(i16),
-            ('i', 4) => extend!(i32),
-            ('i', _) => extend!(i64),
+            ('i', 4) => narrow!(i32),
+            ('i', _) => narrow!(i64),
             (_, 1) => extend!(u8),
             (_, 2) => extend!(u16),
-            (_, 4) => extend!(u32),
-            _ => extend!(u64),
+            (_, 4) => narrow!(u32),
+            _ => narrow!(u64),
         }
+        Ok(())
+    }
+
+    /// Pushes the numbers of the columns that are true.
+    pub(super) fn push_set(row: &[u8], rows: &mut Rows) -> Parsed {
+        let columns = row.iter().zip(0..).filter(|&(&value, _)| value != 0);
+        rows.tokens.extend(columns.map(|(_, column)| column));
         Ok(())
     }
 

@@ -4,9 +4,9 @@ use std::fmt;
 
 use lsh_core::SparseEntry;
 
-use crate::Want;
 use crate::content::Kind;
 use crate::ids::{LITERAL, NAME_END};
+use crate::{Rounding, Want};
 
 /// What every record of a data set is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -15,6 +15,7 @@ pub(super) enum Shape {
     Dense(usize),
     Sparse,
     Bits(usize),
+    Sets,
 }
 
 impl Shape {
@@ -25,6 +26,7 @@ impl Shape {
             Self::Dense(width) => Some(Kind::Dense(width)),
             Self::Sparse => Some(Kind::Sparse),
             Self::Bits(width) => Some(Kind::Bits(width)),
+            Self::Sets => Some(Kind::Sets),
         }
     }
 
@@ -42,6 +44,7 @@ impl fmt::Display for Shape {
             Self::Dense(width) => write!(f, "vectors of {width} values"),
             Self::Sparse => write!(f, "sparse vectors"),
             Self::Bits(width) => write!(f, "codes of {width} bytes"),
+            Self::Sets => write!(f, "sets"),
         }
     }
 }
@@ -55,6 +58,7 @@ pub(super) struct Rows {
     pub(super) bytes: Vec<u8>,
     pub(super) floats: Vec<f32>,
     pub(super) entries: Vec<SparseEntry>,
+    pub(super) tokens: Vec<u64>,
     /// Where each record's values end.
     pub(super) ends: Vec<usize>,
     /// Where in memory the JSON of each text lay, for those that could be decoded from it again.
@@ -70,6 +74,9 @@ pub(super) struct Rows {
     pub(super) first_fault: Option<(usize, String)>,
     /// The largest magnitude in the record so far, before rounding.
     largest: f64,
+    /// Where the record's values start.
+    start: usize,
+    pub(super) rounding: Rounding,
 }
 
 impl Rows {
@@ -79,6 +86,7 @@ impl Rows {
             bytes: Vec::new(),
             floats: Vec::new(),
             entries: Vec::new(),
+            tokens: Vec::new(),
             ends: Vec::new(),
             addresses: Vec::new(),
             bounds: None,
@@ -87,24 +95,27 @@ impl Rows {
             gaps: Vec::new(),
             first_fault: None,
             largest: 0.0,
+            start: 0,
+            rounding: Rounding::default(),
         }
     }
 
     fn values(&self) -> usize {
-        self.bytes.len() + self.floats.len() + self.entries.len()
+        self.bytes.len() + self.floats.len() + self.entries.len() + self.tokens.len()
     }
 
     /// Adds the record that `parse` pushes, or notes that it is malformed.
     pub(super) fn record(&mut self, position: usize, parse: impl FnOnce(&mut Self) -> Parsed) {
         let (start, names) = (self.values(), self.names.len());
         let scalars = self.scalars.each_ref().map(Vec::len);
-        self.largest = 0.0;
+        (self.largest, self.start) = (0.0, start);
         match parse(self).and_then(|()| self.check(start)) {
             Ok(()) => self.ends.push(self.values()),
             Err(fault) => {
                 self.bytes.truncate(start);
                 self.floats.truncate(start);
                 self.entries.truncate(start);
+                self.tokens.truncate(start);
                 self.names.truncate(names);
                 self.scalars.iter_mut().zip(scalars).for_each(|(all, len)| all.truncate(len));
                 self.gaps.push(self.ends.len());
@@ -119,7 +130,7 @@ impl Rows {
         }
         let found = self.values() - start;
         match self.shape {
-            Shape::Texts => Ok(()),
+            Shape::Texts | Shape::Sets => Ok(()),
             Shape::Bits(width) => lsh_core::check::length(width, found),
             Shape::Dense(width) => lsh_core::check::length(width, found)
                 .and_then(|()| lsh_core::check::finite(&self.floats[start..])),
@@ -159,13 +170,20 @@ impl Rows {
             }
             self.bytes.push(value as u8);
         } else {
+            self.rounding.observe(self.floats.len() - self.start, value);
             let value = self.narrow(value)?;
             self.floats.push(value);
         }
         Ok(())
     }
 
+    /// Appends many coordinates, or bytes of a code.
+    pub(super) fn push_numbers(&mut self, mut values: impl Iterator<Item = f64>) -> Parsed {
+        values.try_for_each(|value| self.push_number(value))
+    }
+
     pub(super) fn push_entry(&mut self, index: u32, value: f64) -> Parsed {
+        self.rounding.observe_sparse(value);
         let value = self.narrow(value)?;
         self.entries.push(SparseEntry { index, value });
         Ok(())

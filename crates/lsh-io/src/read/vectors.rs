@@ -1,8 +1,9 @@
-//! Gathers vectors or codes in memory, and moves them to disk when they outgrow the budget.
+//! Gathers vectors, codes or sets in memory, and moves them to disk when they outgrow the budget.
 
 use std::mem::take;
 use std::path::Path;
 
+use bytemuck::Pod;
 use lsh_cells::Vectors;
 use lsh_core::{Matrix, Points, PointsMut, Ragged, SparseEntry};
 
@@ -10,7 +11,7 @@ use super::rows::Rows;
 use crate::content::Kind;
 use crate::error::AtPath;
 use crate::spill::SpillWriter;
-use crate::{Content, Error, ReadOptions, Result, Spilled};
+use crate::{Content, Error, ReadOptions, Result, Rounding, Spilled};
 
 /// The kind says which collection holds the values, until `spill` takes them over.
 pub(super) struct VectorWriter {
@@ -23,20 +24,36 @@ pub(super) struct VectorWriter {
     expected: usize,
     bytes: Vec<u8>,
     sparse: Ragged<SparseEntry>,
+    sets: Ragged<u64>,
+    rounding: Rounding,
     spill: Option<SpillWriter>,
 }
 
 impl VectorWriter {
     pub(super) fn new(kind: Kind, options: &ReadOptions) -> Self {
-        let (budget, sparse) = (options.memory.unwrap_or(u64::MAX), Ragged::default());
         let narrow = match (kind, options.narrow, options.memory) {
             (Kind::Dense(width), true, None) => {
                 Matrix::new(width, Vec::new()).ok().map(Vectors::U8)
             }
             _ => None,
         };
-        let (floats, bytes) = (Vec::new(), Vec::new());
-        Self { kind, budget, floats, narrow, expected: 0, bytes, sparse, spill: None }
+        Self {
+            kind,
+            budget: options.memory.unwrap_or(u64::MAX),
+            floats: Vec::new(),
+            narrow,
+            expected: 0,
+            bytes: Vec::new(),
+            sparse: Ragged::default(),
+            sets: Ragged::default(),
+            rounding: Rounding::default(),
+            spill: None,
+        }
+    }
+
+    /// What the user must be told about the rounding of all values so far.
+    pub(super) fn warning(&self) -> Option<String> {
+        self.rounding.warning()
     }
 
     /// The bytes of every record, if all have the same.
@@ -44,11 +61,11 @@ impl VectorWriter {
         match self.kind {
             Kind::Dense(width) => Some(width * size_of::<f32>()),
             Kind::Bits(width) => Some(width),
-            Kind::Sparse => None,
+            Kind::Sparse | Kind::Sets => None,
         }
     }
 
-    /// Makes room, in memory or on disk, for `rows` more records with `entries` sparse entries.
+    /// Makes room, in memory or on disk, for `rows` more records with `entries` entries or tokens.
     pub(super) fn reserve(&mut self, path: &Path, rows: usize, entries: usize) -> Result<()> {
         if self.spill.is_some() {
             return Ok(());
@@ -63,8 +80,9 @@ impl VectorWriter {
             let least = rows.saturating_mul(narrow.width());
             return Vec::<u8>::new().try_reserve(least).map_err(too_large);
         }
-        let entries = (self.sparse.elements() + entries) * size_of::<SparseEntry>();
-        let offsets = self.sparse.len() * size_of::<u64>();
+        const { assert!(size_of::<SparseEntry>() == size_of::<u64>()) };
+        let entries = (self.sparse.elements() + self.sets.elements() + entries) * size_of::<u64>();
+        let offsets = (self.sparse.len() + self.sets.len()) * size_of::<u64>();
         let held = size_of_val(&*self.floats) + self.bytes.len() + entries + offsets;
         let more = (rows as u64).saturating_mul(self.stride().unwrap_or(size_of::<u64>()) as u64);
         if more.saturating_add(held as u64) > self.budget {
@@ -73,7 +91,7 @@ impl VectorWriter {
         match self.kind {
             Kind::Dense(width) => self.floats.try_reserve(rows.saturating_mul(width)),
             Kind::Bits(width) => self.bytes.try_reserve(rows.saturating_mul(width)),
-            Kind::Sparse => Ok(()),
+            Kind::Sparse | Kind::Sets => Ok(()),
         }
         .map_err(too_large)
     }
@@ -82,17 +100,15 @@ impl VectorWriter {
         let mut spill = SpillWriter::new(self.stride());
         spill.append(&take(&mut self.floats), &[]).at_temporary_folder()?;
         spill.append(&take(&mut self.bytes), &[]).at_temporary_folder()?;
-        let sparse = take(&mut self.sparse);
-        for row in 0..sparse.len() {
-            let entries = sparse.point(row).map_err(|cause| Error::file(path, cause))?;
-            spill.append(entries, &[entries.len()]).at_temporary_folder()?;
-        }
+        spill_ragged(path, &take(&mut self.sparse), &mut spill)?;
+        spill_ragged(path, &take(&mut self.sets), &mut spill)?;
         self.spill = Some(spill);
         Ok(())
     }
 
     pub(super) fn append(&mut self, path: &Path, rows: &Rows) -> Result<()> {
-        self.reserve(path, rows.ends.len(), rows.entries.len())?;
+        self.reserve(path, rows.ends.len(), rows.entries.len() + rows.tokens.len())?;
+        self.rounding.merge(&rows.rounding);
         if let Some(mut narrow) = self.narrow.take() {
             let failed = |cause| Error::file(path, cause);
             narrow.add(&matrix(narrow.width(), rows.floats.clone())?).map_err(failed)?;
@@ -110,20 +126,15 @@ impl VectorWriter {
                 Kind::Dense(_) => spill.append(&rows.floats, &rows.ends),
                 Kind::Bits(_) => spill.append(&rows.bytes, &rows.ends),
                 Kind::Sparse => spill.append(&rows.entries, &rows.ends),
+                Kind::Sets => spill.append(&rows.tokens, &rows.ends),
             };
             return written.at_temporary_folder();
         }
         match self.kind {
             Kind::Dense(_) => self.floats.extend_from_slice(&rows.floats),
             Kind::Bits(_) => self.bytes.extend_from_slice(&rows.bytes),
-            Kind::Sparse => {
-                let mut start = 0;
-                for &end in &rows.ends {
-                    let pushed = self.sparse.push(&rows.entries[start..end]);
-                    pushed.map_err(|cause| Error::file(path, cause))?;
-                    start = end;
-                }
-            }
+            Kind::Sparse => extend_ragged(path, &mut self.sparse, &rows.entries, &rows.ends)?,
+            Kind::Sets => extend_ragged(path, &mut self.sets, &rows.tokens, &rows.ends)?,
         }
         Ok(())
     }
@@ -139,11 +150,37 @@ impl VectorWriter {
             (None, Kind::Dense(width)) => matrix(width, self.floats).map(Content::Dense),
             (None, Kind::Bits(width)) => matrix(width, self.bytes).map(Content::Bits),
             (None, Kind::Sparse) => Ok(Content::Sparse(self.sparse)),
+            (None, Kind::Sets) => Ok(Content::Sets(self.sets)),
         }
     }
 }
 
-pub(super) fn matrix<T: bytemuck::Pod>(width: usize, mut values: Vec<T>) -> Result<Matrix<T>> {
+fn extend_ragged<T: Pod + Sync>(
+    path: &Path,
+    all: &mut Ragged<T>,
+    values: &[T],
+    ends: &[usize],
+) -> Result<()> {
+    let mut start = 0;
+    for &end in ends {
+        all.push(&values[start..end]).map_err(|cause| Error::file(path, cause))?;
+        start = end;
+    }
+    Ok(())
+}
+
+fn spill_ragged<T: Pod + Sync>(
+    path: &Path,
+    all: &Ragged<T>,
+    spill: &mut SpillWriter,
+) -> Result<()> {
+    (0..all.len()).try_for_each(|row| {
+        let values = all.point(row).map_err(|cause| Error::file(path, cause))?;
+        spill.append(values, &[values.len()]).at_temporary_folder()
+    })
+}
+
+pub(super) fn matrix<T: Pod>(width: usize, mut values: Vec<T>) -> Result<Matrix<T>> {
     values.shrink_to_fit();
     Matrix::new(width, values).map_err(|error| Error::Usage(error.to_string()))
 }

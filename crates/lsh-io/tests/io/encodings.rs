@@ -105,7 +105,7 @@ fn a_damaged_line_of_utf8_is_a_malformed_record() {
 
 #[test]
 fn what_is_not_text_is_named() {
-    refused("a.xlsx", b"PK\x03\x04\x14\0\0\0\x08\0", &defaults(), &["zip"]);
+    refused("a.zip", b"PK\x03\x04\x14\0\0\0\x08\0", &defaults(), &["zip"]);
     refused("a.txt", b"\xFF\xFE\0\0a\0\0\0", &defaults(), &["UTF-32"]);
     refused("a.bin", floats(&[1.0, 0.25, 3.0]), &defaults(), &["--input-format"]);
 }
