@@ -115,6 +115,7 @@ impl InputArgs {
             let tell = if lost_some { Console::insist } else { Console::say };
             tell(console, format!("note: {note}"));
         }
+        dataset.warnings().iter().for_each(|it| console.insist(format!("warning: {it}")));
         let content = dataset.take_content();
         let texts =
             if let Some(Content::Texts(texts)) = &content { Some(texts.clone()) } else { None };

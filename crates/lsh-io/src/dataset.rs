@@ -101,6 +101,13 @@ impl Dataset {
         &self.read.notes
     }
 
+    /// What the user should be told even if they ask for quiet, since it can change the answer or
+    /// its meaning.
+    #[must_use]
+    pub fn warnings(&self) -> &[String] {
+        &self.read.warnings
+    }
+
     /// The number of malformed records that were skipped.
     #[must_use]
     pub fn skipped_records(&self) -> usize {

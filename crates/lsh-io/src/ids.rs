@@ -58,6 +58,31 @@ impl Ids {
         self.names.is_none() && self.gaps.is_empty()
     }
 
+    /// The number of the record at `row` among all the records, the skipped ones too.
+    #[must_use]
+    #[inline]
+    pub fn position(&self, row: usize) -> u64 {
+        (row + self.gaps.partition_point(|&before| before as usize <= row)) as u64
+    }
+
+    /// Visits each name in turn, as it is printed.
+    pub(crate) fn for_each_name(&self, mut visit: impl FnMut(&[u8])) -> io::Result<()> {
+        const BLOCKS_PER_READ: usize = 256;
+        let Some((blob, blocks)) = &self.names else { return Ok(()) };
+        let mut bytes = Vec::new();
+        for first in (0..blocks.len() - 1).step_by(BLOCKS_PER_READ) {
+            let end = blocks[(first + BLOCKS_PER_READ).min(blocks.len() - 1)];
+            bytes.resize((end - blocks[first]) as usize, 0);
+            blob.read_exact_at(&mut bytes, blocks[first])?;
+            let mut start = 0;
+            for end in memchr::memchr_iter(NAME_END, &bytes) {
+                visit(&bytes[start + usize::from(bytes[start] == LITERAL)..end]);
+                start = end + 1;
+            }
+        }
+        Ok(())
+    }
+
     /// A reader, which is quickest on rows near the last one that it read.
     #[must_use]
     pub fn reader(&self) -> IdReader<'_> {
@@ -84,10 +109,7 @@ impl IdReader<'_> {
     pub fn get(&mut self, row: usize) -> io::Result<Id<'_>> {
         match &self.ids.names {
             Some((blob, blocks)) => self.name(blob, blocks, row).map(|name| Id::Text(name.0)),
-            None => {
-                let skipped = self.ids.gaps.partition_point(|&before| before as usize <= row);
-                Ok(Id::Number((row + skipped) as u64))
-            }
+            None => Ok(Id::Number(self.ids.position(row))),
         }
     }
 

@@ -16,6 +16,7 @@ mod paths;
 mod progress;
 mod read;
 mod registry;
+mod repeats;
 mod rounding;
 mod scalars;
 mod spill;

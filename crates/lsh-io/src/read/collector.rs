@@ -13,7 +13,7 @@ use crate::layout::Part;
 use crate::progress::Tracker;
 use crate::stream::{Blob, Charset};
 use crate::texts::{HeldFile, Syntax, TextWriter};
-use crate::{Content, Error, Ids, Place, ReadOptions, Result, Scalars, Want, limits};
+use crate::{Content, Error, Ids, Place, ReadOptions, Result, Scalars, Want, limits, repeats};
 
 /// Notes past this many are dropped: a thousand shards need not say the same a thousand times.
 const MOST_NOTES: usize = 10;
@@ -36,6 +36,7 @@ pub(crate) struct Collected {
     pub(crate) has_fields: bool,
     pub(crate) parts: Vec<Part>,
     pub(crate) notes: Vec<String>,
+    pub(crate) warnings: Vec<String>,
     pub(crate) skipped_files: usize,
 }
 
@@ -54,6 +55,7 @@ pub(crate) struct Collector<'a> {
     gaps: Vec<u32>,
     first_fault: Option<String>,
     notes: Vec<String>,
+    warnings: Vec<String>,
 }
 
 impl<'a> Collector<'a> {
@@ -73,6 +75,7 @@ impl<'a> Collector<'a> {
             gaps: Vec::new(),
             first_fault: None,
             notes: Vec::new(),
+            warnings: Vec::new(),
         })
     }
 
@@ -95,6 +98,13 @@ impl<'a> Collector<'a> {
     pub(super) fn note(&mut self, note: String) {
         if self.notes.len() < MOST_NOTES && !self.notes.contains(&note) {
             self.notes.push(note);
+        }
+    }
+
+    /// Like a note, for what the user must hear of even if they ask for quiet.
+    pub(super) fn warn(&mut self, warning: String) {
+        if self.warnings.len() < MOST_NOTES && !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
         }
     }
 
@@ -192,7 +202,7 @@ impl<'a> Collector<'a> {
 
     pub(super) fn finish(mut self, parts: Vec<Part>) -> Result<Collected> {
         self.tracker.report()?;
-        if let Some(first) = self.first_fault {
+        if let Some(first) = &self.first_fault {
             let count = self.gaps.len();
             self.notes.push(format!("malformed records skipped: {count} (the first: {first})"));
         }
@@ -200,6 +210,13 @@ impl<'a> Collector<'a> {
             self.notes.push(format!("binary or special files skipped: {}", self.skipped_files));
         }
         self.notes.extend(self.vectors.as_ref().and_then(VectorWriter::warning));
+        let names = self.names.take();
+        let names = names.or_else(|| self.options.id.as_ref().map(|_| NameWriter::default()));
+        let ids = Ids::new(names, std::mem::take(&mut self.gaps)).at_temporary_folder()?;
+        if self.options.id.is_some() {
+            let warnings = repeats::warnings(&ids, self.len, self.options.memory);
+            warnings.at_temporary_folder()?.into_iter().for_each(|warning| self.warn(warning));
+        }
         let content = match self.vectors {
             Some(vectors) => vectors.finish()?,
             None if self.shape.is_none() && self.options.want == Want::Vectors => {
@@ -207,16 +224,16 @@ impl<'a> Collector<'a> {
             }
             None => Content::Texts(self.texts.finish().at_temporary_folder()?),
         };
-        let names = self.names.or_else(|| self.options.id.as_ref().map(|_| NameWriter::default()));
         Ok(Collected {
             content: Some(content),
             len: self.len,
-            ids: Ids::new(names, self.gaps).at_temporary_folder()?,
+            ids,
             scalars: self.scalars,
             mark: self.options.mark.clone(),
             has_fields: self.has_fields,
             parts,
             notes: self.notes,
+            warnings: self.warnings,
             skipped_files: self.skipped_files,
         })
     }
