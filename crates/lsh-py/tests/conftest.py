@@ -1,6 +1,8 @@
 import os
 import random
+import socket
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -39,3 +41,31 @@ def lsh():
         return [line.split("\t") for line in output.splitlines()[1:]]
 
     return run
+
+
+@pytest.fixture(scope="session")
+def spark():
+    """One classic session for all tests. Its JVM also serves Spark Connect, on loopback."""
+    from pyspark.sql import SparkSession
+
+    os.environ |= {"PYSPARK_PYTHON": sys.executable, "SPARK_LOCAL_IP": "127.0.0.1"}
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        free_port = probe.getsockname()[1]
+    settings = {
+        "spark.ui.enabled": False,
+        "spark.ui.showConsoleProgress": False,
+        "spark.plugins": "org.apache.spark.sql.connect.SparkConnectPlugin",
+        "spark.connect.grpc.binding.address": "127.0.0.1",
+        "spark.connect.grpc.binding.port": free_port,
+        "spark.sql.shuffle.partitions": 2,
+        # Tiles then straddle batches.
+        "spark.sql.execution.arrow.maxRecordsPerBatch": 500,
+        # With so little data, compiling takes longer than running.
+        "spark.sql.codegen.wholeStage": False,
+        "spark.sql.codegen.factoryMode": "NO_CODEGEN",
+        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+    }
+    # Two cores, and two attempts for each task.
+    session = SparkSession.builder.master("local[2,2]").config(map=settings).getOrCreate()
+    yield session
+    session.stop()

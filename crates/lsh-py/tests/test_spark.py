@@ -1,10 +1,8 @@
 """`lshx.spark` on PySpark in local mode, against the joins of one machine."""
 
 import doctest
-import os
 import random
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,25 +18,6 @@ from lshx.spark import _buckets, _dedup, _job
 pytestmark = pytest.mark.filterwarnings("ignore:PySpark does not yet", "ignore::ResourceWarning")
 
 Texts = Sequence[str | None]
-
-
-@pytest.fixture(scope="module")
-def spark() -> Iterator[SparkSession]:
-    os.environ |= {"PYSPARK_PYTHON": sys.executable, "SPARK_LOCAL_IP": "127.0.0.1"}
-    settings: dict[str, Any] = {
-        "spark.ui.enabled": False,
-        "spark.ui.showConsoleProgress": False,
-        "spark.sql.shuffle.partitions": 2,
-        # Tiles then straddle batches.
-        "spark.sql.execution.arrow.maxRecordsPerBatch": 500,
-        # With so little data, compiling takes longer than running.
-        "spark.sql.codegen.wholeStage": False,
-        "spark.sql.codegen.factoryMode": "NO_CODEGEN",
-        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
-    }
-    session = SparkSession.builder.master("local[2]").config(map=settings).getOrCreate()
-    yield session
-    session.stop()
 
 
 def frame(spark: SparkSession, texts: Texts) -> DataFrame:
