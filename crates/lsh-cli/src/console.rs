@@ -7,6 +7,7 @@ use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use lsh_auto::{Observer, Plan, Promise, Warning, Watch};
+use lsh_input::Note;
 use lsh_io::Progress;
 
 const BAR: &str = "{msg:20} {wide_bar} {percent:>3}% {elapsed:>3}";
@@ -60,6 +61,15 @@ impl Console {
         // A closed standard error must not stop the job.
         let write = || drop(writeln!(io::stderr(), "{line}"));
         self.bar().as_ref().map_or_else(write, |bar| bar.suspend(write));
+    }
+
+    /// Writes what there is to say of an input.
+    pub(crate) fn tell(&self, note: Note) {
+        match note {
+            Note::Choice(text) => self.say(format_args!("note: {text}")),
+            Note::Warning(text) => self.insist(format_args!("warning: {text}")),
+            other => self.insist(format_args!("note: {}", other.text())),
+        }
     }
 
     /// Ends a command with what it did and how long it took.

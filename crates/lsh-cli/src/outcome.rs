@@ -6,9 +6,9 @@ use std::path::Path;
 
 use anyhow::Result;
 use lsh_auto::{Clusters, Hit, Index, Matches, Summary};
+use lsh_input::Records;
 use lsh_io::{Id, IdReader, Marks};
 
-use crate::input::Records;
 use crate::report::{Job, Report};
 use crate::results::{Results, Side, Sides};
 

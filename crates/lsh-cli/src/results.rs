@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Args;
+use lsh_input::Records;
 use lsh_io::{Id, Output, ResultFormat, ResultWriter};
 
 use crate::console::Console;
-use crate::input::Records;
 
 const EXCERPT_CHARS: usize = 100;
 

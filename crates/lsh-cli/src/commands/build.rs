@@ -5,13 +5,13 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
-use lsh_auto::{Data, Index};
+use lsh_auto::{Data, Index, Vectors};
 use lsh_io::Paths;
 
 use crate::args::{MethodArgs, check_threshold};
 use crate::console::{Console, counted};
 use crate::index_file::index_outputs;
-use crate::input::{Indexed, InputArgs};
+use crate::input::InputArgs;
 
 #[derive(Debug, Args)]
 #[command(after_help = "\
@@ -37,6 +37,12 @@ pub(crate) struct Build {
     reading: InputArgs,
 }
 
+/// What an index is built from.
+enum Indexed {
+    Data(Data),
+    Narrow(Vectors),
+}
+
 impl Build {
     pub(super) fn paths(&self) -> Result<Paths> {
         Ok(Paths::new()
@@ -48,7 +54,12 @@ impl Build {
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let mut options = self.method.options(console);
         check_threshold(&options)?;
-        let (records, indexed) = self.reading.read_indexed(&self.inputs, &options, console)?;
+        let (records, values) =
+            self.reading.read_with(&options, console, |it| it.for_index().read(&self.inputs))?;
+        let indexed = match values.into_narrow() {
+            Ok(points) => Indexed::Narrow(points),
+            Err(values) => Indexed::Data(values.load()?),
+        };
         if let Some(path) = self.sample_queries {
             let (_, values) = self.reading.without_ids().read(&[path], &options, console)?;
             options.sample_queries = Some(values.load()?);

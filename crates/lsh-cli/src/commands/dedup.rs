@@ -7,12 +7,13 @@ use anyhow::{Result, bail};
 use clap::Args;
 use clap::builder::NonEmptyStringValueParser;
 use lsh_auto::{Index, Keep};
-use lsh_io::{First, Order, Paths, ResultFormat};
+use lsh_input::Records;
+use lsh_io::{First, Paths, ResultFormat};
 
 use crate::args::{JoinArgs, check_threshold};
 use crate::console::{Console, counted, promised};
 use crate::index_file::{index_file, open_index};
-use crate::input::{InputArgs, Records};
+use crate::input::InputArgs;
 use crate::matching::MatchingArgs;
 use crate::outcome::Outcome;
 use crate::report::Report;
@@ -93,9 +94,7 @@ impl Rule {
         match self {
             Self::Plain(keep) => Ok(keep),
             Self::Column(first, _) => {
-                let order = Order::of(&records.dataset.take_order(), first)?;
-                order.note.iter().for_each(|note| console.insist(format!("note: {note}")));
-                Ok(Keep::Ranks(order.ranks.into()))
+                Ok(Keep::Ranks(records.take_ranks(first, &|note| console.tell(note))?.into()))
             }
         }
     }
@@ -127,6 +126,7 @@ impl Dedup {
         let paths = (&self.inputs[..], &self.against[..]);
         let ((mut records, values), other) =
             self.matching.read(&self.reading, paths, &options, console)?;
+        values.check_shingle(index.as_ref().and_then(|index| index.options().shingle))?;
         let (mut other, other_values) = other.unzip();
         self.matching.set_blocks(other.iter_mut().chain([&mut records]), &mut options, console);
         options.keep = self.keep.map(|rule| rule.keep(&mut records, console)).transpose()?;

@@ -11,12 +11,12 @@ use std::path::Path;
 
 use anyhow::Result;
 use lsh_auto::{Digest, Options, ScoredPair, Summary};
+use lsh_input::Records;
 use lsh_io::Output;
 
 use self::page::Page;
 use self::subject::Inputs;
 pub(crate) use self::subject::Job;
-use crate::input::Records;
 
 #[derive(Debug)]
 pub(crate) struct Report<'a> {

@@ -1,8 +1,7 @@
 //! What a report is about: the job and its inputs.
 
+use lsh_input::Records;
 use std::io;
-
-use crate::input::Records;
 
 /// The job that a report is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

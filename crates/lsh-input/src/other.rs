@@ -1,0 +1,72 @@
+//! Reads the other collection of a join.
+
+use std::path::PathBuf;
+
+use lsh_io::{Error, Result};
+
+use crate::{Collection, Note, Reader};
+
+impl Reader<'_> {
+    /// Reads the collection that a join is against. Unless it is given a `field` or an `id` of its
+    /// own, it has those of the first, or none if it lacks that id or all fields.
+    ///
+    /// # Errors
+    ///
+    /// As for [`read`](Self::read).
+    pub fn read_other(
+        &self,
+        paths: &[PathBuf],
+        field: Option<&str>,
+        id: Option<&str>,
+    ) -> Result<Collection> {
+        let mut other = self.clone();
+        other.options.field = field.map(String::from).or(other.options.field);
+        other.options.id = id.map(String::from).or(other.options.id);
+        (other.options.order, other.options.mark) = (None, None);
+        // One plain line passes for the header of a table with no records.
+        let is_refused = |outcome: &Result<Collection>| match outcome {
+            Ok((records, _)) => records.dataset.is_empty(),
+            Err(error) => matches!(error, Error::File { .. }),
+        };
+        let mut outcome = other.read(paths);
+        // A pipe cannot be read again, and a folder read with no field has a record for each file.
+        let is_file = |path: &PathBuf| path.is_file() && path.as_os_str() != "-";
+        let are_files = paths.iter().all(is_file);
+        let has_shards =
+            other.options.field.is_some() && paths.iter().all(|it| is_file(it) || it.is_dir());
+        if is_refused(&outcome)
+            && (are_files || has_shards)
+            && id.is_none()
+            && let Some(id) = other.options.id.take()
+        {
+            outcome = other.read(paths);
+            if !is_refused(&outcome) {
+                let note =
+                    format!("with no {id:?}, the other records are numbered (see --against-id)");
+                (self.tell)(Note::Choice(note));
+            }
+        }
+        if is_refused(&outcome)
+            && are_files
+            && field.is_none()
+            && other.options.field.take().is_some()
+            && let Ok(plain) = other.read(paths)
+            && !plain.0.dataset.has_fields()
+            && !plain.0.dataset.is_empty()
+        {
+            let note = "the other records have no fields, so each is compared whole";
+            (self.tell)(Note::Choice(note.into()));
+            return Ok(plain);
+        }
+        if outcome.as_ref().is_ok_and(|(records, _)| records.dataset.is_empty()) {
+            (self.tell)(Note::Caveat("the other collection has no records".into()));
+        }
+        outcome.map_err(|mut error| {
+            if let Error::File { cause, .. } = &mut error {
+                *cause =
+                    cause.replace("--field", "--against-field").replace("--id", "--against-id");
+            }
+            error
+        })
+    }
+}
