@@ -21,7 +21,8 @@ pub(crate) struct InputArgs {
     /// The column that names each record [default: its number from 0, or its path in a folder]
     #[arg(long, value_name = "NAME")]
     pub(crate) id: Option<String>,
-    /// lines, csv, tsv, jsonl, json, parquet, npy, fvecs, bvecs or svmlight [default: detected]
+    /// lines, csv, tsv, jsonl, json, parquet, arrow, xlsx, npy, npz, fvecs, bvecs, ivecs, fbin,
+    /// f16bin, u8bin, i8bin, ibin, svmlight, word2vec, fasta or fastq [default: detected]
     #[arg(long, value_name = "FORMAT")]
     input_format: Option<Format>,
     /// What separates the cells of a table: one character, or tab [default: detected]

@@ -6,6 +6,7 @@ mod note;
 mod other;
 mod reader;
 mod records;
+mod sequences;
 mod sparse;
 mod values;
 

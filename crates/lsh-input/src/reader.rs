@@ -3,10 +3,10 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use lsh_auto::{DataKind, Normalisation, Options, Shingle};
+use lsh_auto::{DataKind, Normalisation, Options};
 use lsh_io::{Content, Dataset, Error, ReadOptions, Result, Want};
 
-use crate::{Note, Records, Tell, Values};
+use crate::{Note, Records, Tell, Values, sequences};
 
 /// A collection as it was read.
 pub type Collection = (Records, Values);
@@ -67,20 +67,16 @@ impl<'a> Reader<'a> {
         let content = dataset.take_content();
         let texts =
             if let Some(Content::Texts(texts)) = &content { Some(texts.clone()) } else { None };
-        if let (Some(Shingle::Dna(_)), Some(texts)) = (self.job.shingle, &texts)
-            // Each line of such a file would pass for a whole sequence.
-            && texts.get(0).is_ok_and(|first| first.starts_with(['>', '@']))
-        {
-            let cause = "FASTA and FASTQ are not read; give one sequence for each record";
-            return Err(Error::File { path: "the input".into(), cause: cause.into() });
-        }
+        let sequences = texts.as_ref().filter(|_| dataset.holds_sequences());
+        let shingle = sequences.map(sequences::shingle).transpose();
+        let shingle = shingle.map_err(|cause| Error::Io { path: std::env::temp_dir(), cause })?;
         let values = Values::new(content, self.job.metric, self.tell)?;
         values.check_shingle(self.job.shingle)?;
         if values.are_sets() && self.job.normalisation != Normalisation::default() {
             let cause = "tokens are compared as they are, so cleaning text has no effect";
             (self.tell)(Note::Warning(cause.into()));
         }
-        Ok((Records { dataset, texts }, values))
+        Ok((Records { dataset, texts, shingle }, values))
     }
 }
 

@@ -3,7 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
-use lsh_auto::{Labels, NO_BLOCK};
+use lsh_auto::{DataKind, Labels, NO_BLOCK, Options, Shingle};
 use lsh_io::{Dataset, First, Id, Order, Scalars, Texts};
 
 use crate::{Note, Tell};
@@ -16,9 +16,18 @@ pub struct Records {
     pub dataset: Dataset,
     /// The texts, if the records are such.
     pub texts: Option<Texts>,
+    /// What suits them, if they are sequences.
+    pub(crate) shingle: Option<Shingle>,
 }
 
 impl Records {
+    /// Gives a job that needs a shingle and has none the one for sequences, if these are such.
+    pub fn suggest_shingle(&self, job: &mut Options) {
+        if job.metric.is_none_or(|metric| metric.takes(DataKind::Sets)) {
+            job.shingle = job.shingle.or(self.shingle);
+        }
+    }
+
     /// The ids, in the form that an index takes.
     ///
     /// # Errors

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::read::{self, Collected};
 use crate::stream::Source;
-use crate::{Content, Error, Ids, Marks, Paths, ReadOptions, Result, Scalars, write};
+use crate::{Content, Error, Format, Ids, Marks, Paths, ReadOptions, Result, Scalars, write};
 
 /// The records of one or more inputs, in order.
 ///
@@ -87,6 +87,15 @@ impl Dataset {
     #[must_use]
     pub fn has_fields(&self) -> bool {
         self.read.has_fields
+    }
+
+    /// Whether the texts are sequences from FASTA or FASTQ.
+    #[must_use]
+    pub fn holds_sequences(&self) -> bool {
+        self.read
+            .parts
+            .iter()
+            .any(|part| matches!(part.format, Some(Format::Fasta | Format::Fastq)))
     }
 
     /// What the records are called.

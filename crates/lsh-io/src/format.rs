@@ -35,12 +35,6 @@ pub enum Format {
     Arrow,
     /// An Excel workbook.
     Xlsx,
-    /// A workbook of Excel 2003 or before.
-    Xls,
-    /// A binary Excel workbook.
-    Xlsb,
-    /// An OpenDocument spreadsheet.
-    Ods,
     /// An archive of NumPy arrays, or a SciPy sparse matrix.
     Npz,
     /// Rows of a 32-bit length and that many 32-bit integers.
@@ -77,9 +71,6 @@ const NAMES: &[(Format, &[&str])] = &[
     (Format::Svmlight, &["svmlight", "svm", "libsvm"]),
     (Format::Arrow, &["arrow", "feather", "ipc", "arrows"]),
     (Format::Xlsx, &["xlsx", "xlsm"]),
-    (Format::Xls, &["xls"]),
-    (Format::Xlsb, &["xlsb"]),
-    (Format::Ods, &["ods"]),
     (Format::Npz, &["npz"]),
     (Format::Ivecs, &["ivecs"]),
     (Format::Fbin, &["fbin"]),
@@ -101,6 +92,12 @@ impl Format {
     pub(crate) fn is_binary(self) -> bool {
         use Format::{Csv, Fasta, Fastq, Json, JsonLines, Lines, Svmlight, Tsv, Word2vec};
         !matches!(self, Lines | Csv | Tsv | JsonLines | Json | Svmlight | Word2vec | Fasta | Fastq)
+    }
+
+    /// Whether it is binary, and yet has no first bytes of its own.
+    pub(crate) fn lacks_magic(self) -> bool {
+        self.is_binary()
+            && !matches!(self, Self::Parquet | Self::Arrow | Self::Npy | Self::Npz | Self::Xlsx)
     }
 
     pub(crate) fn from_path(path: &Path) -> Option<Self> {

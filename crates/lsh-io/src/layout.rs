@@ -54,10 +54,12 @@ pub(crate) enum Container {
     NpyByColumn,
     /// One axis, which is one vector.
     NpyVector,
-    /// One axis of fingerprints, each of which is a record.
+    /// One axis of fingerprints or strings, each of which is a record.
     NpyScalars,
     /// Each row starts with its length.
     Vecs,
+    /// The file starts with the numbers of rows and columns.
+    Bin,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -12,6 +12,28 @@ pub const NESTING: usize = 128;
 /// The most records in all inputs together.
 pub const RECORDS: usize = lsh_core::MAX_POINTS;
 
+/// A compressed file or an archive may expand to this many bytes, plus [`EXPANSION`] times its size.
+/// A million identical lines shrink ten-thousandfold, so a ratio alone would refuse them.
+pub const EXPANDED_BYTES: u64 = 1 << 30;
+
+/// How many times its own size a compressed file may expand to, on top of [`EXPANDED_BYTES`].
+pub const EXPANSION: u64 = 250;
+
+/// The largest zstd window or xz dictionary. Public text dumps are made with `zstd --long=31`.
+pub const WINDOW_BYTES: u64 = 2 << 30;
+
+pub(crate) fn check_expansion(packed: u64, unpacked: u64) -> Result<(), String> {
+    check_expansion_past(EXPANDED_BYTES, packed, unpacked)
+}
+
+/// The same with another allowance than [`EXPANDED_BYTES`].
+pub(crate) fn check_expansion_past(free: u64, packed: u64, unpacked: u64) -> Result<(), String> {
+    if unpacked <= packed.saturating_mul(EXPANSION).saturating_add(free) {
+        return Ok(());
+    }
+    Err(format!("it expands past the limit of {} MiB plus {EXPANSION} times its size", free >> 20))
+}
+
 pub(crate) fn record_too_long() -> String {
     format!("a record is longer than the limit of {} MiB", RECORD_BYTES >> 20)
 }

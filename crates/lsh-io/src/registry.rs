@@ -13,7 +13,14 @@ pub(crate) fn of(format: Option<Format>) -> Result<Entry> {
         None | Some(Lines | Csv | Tsv | JsonLines | Json | Svmlight) => {
             (&read::text::TextReader, &write::text::TextWriter)
         }
-        Some(Npy | Fvecs | Bvecs) => (&read::array::ArrayReader, &write::array::ArrayWriter),
+        Some(Npy | Fvecs | Bvecs | Ivecs | Fbin | F16bin | U8bin | I8bin | Ibin) => {
+            (&read::array::ArrayReader, &write::array::ArrayWriter)
+        }
+        Some(Word2vec) => {
+            (&read::word_vectors::WordVectorReader, &write::word_vectors::WordVectorWriter)
+        }
+        #[cfg(feature = "sequences")]
+        Some(Fasta | Fastq) => (&read::sequences::SequenceReader, &write::text::TextWriter),
         #[cfg(feature = "parquet")]
         Some(Parquet) => (&read::parquet::ParquetReader, &write::parquet::ParquetWriter),
         #[allow(unreachable_patterns, reason = "reached only without the format's feature")]

@@ -56,6 +56,7 @@ impl Build {
         check_threshold(&options)?;
         let (records, values) =
             self.reading.read_with(&options, console, |it| it.for_index().read(&self.inputs))?;
+        records.suggest_shingle(&mut options);
         let indexed = match values.into_narrow() {
             Ok(points) => Indexed::Narrow(points),
             Err(values) => Indexed::Data(values.load()?),

@@ -128,6 +128,10 @@ impl Dedup {
             self.matching.read(&self.reading, paths, &options, console)?;
         values.check_shingle(index.as_ref().and_then(|index| index.options().shingle))?;
         let (mut other, other_values) = other.unzip();
+        // An index has its own.
+        if index.is_none() {
+            [&records].into_iter().chain(&other).for_each(|it| it.suggest_shingle(&mut options));
+        }
         self.matching.set_blocks(other.iter_mut().chain([&mut records]), &mut options, console);
         options.keep = self.keep.map(|rule| rule.keep(&mut records, console)).transpose()?;
         records.dataset.check_rewrite(output)?;

@@ -68,6 +68,7 @@ impl Pairs {
         let ((mut first, values), other) =
             self.matching.read(&self.reading, paths, &options, console)?;
         let (mut other, other_values) = other.unzip();
+        [&first].into_iter().chain(&other).for_each(|it| it.suggest_shingle(&mut options));
         self.matching.set_blocks([&mut first].into_iter().chain(&mut other), &mut options, console);
         let second = other.as_ref().unwrap_or(&first);
 

@@ -93,7 +93,7 @@ impl Plan {
     }
 
     fn forecast(&self, console: &Console) -> Result<Forecast> {
-        let options = self.join.options(console);
+        let mut options = self.join.options(console);
         check_threshold(&options)?;
         if let Some(records) = self.points {
             let mut supposed = Assumptions::default();
@@ -102,7 +102,8 @@ impl Plan {
             supposed.unrelated = self.unrelated;
             return Ok(lsh_auto::forecast_without_data(&supposed, &options)?);
         }
-        let (_, values) = self.reading.read(&self.inputs, &options, console)?;
+        let (records, values) = self.reading.read(&self.inputs, &options, console)?;
+        records.suggest_shingle(&mut options);
         Ok(values.with(|input| match self.k {
             Some(k) => lsh_auto::forecast_neighbours(input, k.get(), &options),
             None => lsh_auto::forecast(input, &options),

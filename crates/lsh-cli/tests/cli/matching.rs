@@ -285,10 +285,7 @@ fn a_mark_that_the_encoding_cannot_hold_is_refused() {
 
 #[test]
 fn what_would_be_misread_is_named() {
-    let folder = Folder::new()
-        .with("in.csv", "t,size\nowl,900 kB\nowl,1200 kB\n")
-        .with("genes.txt", ">one\nACGTACGT\nGGATCC\n");
+    let folder = Folder::new().with("in.csv", "t,size\nowl,900 kB\nowl,1200 kB\n");
     let (_, told) = folder.run(0, "dedup in.csv --field t --keep max:size --quiet");
     assert!(told.contains("in the order of text"), "{told}");
-    folder.fails(1, "dedup genes.txt --shingle dna:3", "FASTA");
 }

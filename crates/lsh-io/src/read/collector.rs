@@ -209,7 +209,7 @@ impl<'a> Collector<'a> {
         if self.skipped_files > 0 {
             self.notes.push(format!("binary or special files skipped: {}", self.skipped_files));
         }
-        self.notes.extend(self.vectors.as_ref().and_then(VectorWriter::warning));
+        self.warnings.extend(self.vectors.as_ref().and_then(VectorWriter::warning));
         let names = self.names.take();
         let names = names.or_else(|| self.options.id.as_ref().map(|_| NameWriter::default()));
         let ids = Ids::new(names, std::mem::take(&mut self.gaps)).at_temporary_folder()?;

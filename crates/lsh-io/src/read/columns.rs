@@ -21,11 +21,10 @@ pub(super) struct Columns {
 }
 
 impl Columns {
-    /// Takes the rest of a stream whose header had `header` bytes, or enough to show that it is
-    /// longer than `expected`. Under a memory budget the columns stay on disk.
+    /// Takes the rest of a stream, or enough to show that it is longer than `expected`, which a
+    /// plain file is known not to be. Under a memory budget the columns stay on disk.
     pub(super) fn open(
         stream: &mut Stream,
-        header: u64,
         expected: usize,
         collector: &Collector,
     ) -> Result<Self> {
@@ -35,7 +34,8 @@ impl Columns {
             return Ok(Self { blob: Blob::Memory(Arc::new(block)), start: 0, tracker: None });
         }
         if let Some(blob) = stream.plain.clone() {
-            return Ok(Self { blob, start: header, tracker: Some(collector.tracker.clone()) });
+            let start = blob.len() - expected as u64;
+            return Ok(Self { blob, start, tracker: Some(collector.tracker.clone()) });
         }
         let (mut spool, mut more) = (Spool::default(), true);
         while more && spool.len() < most as u64 {

@@ -3,6 +3,7 @@
 pub(crate) mod array;
 mod collector;
 mod columns;
+mod detect;
 mod element;
 mod fields;
 mod folder;
@@ -10,6 +11,7 @@ mod header;
 mod json;
 mod json_text;
 mod line_scan;
+mod named;
 pub(crate) mod npy;
 mod numbers;
 #[cfg(feature = "parquet")]
@@ -17,10 +19,12 @@ pub(crate) mod parquet;
 mod parser;
 mod reader;
 mod rows;
+pub(crate) mod sequences;
 mod sniff;
 mod table;
 pub(crate) mod text;
 mod vectors;
+pub(crate) mod word_vectors;
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -104,10 +108,8 @@ fn read_all(inputs: Vec<Input>, mut collector: Collector) -> Result<Collected> {
 }
 
 fn read_file(source: &Source, collector: &mut Collector) -> Result<(Option<Format>, Layout)> {
-    let stream = source.stream(&collector.tracker)?;
-    let format = (collector.options.format)
-        .or_else(|| Format::from_magic(&stream.head))
-        .or_else(|| Format::from_path(&source.path));
+    let mut stream = source.stream(&collector.tracker)?;
+    let format = detect::format(&mut stream, collector.options)?;
     let (reader, _) = registry::of(format).map_err(|cause| Error::file(&source.path, cause))?;
     Ok((format, reader.read(stream, format, collector)?))
 }

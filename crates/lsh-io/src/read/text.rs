@@ -12,7 +12,7 @@ use crate::texts::Syntax;
 use crate::{Error, Format, Place, ReadOptions, Result, Want};
 
 /// The frames from which fields and widths are judged.
-const SAMPLE_FRAMES: usize = 200;
+pub(super) const SAMPLE_FRAMES: usize = 200;
 
 /// About how many bytes one thread parses at a time.
 const TASK_BYTES: usize = 128 << 10;
@@ -97,7 +97,7 @@ fn lacks_records(file: &Batch, framing: Framing, options: &ReadOptions) -> bool 
 }
 
 /// Reads the next batch while the threads parse this one and the one before is stored.
-fn parse_all(
+pub(super) fn parse_all(
     frames: &mut Frames,
     framing: Framing,
     first: Batch,

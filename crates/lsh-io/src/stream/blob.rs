@@ -1,7 +1,7 @@
 //! Bytes that any thread can read at any offset.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
 /// A spool moves to a temporary file once it holds this many bytes.
@@ -65,6 +65,18 @@ impl Read for BlobReader {
         self.blob.read_exact_at(&mut buffer[..count as usize], self.offset)?;
         self.offset += count;
         Ok(count as usize)
+    }
+}
+
+impl Seek for BlobReader {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        let offset = match target {
+            SeekFrom::Start(offset) => Some(offset),
+            SeekFrom::End(step) => self.blob.len().checked_add_signed(step),
+            SeekFrom::Current(step) => self.offset.checked_add_signed(step),
+        };
+        self.offset = offset.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.offset)
     }
 }
 

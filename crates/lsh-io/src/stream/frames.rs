@@ -5,7 +5,7 @@ use std::ops::Range;
 use memchr::{memchr, memchr_iter};
 
 use super::json::find_outside;
-use super::{Decoder, Dialect};
+use super::{Decoder, Dialect, fastx};
 use crate::{Error, Result, limits};
 
 /// The bytes from which a file's format is judged.
@@ -33,6 +33,12 @@ pub(crate) enum Framing {
     JsonArray,
     /// A line end outside any JSON value.
     JsonValues,
+    /// The next line that starts with `>`.
+    #[cfg_attr(not(feature = "sequences"), allow(dead_code))]
+    Fasta,
+    /// The last line of qualities.
+    #[cfg_attr(not(feature = "sequences"), allow(dead_code))]
+    Fastq,
 }
 
 impl Framing {
@@ -41,6 +47,7 @@ impl Framing {
             Self::Lines => true,
             Self::NumberLines => !matches!(frame.trim_ascii_start(), [] | [b'#', ..]),
             Self::Table(dialect) => !dialect.is_blank(frame),
+            Self::Fasta | Self::Fastq => fastx::is_record(frame),
             _ => !frame.trim_ascii_start().is_empty(),
         }
     }
@@ -156,6 +163,8 @@ impl Frames {
             _ if rest.is_empty() => return Ok(None),
             Framing::Table(dialect) => dialect.row_len(rest, !self.more),
             Framing::JsonValues => through(find_outside(rest, &[self.line_end]).0),
+            Framing::Fasta => fastx::fasta_len(rest, self.line_end),
+            Framing::Fastq => fastx::fastq_len(rest, self.line_end),
             _ => through(memchr(self.line_end, rest)),
         };
         Ok(len.or((!self.more).then_some(rest.len())).map(|len| {

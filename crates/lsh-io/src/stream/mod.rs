@@ -2,16 +2,19 @@
 
 mod blob;
 mod charset;
+mod compression;
 mod dialect;
 mod escapes;
+mod fastx;
 mod frames;
 mod json;
 mod source;
 
 pub(crate) use blob::{Blob, Spool};
 pub(crate) use charset::{Charset, Decoder};
+pub(crate) use compression::{Compression, Encoder};
 pub(crate) use dialect::Dialect;
 pub(crate) use escapes::unescape;
 pub(crate) use frames::{Batch, Frames, Framing, without_line_end};
 pub(crate) use json::{nests_too_deeply, without_non_finite};
-pub(crate) use source::{CHANGED, Compression, Source, Stream, redirected_file};
+pub(crate) use source::{CHANGED, Source, Stream, redirected_file};

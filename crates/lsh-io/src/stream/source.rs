@@ -6,38 +6,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use super::{Blob, Spool};
+use super::{Blob, Compression, Spool};
 use crate::error::AtPath;
 use crate::progress::Tracker;
 use crate::{Error, Result};
 
 pub(crate) const CHANGED: &str = "the file changed while it was in use";
 
-/// How a file is compressed.
-#[derive(Debug, Clone, Copy)]
-pub(crate) enum Compression {
-    Gzip,
-    Zstd,
-}
-
-impl Compression {
-    pub(crate) fn from_path(path: &Path) -> Option<Self> {
-        match path.extension()?.to_ascii_lowercase().to_str()? {
-            "gz" | "gzip" => Some(Self::Gzip),
-            "zst" | "zstd" => Some(Self::Zstd),
-            _ => None,
-        }
-    }
-
-    fn from_magic(head: &[u8]) -> Option<Self> {
-        match head {
-            [0x1F, 0x8B, 8, ..] => Some(Self::Gzip),
-            // Parallel compressors start with a skippable frame.
-            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Self::Zstd),
-            _ => None,
-        }
-    }
-}
+/// Enough of a file's start to tell its format. A tar archive shows itself at byte 257.
+const HEAD_BYTES: usize = 512;
 
 struct Counted<R>(R, Arc<Tracker>);
 
@@ -115,26 +92,12 @@ impl Source {
     pub(crate) fn stream(&self, tracker: &Arc<Tracker>) -> Result<Stream> {
         let blob = self.blob()?;
         let mut magic = Vec::new();
-        blob.reader(0).take(4).read_to_end(&mut magic).at(&self.path)?;
-        let compression = Compression::from_magic(&magic);
+        blob.reader(0).take(Compression::MAGIC_BYTES).read_to_end(&mut magic).at(&self.path)?;
         let raw = Counted(blob.reader(0), tracker.clone());
-        let mut reader: Box<dyn Read + Send> = match compression {
-            None => Box::new(raw),
-            Some(Compression::Gzip) => Box::new(flate2::read::MultiGzDecoder::new(raw)),
-            Some(Compression::Zstd) => {
-                let mut decoder = zstd::Decoder::new(raw).at(&self.path)?;
-                // Public text dumps are compressed with `--long=31`.
-                decoder.window_log_max(if usize::BITS > 32 { 31 } else { 30 }).at(&self.path)?;
-                Box::new(decoder)
-            }
-        };
-        let mut head = Vec::new();
-        let first = reader.by_ref().take(8).read_to_end(&mut head);
-        let reader = Box::new(io::Cursor::new(head.clone()).chain(reader));
-        let plain = compression.is_none().then_some(blob);
-        let stream = Stream { path: self.path.clone(), head, plain, reader };
-        first.map_err(|cause| stream.failure(cause))?;
-        Ok(stream)
+        match Compression::from_magic(&magic) {
+            None => Stream::new(&self.path, Box::new(raw), Some(blob)),
+            Some(it) => Stream::new(&self.path, it.decoder(raw).at(&self.path)?, None),
+        }
     }
 }
 
@@ -164,6 +127,35 @@ pub(crate) struct Stream {
 }
 
 impl Stream {
+    pub(super) fn new(
+        path: &Path,
+        reader: Box<dyn Read + Send>,
+        plain: Option<Blob>,
+    ) -> Result<Self> {
+        let mut stream = Self { path: path.into(), head: Vec::new(), plain, reader };
+        stream.head = stream.peek(HEAD_BYTES)?;
+        Ok(stream)
+    }
+
+    /// The next `count` bytes, or all that there are, which are then still to be read.
+    pub(crate) fn peek(&mut self, count: usize) -> Result<Vec<u8>> {
+        let mut bytes = Vec::with_capacity(count);
+        self.fill(&mut bytes, count)?;
+        let rest = std::mem::replace(&mut self.reader, Box::new(io::empty()));
+        self.reader = Box::new(io::Cursor::new(bytes.clone()).chain(rest));
+        Ok(bytes)
+    }
+
+    /// All the bytes at any offset: the file itself, or a copy of what is left to decompress.
+    #[cfg(any(feature = "arrow", feature = "npz", feature = "xlsx"))]
+    #[allow(dead_code)]
+    pub(crate) fn into_blob(mut self, tracker: &Tracker) -> Result<Blob> {
+        match self.plain {
+            Some(blob) => Ok(blob),
+            None => Source::copy(&self.path, &mut self.reader, tracker)?.blob(),
+        }
+    }
+
     /// Appends `count` bytes, and returns whether there were that many. Memory grows only with
     /// the bytes that arrive, so `count` may come from an untrusted header.
     pub(crate) fn fill(&mut self, buffer: &mut Vec<u8>, count: usize) -> Result<bool> {
@@ -175,10 +167,7 @@ impl Stream {
 
     fn failure(&self, cause: io::Error) -> Error {
         if self.plain.is_none() && cause.raw_os_error().is_none() {
-            return Error::file(
-                &self.path,
-                format_args!("the compressed data is cut short or damaged ({cause})"),
-            );
+            return Error::file(&self.path, cause);
         }
         Error::Io { path: self.path.clone(), cause }
     }

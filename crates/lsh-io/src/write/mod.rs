@@ -11,6 +11,7 @@ mod pending;
 mod results;
 mod selection;
 pub(crate) mod text;
+pub(crate) mod word_vectors;
 mod writer;
 
 pub(crate) use kept::{check_kept, kept};

@@ -5,18 +5,17 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use flate2::write::GzEncoder;
-
 use super::pending::Pending;
 use crate::Result;
 use crate::error::AtPath;
 use crate::paths::named;
-use crate::stream::Compression;
+use crate::stream::{Compression, Encoder};
 
 const BUFFER_BYTES: usize = 128 << 10;
 
 /// A buffered writer to standard output or to a file, which is compressed if its name ends in
-/// `.gz` or `.zst`. The file appears, whole, at [`Self::commit`]; until then an old one stays.
+/// `.gz`, `.zst`, `.xz` or `.bz2`. The file appears, whole, at [`Self::commit`]; until then an old
+/// one stays.
 pub struct Output {
     path: PathBuf,
     writer: BufWriter<Sink>,
@@ -26,8 +25,7 @@ pub struct Output {
 enum Sink {
     Stdout(io::Stdout),
     File(File),
-    Gzip(Box<GzEncoder<File>>),
-    Zstd(zstd::Encoder<'static, File>),
+    Compressed(Box<dyn Encoder>),
 }
 
 impl Sink {
@@ -35,8 +33,7 @@ impl Sink {
         match self {
             Self::Stdout(writer) => writer,
             Self::File(writer) => writer,
-            Self::Gzip(writer) => writer,
-            Self::Zstd(writer) => writer,
+            Self::Compressed(writer) => writer,
         }
     }
 }
@@ -71,12 +68,7 @@ impl Output {
         };
         let sink = match Compression::from_path(path) {
             None => Sink::File(file),
-            Some(Compression::Gzip) => Sink::Gzip(GzEncoder::new(file, Default::default()).into()),
-            Some(Compression::Zstd) => {
-                let mut encoder = zstd::Encoder::new(file, 0).at(path)?;
-                encoder.include_checksum(true).at(path)?;
-                Sink::Zstd(encoder)
-            }
+            Some(compression) => Sink::Compressed(compression.encoder(file).at(path)?),
         };
         Ok(Self { path: path.into(), writer: buffered(sink), pending })
     }
@@ -91,8 +83,7 @@ impl Output {
         let file = match writer.into_inner().map_err(|error| error.into_error()).at(&path)? {
             Sink::Stdout(mut stdout) => return stdout.flush().at(&path),
             Sink::File(file) => file,
-            Sink::Gzip(encoder) => encoder.finish().at(&path)?,
-            Sink::Zstd(encoder) => encoder.finish().at(&path)?,
+            Sink::Compressed(encoder) => encoder.finish().at(&path)?,
         };
         pending.map_or(Ok(()), |pending| pending.commit(&file)).at(&path)
     }
