@@ -10,10 +10,11 @@ mod index_file;
 mod input;
 mod matching;
 mod outcome;
+mod pipe;
 mod report;
 mod results;
 
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, Write};
 use std::num::NonZero;
 use std::process::ExitCode;
 
@@ -22,6 +23,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::commands::Command;
 use crate::console::Console;
+use crate::pipe::is_broken_pipe;
 
 const EXAMPLES: &str = "Examples:
   lsh pairs articles.txt
@@ -70,15 +72,6 @@ fn run(cli: Cli) -> Result<()> {
     let outcome = cli.command.run(&console, Cli::command);
     console.end_stage();
     outcome
-}
-
-fn is_broken_pipe(error: &anyhow::Error) -> bool {
-    let system = match error.downcast_ref() {
-        Some(lsh_auto::Error::Io(error)) => Some(error),
-        _ => error.downcast_ref::<io::Error>(),
-    };
-    system.is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
-        || error.downcast_ref().is_some_and(lsh_io::Error::is_broken_pipe)
 }
 
 fn is_usage(error: &anyhow::Error) -> bool {

@@ -19,7 +19,8 @@ pub(crate) struct ResultArgs {
     /// Write to this file instead of standard output
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// tsv, csv or jsonl [default: the file's extension, a readable table on a terminal, else tsv]
+    /// tsv, csv, jsonl, json, parquet or arrow [default: the file's extension, a readable table on
+    /// a terminal, else tsv]
     #[arg(long)]
     format: Option<ResultFormat>,
 }
@@ -63,7 +64,7 @@ impl Results {
         format: Option<ResultFormat>,
         columns: [&str; 3],
     ) -> Result<Self> {
-        let format = format.or_else(|| format_of(path?)).unwrap_or_default();
+        let format = ResultFormat::for_file(path.unwrap_or("-".as_ref()), format)?;
         Ok(Self::Rows(ResultWriter::new(Output::create(path)?, format, columns)?.into()))
     }
 
@@ -112,11 +113,6 @@ impl<'a> Sides<'a> {
         let text = self.texts.map(|texts| texts.get(row)).transpose()?;
         Ok(Side { id: self.ids.get(row)?, text })
     }
-}
-
-fn format_of(path: &Path) -> Option<ResultFormat> {
-    let name = path.file_name()?.to_str()?.to_lowercase();
-    name.trim_end_matches(".gz").trim_end_matches(".zst").rsplit_once('.')?.1.parse().ok()
 }
 
 fn row(a: &str, b: &str, score: &str) -> String {

@@ -153,7 +153,9 @@ impl Dataset {
     /// of the inputs. `output` is replaced only once it is complete, so it may be the input if
     /// that is a single file. Any other overlap is refused.
     ///
-    /// The kept files of a folder are copied into a new folder, or listed on standard output.
+    /// An `output` that ends in `/`, or is an empty folder, gets one file for each input file, at
+    /// the same relative path. The kept documents of a folder are copied into a new folder, or
+    /// listed on standard output.
     ///
     /// # Errors
     ///
@@ -162,7 +164,7 @@ impl Dataset {
     pub fn write_kept(&self, keep: &dyn Fn(usize) -> bool, output: Option<&Path>) -> Result<()> {
         self.check_rewrite(output)?;
         let selection = write::Selection::new(keep, &self.read.ids.gaps);
-        write::kept(&self.read.parts, selection, None, self.memory, output)
+        write::kept(&self.read, selection, None, self.memory, output)
     }
 
     /// Like [`write_kept`](Self::write_kept) for all the records, each with one more field: the one
@@ -182,6 +184,6 @@ impl Dataset {
         let marker =
             write::Marker::new(self.read.mark.as_ref().ok_or_else(unnamed)?, marks, self.ids());
         let selection = write::Selection::new(&|_| true, &self.read.ids.gaps);
-        write::kept(&self.read.parts, selection, Some(marker), self.memory, output)
+        write::kept(&self.read, selection, Some(marker), self.memory, output)
     }
 }

@@ -55,6 +55,8 @@ pub enum Format {
     Fasta,
     /// Sequences with their qualities, in four lines each.
     Fastq,
+    /// One text a file.
+    Files,
 }
 
 /// Each format's name, then its other extensions.
@@ -81,6 +83,7 @@ const NAMES: &[(Format, &[&str])] = &[
     (Format::Word2vec, &["word2vec", "glove", "fasttext"]),
     (Format::Fasta, &["fasta", "fa", "fna", "faa", "ffn", "frn", "fas"]),
     (Format::Fastq, &["fastq", "fq"]),
+    (Format::Files, &["files"]),
 ];
 
 impl Format {
@@ -101,7 +104,7 @@ impl Format {
     }
 
     pub(crate) fn from_path(path: &Path) -> Option<Self> {
-        Self::named(inner_extension(path)?)
+        Self::named(inner_extension(path)?).filter(|&format| format != Self::Files)
     }
 
     pub(crate) fn from_magic(head: &[u8]) -> Option<Self> {

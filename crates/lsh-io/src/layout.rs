@@ -1,5 +1,7 @@
 //! How each input holds its records, which reading finds out and rewriting follows.
 
+use std::path::PathBuf;
+
 use crate::Format;
 use crate::read::Element;
 use crate::stream::{Charset, Framing, Source};
@@ -8,6 +10,8 @@ use crate::stream::{Charset, Framing, Source};
 #[derive(Debug)]
 pub(crate) struct Part {
     pub(crate) source: Source,
+    /// A shard's path within the lowest folder that holds all the inputs. A pipe has none.
+    pub(crate) inside: Option<PathBuf>,
     /// That of its reader and writer; `None` for a text that was judged by its content.
     pub(crate) format: Option<Format>,
     pub(crate) layout: Layout,
@@ -34,7 +38,7 @@ pub(crate) enum Layout {
     Empty,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct TextLayout {
     pub(crate) framing: Framing,
     pub(crate) charset: Charset,

@@ -12,6 +12,7 @@ pub mod limits;
 mod location;
 mod options;
 mod order;
+mod partition;
 mod paths;
 mod progress;
 mod read;

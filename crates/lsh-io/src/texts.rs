@@ -5,7 +5,8 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::stream::{Blob, Spool, unescape, without_line_end};
+use crate::Error;
+use crate::stream::{Blob, Source, Spool, unescape, without_line_end};
 
 /// The bytes read at once, unless one text is longer. They fit the second-level cache.
 const PIECE_BYTES: u64 = 256 << 10;
@@ -35,8 +36,27 @@ struct Segment {
 #[derive(Debug)]
 pub(crate) struct HeldFile {
     pub(crate) path: PathBuf,
-    pub(crate) blob: Blob,
+    pub(crate) opening: Opening,
     pub(crate) syntax: Syntax,
+}
+
+#[derive(Debug)]
+pub(crate) enum Opening {
+    Once(Blob),
+    EachTime(Source),
+}
+
+impl HeldFile {
+    fn read_exact_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<()> {
+        match &self.opening {
+            Opening::Once(blob) => blob.read_exact_at(buffer, offset),
+            Opening::EachTime(source) => match source.blob() {
+                Ok(blob) => blob.read_exact_at(buffer, offset),
+                Err(Error::Io { cause, .. }) => Err(cause),
+                Err(_) => Err(io::ErrorKind::UnexpectedEof.into()),
+            },
+        }
+    }
 }
 
 /// What lies between two bounds in such a file.
@@ -100,9 +120,12 @@ impl Texts {
             if buffer.len() < len {
                 buffer.resize(len, 0);
             }
-            let blob = segment.file.as_ref().map_or(spool, |file| &file.blob);
             let offset = segment.offset + (start - bounds[segment.first_row]);
-            blob.read_exact_at(&mut buffer[..len], offset).map_err(|error| segment.name(error))?;
+            match &segment.file {
+                Some(file) => file.read_exact_at(&mut buffer[..len], offset),
+                None => spool.read_exact_at(&mut buffer[..len], offset),
+            }
+            .map_err(|error| segment.name(error))?;
             let ranges =
                 piece.windows(2).map(|it| (it[0] - start) as usize..(it[1] - start) as usize);
             let syntax = segment.file.as_ref().map(|file| file.syntax);
@@ -151,12 +174,11 @@ pub(crate) struct TextWriter {
     bounds: Vec<u64>,
     segments: Vec<Segment>,
     spool: Spool,
-    files: Vec<Arc<HeldFile>>,
 }
 
 impl TextWriter {
     pub(crate) fn new() -> Self {
-        Self { bounds: vec![0], segments: Vec::new(), spool: Spool::default(), files: Vec::new() }
+        Self { bounds: vec![0], segments: Vec::new(), spool: Spool::default() }
     }
 
     fn end(&self) -> u64 {
@@ -178,9 +200,6 @@ impl TextWriter {
     pub(crate) fn append_held(&mut self, file: &Arc<HeldFile>, mut bounds: Vec<u64>) {
         let (first_row, offset, base) = (self.bounds.len() - 1, bounds[0], self.end());
         self.segments.push(Segment { first_row, offset, file: Some(file.clone()) });
-        if self.files.last().is_none_or(|last| !Arc::ptr_eq(last, file)) {
-            self.files.push(file.clone());
-        }
         bounds.iter_mut().for_each(|bound| *bound = *bound - offset + base);
         if first_row == 0 {
             self.bounds = bounds;
@@ -189,12 +208,8 @@ impl TextWriter {
         }
     }
 
-    pub(crate) fn open_files(&self) -> usize {
-        self.files.len()
-    }
-
     pub(crate) fn finish(self) -> io::Result<Texts> {
-        let Self { mut bounds, segments, spool, .. } = self;
+        let Self { mut bounds, segments, spool } = self;
         bounds.shrink_to_fit();
         Ok(Texts(Arc::new(Stored { bounds, segments, spool: spool.finish()? })))
     }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use clap::Args;
 use lsh_auto::{Data, Index, Vectors};
-use lsh_io::Paths;
+use lsh_io::{Output, Paths};
 
 use crate::args::{MethodArgs, check_threshold};
 use crate::console::{Console, counted};
@@ -54,6 +54,7 @@ impl Build {
     pub(super) fn run(self, console: &Console) -> Result<()> {
         let mut options = self.method.options(console);
         check_threshold(&options)?;
+        Output::check_plain_file(&self.output)?;
         let (records, values) =
             self.reading.read_with(&options, console, |it| it.for_index().read(&self.inputs))?;
         records.suggest_shingle(&mut options);

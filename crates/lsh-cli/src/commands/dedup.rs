@@ -16,6 +16,7 @@ use crate::index_file::{index_file, open_index};
 use crate::input::InputArgs;
 use crate::matching::MatchingArgs;
 use crate::outcome::Outcome;
+use crate::pipe::unless_closed;
 use crate::report::Report;
 use crate::results::Results;
 
@@ -44,7 +45,7 @@ pub(crate) struct Dedup {
     /// Keep one record of each chain of close records, even where its ends are far apart
     #[arg(long)]
     transitive: bool,
-    /// Write to this file or folder instead of standard output; it may be the only input file
+    /// Write to this file, which may be the only input, or to FOLDER/ with a file for each input file
     #[arg(long, short, help_heading = "Output")]
     output: Option<PathBuf>,
     /// Keep every record, and add a column with the id of the one that stands for it
@@ -54,7 +55,8 @@ pub(crate) struct Dedup {
     /// List each dropped record with the kept one that it matched
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     clusters: Option<PathBuf>,
-    /// The format of that list: tsv, csv or jsonl [default: its extension, else tsv]
+    /// The format of that list: tsv, csv, jsonl, json, parquet or arrow [default: its extension,
+    /// else tsv]
     #[arg(long, requires = "clusters", help_heading = "Output")]
     format: Option<ResultFormat>,
     /// Write a page with a histogram, the largest clusters and pairs near the threshold
@@ -156,8 +158,8 @@ impl Dedup {
             (None, None) => lsh_auto::dedup(input, &options).map(Outcome::Alone),
         })?;
         console.end_stage();
-        list.map_or(Ok(()), |list| outcome.list(list, &records))?;
-        report.map_or(Ok(()), |report| outcome.report(report))?;
+        unless_closed(list.map_or(Ok(()), |list| outcome.list(list, &records)))?;
+        unless_closed(report.map_or(Ok(()), |report| outcome.report(report)))?;
         match self.mark {
             Some(_) => outcome.write_marked(&records, output)?,
             None => records.dataset.write_kept(&|row| outcome.is_kept(row), output)?,

@@ -13,6 +13,7 @@ use crate::args::{JoinArgs, check_threshold};
 use crate::console::{Console, counted, promised};
 use crate::input::InputArgs;
 use crate::matching::MatchingArgs;
+use crate::pipe::unless_closed;
 use crate::report::{Job, Report};
 use crate::results::{ResultArgs, Sides};
 
@@ -98,7 +99,7 @@ impl Pairs {
                 Some(k) => lsh_auto::neighbours_between(input, other, k, &options, sink),
             }),
         })?;
-        report.map_or(Ok(()), |report| report.finish(Job::Pairs, &summary))?;
+        unless_closed(report.map_or(Ok(()), |report| report.finish(Job::Pairs, &summary)))?;
         results.finish()?;
         console.conclude(format_args!(
             "{}, {} ({})",

@@ -5,21 +5,22 @@ use std::sync::Arc;
 
 use encoding_rs::Encoding;
 
+use super::labels::Labels;
 use super::rows::{Rows, Shape};
 use super::vectors::{VectorWriter, matrix};
 use crate::error::AtPath;
 use crate::ids::NameWriter;
 use crate::layout::Part;
 use crate::progress::Tracker;
-use crate::stream::{Blob, Charset};
-use crate::texts::{HeldFile, Syntax, TextWriter};
+use crate::stream::{Blob, Charset, Source};
+use crate::texts::{HeldFile, Opening, Syntax, TextWriter};
 use crate::{Content, Error, Ids, Place, ReadOptions, Result, Scalars, Want, limits, repeats};
 
 /// Notes past this many are dropped: a thousand shards need not say the same a thousand times.
 const MOST_NOTES: usize = 10;
 
-/// Further files are copied, to stay within the system's limit on open files.
-const MOST_OPEN_FILES: usize = 100;
+/// A shard that swells beyond this is not read ahead.
+const AHEAD_BYTES: usize = 16 << 20;
 
 pub(super) const NO_FIELDS_TO_MARK: &str =
     "its records have no fields, so --mark cannot add one; --clusters lists the duplicates";
@@ -40,12 +41,32 @@ pub(crate) struct Collected {
     pub(crate) skipped_files: usize,
 }
 
+/// What differs from one shard to the next.
+pub(super) struct Setting<'a> {
+    pub(super) options: &'a ReadOptions,
+    pub(super) labels: Option<&'a Labels>,
+    /// The shard, if it may not be kept open.
+    pub(super) reopened: Option<&'a Source>,
+}
+
+/// A reader's call that waits for the shards before its own.
+enum Call {
+    Begin(Shape, bool),
+    Reserve(usize),
+    Append(Option<Arc<HeldFile>>, Box<Rows>, Option<Place>),
+    Lines(Arc<HeldFile>, Vec<u64>),
+}
+
 pub(crate) struct Collector<'a> {
     pub(super) options: &'a ReadOptions,
     pub(super) encoding: Option<&'static Encoding>,
     pub(super) tracker: Arc<Tracker>,
     pub(super) skipped_files: usize,
     pub(super) has_fields: bool,
+    labels: Option<&'a Labels>,
+    reopened: Option<&'a Source>,
+    /// In a fork, the calls so far and the bytes that they hold.
+    waiting: Option<(Vec<Call>, usize)>,
     shape: Option<Shape>,
     len: usize,
     texts: TextWriter,
@@ -60,10 +81,22 @@ pub(crate) struct Collector<'a> {
 
 impl<'a> Collector<'a> {
     pub(super) fn new(options: &'a ReadOptions) -> Result<Self> {
-        Ok(Self {
+        let encoding = options.encoding.as_deref().map(Charset::encoding_named).transpose()?;
+        Ok(Self::empty(options, encoding, Tracker::new(options.progress.clone())))
+    }
+
+    fn empty(
+        options: &'a ReadOptions,
+        encoding: Option<&'static Encoding>,
+        tracker: Arc<Tracker>,
+    ) -> Self {
+        Self {
             options,
-            encoding: options.encoding.as_deref().map(Charset::encoding_named).transpose()?,
-            tracker: Tracker::new(options.progress.clone()),
+            encoding,
+            tracker,
+            labels: None,
+            reopened: None,
+            waiting: None,
             skipped_files: 0,
             has_fields: false,
             shape: None,
@@ -76,7 +109,65 @@ impl<'a> Collector<'a> {
             first_fault: None,
             notes: Vec::new(),
             warnings: Vec::new(),
+        }
+    }
+
+    pub(super) fn set(&mut self, setting: Setting<'a>) {
+        Setting { options: self.options, labels: self.labels, reopened: self.reopened } = setting;
+    }
+
+    /// A collector for a later shard, which only holds its records until [`Self::join`].
+    pub(super) fn fork(&self, setting: Setting<'a>) -> Self {
+        let mut fork = Self::empty(self.options, self.encoding, Tracker::new(None));
+        fork.set(setting);
+        fork.waiting = Some(Default::default());
+        fork
+    }
+
+    /// Takes all that `fork` has read from `source`, as if it had been read now.
+    pub(super) fn join(&mut self, source: &Source, fork: Self) -> Result<()> {
+        // Each field is named, so that a new one is not forgotten here.
+        let Self {
+            has_fields,
+            waiting,
+            notes,
+            warnings,
+            options: _,
+            encoding: _,
+            tracker: _,
+            skipped_files: _,
+            labels: _,
+            reopened: _,
+            shape: _,
+            len: _,
+            texts: _,
+            vectors: _,
+            names: _,
+            scalars: _,
+            gaps: _,
+            first_fault: _,
+        } = fork;
+        self.has_fields |= has_fields;
+        notes.into_iter().for_each(|note| self.note(note));
+        warnings.into_iter().for_each(|warning| self.warn(warning));
+        self.tracker.advance(source.len());
+        let path = &source.path;
+        waiting.unwrap_or_default().0.into_iter().try_for_each(|call| match call {
+            Call::Begin(shape, named) => self.begin(path, shape, named),
+            Call::Reserve(rows) => self.reserve(path, rows),
+            Call::Append(file, rows, place) => {
+                self.append_from(path, file.as_ref(), *rows, &|_| place.unwrap_or(Place::Row(0)))
+            }
+            Call::Lines(file, bounds) => self.append_lines(&file, bounds),
         })
+    }
+
+    /// Puts off a call of a fork. Too many bytes make it give up.
+    fn defer(&mut self, call: Call, bytes: usize) -> Result<()> {
+        let (calls, held) = self.waiting.get_or_insert_default();
+        calls.push(call);
+        *held += bytes;
+        if *held > AHEAD_BYTES { Err(Error::Cancelled) } else { Ok(()) }
     }
 
     /// The records read and the records skipped so far.
@@ -84,15 +175,16 @@ impl<'a> Collector<'a> {
         (self.len, self.gaps.len())
     }
 
-    /// A file that texts may stay in, unless too many are open.
+    /// A file that texts may stay in.
     pub(super) fn hold(
         &self,
         path: &Path,
         blob: Option<&Blob>,
         syntax: Syntax,
     ) -> Option<Arc<HeldFile>> {
-        let blob = blob.filter(|_| self.texts.open_files() < MOST_OPEN_FILES)?.clone();
-        Some(Arc::new(HeldFile { path: path.into(), blob, syntax }))
+        let blob = blob?.clone();
+        let opening = self.reopened.cloned().map_or(Opening::Once(blob), Opening::EachTime);
+        Some(Arc::new(HeldFile { path: path.into(), opening, syntax }))
     }
 
     pub(super) fn note(&mut self, note: String) {
@@ -122,6 +214,10 @@ impl<'a> Collector<'a> {
 
     /// Starts an input, whose records must be like those before it.
     pub(super) fn begin(&mut self, path: &Path, shape: Shape, named: bool) -> Result<()> {
+        if self.waiting.is_some() {
+            return self.defer(Call::Begin(shape, named), 0);
+        }
+        let named = named || self.labels.is_some_and(Labels::has_id);
         match self.shape.replace(shape) {
             None => {
                 self.names = named.then(NameWriter::default);
@@ -132,7 +228,7 @@ impl<'a> Collector<'a> {
                 return Err(Error::file(path, cause));
             }
             Some(_) if named != self.names.is_some() => {
-                return Err(Error::Usage("folders and files cannot be inputs together".into()));
+                return Err(Error::Usage("inputs that name their records, as a folder of documents does, cannot be read with others that do not".into()));
             }
             Some(_) => {}
         }
@@ -141,14 +237,23 @@ impl<'a> Collector<'a> {
 
     /// Makes room for this many more rows, once the file is known to hold them.
     pub(super) fn reserve(&mut self, path: &Path, rows: usize) -> Result<()> {
+        if self.waiting.is_some() {
+            return self.defer(Call::Reserve(rows), 0);
+        }
         self.vectors.as_mut().map_or(Ok(()), |vectors| vectors.reserve(path, rows, 0))
     }
 
-    fn count(&mut self, path: &Path, rows: usize) -> Result<()> {
-        self.len += rows;
+    /// Counts `count` records, and takes their names, blocks and orders from `rows`.
+    fn append_labels(&mut self, path: &Path, rows: &mut Rows, count: usize) -> Result<()> {
+        self.len += count;
         if self.len + self.gaps.len() > limits::RECORDS {
             return Err(Error::file(path, format!("the limit is {} records", limits::RECORDS)));
         }
+        self.labels.inspect(|labels| labels.add(rows, count));
+        if let Some(names) = &mut self.names {
+            names.append(&rows.names).at_temporary_folder()?;
+        }
+        self.scalars.iter_mut().zip(&rows.scalars).for_each(|(all, more)| all.0.extend(more));
         self.tracker.report()
     }
 
@@ -170,6 +275,11 @@ impl<'a> Collector<'a> {
         mut rows: Rows,
         place: &dyn Fn(usize) -> Place,
     ) -> Result<()> {
+        if self.waiting.is_some() {
+            let (bytes, place) =
+                (rows.held_bytes(), rows.first_fault.as_ref().map(|it| place(it.0)));
+            return self.defer(Call::Append(file.cloned(), rows.into(), place), bytes);
+        }
         if let Some((position, cause)) = rows.first_fault.take() {
             if !self.options.skip_bad {
                 return Err(Error::Record { path: path.into(), place: place(position), cause });
@@ -178,11 +288,8 @@ impl<'a> Collector<'a> {
                 .get_or_insert_with(|| format!("{}, {}: {cause}", path.display(), place(position)));
             self.gaps.extend(rows.gaps.iter().map(|&before| (self.len + before) as u32));
         }
-        self.count(path, rows.ends.len())?;
-        if let Some(names) = &mut self.names {
-            names.append(&rows.names).at_temporary_folder()?;
-        }
-        self.scalars.iter_mut().zip(&rows.scalars).for_each(|(all, more)| all.0.extend(more));
+        let count = rows.ends.len();
+        self.append_labels(path, &mut rows, count)?;
         if let Some((file, bounds)) = file.zip(rows.bounds.take()) {
             self.texts.append_held(file, bounds);
             return Ok(());
@@ -195,7 +302,11 @@ impl<'a> Collector<'a> {
 
     /// Takes the lines of a file without copying them.
     pub(super) fn append_lines(&mut self, file: &Arc<HeldFile>, bounds: Vec<u64>) -> Result<()> {
-        self.count(&file.path, bounds.len() - 1)?;
+        if self.waiting.is_some() {
+            let bytes = size_of_val(&*bounds);
+            return self.defer(Call::Lines(file.clone(), bounds), bytes);
+        }
+        self.append_labels(&file.path, &mut Rows::new(Shape::Texts), bounds.len() - 1)?;
         self.texts.append_held(file, bounds);
         Ok(())
     }

@@ -14,7 +14,7 @@ const MOST_LISTED: usize = 30;
 /// The most commas of a name in a list of names.
 const MOST_COMMAS: usize = 8;
 /// Parts the values of a block that has several fields.
-const UNIT_SEPARATOR: u8 = 0x1F;
+pub(super) const UNIT_SEPARATOR: u8 = 0x1F;
 
 /// What a field holds in the records sampled.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -119,7 +119,7 @@ pub(super) fn taken(name: &str) -> String {
 }
 
 /// A name without what people vary: case, and white space around and within it.
-pub(super) fn plain_name(name: &str) -> String {
+pub(crate) fn plain_name(name: &str) -> String {
     let words = name.split(|c: char| c.is_whitespace() || "\u{FEFF}\u{200B}".contains(c));
     words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ").to_lowercase()
 }

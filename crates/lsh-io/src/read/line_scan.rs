@@ -23,8 +23,9 @@ pub(super) fn try_in_place(frames: &Frames, collector: &mut Collector) -> Result
     let (head, is_whole) = frames.head();
     let blob =
         stream.plain.as_ref().filter(|_| !is_whole && charset.encoding == encoding_rs::UTF_8);
-    let Some(file) = collector.hold(&stream.path, blob, Syntax::Lines) else { return Ok(false) };
-    let (path, blob, line_end) = (&file.path, &file.blob, frames.line_end);
+    let file = collector.hold(&stream.path, blob, Syntax::Lines);
+    let Some((file, blob)) = file.zip(blob) else { return Ok(false) };
+    let (path, line_end) = (&file.path, frames.line_end);
     let first = if charset.marked { 3 } else { 0 };
     let chunks = (blob.len() - first).div_ceil(CHUNK_BYTES);
     let (mut bounds, mut counted) = (vec![first], head.len() as u64);

@@ -104,6 +104,14 @@ impl Rows {
         self.bytes.len() + self.floats.len() + self.entries.len() + self.tokens.len()
     }
 
+    /// About how much memory the records take.
+    pub(super) fn held_bytes(&self) -> usize {
+        let bytes = self.bytes.len() + self.names.len();
+        bytes
+            + size_of::<u64>()
+                * (self.values() - self.bytes.len() + self.ends.len() + self.gaps.len())
+    }
+
     /// Adds the record that `parse` pushes, or notes that it is malformed.
     pub(super) fn record(&mut self, position: usize, parse: impl FnOnce(&mut Self) -> Parsed) {
         let (start, names) = (self.values(), self.names.len());

@@ -21,7 +21,7 @@ pub(crate) enum Compression {
 
 impl Compression {
     /// The most bytes that [`Self::from_magic`] looks at.
-    pub(super) const MAGIC_BYTES: u64 = 10;
+    pub(crate) const MAGIC_BYTES: u64 = 10;
 
     pub(crate) fn from_path(path: &Path) -> Option<Self> {
         match path.extension()?.to_ascii_lowercase().to_str()? {

@@ -109,6 +109,18 @@ impl Dialect {
         Ok(cells)
     }
 
+    /// The cells of one row as they are written, with their quotes.
+    pub(crate) fn spellings(self, row: &[u8]) -> impl Iterator<Item = &[u8]> {
+        let mut start = 0;
+        self.raw_cells(row)
+            .map(move |cell| &row[std::mem::replace(&mut start, cell.end + 1)..cell.end])
+    }
+
+    /// Whether one of those is enclosed in quotes.
+    pub(crate) fn encloses(self, cell: &[u8]) -> bool {
+        self.raw_cells(cell).next().is_some_and(|cell| cell.quotes == Quotes::Enclosing)
+    }
+
     /// How many cells a row has, up to `most`, and where the last of those ends.
     pub(crate) fn first_cells(self, row: &[u8], most: usize) -> (usize, usize) {
         self.raw_cells(row).take(most).fold((0, 0), |(count, _), cell| (count + 1, cell.end))

@@ -1,66 +1,81 @@
-//! Copies or lists the kept files of folders.
+//! A new folder that takes its name only once it is complete.
 
 use std::fs;
+use std::io;
 use std::path::{Path, PathBuf};
 
-use super::Output;
-use super::pending::{folder_of, temporary_names};
-use super::results::push_tsv;
-use super::selection::Selection;
+use tempfile::TempDir;
+
+use super::pending::{is_temporary, temporary_names};
 use crate::error::AtPath;
-use crate::layout::{Layout, Part};
+use crate::location::Location;
 use crate::{Error, Result};
 
-pub(super) fn check(output: &Path) -> Result<()> {
-    if !output.exists() || fs::read_dir(output).is_ok_and(|mut entries| entries.next().is_none()) {
+/// Whether an output's path names a folder.
+pub(super) fn is_folder(path: &Path) -> bool {
+    let last = path.as_os_str().as_encoded_bytes().last();
+    last.is_some_and(|&byte| std::path::is_separator(byte.into())) || path.is_dir()
+}
+
+/// Refuses a folder that holds anything: old shards would pass for new ones.
+pub(super) fn check_empty(path: &Path) -> Result<()> {
+    let target = Location::of(path).path;
+    let is_empty = |entries: fs::ReadDir| entries.flatten().all(|it| is_temporary(&it.file_name()));
+    if !target.exists() || fs::read_dir(target).is_ok_and(is_empty) {
         return Ok(());
     }
     Err(Error::Usage(format!(
         "the kept files of a folder go into a new or empty folder, which {} is not",
-        output.display()
+        path.display()
     )))
 }
 
-pub(super) fn list(parts: &[&Part], mut selection: Selection, output: &mut Output) -> Result<()> {
-    let mut line = Vec::new();
-    for part in parts.iter().filter(|part| selection.of(part) == [true]) {
-        line.clear();
-        push_tsv(&part.source.path.to_string_lossy(), &mut line);
-        line.push(b'\n');
-        output.put(&line)?;
-    }
-    Ok(())
+pub(super) struct PendingFolder<'a> {
+    name: &'a Path,
+    target: PathBuf,
+    staging: TempDir,
 }
 
-/// The components of a file's path that name its folder, and the rest.
-fn split(part: &Part) -> (PathBuf, PathBuf) {
-    let path = &part.source.path;
-    let depth = if let Layout::Document { depth } = part.layout { depth } else { 1 };
-    let outer = path.components().count() - depth;
-    (path.components().take(outer).collect(), path.components().skip(outer).collect())
+impl<'a> PendingFolder<'a> {
+    /// A folder that exists is filled, not replaced: it may be a mount, and keeps its owner.
+    pub(super) fn create(name: &'a Path) -> Result<Self> {
+        let target = Location::of(name).path;
+        let nearest = target.ancestors().find(|folder| folder.exists()).unwrap_or(&target);
+        let staging = temporary_names().tempdir_in(nearest).at(name)?;
+        Ok(Self { name, target, staging })
+    }
+
+    /// Where to write the file that `input` gives at the relative path `inside`.
+    pub(super) fn place(&self, inside: &Path, input: &Path) -> Result<PathBuf> {
+        let path = self.staging.path().join(inside);
+        if path.exists() {
+            return Err(Error::file(input, "another input would have the same path in the output"));
+        }
+        path.parent().map_or(Ok(()), fs::create_dir_all).at(self.name)?;
+        Ok(path)
+    }
+
+    pub(super) fn commit(self) -> Result<()> {
+        let (staging, target) = (self.staging.path(), &self.target);
+        if staging.parent() == Some(target) {
+            return move_entries(staging, target).at(self.name);
+        }
+        target.parent().map_or(Ok(()), fs::create_dir_all).at(self.name)?;
+        fs::rename(staging, target).at(self.name)?;
+        let _renamed = self.staging.keep();
+        Ok(())
+    }
 }
 
-/// The files of one folder keep their paths within it. With several, each gets a subfolder.
-pub(super) fn copy(parts: &[&Part], mut selection: Selection, output: &Path) -> Result<()> {
-    let target = output.canonicalize().unwrap_or_else(|_| output.into());
-    let staging = temporary_names().tempdir_in(folder_of(&target)).at(output)?;
-    let mut roots: Vec<PathBuf> = parts.iter().map(|part| split(part).0).collect();
-    roots.dedup();
-    for part in parts.iter().filter(|part| selection.of(part) == [true]) {
-        let (root, inside) = split(part);
-        let mut copy = staging.path().to_owned();
-        if roots.len() > 1 {
-            copy.push(root.canonicalize().at(&root)?.file_name().unwrap_or_default());
+/// Moves all, or else moves back what it has.
+fn move_entries(from: &Path, to: &Path) -> io::Result<()> {
+    let names = fs::read_dir(from)?.map(|entry| Ok(entry?.file_name()));
+    let names = names.collect::<io::Result<Vec<_>>>()?;
+    for (moved, name) in names.iter().enumerate() {
+        if let Err(error) = fs::rename(from.join(name), to.join(name)) {
+            names[..moved].iter().for_each(|name| drop(fs::rename(to.join(name), from.join(name))));
+            return Err(error);
         }
-        copy.push(&inside);
-        if copy.exists() {
-            let cause = "a file of another input folder would have the same path in the output";
-            return Err(Error::file(&part.source.path, cause));
-        }
-        fs::create_dir_all(folder_of(&copy)).at(output)?;
-        fs::copy(&part.source.path, &copy).at(&part.source.path)?;
     }
-    fs::rename(staging.path(), &target).at(output)?;
-    let _renamed = staging.keep();
     Ok(())
 }

@@ -1,12 +1,19 @@
-//! Copies the records that de-duplication keeps, with the writer of their format.
+//! Writes the records that de-duplication keeps: into one file, or into a folder like the input.
 
+use std::fs;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use super::folder::{self, PendingFolder};
 use super::selection::{Selection, mismatch};
-use super::{Marker, Output, Rewrite, folder};
+use super::writer::PartitionColumn;
+use super::{Marker, Output, Rewrite, documents, name};
+use crate::error::AtPath;
 use crate::layout::{Layout, Part};
 use crate::paths::named;
-use crate::{Error, Format, Paths, Result, registry};
+use crate::read::Collected;
+use crate::stream::Compression;
+use crate::{Error, Paths, Result, partition, registry};
 
 /// The inputs that have records, or else the first that has a format to copy.
 fn filled_parts(all: &[Part]) -> Vec<&Part> {
@@ -15,58 +22,146 @@ fn filled_parts(all: &[Part]) -> Vec<&Part> {
     if filled.is_empty() { parts().take(1).collect() } else { filled }
 }
 
+fn are_documents(parts: &[Part]) -> bool {
+    parts.iter().any(|part| matches!(part.layout, Layout::Document { .. }))
+}
+
 pub(crate) fn check_kept(inputs: &[PathBuf], parts: &[Part], output: Option<&Path>) -> Result<()> {
     let replaces = Paths::new().rewrite(inputs, output).replaces_input()?;
-    let (parts, output) = (filled_parts(parts), named(output));
+    match named(output) {
+        output if are_documents(parts) => output.map_or(Ok(()), folder::check_empty),
+        Some(output) if folder::is_folder(output) => check_mirror(parts, output),
+        output => check_file(&filled_parts(parts), output, replaces),
+    }
+}
+
+fn check_mirror(parts: &[Part], output: &Path) -> Result<()> {
+    folder::check_empty(output)?;
+    for part in parts {
+        inside(part)?;
+        if !matches!(part.layout, Layout::Empty) {
+            registry::of(part.format)?.1.check(&[part])?;
+        }
+    }
+    Ok(())
+}
+
+fn inside(part: &Part) -> Result<&Path> {
+    part.inside.as_deref().ok_or_else(|| {
+        let input = part.source.path.display();
+        Error::Usage(format!("{input} has no name to keep in a folder; give -o a file"))
+    })
+}
+
+fn check_file(parts: &[&Part], output: Option<&Path>, replaces: bool) -> Result<()> {
     let Some(first) = parts.first() else { return Ok(()) };
     let kind = |part: &Part| std::mem::discriminant(&part.layout);
     if let Some(other) = parts.iter().find(|part| kind(part) != kind(first)) {
         return Err(mismatch(first, other));
     }
-    if let Layout::Document { .. } = first.layout {
-        return output.map_or(Ok(()), folder::check);
-    }
     let (_, writer) = registry::of(first.format)?;
-    writer.check(&parts)?;
-    if let Some((output, named)) = output.zip(output.and_then(Format::from_path))
-        && !writer.writes(first, named)
-    {
-        return Err(Error::Usage(format!(
-            "{} would have the format of {}, which is not {named}; choose another extension",
-            output.display(),
-            first.source.path.display()
-        )));
-    }
+    writer.check(parts)?;
+    let input = first.source.path.display();
     if replaces && first.skipped > 0 {
-        return Err(Error::Usage(format!(
-            "replacing {} would lose its malformed records; choose another output",
-            first.source.path.display()
-        )));
+        let cause = format!("replacing {input} would lose its malformed records");
+        return Err(Error::Usage(format!("{cause}; choose another output")));
     }
-    Ok(())
+    let Some(output) = output else { return Ok(()) };
+    if output.extension() != first.source.path.extension() {
+        name::check(output)?;
+    }
+    let named = match name::format(output) {
+        Some(format) if !writer.writes(first, format) => format.to_string(),
+        None if first.format.is_some_and(|it| it.is_binary()) && name::is_text(output) => {
+            "text".into()
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::Usage(format!(
+        "{} would have the format of {input}, which is not {named}; choose another extension",
+        output.display()
+    )))
 }
 
-/// Copies parts that have passed [`check_kept`].
+/// Writes records that have passed [`check_kept`].
 pub(crate) fn kept(
-    parts: &[Part],
+    read: &Collected,
     selection: Selection,
     marker: Option<Marker>,
     memory: Option<u64>,
     output: Option<&Path>,
 ) -> Result<()> {
-    let (parts, path) = (&filled_parts(parts)[..], named(output));
-    let Some(first) = parts.first() else { return Output::create(output)?.commit() };
-    let are_documents = matches!(first.layout, Layout::Document { .. });
-    if let Some(path) = path.filter(|_| are_documents) {
-        return folder::copy(parts, selection, path);
+    let (parts, output) = (&filled_parts(&read.parts)[..], named(output));
+    match output {
+        _ if are_documents(&read.parts) => documents::write(parts, selection, output),
+        Some(output) if folder::is_folder(output) => {
+            mirror(&read.parts, &selection, marker.as_ref(), memory, output)
+        }
+        _ => {
+            let mut file = Output::create(output)?;
+            if let Some(first) = parts.first() {
+                let format = output.and_then(name::format);
+                let partitions = &partition_columns(if read.has_fields { parts } else { &[] });
+                let rewrite = Rewrite { parts, selection, marker, format, partitions, memory };
+                registry::of(first.format)?.1.write(rewrite, &mut file)?;
+            }
+            file.commit()
+        }
     }
-    let mut output = Output::create(output)?;
-    if are_documents {
-        folder::list(parts, selection, &mut output)?;
-    } else {
-        let format = path.and_then(Format::from_path);
-        let rewrite = Rewrite { parts, selection, marker, format, partitions: &[], memory };
-        registry::of(first.format)?.1.write(rewrite, &mut output)?;
+}
+
+/// Writes a file for each of `parts`, even if it keeps nothing.
+fn mirror(
+    parts: &[Part],
+    selection: &Selection,
+    marker: Option<&Marker>,
+    memory: Option<u64>,
+    output: &Path,
+) -> Result<()> {
+    let folder = PendingFolder::create(output)?;
+    let (mut rows, mut skipped) = (0, 0);
+    for part in parts {
+        let (input, inside) = (&part.source.path, inside(part)?);
+        let (path, name) = (folder.place(inside, input)?, output.join(inside));
+        if matches!(part.layout, Layout::Empty) {
+            let mut file = fs::File::create_new(&path).at(&name)?;
+            io::copy(&mut part.source.blob()?.reader(0), &mut file).at(&name)?;
+            continue;
+        }
+        let mut file = Output::staged(&path, name, compression(part)?)?;
+        let rewrite = Rewrite {
+            parts: &[part],
+            selection: selection.after(rows, skipped),
+            marker: marker.map(|marker| marker.after(rows)),
+            format: None,
+            partitions: &[],
+            memory,
+        };
+        registry::of(part.format)?.1.write(rewrite, &mut file)?;
+        file.commit()?;
+        (rows, skipped) = (rows + part.rows, skipped + part.skipped);
     }
-    output.commit()
+    folder.commit()
+}
+
+fn compression(part: &Part) -> Result<Option<Compression>> {
+    let (mut head, bytes) = (Vec::new(), part.source.blob()?.reader(0));
+    bytes.take(Compression::MAGIC_BYTES).read_to_end(&mut head).at(&part.source.path)?;
+    Ok(Compression::from_magic(&head))
+}
+
+fn partition_columns(parts: &[&Part]) -> Vec<PartitionColumn> {
+    let mut columns: Vec<PartitionColumn> = Vec::new();
+    for (at, part) in parts.iter().enumerate() {
+        for (name, value) in part.inside.iter().flat_map(|inside| partition::columns(inside)) {
+            let position = columns.iter().position(|it| it.name == name).unwrap_or(columns.len());
+            if position == columns.len() {
+                let values = vec![None; parts.len()];
+                columns.push(PartitionColumn { name, is_integer: true, values });
+            }
+            columns[position].is_integer &= value.as_deref().is_none_or(partition::is_integer);
+            columns[position].values[at] = value;
+        }
+    }
+    columns
 }

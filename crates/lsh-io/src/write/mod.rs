@@ -1,13 +1,16 @@
 //! Writes results, and the records that de-duplication keeps.
 
 pub(crate) mod array;
+mod documents;
 mod folder;
 mod kept;
 mod mark;
+mod name;
 mod output;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
 mod pending;
+mod reshape;
 mod results;
 mod selection;
 pub(crate) mod text;

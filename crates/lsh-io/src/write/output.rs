@@ -6,15 +6,16 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::pending::Pending;
-use crate::Result;
+use super::{folder, name};
 use crate::error::AtPath;
 use crate::paths::named;
 use crate::stream::{Compression, Encoder};
+use crate::{Error, Result};
 
 const BUFFER_BYTES: usize = 128 << 10;
 
 /// A buffered writer to standard output or to a file, which is compressed if its name ends in
-/// `.gz`, `.zst`, `.xz` or `.bz2`. The file appears, whole, at [`Self::commit`]; until then an old
+/// `.gz`, `.zst`, `.xz` or `.bz2`, unless it is Parquet. The file appears, whole, at [`Self::commit`]; until then an old
 /// one stays.
 pub struct Output {
     path: PathBuf,
@@ -29,6 +30,13 @@ enum Sink {
 }
 
 impl Sink {
+    fn new(file: File, compression: Option<Compression>) -> io::Result<Self> {
+        Ok(match compression {
+            None => Self::File(file),
+            Some(compression) => Self::Compressed(compression.encoder(file)?),
+        })
+    }
+
     fn writer(&mut self) -> &mut dyn Write {
         match self {
             Self::Stdout(writer) => writer,
@@ -48,29 +56,60 @@ impl Write for Sink {
     }
 }
 
+fn check_not_folder(path: &Path) -> Result<()> {
+    if !folder::is_folder(path) {
+        return Ok(());
+    }
+    Err(Error::Usage(format!("{} is a folder, but this output is one file", path.display())))
+}
+
 impl Output {
     /// Starts a file at `path`, or writes to standard output if that is `None` or `-`.
     ///
     /// # Errors
     ///
-    /// The file, or a temporary one beside it, cannot be opened for writing.
+    /// The path names a folder; or the file, or a temporary one beside it, cannot be opened for writing.
     pub fn create(path: Option<&Path>) -> Result<Self> {
-        let buffered = |sink| BufWriter::with_capacity(BUFFER_BYTES, sink);
         let Some(path) = named(path) else {
-            let writer = buffered(Sink::Stdout(io::stdout()));
-            return Ok(Self { path: "standard output".into(), writer, pending: None });
+            return Ok(Self::new("standard output".into(), Sink::Stdout(io::stdout()), None));
         };
+        check_not_folder(path)?;
         // A pipe or a device cannot be replaced.
         let (file, pending) = if fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
             (File::options().write(true).open(path).at(path)?, None)
         } else {
             Pending::create(path).map(|(file, pending)| (file, Some(pending))).at(path)?
         };
-        let sink = match Compression::from_path(path) {
-            None => Sink::File(file),
-            Some(compression) => Sink::Compressed(compression.encoder(file).at(path)?),
+        Ok(Self::new(path.into(), Sink::new(file, name::compression(path)).at(path)?, pending))
+    }
+
+    /// Starts a file at `path`, in a folder that is not complete yet. Errors call it `name`.
+    pub(super) fn staged(
+        path: &Path,
+        name: PathBuf,
+        compression: Option<Compression>,
+    ) -> Result<Self> {
+        let sink =
+            File::create_new(path).and_then(|file| Sink::new(file, compression)).at(&name)?;
+        Ok(Self::new(name, sink, None))
+    }
+
+    fn new(path: PathBuf, sink: Sink, pending: Option<Pending>) -> Self {
+        Self { path, writer: BufWriter::with_capacity(BUFFER_BYTES, sink), pending }
+    }
+
+    /// Refuses a name that does not suit a file which is read in place, as an index is.
+    ///
+    /// # Errors
+    ///
+    /// The path stands for standard output or a folder, or its extension is that of a compression.
+    pub fn check_plain_file(path: &Path) -> Result<()> {
+        let cause = match (named(Some(path)), Compression::from_path(path)) {
+            (None, _) => "it cannot go to standard output; give -o a file",
+            (_, Some(_)) => "it cannot be compressed; choose another extension",
+            _ => return check_not_folder(path),
         };
-        Ok(Self { path: path.into(), writer: buffered(sink), pending })
+        Err(Error::Usage(format!("{}: this file is read in place, so {cause}", path.display())))
     }
 
     /// Writes out what is buffered, and gives the file its name.

@@ -1,10 +1,16 @@
 //! A file that takes its name only once it is complete.
 
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
+
+use crate::location::Location;
+
+const PREFIX: &str = ".lsh-";
+const SUFFIX: &str = ".part";
 
 #[derive(Debug)]
 pub(super) struct Pending {
@@ -13,20 +19,37 @@ pub(super) struct Pending {
     temporary: Option<TempPath>,
 }
 
-pub(super) fn folder_of(path: &Path) -> &Path {
+fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 pub(super) fn temporary_names() -> tempfile::Builder<'static, 'static> {
     let mut builder = tempfile::Builder::new();
-    builder.prefix(".lsh-").suffix(".part");
+    builder.prefix(PREFIX).suffix(SUFFIX);
     builder
 }
+
+/// Whether a killed process may have left this name behind.
+pub(super) fn is_temporary(name: &OsStr) -> bool {
+    name.to_str().is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX))
+}
+
+/// Only root may give a file away, but anyone may give it to a group of their own.
+#[cfg(unix)]
+fn keep_owner(file: &File, old: &fs::Metadata) {
+    use std::os::unix::fs::{MetadataExt, fchown};
+    if fchown(file, Some(old.uid()), Some(old.gid())).is_err() {
+        let _refused = fchown(file, None, Some(old.gid()));
+    }
+}
+
+#[cfg(not(unix))]
+fn keep_owner(_file: &File, _old: &fs::Metadata) {}
 
 impl Pending {
     pub(super) fn create(path: &Path) -> io::Result<(File, Self)> {
         // A link stays a link, and the file that it points to is replaced.
-        let target = path.canonicalize().unwrap_or_else(|_| path.into());
+        let target = Location::of(path).path;
         let folder = folder_of(&target);
         let (file, temporary) = match unnamed::create(folder) {
             Some(file) => (file, None),
@@ -38,6 +61,8 @@ impl Pending {
             }
         };
         if let Ok(old) = fs::metadata(&target) {
+            // A change of owner clears some bits of the mode, so it comes first.
+            keep_owner(&file, &old);
             file.set_permissions(old.permissions())?;
         }
         Ok((file, Self { target, temporary }))

@@ -1,11 +1,15 @@
 //! Rows of two ids and a score.
 
 use std::io::{self, Write};
+use std::path::Path;
 use std::str::FromStr;
 
-use crate::{Error, Id, Result};
+use super::name;
+use crate::{Error, Format, Id, Result};
 
 const BUFFER_BYTES: usize = 128 << 10;
+
+const NAMES: &str = "tsv, csv, jsonl or json";
 
 /// How results are written.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -18,6 +22,33 @@ pub enum ResultFormat {
     Csv,
     /// One object a line.
     JsonLines,
+    /// One array of objects.
+    Json,
+}
+
+impl ResultFormat {
+    /// The format for a file at `path`: the one that is `given`, else that of its extension, else TSV.
+    ///
+    /// # Errors
+    ///
+    /// The extension is that of a format in which results cannot be written, or that of a binary
+    /// one other than `given`.
+    pub fn for_file(path: &Path, given: Option<Self>) -> Result<Self> {
+        name::check(path)?;
+        let Some(format) = name::format(path).filter(|&format| format != Format::Lines) else {
+            return Ok(given.unwrap_or_default());
+        };
+        let cause = match (given, format.to_string().parse().ok()) {
+            (Some(given), named) if named == Some(given) || !format.is_binary() => {
+                return Ok(given);
+            }
+            (None, Some(named)) => return Ok(named),
+            (_, Some(_)) => "which --format contradicts".into(),
+            (_, None) => format!("but results are written as {NAMES}"),
+        };
+        let path = path.display();
+        Err(Error::Usage(format!("{path} has the extension of {format}, {cause}")))
+    }
 }
 
 impl FromStr for ResultFormat {
@@ -28,7 +59,8 @@ impl FromStr for ResultFormat {
             "tsv" => Ok(Self::Tsv),
             "csv" => Ok(Self::Csv),
             "jsonl" => Ok(Self::JsonLines),
-            _ => Err(Error::Usage(format!("the format must be tsv, csv or jsonl, not {name:?}"))),
+            "json" => Ok(Self::Json),
+            _ => Err(Error::Usage(format!("the format must be {NAMES}, not {name:?}"))),
         }
     }
 }
@@ -82,6 +114,9 @@ impl<W: Write> ResultWriter<W> {
     ///
     /// The writer fails.
     pub fn finish(mut self) -> io::Result<W> {
+        if self.encoder.format == ResultFormat::Json {
+            self.encoder.buffer.extend(b"\n]\n");
+        }
         self.writer.write_all(&self.encoder.buffer)?;
         Ok(self.writer)
     }
@@ -98,9 +133,12 @@ struct Encoder {
 impl Encoder {
     fn new(format: ResultFormat, columns: [&str; 3]) -> io::Result<Self> {
         let mut buffer = Vec::new();
-        let glue = if format == ResultFormat::JsonLines {
+        let is_array = format == ResultFormat::Json;
+        let glue = if is_array || format == ResultFormat::JsonLines {
             let [a, b, score] = columns.map(serde_json::to_string);
-            [format!("{{{}:", a?), format!(",{}:", b?), format!(",{}:", score?), "}\n".into()]
+            let (start, end) = if is_array { ("\n{", "}") } else { ("{", "}\n") };
+            buffer.extend(is_array.then_some(b'['));
+            [format!("{start}{}:", a?), format!(",{}:", b?), format!(",{}:", score?), end.into()]
         } else {
             let between = if format == ResultFormat::Tsv { "\t" } else { "," };
             writeln!(buffer, "{}", columns.join(between))?;
@@ -117,16 +155,19 @@ impl Encoder {
                 (Id::Number(id), _) => buffer.extend(itoa::Buffer::new().format(id).as_bytes()),
                 (Id::Text(id), ResultFormat::Tsv) => push_tsv(id, buffer),
                 (Id::Text(id), ResultFormat::Csv) => push_csv(id, buffer),
-                (Id::Text(id), ResultFormat::JsonLines) => serde_json::to_writer(&mut *buffer, id)?,
+                (Id::Text(id), _) => serde_json::to_writer(&mut *buffer, id)?,
             }
         }
         buffer.extend_from_slice(glue[2].as_bytes());
-        if score.is_finite() || *format != ResultFormat::JsonLines {
+        if score.is_finite() || matches!(format, ResultFormat::Tsv | ResultFormat::Csv) {
             push_score(score, buffer);
         } else {
             buffer.extend_from_slice(b"null");
         }
         buffer.extend_from_slice(glue[3].as_bytes());
+        if *format == ResultFormat::Json && !glue[0].starts_with(',') {
+            glue[0].insert(0, ',');
+        }
         Ok(())
     }
 }

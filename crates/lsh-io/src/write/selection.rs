@@ -17,6 +17,11 @@ impl<'a> Selection<'a> {
         Self { keep, gaps, row: 0 }
     }
 
+    /// The same for what follows this many good and malformed records.
+    pub(super) fn after(&self, rows: usize, skipped: usize) -> Self {
+        Self { keep: self.keep, gaps: &self.gaps[skipped..], row: self.row + rows }
+    }
+
     fn next(&mut self) -> bool {
         if self.gaps.first().is_some_and(|&before| before as usize == self.row) {
             self.gaps = &self.gaps[1..];
@@ -39,7 +44,8 @@ pub(super) fn changed(part: &Part) -> Error {
 
 pub(super) fn mismatch(first: &Part, other: &Part) -> Error {
     let cause = format!(
-        "its format or its columns differ from those of {}, so one output cannot hold both",
+        "its format or its columns differ from those of {}, so one file cannot hold both; \
+         -o FOLDER/ writes a file for each input",
         first.source.path.display()
     );
     Error::file(&other.source.path, cause)

@@ -1,11 +1,12 @@
-//! Copies the kept records of text formats, byte for byte.
+//! Copies the kept records of text formats, byte for byte unless they must be reshaped.
 
-use super::selection::{Selection, changed};
-use super::{Marker, Output, mark};
-use crate::Result;
+use super::reshape::{self, Reshape, Role};
+use super::selection::{changed, check_alike};
+use super::{Output, Rewrite, Writer, mark};
 use crate::layout::{Layout, Part, TextLayout};
 use crate::progress::Tracker;
 use crate::stream::{Charset, Decoder, Frames, Framing};
+use crate::{Format, Result};
 
 /// Writes frames in the encoding of the inputs, with what must come between them.
 struct Joiner<'a> {
@@ -52,25 +53,40 @@ fn line_end_of(text: &[u8]) -> Option<&'static [u8]> {
     [&b"\r\n"[..], b"\n", b"\r"].into_iter().find(|end| text.ends_with(end))
 }
 
-pub(super) fn copy(
-    parts: &[&Part],
-    mut selection: Selection,
-    mut marker: Option<Marker>,
-    output: &mut Output,
-) -> Result<()> {
-    let texts: Vec<(&Part, &TextLayout)> = (parts.iter())
-        .filter_map(|&part| match &part.layout {
-            Layout::Text(layout) => Some((part, &**layout)),
-            _ => None,
+fn text(part: &Part) -> Option<&TextLayout> {
+    if let Layout::Text(layout) = &part.layout { Some(layout) } else { None }
+}
+
+pub(crate) struct TextWriter;
+
+impl Writer for TextWriter {
+    fn writes(&self, part: &Part, format: Format) -> bool {
+        text(part).is_some_and(|layout| reshape::framing(part, layout, Some(format)).is_some())
+    }
+
+    fn check(&self, parts: &[&Part]) -> Result<()> {
+        check_alike(parts, |a, b| match (a, b) {
+            (Layout::Text(a), Layout::Text(b)) => reshape::can_follow(a, b),
+            _ => false,
         })
-        .collect();
+    }
+
+    fn write(&self, rewrite: Rewrite, output: &mut Output) -> Result<()> {
+        copy(rewrite, output)
+    }
+}
+
+fn copy(rewrite: Rewrite, output: &mut Output) -> Result<()> {
+    let Rewrite { parts, mut selection, mut marker, format, partitions, .. } = rewrite;
+    let texts: Vec<_> = parts.iter().filter_map(|&part| Some((part, text(part)?))).collect();
     let first = texts[0].1;
+    let framing = reshape::framing(parts[0], first, format).unwrap_or(first.framing);
     let one_encoding =
         texts.iter().all(|(_, text)| text.charset.encoding == first.charset.encoding);
     let mut joiner = Joiner {
         output,
         charset: if one_encoding { first.charset } else { Charset::UTF_8 },
-        is_array: first.framing == Framing::JsonArray,
+        is_array: framing == Framing::JsonArray,
         line_end: b"\n",
         needs_separator: false,
         closing: Vec::new(),
@@ -88,6 +104,8 @@ pub(super) fn copy(
         // In a file with line feeds, a carriage return alone would not end a record.
         let line_end = *first_line_end.get_or_insert(frames.line_end);
         let must_convert = line_end != frames.line_end && !joiner.is_array;
+        let reshape = Reshape::new((first, layout), framing, partitions, position);
+        let written = &TextLayout { framing, width: reshape.width(), ..first.clone() };
         let (mut verdicts, mut preamble) = (selection.of(part).into_iter(), layout.preamble);
         while let Some(batch) = frames.next(layout.framing, 1)? {
             for frame in (0..batch.frames.len()).map(|index| batch.frame(index)) {
@@ -99,9 +117,15 @@ pub(super) fn copy(
                 } else {
                     !is_record || verdicts.next().ok_or_else(|| changed(part))?
                 };
+                let role = match (is_header, is_record) {
+                    (true, _) => Role::Header,
+                    (_, true) => Role::Record,
+                    _ => Role::Other,
+                };
+                let Some(frame) = &reshape.frame(frame, role) else { continue };
                 let marked = match marker.as_mut().filter(|_| is_kept) {
-                    Some(marker) if is_record => Some(mark::text::record(frame, first, marker)?),
-                    Some(marker) if is_header => Some(mark::text::header(frame, first, marker)),
+                    Some(marker) if is_record => Some(mark::text::record(frame, written, marker)?),
+                    Some(marker) if is_header => Some(mark::text::header(frame, written, marker)),
                     _ => None,
                 };
                 let frame = marked.as_deref().unwrap_or(frame);
@@ -124,28 +148,4 @@ pub(super) fn copy(
         joiner.put(&closing)?;
     }
     Ok(())
-}
-
-pub(crate) struct TextWriter;
-
-impl super::Writer for TextWriter {
-    fn writes(&self, _: &Part, format: crate::Format) -> bool {
-        !format.is_binary()
-    }
-
-    fn check(&self, parts: &[&Part]) -> Result<()> {
-        super::selection::check_alike(parts, |a, b| match (a, b) {
-            (Layout::Text(a), Layout::Text(b)) => match (a.framing, b.framing) {
-                (Framing::Table(first), Framing::Table(second)) => {
-                    first.delimiter == second.delimiter && a.columns == b.columns
-                }
-                (first, second) => first == second,
-            },
-            _ => false,
-        })
-    }
-
-    fn write(&self, rewrite: super::Rewrite, output: &mut Output) -> Result<()> {
-        copy(rewrite.parts, rewrite.selection, rewrite.marker, output)
-    }
 }

@@ -25,17 +25,14 @@ pub(crate) struct Rewrite<'a> {
     pub(super) selection: Selection<'a>,
     pub(super) marker: Option<Marker<'a>>,
     /// The format that the output's name gives, which [`Writer::writes`] has accepted.
-    #[allow(dead_code)]
     pub(super) format: Option<Format>,
     /// To be added after the parts' own columns and before the mark, unless they have such a column.
-    #[allow(dead_code)]
     pub(super) partitions: &'a [PartitionColumn],
-    #[allow(dead_code)]
+    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
     pub(super) memory: Option<u64>,
 }
 
 /// A column that the inputs hold in the names of their `key=value` folders.
-#[allow(dead_code)]
 pub(crate) struct PartitionColumn {
     pub(super) name: String,
     /// Whether every value is a 64-bit integer as Rust prints it. Otherwise they are strings.

@@ -12,5 +12,6 @@ mod mutation;
 mod parquet_files;
 mod results;
 mod rewrite;
+mod shards;
 mod spilled;
 mod tables;

@@ -32,3 +32,32 @@ fn scores_hide_rounding_but_keep_their_size() {
         assert!(written(ResultFormat::Csv, "x", score).ends_with(&format!(",{digits}\n")));
     }
 }
+
+#[test]
+fn json_is_one_array_of_any_length() {
+    for rows in 0..3 {
+        let mut writer =
+            ResultWriter::new(Vec::new(), ResultFormat::Json, ["a", "b", "c"]).unwrap();
+        (0..rows).for_each(|_| writer.write(Id::Text("x"), Id::Number(7), 0.5).unwrap());
+        let all: Vec<serde_json::Value> =
+            serde_json::from_slice(&writer.finish().unwrap()).unwrap();
+        assert_eq!(all, vec![serde_json::json!({"a": "x", "b": 7, "c": 0.5}); rows]);
+    }
+}
+
+#[test]
+fn the_name_of_a_file_gives_its_format() {
+    use ResultFormat::{Csv, Json, JsonLines, Tsv};
+    for (name, given, expected) in [
+        ("a.CSV.xz", None, Some(Csv)),
+        ("a.ndjson", None, Some(JsonLines)),
+        ("a.json.gz", None, Some(Json)),
+        ("a.txt", None, Some(Tsv)),
+        ("a.tsv", Some(Csv), Some(Csv)),
+        ("a.parquet", Some(Csv), None),
+        ("a.npy", None, None),
+        ("a.csv.zip", None, None),
+    ] {
+        assert_eq!(ResultFormat::for_file(name.as_ref(), given).ok(), expected, "{name}");
+    }
+}

@@ -40,6 +40,7 @@ impl Mark {
 pub(crate) struct Marker<'a> {
     pub(super) column: &'a str,
     pub(super) marks: Marks<'a>,
+    ids: &'a Ids,
     /// One reader goes through the rows in order, and one jumps.
     readers: [IdReader<'a>; 2],
     row: usize,
@@ -47,7 +48,12 @@ pub(crate) struct Marker<'a> {
 
 impl<'a> Marker<'a> {
     pub(crate) fn new(column: &'a str, marks: Marks<'a>, ids: &'a Ids) -> Self {
-        Self { column, marks, readers: [ids.reader(), ids.reader()], row: 0 }
+        Self { column, marks, ids, readers: [ids.reader(), ids.reader()], row: 0 }
+    }
+
+    /// The same for what follows this many records.
+    pub(in crate::write) fn after(&self, rows: usize) -> Self {
+        Self { row: self.row + rows, ..Self::new(self.column, self.marks, self.ids) }
     }
 
     pub(super) fn next(&mut self) -> Result<Mark> {

@@ -1,15 +1,14 @@
 //! Folders, in which each file is one text.
 
-use std::fs;
 use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::collector::Collector;
-use super::rows::{Rows, Shape};
 use crate::layout::{Layout, Part};
+use crate::read::collector::Collector;
+use crate::read::parser::NOT_TEXT;
+use crate::read::rows::{Rows, Shape};
 use crate::stream::{Decoder, Source};
-use crate::walk::{Entry, walk};
 use crate::{Error, Place, Result, limits};
 
 const FILES_PER_ROUND: usize = 256;
@@ -19,41 +18,13 @@ const BYTES_PER_ROUND: u64 = 16 << 20;
 /// Files are decoded side by side only while they swell no more than this many times.
 const USUAL_SWELLING: usize = 8;
 
-/// The files under `root` in the order of their paths.
-pub(super) fn list(root: &Path, collector: &mut Collector) -> Result<Vec<Source>> {
-    let mut files = Vec::new();
-    walk(root, &mut |entry| {
-        let (path, is_link) = match entry {
-            Entry::Folder(_) => return collector.tracker.report(),
-            Entry::Link(path) => (path, true),
-            Entry::File(path) => (path, false),
-        };
-        match fs::metadata(&path) {
-            Ok(metadata) if metadata.is_file() => files.push(Source::file(path, &metadata)),
-            Err(cause) if !is_link => return Err(Error::Io { path, cause }),
-            _ => collector.skipped_files += 1,
-        }
-        Ok(())
-    })?;
-    files.sort_by(|a, b| a.path.cmp(&b.path));
-    Ok(files)
-}
-
-/// The files of a folder of shards, without markers such as `_SUCCESS` and hidden checksums.
-pub(super) fn shards(root: &Path, files: Vec<Source>) -> impl Iterator<Item = Source> {
-    let depth = root.components().count();
-    files.into_iter().filter(move |file| {
-        let mut inside = file.path.iter().skip(depth);
-        !inside.any(|name| matches!(name.as_encoded_bytes(), [b'.' | b'_', ..]))
-    })
-}
-
-pub(super) fn read(
+pub(in crate::read) fn read(
     root: &Path,
     mut files: &[Source],
     collector: &mut Collector,
     parts: &mut Vec<Part>,
 ) -> Result<()> {
+    collector.expect_no_fields(root)?;
     collector.begin(root, Shape::Texts, true)?;
     while !files.is_empty() {
         let mut bytes = 0;
@@ -92,7 +63,8 @@ pub(super) fn read(
             collector.append(&file.path, rows, &|_| Place::Line(line))?;
             let depth = file.path.components().count() - root.components().count();
             let layout = Layout::Document { depth };
-            parts.push(Part { source: file.clone(), format: None, layout, rows: read, skipped });
+            let source = file.clone();
+            parts.push(Part { source, inside: None, format: None, layout, rows: read, skipped });
         }
     }
     Ok(())
@@ -104,7 +76,7 @@ fn add(file: &Source, text: Vec<u8>, rows: &mut Rows) -> u64 {
     rows.record(0, |rows| {
         if let Err(error) = simdutf8::compat::from_utf8(&text) {
             line += memchr::memchr_iter(b'\n', &text[..error.valid_up_to()]).count() as u64;
-            return Err(super::parser::NOT_TEXT.into());
+            return Err(NOT_TEXT.into());
         }
         rows.bytes = text;
         rows.push_name(&file.path.to_string_lossy());
