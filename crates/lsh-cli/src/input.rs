@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use clap::builder::BoolishValueParser;
 use lsh_auto::Options;
 use lsh_input::{Collection, Reader};
-use lsh_io::{Delimiter, Format, ReadOptions};
+use lsh_io::{Decimal, Delimiter, Format, ReadOptions};
 
 use crate::console::Console;
 
@@ -31,6 +32,15 @@ pub(crate) struct InputArgs {
     /// The line of a table's header, from 1; 0 if it has none [default: detected]
     #[arg(long, value_name = "LINE")]
     header: Option<usize>,
+    /// The decimal mark of a table's numbers: point or comma [default: detected]
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<Decimal>,
+    /// Whether quotes enclose a table's cells: yes or no [default: detected]
+    #[arg(long, value_name = "YES|NO", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    quoting: Option<bool>,
+    /// Read strings as bit codes in hexadecimal, for Hamming distance
+    #[arg(long)]
+    hex: bool,
     /// The encoding of text files, such as windows-1250 [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
@@ -72,6 +82,9 @@ impl InputArgs {
         options.format = self.input_format;
         options.delimiter = self.delimiter;
         options.header = self.header;
+        options.decimal = self.decimal;
+        options.quoting = self.quoting;
+        options.hex = self.hex;
         options.encoding = self.encoding.clone();
         options.skip_bad = self.skip_bad;
         options.progress = Some(console.reading());

@@ -37,9 +37,12 @@ impl MatchingArgs {
         let first = reading.read_with(options, console, |it| it.for_join().read(inputs))?;
         let (field, id) = (self.against_field.as_deref(), self.against_id.as_deref());
         let other = || {
-            reading.read_with(options, console, |it| it.for_join().read_other(against, field, id))
+            reading.read_with(options, console, |it| {
+                it.for_join().meeting(&first.0).read_other(against, field, id)
+            })
         };
-        Ok((first, (!against.is_empty()).then(other).transpose()?))
+        let other = (!against.is_empty()).then(other).transpose()?;
+        Ok((first, other))
     }
 
     /// Gives `options` the blocks of these collections, in the order that the join has them.

@@ -4,9 +4,16 @@ use std::path::PathBuf;
 
 use lsh_io::{Error, Result};
 
-use crate::{Collection, Note, Reader};
+use crate::{Collection, Note, Reader, Records};
 
 impl Reader<'_> {
+    /// Takes the fields that were compared in `first`, where the other collection has them too.
+    #[must_use]
+    pub fn meeting(mut self, first: &Records) -> Self {
+        self.options.compared = first.dataset.compared().into();
+        self
+    }
+
     /// Reads the collection that a join is against. Unless it is given a `field` or an `id` of its
     /// own, it has those of the first, or none if it lacks that id or all fields.
     ///
@@ -61,10 +68,24 @@ impl Reader<'_> {
         if outcome.as_ref().is_ok_and(|(records, _)| records.dataset.is_empty()) {
             (self.tell)(Note::Caveat("the other collection has no records".into()));
         }
+        let inherited = self.options.field.as_ref().filter(|_| field.is_none());
+        let is_piped = !paths.iter().all(|it| is_file(it) || it.is_dir());
         outcome.map_err(|mut error| {
             if let Error::File { cause, .. } = &mut error {
                 *cause =
                     cause.replace("--field", "--against-field").replace("--id", "--against-id");
+                if let Some(name) = inherited.filter(|_| cause.starts_with("--against-field")) {
+                    let fields = cause.split_once(" names ").map_or("", |(_, fields)| fields);
+                    *cause = format!(
+                        "--field {name:?} holds for the other collection too, but names {fields}; \
+                         choose with --against-field{}",
+                        if is_piped {
+                            ", or give plain lines as a file instead of a pipe"
+                        } else {
+                            ""
+                        }
+                    );
+                }
             }
             error
         })

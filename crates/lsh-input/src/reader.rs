@@ -24,6 +24,8 @@ impl<'a> Reader<'a> {
     #[must_use]
     pub fn new(mut options: ReadOptions, job: &'a Options, tell: Tell<'a>) -> Self {
         options.want = want(job);
+        options.sets =
+            job.shingle.is_none() && job.metric.is_none_or(|it| it.takes(DataKind::Sets));
         Self { options, job, tell }
     }
 

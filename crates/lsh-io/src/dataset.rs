@@ -98,6 +98,12 @@ impl Dataset {
             .any(|part| matches!(part.format, Some(Format::Fasta | Format::Fastq)))
     }
 
+    /// The names of the fields that are compared, in order, as the first input spells them.
+    #[must_use]
+    pub fn compared(&self) -> &[String] {
+        &self.read.compared
+    }
+
     /// What the records are called.
     #[must_use]
     pub fn ids(&self) -> &Ids {

@@ -31,7 +31,7 @@ pub use dataset::Dataset;
 pub use error::{Error, Place, Result};
 pub use format::Format;
 pub use ids::{Id, IdReader, Ids};
-pub use options::{Delimiter, ReadOptions, Want};
+pub use options::{Decimal, Delimiter, ReadOptions, Want};
 pub use order::{First, Order};
 pub use paths::Paths;
 pub use progress::Progress;

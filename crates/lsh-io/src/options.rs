@@ -25,12 +25,23 @@ pub struct ReadOptions {
     pub delimiter: Option<Delimiter>,
     /// The line that holds a table's header, counted from 1; 0 if it has none.
     pub header: Option<usize>,
+    /// The decimal mark of the numbers in a table.
+    pub decimal: Option<Decimal>,
+    /// Whether quotes enclose a table's cells, or are part of their text.
+    pub quoting: Option<bool>,
     /// The encoding of text files without a byte-order mark, such as `windows-1250`.
     pub encoding: Option<String>,
     /// Count malformed records and go on without them.
     pub skip_bad: bool,
     /// The kind of record that the metric takes.
     pub want: Want,
+    /// Whether the metric takes sets, so that a string such as `['a', 'b']` is one and no text.
+    pub sets: bool,
+    /// Strings are bit codes in hexadecimal.
+    pub hex: bool,
+    /// The [fields compared](crate::Dataset::compared) in a collection that this one will meet.
+    /// Without a `field`, those of the same names are taken, in that order.
+    pub compared: Vec<String>,
     /// The bytes that vectors or codes may take in memory. If they need more, all of them go to a
     /// temporary file and come back as [`Content::Spilled`](crate::Content::Spilled). Buffers of a
     /// few megabytes, and eight bytes for each text or spilled sparse vector, come on top.
@@ -46,6 +57,20 @@ impl ReadOptions {
     /// What the user has written to name existing fields.
     pub(crate) fn names(&self) -> impl Iterator<Item = &String> {
         [&self.field, &self.id, &self.block, &self.order].into_iter().flatten()
+    }
+
+    /// The kind of record to read, which `hex` settles if the metric does not.
+    pub(crate) fn wanted(&self) -> Want {
+        if self.hex { Want::Codes } else { self.want }
+    }
+
+    pub(crate) fn check_hex(&self) -> Result<()> {
+        if self.hex && !matches!(self.want, Want::Any | Want::Codes) {
+            return Err(Error::Usage(
+                "--hex reads bit codes, which only --metric hamming takes".into(),
+            ));
+        }
+        Ok(())
     }
 
     /// Whether the records must have fields.
@@ -69,6 +94,30 @@ pub enum Want {
     Codes,
     /// Like `Any`, but lines that are all rows of numbers are vectors unless a format is named.
     TextsOrVectors,
+}
+
+/// What parts a number from its decimals. The other mark then parts thousands.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Decimal {
+    /// `1,234.5`
+    Point,
+    /// `1.234,5`
+    Comma,
+}
+
+impl FromStr for Decimal {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "point" | "." => Ok(Self::Point),
+            "comma" | "," => Ok(Self::Comma),
+            _ => {
+                Err(Error::Usage(format!("the decimal mark must be point or comma, not {name:?}")))
+            }
+        }
+    }
 }
 
 /// What separates the cells of a table. It parses from one ASCII character, `\t` or `tab`.

@@ -35,6 +35,7 @@ pub(crate) struct Collected {
     pub(crate) scalars: [Scalars; 2],
     pub(crate) mark: Option<String>,
     pub(crate) has_fields: bool,
+    pub(crate) compared: Vec<String>,
     pub(crate) parts: Vec<Part>,
     pub(crate) notes: Vec<String>,
     pub(crate) warnings: Vec<String>,
@@ -47,6 +48,8 @@ pub(super) struct Setting<'a> {
     pub(super) labels: Option<&'a Labels>,
     /// The shard, if it may not be kept open.
     pub(super) reopened: Option<&'a Source>,
+    /// Whether it was found in a folder, rather than named by the user.
+    pub(super) is_in_folder: bool,
 }
 
 /// A reader's call that waits for the shards before its own.
@@ -63,6 +66,9 @@ pub(crate) struct Collector<'a> {
     pub(super) tracker: Arc<Tracker>,
     pub(super) skipped_files: usize,
     pub(super) has_fields: bool,
+    /// The names of the fields that the first input with fields compared.
+    pub(super) chosen: Vec<String>,
+    pub(super) is_in_folder: bool,
     labels: Option<&'a Labels>,
     reopened: Option<&'a Source>,
     /// In a fork, the calls so far and the bytes that they hold.
@@ -81,6 +87,7 @@ pub(crate) struct Collector<'a> {
 
 impl<'a> Collector<'a> {
     pub(super) fn new(options: &'a ReadOptions) -> Result<Self> {
+        options.check_hex()?;
         let encoding = options.encoding.as_deref().map(Charset::encoding_named).transpose()?;
         Ok(Self::empty(options, encoding, Tracker::new(options.progress.clone())))
     }
@@ -99,6 +106,8 @@ impl<'a> Collector<'a> {
             waiting: None,
             skipped_files: 0,
             has_fields: false,
+            chosen: Vec::new(),
+            is_in_folder: false,
             shape: None,
             len: 0,
             texts: TextWriter::new(),
@@ -113,13 +122,19 @@ impl<'a> Collector<'a> {
     }
 
     pub(super) fn set(&mut self, setting: Setting<'a>) {
-        Setting { options: self.options, labels: self.labels, reopened: self.reopened } = setting;
+        Setting {
+            options: self.options,
+            labels: self.labels,
+            reopened: self.reopened,
+            is_in_folder: self.is_in_folder,
+        } = setting;
     }
 
     /// A collector for a later shard, which only holds its records until [`Self::join`].
     pub(super) fn fork(&self, setting: Setting<'a>) -> Self {
         let mut fork = Self::empty(self.options, self.encoding, Tracker::new(None));
         fork.set(setting);
+        fork.chosen.clone_from(&self.chosen);
         fork.waiting = Some(Default::default());
         fork
     }
@@ -136,6 +151,8 @@ impl<'a> Collector<'a> {
             encoding: _,
             tracker: _,
             skipped_files: _,
+            chosen: _,
+            is_in_folder: _,
             labels: _,
             reopened: _,
             shape: _,
@@ -275,6 +292,9 @@ impl<'a> Collector<'a> {
         mut rows: Rows,
         place: &dyn Fn(usize) -> Place,
     ) -> Result<()> {
+        if let Some((position, cause)) = rows.refusal.take() {
+            return Err(Error::file(path, format_args!("{}: {cause}", place(position))));
+        }
         if self.waiting.is_some() {
             let (bytes, place) =
                 (rows.held_bytes(), rows.first_fault.as_ref().map(|it| place(it.0)));
@@ -342,6 +362,7 @@ impl<'a> Collector<'a> {
             scalars: self.scalars,
             mark: self.options.mark.clone(),
             has_fields: self.has_fields,
+            compared: self.chosen,
             parts,
             notes: self.notes,
             warnings: self.warnings,

@@ -1,24 +1,28 @@
 //! Reads each input with the reader of its format.
 
 pub(crate) mod array;
+mod chat;
 mod collector;
 mod columns;
+mod delimited;
 mod detect;
 mod element;
 mod fields;
+mod figures;
 mod folder;
 mod header;
 mod inputs;
 mod json;
-mod json_text;
 mod labels;
 mod line_scan;
+mod lines;
 mod named;
 pub(crate) mod npy;
 mod numbers;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
 mod parser;
+mod printed;
 mod reader;
 mod rows;
 pub(crate) mod sequences;
@@ -26,7 +30,9 @@ mod shards;
 mod sniff;
 mod table;
 pub(crate) mod text;
+mod totals;
 mod vectors;
+mod vote;
 pub(crate) mod word_vectors;
 
 use std::path::Path;

@@ -1,8 +1,30 @@
 //! What the reader of each text format hands to the loop that they share.
 
 use super::rows::{Parsed, Rows, Shape};
+use super::totals::Totals;
+use crate::stream::{Batch, Framing};
 
 pub(super) const NOT_TEXT: &str = "it is not valid text in the file's encoding (see --encoding)";
+
+/// The start of a file, from which its fields are judged.
+pub(super) struct Sample<'a> {
+    pub(super) batch: &'a Batch,
+    pub(super) framing: Framing,
+    /// Whether nothing follows it.
+    pub(super) is_whole: bool,
+    /// Whether the file, if it has one record only, may be a whole table in JSON.
+    pub(super) is_document: bool,
+}
+
+impl<'a> Sample<'a> {
+    /// The records that are valid text.
+    pub(super) fn records(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        let (batch, framing) = (self.batch, self.framing);
+        let frames = (0..batch.frames.len()).map(|index| batch.frame(index));
+        let records = frames.filter(move |frame| framing.is_record(frame));
+        records.filter_map(|record| simdutf8::basic::from_utf8(record).ok())
+    }
+}
 
 /// How the records of one file become rows.
 pub(super) struct Parser {
@@ -14,6 +36,10 @@ pub(super) struct Parser {
     pub(super) width: usize,
     pub(super) header: Option<usize>,
     pub(super) parse: Box<ParseRecord>,
+    /// Set if the last record may be a row of totals.
+    pub(super) totals: Option<Totals>,
+    /// Checks the file once all of it has been read.
+    pub(super) finish: Option<Box<dyn Fn() -> Parsed + Sync>>,
 }
 
 type ParseRecord = dyn Fn(&str, &mut Rows) -> Parsed + Sync;
@@ -30,6 +56,8 @@ impl Parser {
             width: 0,
             header: None,
             parse: Box::new(parse),
+            totals: None,
+            finish: None,
         }
     }
 }

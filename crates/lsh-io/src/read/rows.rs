@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use lsh_core::SparseEntry;
+use lsh_core::{SparseEntry, hash_token};
 
 use crate::content::Kind;
 use crate::ids::{LITERAL, NAME_END};
@@ -72,6 +72,12 @@ pub(super) struct Rows {
     pub(super) gaps: Vec<usize>,
     /// The position and fault of the first malformed record.
     pub(super) first_fault: Option<(usize, String)>,
+    /// The position of the first record that shows the whole file to be misread, and why.
+    pub(super) refusal: Option<(usize, String)>,
+    /// Whether the last record is called what a row of totals is.
+    pub(super) has_totals_title: bool,
+    /// The position of the last record, and where its name and its scalars start.
+    last: (usize, usize, [usize; 2]),
     /// The largest magnitude in the record so far, before rounding.
     largest: f64,
     /// Where the record's values start.
@@ -94,6 +100,9 @@ impl Rows {
             scalars: Default::default(),
             gaps: Vec::new(),
             first_fault: None,
+            refusal: None,
+            has_totals_title: false,
+            last: Default::default(),
             largest: 0.0,
             start: 0,
             rounding: Rounding::default(),
@@ -114,22 +123,42 @@ impl Rows {
 
     /// Adds the record that `parse` pushes, or notes that it is malformed.
     pub(super) fn record(&mut self, position: usize, parse: impl FnOnce(&mut Self) -> Parsed) {
-        let (start, names) = (self.values(), self.names.len());
-        let scalars = self.scalars.each_ref().map(Vec::len);
-        (self.largest, self.start) = (0.0, start);
-        match parse(self).and_then(|()| self.check(start)) {
+        self.last = (position, self.names.len(), self.scalars.each_ref().map(Vec::len));
+        (self.largest, self.start) = (0.0, self.values());
+        match parse(self).and_then(|()| self.check(self.start)) {
             Ok(()) => self.ends.push(self.values()),
-            Err(fault) => {
-                self.bytes.truncate(start);
-                self.floats.truncate(start);
-                self.entries.truncate(start);
-                self.tokens.truncate(start);
-                self.names.truncate(names);
-                self.scalars.iter_mut().zip(scalars).for_each(|(all, len)| all.truncate(len));
-                self.gaps.push(self.ends.len());
-                self.first_fault.get_or_insert((position, fault));
-            }
+            Err(fault) => self.discard(fault),
         }
+    }
+
+    fn discard(&mut self, fault: String) {
+        let (position, names, scalars) = self.last;
+        self.bytes.truncate(self.start);
+        self.floats.truncate(self.start);
+        self.entries.truncate(self.start);
+        self.tokens.truncate(self.start);
+        self.names.truncate(names);
+        self.scalars.iter_mut().zip(scalars).for_each(|(all, len)| all.truncate(len));
+        self.gaps.push(self.ends.len());
+        self.first_fault.get_or_insert((position, fault));
+    }
+
+    /// Makes the last record malformed after all, unless it is already.
+    pub(super) fn reject_last(&mut self, fault: String) {
+        if self.gaps.last() != Some(&self.ends.len()) && self.ends.pop().is_some() {
+            self.discard(fault);
+        }
+    }
+
+    /// Fails the whole file at this record, which `--skip-bad` must not pass over.
+    pub(super) fn refuse(&mut self, cause: String) -> Parsed {
+        self.refusal.get_or_insert((self.last.0, cause.clone()));
+        Err(cause)
+    }
+
+    /// Whether the record has no value so far.
+    pub(super) fn is_record_empty(&self) -> bool {
+        self.values() == self.start
     }
 
     fn check(&mut self, start: usize) -> Parsed {
@@ -156,6 +185,20 @@ impl Rows {
 
     pub(super) fn push_text(&mut self, text: &str) {
         self.bytes.extend_from_slice(text.as_bytes());
+    }
+
+    pub(super) fn push_token(&mut self, token: impl AsRef<[u8]>) {
+        self.tokens.push(hash_token(token));
+    }
+
+    /// An integer is its own element if it can be, as in Python.
+    pub(super) fn push_integer_token(&mut self, token: i128) {
+        self.tokens.push(u64::try_from(token).unwrap_or_else(|_| hash_token(token.to_le_bytes())));
+    }
+
+    /// Appends a hash as a code, in the byte order that those of a `.npy` file have.
+    pub(super) fn push_hash(&mut self, hash: u64) {
+        self.bytes.extend(hash.to_le_bytes());
     }
 
     pub(super) fn push_name(&mut self, name: &str) {

@@ -40,6 +40,7 @@ impl Task {
             options: self.labels.as_ref().map_or(options, |labels| &labels.1),
             labels: self.labels.as_ref().map(|labels| &labels.0),
             reopened: (position >= MOST_OPEN_FILES).then_some(&self.shard.source),
+            is_in_folder: self.shard.inside.is_some(),
         }
     }
 
@@ -98,7 +99,7 @@ pub(super) fn read<'a>(
             parts.push(Part { source, inside, format, layout, rows, skipped });
         }
     }
-    collector.set(Setting { options, labels: None, reopened: None });
+    collector.set(Setting { options, labels: None, reopened: None, is_in_folder: false });
     Ok(())
 }
 

@@ -1,10 +1,12 @@
 //! Judges a text file's format and dialect from its start.
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::de::IgnoredAny;
 
+use super::header::{self, Row};
+use super::vote::{commonest, most};
+use super::{json, lines, numbers};
 use crate::format::inner_extension;
 use crate::stream::{Dialect, Frames, Framing, without_non_finite};
 use crate::{Format, ReadOptions, Want};
@@ -58,19 +60,43 @@ pub(super) fn format(path: &Path, frames: &Frames, options: &ReadOptions) -> For
     let is_txt = inner_extension(path).is_some_and(|name| name.eq_ignore_ascii_case("txt"));
     let may_be_json = !is_txt || has_fields || wants_vectors(frames, options);
     let first_row = filled_lines(frames).find(|line| line[0] != b'#').unwrap_or_default();
-    if may_be_json && starts_like_json(frames) {
+    let is_number = |word| numbers::parse(word, false).is_some();
+    if may_be_json && (starts_like_json(frames) || has_json_lines(frames)) {
         Format::Json
     } else if is_table {
         Format::Csv
-    } else if !wants_vectors(frames, options) {
+    } else if !wants_vectors(frames, options) || has_printed_vectors(frames) {
         Format::Lines
     } else if first_row.contains(&b':') {
         Format::Svmlight
     } else if first_row.iter().any(|byte| b",;".contains(byte)) {
         Format::Csv
+    } else if first_row.contains(&b'\t')
+        && !String::from_utf8_lossy(first_row).split_whitespace().any(is_number)
+    {
+        Format::Tsv
     } else {
         Format::Lines
     }
+}
+
+fn has_printed_vectors(frames: &Frames) -> bool {
+    let first = filled_lines(frames).next().and_then(|line| str::from_utf8(line).ok());
+    first.is_some_and(lines::opens_vector)
+}
+
+fn is_value(line: &[u8]) -> bool {
+    let is_valid = |line: &[u8]| serde_json::from_slice::<IgnoredAny>(line).is_ok();
+    is_valid(line)
+        || without_non_finite(&String::from_utf8_lossy(line))
+            .is_some_and(|it| is_valid(it.as_bytes()))
+}
+
+/// Whether most of the lines after a first one, which may be broken, are JSON objects.
+fn has_json_lines(frames: &Frames) -> bool {
+    let lines = frames.head().0.split(|&byte| byte == frames.line_end);
+    let lines = lines.filter(|line| !line.trim_ascii().is_empty()).skip(1).take(5);
+    most(lines.map(|line| line.starts_with(b"{\"") && is_value(line)))
 }
 
 /// Whether the text opens with whole JSON objects or arrays, as far as it is known.
@@ -92,26 +118,41 @@ fn starts_like_json(frames: &Frames) -> bool {
 pub(super) fn framing(format: Format, frames: &Frames, options: &ReadOptions) -> Framing {
     match format {
         Format::Csv | Format::Tsv => Framing::Table(dialect(format, frames, options)),
+        Format::Json if json::is_wrapper(frames.head().0, options) => Framing::JsonArray,
         Format::Json | Format::JsonLines => json_framing(format, frames),
         Format::Svmlight => Framing::NumberLines,
+        // NumPy wraps a long vector over several lines.
+        _ if wants_vectors(frames, options) && has_printed_vectors(frames) => Framing::JsonValues,
         _ if wants_vectors(frames, options) => Framing::NumberLines,
-        _ if options.want == Want::Codes => Framing::SymbolLines,
+        _ if options.wanted() == Want::Codes => Framing::SymbolLines,
         _ => Framing::Lines,
     }
 }
 
 /// People give arrays and JSON Lines each other's extensions, so the content decides.
 fn json_framing(format: Format, frames: &Frames) -> Framing {
-    let is_value = |line: &[u8]| serde_json::from_slice::<IgnoredAny>(line).is_ok();
     let mut lines = filled_lines(frames);
     let (first, second) = (lines.next().unwrap_or_default(), lines.next());
+    let is_list = |line: &[u8]| {
+        line.starts_with(b"[") && !line[1..].trim_ascii_start().starts_with(b"{") && is_value(line)
+    };
+    let is_broken = || first != b"[" && !first.starts_with(b"[{") && has_json_lines(frames);
     match first {
+        [b'[' | b'{', ..] if (first == b"{" || !is_value(first)) && is_broken() => {
+            Framing::JsonLines
+        }
+        // An empty list is of the kind that the next one is.
+        b"[]" => match filled_lines(frames).find(|&line| line != b"[]") {
+            Some(next) if is_list(next) => Framing::JsonLines,
+            _ => Framing::JsonArray,
+        },
         [b'[', inside @ ..] => {
             let is_record = match inside.trim_ascii_start() {
                 [b'-' | b'0'..=b'9', ..] => format == Format::JsonLines || is_value(first),
                 // Arrays of objects, one after another, are the pages of one list.
                 [] | [b'{' | b']', ..] => false,
-                _ => second.is_some() && is_value(first),
+                [b'[', ..] => second.is_some() && is_value(first),
+                _ => second.is_some_and(|second| is_value(first) || is_list(second)),
             };
             if is_record { Framing::JsonLines } else { Framing::JsonArray }
         }
@@ -123,20 +164,23 @@ fn json_framing(format: Format, frames: &Frames) -> Framing {
     }
 }
 
-fn rows(frames: &Frames, dialect: Dialect) -> impl Iterator<Item = &[u8]> {
+fn all_rows(frames: &Frames, dialect: Dialect) -> impl Iterator<Item = &[u8]> {
     let (mut rest, is_whole) = frames.head();
-    let rows = std::iter::from_fn(move || {
+    std::iter::from_fn(move || {
         let len = dialect.row_len(rest, is_whole).filter(|&len| len > 0)?;
         rest.split_off(..len)
-    });
-    rows.filter(move |row| !dialect.is_blank(row))
+    })
+}
+
+fn rows(frames: &Frames, dialect: Dialect) -> impl Iterator<Item = &[u8]> {
+    all_rows(frames, dialect).filter(move |row| !dialect.is_blank(row))
 }
 
 fn dialect(format: Format, frames: &Frames, options: &ReadOptions) -> Dialect {
     let with = |delimiter| {
-        let quoted = Dialect { delimiter, quoting: true };
-        let plain = delimiter == b'\t' && rows(frames, quoted).any(|r| quoted.has_stray_quotes(r));
-        Dialect { delimiter, quoting: !plain }
+        let quoting =
+            options.quoting.unwrap_or_else(|| delimiter != b'\t' || !has_plain_quotes(frames));
+        Dialect { delimiter, quoting }
     };
     // Excel writes and obeys a first line of the form `sep=;`.
     let declared = match filled_lines(frames).next() {
@@ -148,7 +192,8 @@ fn dialect(format: Format, frames: &Frames, options: &ReadOptions) -> Dialect {
     }
     let usual = if format == Format::Tsv { b'\t' } else { b',' };
     let mut best = (with(usual), 0.0);
-    for dialect in DELIMITERS.iter().map(|&delimiter| with(delimiter)) {
+    let occurs = |&&delimiter: &&u8| memchr::memchr(delimiter, frames.head().0).is_some();
+    for dialect in DELIMITERS.iter().filter(occurs).map(|&delimiter| with(delimiter)) {
         let share = regularity(frames, dialect);
         // One column of sentences has commas in many rows, but not equally many in all.
         let needed = match (dialect.delimiter == usual, format) {
@@ -160,7 +205,33 @@ fn dialect(format: Format, frames: &Frames, options: &ReadOptions) -> Dialect {
             best = (dialect, share);
         }
     }
-    best.0
+    let is_other = best.0.delimiter != usual;
+    if is_other && header::is_one_column(&sample(frames, best.0), options) {
+        with(usual)
+    } else {
+        best.0
+    }
+}
+
+fn sample(frames: &Frames, dialect: Dialect) -> Vec<Row<'_>> {
+    let row =
+        |(frame, row)| Some(Row { frame, cells: dialect.cells(str::from_utf8(row).ok()?).ok()? });
+    let filled = all_rows(frames, dialect).enumerate().filter(|(_, row)| !dialect.is_blank(row));
+    filled.take(SAMPLE_ROWS).filter_map(row).collect()
+}
+
+/// Whether the quotes of a tab-separated file are part of its text.
+fn has_plain_quotes(frames: &Frames) -> bool {
+    let (head, quoted) = (frames.head().0, Dialect { delimiter: b'\t', quoting: true });
+    if memchr::memchr(b'"', head).is_none() {
+        return false;
+    }
+    let rows = || rows(frames, quoted);
+    let widths = rows().take(SAMPLE_ROWS).map(|row| quoted.first_cells(row, usize::MAX).0);
+    let width = commonest(widths).unwrap_or(1);
+    rows().any(|row| quoted.has_stray_quotes(row))
+        || rows().any(|row| Dialect::may_be_rows(row, width))
+            && !rows().any(|row| quoted.needs_quotes(row, width))
 }
 
 /// The share of rows that have the commonest number of cells, of the numbers above one.
@@ -172,13 +243,4 @@ fn regularity(frames: &Frames, dialect: Dialect) -> f64 {
         return 0.0;
     };
     widths.iter().filter(|&&other| other == width).count() as f64 / widths.len() as f64
-}
-
-/// The commonest value, and the earliest of those that are equally common.
-pub(super) fn commonest<T: Ord>(values: impl Iterator<Item = T>) -> Option<T> {
-    let mut counts = BTreeMap::new();
-    for (position, value) in values.enumerate() {
-        counts.entry(value).or_insert((0usize, std::cmp::Reverse(position))).0 += 1;
-    }
-    counts.into_iter().max_by_key(|&(_, rank)| rank).map(|(value, _)| value)
 }

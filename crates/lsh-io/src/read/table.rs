@@ -1,162 +1,265 @@
-//! CSV, TSV and their kin.
+//! Rows of cells, from a delimited file or a sheet, as records.
+
+use std::borrow::Cow;
+use std::collections::HashSet;
 
 use super::collector::Collector;
-use super::fields::{self, Field, Kind, Value, plain_name};
-use super::header::{self, Row};
-use super::numbers;
-use super::parser::Parser;
-use super::sniff::commonest;
-use crate::ReadOptions;
+use super::fields::{self, Choice, Field, Kind, Value, plain_name};
+use super::figures::{self, Style, is_figure};
+use super::header::{self, Row, column};
+use super::printed::Notation;
+use super::rows::{Parsed, Rows, Shape};
+use super::vote::{commonest, most};
+use super::{numbers, totals};
 use crate::error::excerpt;
-use crate::stream::{Batch, Dialect};
+use crate::{ReadOptions, Want};
 
-const SAMPLE_ROWS: usize = 200;
+/// Where a table's cells come from.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Origin {
+    /// A text, in which every cell may be in quotes that the numbers lack, as R writes it.
+    Text { delimiter: u8, quotes_first_cells: bool },
+    /// A sheet, whose numbers have been written with a decimal point.
+    #[allow(dead_code)]
+    Sheet,
+}
 
-pub(super) fn parser(
-    batch: &Batch,
-    dialect: Dialect,
-    collector: &mut Collector,
-) -> Result<Parser, String> {
-    let given = collector.options.header;
-    let row = |frame| {
-        let cells = dialect.cells(str::from_utf8(batch.frame(frame)).ok()?).ok()?;
-        Some(Row { frame, cells })
-    };
-    let mut filled = (0..batch.frames.len())
-        .filter(|&frame| !dialect.is_blank(batch.frame(frame)))
-        .skip_while(|&frame| given.is_some_and(|line| batch.line(frame) < line as u64))
-        .peekable();
-    let first = *filled.peek().ok_or("it has no header on the line that --header gives")?;
-    let rows: Vec<Row> = filled.filter_map(row).take(SAMPLE_ROWS).collect();
-    if rows.first().is_none_or(|row| row.frame != first) {
-        let cause = "its quotes or its encoding are broken (see --delimiter, --header, --encoding)";
-        return Err(format!("line {}: {cause}", batch.line(first)));
+/// How the rows of one table become records.
+pub(super) struct Table {
+    pub(super) shape: Shape,
+    /// The frames before the first record.
+    pub(super) preamble: usize,
+    pub(super) header: Option<usize>,
+    /// The plain names of the columns in use.
+    pub(super) columns: Vec<String>,
+    pub(super) width: usize,
+    choice: Choice,
+    style: Style,
+    /// The first column that is not compared, where a row of totals has its title.
+    title: Option<usize>,
+    /// The columns that are empty in the sample, if a value in one could overturn the choice.
+    empty: Vec<(usize, String)>,
+}
+
+impl Table {
+    /// Judges a table by its first rows, of which there is one at least. `line` gives that of a frame.
+    pub(super) fn new(
+        rows: &[Row],
+        origin: Origin,
+        line: &dyn Fn(usize) -> u64,
+        collector: &mut Collector,
+    ) -> Result<Self, String> {
+        let options = collector.options;
+        let (start, has_header) = match options.header {
+            Some(line) => (0, line > 0),
+            None => header::find(rows, options)?,
+        };
+        let (top, mut data) = (&rows[start], &rows[start + usize::from(has_header)..]);
+        if options.header.is_none() && !has_header {
+            collector
+                .note("the table has no header, so its columns are numbered (see --header)".into());
+        }
+        if options.header.is_none()
+            && (start > 0 || has_header && top.cells.iter().any(|it| is_figure(it)))
+        {
+            let what = if has_header { "the header is" } else { "the records start" };
+            collector.note(format!("{what} on line {} (see --header)", line(top.frame)));
+        }
+        if let Some((row, _)) =
+            data.split_first().filter(|(row, below)| header::is_labels(row, below))
+        {
+            let line = line(row.frame);
+            collector.note(format!(
+                "line {line} may be a row of units or names, but is read as a record"
+            ));
+        }
+        let names = if has_header { names(top, data, origin) } else { numbered(&rows[start..]) };
+        let whole: Vec<Row>;
+        if let (Origin::Text { delimiter, .. }, 1, true) = (origin, names.len(), has_header) {
+            let join = |row: &Row| row.cells.join(&char::from(delimiter).to_string()).into();
+            let merge = |row: &Row| match row.cells[1..].iter().all(|it| it.trim().is_empty()) {
+                true => Row { frame: row.frame, cells: vec![row.cells[0].to_string().into()] },
+                false => Row { frame: row.frame, cells: vec![join(row)] },
+            };
+            whole = data.iter().map(merge).collect();
+            data = &whole;
+        }
+        let describe = |(at, name)| describe(name, column(data, at), options.wanted());
+        let fields: Vec<Field> = names.into_iter().enumerate().map(describe).collect();
+        let choice = fields::choose(&fields, collector)?;
+        let style = style(&fields, &choice, data, origin, options)?;
+        // Spreadsheets pad rows with empty cells, and leave those at the end out.
+        let is_used =
+            |field: &Field| field.kind != Kind::Unknown || has_header && !field.name.is_empty();
+        let least = fields.iter().rposition(is_used).map_or(1, |at| at + 1);
+        let has_role =
+            |at| choice.id == Some(at) || choice.scalars.iter().flatten().any(|&it| it == at);
+        let is_empty = |&at: &usize| {
+            choice.is_provisional
+                && fields[at].kind == Kind::Unknown
+                && !has_role(at)
+                && !choice.value.positions().contains(&at)
+        };
+        Ok(Self {
+            shape: choice.shape,
+            preamble: top.frame + usize::from(has_header),
+            header: has_header.then_some(top.frame),
+            columns: fields[..least].iter().map(|field| plain_name(&field.name)).collect(),
+            width: fields.len(),
+            style,
+            title: (0..least).find(|at| !choice.value.positions().contains(at)),
+            empty: (0..fields.len())
+                .filter(is_empty)
+                .map(|at| (at, fields[at].name.clone()))
+                .collect(),
+            choice,
+        })
     }
-    let (start, has_header) = match given {
-        Some(line) => (0, line > 0),
-        None => header::find(&rows, collector.options)?,
-    };
-    let (top, data) = (&rows[start], &rows[start + usize::from(has_header)..]);
-    if given.is_none() && !has_header {
-        collector
-            .note("the table has no header, so its columns are numbered (see --header)".into());
-    } else if start > 0 {
-        collector.note(format!("the header is on line {} (see --header)", batch.line(top.frame)));
+
+    /// The sums to keep, if the records are rows of numbers.
+    pub(super) fn totals(&self) -> Option<totals::Totals> {
+        match (&self.choice.value, self.shape) {
+            (Value::Numbers(_), Shape::Dense(width)) => Some(totals::Totals::new(width)),
+            _ => None,
+        }
     }
-    if let Some((row, _)) = data.split_first().filter(|(row, below)| header::is_labels(row, below))
-    {
-        let line = batch.line(row.frame);
-        collector
-            .note(format!("line {line} may be a row of units or names, but is read as a record"));
-    }
-    let name =
-        |at: usize| if has_header { top.cells[at].trim().into() } else { (at + 1).to_string() };
-    let comma = has_decimal_commas(data);
-    let fields: Vec<Field> = (0..top.cells.len())
-        .map(|at| Field { name: name(at), kind: column_kind(data, at) })
-        .collect();
-    let choice = fields::choose(&fields, collector)?;
-    if let Value::Numbers(columns) = &choice.value {
-        check_grouping(data, columns, dialect)?;
-    }
-    // Spreadsheets pad rows with empty cells, and leave those at the end out.
-    let width = fields.len();
-    let is_used =
-        |field: &Field| field.kind != Kind::Unknown || has_header && !field.name.is_empty();
-    let least = fields.iter().rposition(is_used).map_or(1, |at| at + 1);
-    let parser = Parser::new(choice.shape, move |record, rows| {
-        let cells = dialect.cells(record)?;
-        if cells.len() < least || cells.iter().skip(width).any(|cell| !cell.trim().is_empty()) {
+
+    pub(super) fn push(&self, cells: &[Cow<str>], rows: &mut Rows) -> Parsed {
+        let (least, choice) = (self.columns.len(), &self.choice);
+        if cells.len() < least || cells.iter().skip(self.width).any(|cell| !cell.trim().is_empty())
+        {
             return Err(format!("expected {least} cells, found {}", cells.len()));
         }
         let cell = |at: usize| cells.get(at).map_or("", |cell| cell);
+        self.empty.iter().try_for_each(|(at, name)| choice.check_late(name, cell(*at), rows))?;
         if let Some(id) = choice.id {
             rows.push_name(cell(id).trim_matches([' ', '\u{A0}']));
         }
         let scalar = &|at| Ok(cell(at).into());
         choice.push_scalars(scalar, rows)?;
-        match &choice.value {
-            Value::Joined(all) => fields::push_joined(all, scalar, rows)?,
-            Value::Text(at) => rows.push_text(cell(*at)),
-            Value::Vector(at) => numbers::push_list(cell(*at), rows)?,
-            Value::Numbers(columns) => {
-                for &at in columns {
-                    rows.push_number(numbers::require(cell(at), comma)?)?;
-                }
+        match choice.value {
+            Value::Joined(ref all) => fields::push_joined(all, scalar, rows),
+            Value::Text(at) | Value::Messages(at) => {
+                rows.push_text(cell(at));
+                Ok(())
+            }
+            Value::Vector(at) => Notation::Vector.push(cell(at), rows),
+            Value::Tokens(at) => Notation::Tokens.push(cell(at), rows),
+            Value::Printed(at, notation) => notation.push(cell(at), rows),
+            Value::Numbers(ref all) => {
+                rows.has_totals_title = self.title.is_some_and(|at| totals::is_title(cell(at)));
+                all.iter().try_for_each(|&at| {
+                    let number = self.style.require(cell(at));
+                    rows.push_number(number.map_err(|cause| self.explain(cause, at, cells))?)
+                })
             }
         }
-        Ok(())
-    });
-    let columns = fields[..least].iter().map(|field| plain_name(&field.name)).collect();
-    let (preamble, header) = (top.frame + usize::from(has_header), has_header.then_some(top.frame));
-    Ok(Parser { preamble, columns, width, header, ..parser })
-}
-
-/// The frame and the width of the header, in a table that has no other row.
-pub(super) fn lone_header(
-    file: &Batch,
-    dialect: Dialect,
-    options: &ReadOptions,
-) -> Result<(Option<usize>, usize), String> {
-    let header = (0..file.frames.len()).find(|&frame| !dialect.is_blank(file.frame(frame)));
-    let row = String::from_utf8_lossy(header.map_or(&[][..], |frame| file.frame(frame)));
-    let names = dialect.cells(&row).unwrap_or_default();
-    if let Some(mark) = &options.mark {
-        fields::check_unused(mark, names.iter().map(|name| &**name))?;
     }
-    Ok((header, names.len()))
-}
 
-/// Whether a table's only row is a header.
-pub(super) fn is_header(row: &[u8], dialect: Dialect, options: &ReadOptions) -> bool {
-    let Ok(Ok(cells)) = str::from_utf8(row).map(|row| dialect.cells(row)) else { return false };
-    match options.header {
-        Some(line) => line == 1,
-        None => header::find(&[Row { frame: 0, cells }], options) == Ok((0, true)),
+    #[cold]
+    fn explain(&self, cause: String, at: usize, cells: &[Cow<str>]) -> String {
+        let is_totals = cells.iter().any(|cell| totals::is_title(cell));
+        let has_numbers = cells.iter().any(|cell| is_figure(cell));
+        let hint = match (is_totals, has_numbers) {
+            (true, _) => "; the row seems to hold totals",
+            (false, false) => "; the row may hold units or names",
+            (false, true) => "",
+        };
+        let name = self.columns.get(at).map_or("", |name| name);
+        format!("in the column {}, {cause}{hint}", excerpt(name))
     }
 }
 
-fn has_decimal_commas(data: &[Row]) -> bool {
-    let cells = data.iter().flat_map(|row| &row.cells);
-    let marks = cells.map(|cell| (numbers::parse(cell, true), numbers::parse(cell, false)));
-    let telling = marks.filter(|(comma, point)| comma.is_some() != point.is_some());
-    commonest(telling.map(|(comma, _)| comma.is_some())).unwrap_or(false)
+fn numbered(rows: &[Row]) -> Vec<String> {
+    let width = commonest(rows.iter().map(|row| row.cells.len())).unwrap_or(1);
+    (1..=width).map(|number| number.to_string()).collect()
 }
 
-fn column_kind(data: &[Row], at: usize) -> Kind {
-    let cells = data.iter().filter_map(|row| row.cells.get(at));
-    let kinds = cells.map(|cell| cell.trim()).filter(|cell| !cell.is_empty()).map(|cell| {
-        // Numbers with separators or units count too. They then fail by name, where a column taken
-        // for text would be left out of the vector without a word.
-        let is_figure =
-            |c: char| c.is_ascii_digit() || c.is_whitespace() || "+-−.,'%$€£()".contains(c);
-        if numbers::parse(cell, false).is_some() || numbers::parse(cell, true).is_some() {
-            Kind::Number
-        } else if let Some(width) = numbers::list_len(cell) {
-            Kind::Vector(width)
-        } else if cell.chars().all(is_figure) && cell.contains([',', '%', '$', '€', '£']) {
-            Kind::Number
-        } else {
-            Kind::Text
+fn names(header: &Row, data: &[Row], origin: Origin) -> Vec<String> {
+    let mut names: Vec<String> = header.cells.iter().map(|cell| cell.trim().into()).collect();
+    // NumPy writes its header as a comment.
+    if let Some(name) = names[0].strip_prefix("# ").filter(|_| data.iter().all(is_all_figures)) {
+        names[0] = name.trim_start().into();
+    }
+    // R gives the column of row names no cell in the header.
+    let width = names.len() + 1;
+    if let Origin::Text { quotes_first_cells, .. } = origin
+        && !data.is_empty()
+        && data.iter().all(|row| row.cells.len() == width)
+        && column(data, width - 1).next().is_some()
+        && column(data, 0).collect::<HashSet<_>>().len() == data.len()
+    {
+        let is_numeric = |at| header::is_numeric_column(data, at) == Some(true);
+        let counts = column(data, 0).zip(1..).all(|(name, row)| name.parse() == Ok(row));
+        let has_names = !is_numeric(0) && (1..width).all(is_numeric);
+        if quotes_first_cells || width > 2 && (has_names || counts && is_numeric(width - 1)) {
+            names.insert(0, String::new());
         }
-    });
-    commonest(kinds).unwrap_or(Kind::Unknown)
+    }
+    names
 }
 
-/// Refuses numbers such as `1,234` when nothing shows whether the comma is a decimal mark.
-fn check_grouping(data: &[Row], columns: &[usize], dialect: Dialect) -> Result<(), String> {
-    let cells = data.iter().flat_map(|row| columns.iter().filter_map(|&at| row.cells.get(at)));
-    let mut with_commas = cells.filter(|cell| cell.contains(',')).peekable();
-    let Some(&example) = with_commas.peek() else { return Ok(()) };
-    let may_be_grouped = |cell: &str| {
-        let parts = cell.trim().trim_start_matches('-').split_once(',');
-        parts.is_some_and(|(high, low)| high.len() <= 3 && !high.starts_with('0') && low.len() == 3)
+fn is_all_figures(row: &Row) -> bool {
+    row.cells.iter().all(|cell| is_figure(cell))
+}
+
+fn describe<'a>(name: String, cells: impl Iterator<Item = &'a str> + Clone, want: Want) -> Field {
+    // Digits in groups may as well be a telephone number.
+    let is_number = |cell: &str| {
+        is_figure(cell)
+            && (want == Want::Vectors
+                || !cell.bytes().all(|it| it == b' ' || it.is_ascii_digit())
+                || !cell.contains(' '))
     };
-    if dialect.delimiter != b';' && with_commas.all(|cell| may_be_grouped(cell)) {
-        return Err(format!(
-            "the comma in {} may mark decimals or thousands; save the numbers without it",
-            excerpt(example)
-        ));
+    let values = cells.clone().filter(|cell| !numbers::is_missing(cell));
+    match commonest(values.clone().map(is_number)) {
+        Some(true) => Field::of_figures(name, values),
+        Some(false) => Field::of_strings(name, values),
+        None => Field::new(name, Kind::Unknown),
     }
-    Ok(())
+}
+
+/// Whether a cell is a number with a unit, or with separators in the wrong places.
+fn is_quantity(cell: &str) -> bool {
+    let number = cell.trim_start_matches(['<', '>', '~', '≈', '\'', '=', '"', ' ']);
+    let number = number.trim_end_matches(|it: char| !it.is_ascii_digit());
+    let is_part = |it: char| it.is_ascii_digit() || ".,'".contains(it);
+    let is_dotted = number.matches('.').count() > 1;
+    cell.len() - number.len() <= 6
+        && (is_figure(number) || !number.is_empty() && number.chars().all(is_part) && !is_dotted)
+}
+
+/// How the numbers that are compared are written.
+fn style(
+    fields: &[Field],
+    choice: &Choice,
+    data: &[Row],
+    origin: Origin,
+    options: &ReadOptions,
+) -> Result<Style, String> {
+    let Value::Numbers(chosen) = &choice.value else { return Ok(Style::of_sheet(None)) };
+    for (at, field) in fields.iter().enumerate().filter(|_| options.field.is_none()) {
+        let cells = || column(data, at).filter(|cell| !numbers::is_missing(cell));
+        let has_role = choice.id == Some(at) || choice.scalars.iter().flatten().any(|&it| it == at);
+        if field.kind == Kind::Text
+            && !(has_role || chosen.contains(&at) || fields::is_id(&field.name))
+            && (most(cells().map(is_quantity))
+                || 4 * cells().filter(|it| is_figure(it)).count() >= cells().count())
+            && let Some(cell) = cells().find(|cell| !is_figure(cell)).or(cells().next())
+        {
+            return Err(format!(
+                "the column {} has numbers, but {} is not one; mend it, or list the columns to \
+                 compare with --field",
+                excerpt(&field.name),
+                excerpt(cell)
+            ));
+        }
+    }
+    let columns: Vec<Vec<&str>> = chosen.iter().map(|&at| column(data, at).collect()).collect();
+    columns.iter().try_for_each(|cells| figures::check_units(cells.iter().copied()))?;
+    match (origin, options.decimal) {
+        (Origin::Sheet, mark) => Ok(Style::of_sheet(mark)),
+        (Origin::Text { .. }, Some(mark)) => Ok(Style::new(mark)),
+        (Origin::Text { delimiter, .. }, None) => Style::of(&columns, delimiter == b';'),
+    }
 }

@@ -3,11 +3,12 @@
 use rayon::prelude::*;
 
 use super::collector::Collector;
-use super::parser::{NOT_TEXT, Parser};
+use super::parser::{NOT_TEXT, Parser, Sample};
 use super::rows::{Rows, Shape};
-use super::{json, line_scan, numbers, sniff, table};
+use super::{delimited, json, line_scan, lines, sniff};
+use crate::error::excerpt;
 use crate::layout::{Layout, TextLayout};
-use crate::stream::{Batch, Decoder, Frames, Framing, Stream, without_line_end};
+use crate::stream::{Batch, Decoder, Frames, Framing, Stream};
 use crate::texts::Syntax;
 use crate::{Error, Format, Place, ReadOptions, Result, Want};
 
@@ -19,9 +20,10 @@ const TASK_BYTES: usize = 128 << 10;
 
 /// The first records of a file that are valid text.
 pub(super) fn sample(batch: &Batch, framing: Framing) -> Vec<&str> {
-    let frames = (0..batch.frames.len()).map(|index| batch.frame(index));
-    let records = frames.filter(|frame| framing.is_record(frame)).take(SAMPLE_FRAMES);
-    records.filter_map(|record| simdutf8::basic::from_utf8(record).ok()).collect()
+    Sample { batch, framing, is_whole: false, is_document: false }
+        .records()
+        .take(SAMPLE_FRAMES)
+        .collect()
 }
 
 pub(super) fn read(
@@ -44,7 +46,7 @@ pub(super) fn read(
     if frames.head() == (&[], true) {
         return Ok(Layout::Empty);
     }
-    if matches!(framing, Framing::Lines | Framing::SymbolLines | Framing::NumberLines) {
+    if !matches!(format, Format::Csv | Format::Tsv | Format::Json | Format::JsonLines) {
         collector.expect_no_fields(path)?;
     }
     if framing == Framing::Lines && line_scan::try_in_place(&frames, collector)? {
@@ -54,31 +56,38 @@ pub(super) fn read(
     let Some(first) = first else { return Ok(layout(&frames, 0, Vec::new(), (None, 0))) };
     if frames.head().1 && lacks_records(&first, framing, collector.options) {
         let header = match framing {
-            Framing::Table(dialect) => table::lone_header(&first, dialect, collector.options),
+            Framing::Table(dialect) => delimited::lone_header(&first, dialect, collector.options),
             _ => Ok((None, 0)),
         };
         let header = header.map_err(|cause| Error::file(path, cause))?;
         return Ok(layout(&frames, first.frames.len(), Vec::new(), header));
     }
+    let start = || sample(&first, framing);
     let parser = match framing {
-        Framing::Lines | Framing::SymbolLines => Ok(Parser::new(Shape::Texts, |line, rows| {
-            rows.push_text(without_line_end(line));
-            Ok(())
-        })),
-        Framing::NumberLines if format == Format::Svmlight => Ok(numbers::svmlight_parser()),
-        Framing::NumberLines => numbers::parser(&sample(&first, framing), collector.options.want),
-        Framing::Table(dialect) => table::parser(&first, dialect, collector),
-        _ => json::parser(&sample(&first, framing), collector),
+        Framing::Lines => Ok(lines::text_parser()),
+        Framing::NumberLines if format == Format::Svmlight => Ok(lines::svmlight_parser()),
+        Framing::NumberLines => lines::number_parser(&start(), collector.options.want),
+        Framing::Table(dialect) => delimited::parser(&first, dialect, collector),
+        _ if !matches!(format, Format::Json | Format::JsonLines) => {
+            lines::value_parser(&start(), collector)
+        }
+        _ => {
+            let is_whole = frames.head() == (&[], true);
+            let is_document = is_whole && format == Format::Json && framing != Framing::JsonArray;
+            json::parser(&Sample { batch: &first, framing, is_whole, is_document }, collector)
+        }
     };
     let parser = parser.map_err(|cause| Error::file(path, cause))?;
     collector.begin(path, parser.shape, collector.options.id.is_some())?;
     if is_open && parser.shape != Shape::Texts && !collector.options.needs_fields() {
         collector.note("reading each line as a vector; --shingle makes it a text".into());
     }
-    if matches!(parser.shape, Shape::Bits(_)) {
-        collector.note("reading each number as a byte of packed bits".into());
+    if let Some(key) = frames.wrapper_key() {
+        collector.note(format!("reading the records of the list {}", excerpt(&key)));
     }
     parse_all(&mut frames, framing, first, &parser, collector)?;
+    let finished = parser.finish.as_ref().map_or(Ok(()), |finish| finish());
+    finished.map_err(|cause| Error::file(path, cause))?;
     if frames.decoder.guessed {
         let path = path.display();
         collector.note(format!("{path}: not UTF-8, so read as windows-1252 (see --encoding)"));
@@ -91,7 +100,7 @@ fn lacks_records(file: &Batch, framing: Framing, options: &ReadOptions) -> bool 
     let frames = (0..file.frames.len()).map(|index| file.frame(index));
     let mut filled = frames.filter(|frame| framing.is_record(frame));
     match (filled.next(), filled.next(), framing) {
-        (Some(row), None, Framing::Table(dialect)) => table::is_header(row, dialect, options),
+        (Some(row), None, Framing::Table(dialect)) => delimited::is_header(row, dialect, options),
         (first, ..) => first.is_none(),
     }
 }
@@ -106,8 +115,14 @@ pub(super) fn parse_all(
 ) -> Result<()> {
     let path = frames.decoder.stream.path.clone();
     let file = collector.hold(&path, frames.decoder.stream.plain.as_ref(), Syntax::Json);
-    let mut store = |parsed: Option<(Batch, Vec<Rows>)>| {
-        let Some((batch, tasks)) = parsed else { return Ok(()) };
+    let mut totals = parser.totals.clone();
+    let mut store = |parsed: Option<(Batch, Vec<Rows>)>, is_last: bool| {
+        let Some((batch, mut tasks)) = parsed else { return Ok(()) };
+        if let Some(totals) = &mut totals {
+            tasks.iter().for_each(|rows| totals.add(rows));
+            let last = tasks.iter_mut().rfind(|rows| is_last && !rows.ends.is_empty());
+            last.into_iter().for_each(|rows| totals.check_last(rows));
+        }
         let place = |frame| Place::Line(batch.line(frame));
         tasks
             .into_iter()
@@ -118,12 +133,12 @@ pub(super) fn parse_all(
         let before = parsed.take();
         let (read, (stored, tasks)) = rayon::join(
             || frames.next(framing, 1),
-            || rayon::join(|| store(before), || parse_batch(&batch, skip, framing, parser)),
+            || rayon::join(|| store(before, false), || parse_batch(&batch, skip, framing, parser)),
         );
         stored?;
         (next, parsed, skip) = (read, Some((batch, tasks)), 0);
     }
-    store(parsed)?;
+    store(parsed, next.is_ok())?;
     next.map(drop)
 }
 

@@ -3,7 +3,7 @@
 use super::collector::Collector;
 use super::parser::Parser;
 use super::rows::{Parsed, Rows, Shape};
-use super::sniff::commonest;
+use super::vote::commonest;
 use super::{Reader, named, numbers, text};
 use crate::format::inner_extension;
 use crate::layout::Layout;

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use memchr::{memchr, memchr3};
+use memchr::{memchr, memchr_iter, memchr3};
 
 /// How a table is written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -129,6 +129,23 @@ impl Dialect {
     /// Whether a row has a quote at the start of a cell that does not enclose it.
     pub(crate) fn has_stray_quotes(self, row: &[u8]) -> bool {
         self.raw_cells(row).any(|cell| matches!(cell.quotes, Quotes::Literal | Quotes::Broken))
+    }
+
+    /// Whether the lines of a tab-separated row could each be a row of `width` cells.
+    pub(crate) fn may_be_rows(row: &[u8], width: usize) -> bool {
+        let row = row.strip_suffix(b"\n").unwrap_or(row);
+        let is_row =
+            |line: &[u8]| !line.starts_with(b"\t") && memchr_iter(b'\t', line).count() + 1 == width;
+        width > 1 && memchr(b'\n', row).is_some() && row.split(|&byte| byte == b'\n').all(is_row)
+    }
+
+    /// Whether a row shows that its writer quotes cells.
+    pub(crate) fn needs_quotes(self, row: &[u8], width: usize) -> bool {
+        let is_needed = |cell: Cell| {
+            cell.quotes == Quotes::Enclosing
+                && memchr3(b'"', self.delimiter, b'\n', &row[cell.text]).is_some()
+        };
+        self.raw_cells(row).any(is_needed) && !Self::may_be_rows(row, width)
     }
 
     /// Whether a row holds nothing. A lone `""` is how a single empty text is written.

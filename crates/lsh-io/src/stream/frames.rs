@@ -5,6 +5,7 @@ use std::ops::Range;
 use memchr::{memchr, memchr_iter};
 
 use super::json::find_outside;
+use super::wrapper::Wrapped;
 use super::{Decoder, Dialect, fastx};
 use crate::{Error, Result, limits};
 
@@ -93,6 +94,9 @@ pub(crate) struct Frames {
     /// The bytes of the batches so far.
     done: u64,
     in_array: bool,
+    /// What stands before and after the elements of an array that an object wraps, as far as it has
+    /// been read.
+    pub(crate) wrapper: Option<[Vec<u8>; 2]>,
 }
 
 impl Frames {
@@ -108,7 +112,16 @@ impl Frames {
         let head = head.unwrap_or(&pending);
         let only_returns = memchr(b'\n', head).is_none() && memchr(b'\r', head).is_some();
         let line_end = if only_returns { b'\r' } else { b'\n' };
-        Ok(Self { decoder, line_end, pending, more, line: 1, done: 0, in_array: false })
+        Ok(Self {
+            decoder,
+            line_end,
+            pending,
+            more,
+            line: 1,
+            done: 0,
+            in_array: false,
+            wrapper: None,
+        })
     }
 
     /// The start of the text, before any batch is read, and whether that is all of it.
@@ -175,11 +188,19 @@ impl Frames {
 
     fn cut_element(&mut self, used: &mut usize) -> Result<Option<Range<usize>>> {
         if !self.in_array {
+            if self.wrapper.is_some() {
+                return self.close_wrapper(used).map(|()| None);
+            }
             *used = self.pending.len() - self.pending[*used..].trim_ascii_start().len();
             match self.pending.get(*used) {
                 None => return Ok(None),
                 Some(b'[') => *used += 1,
-                Some(_) => return Err(self.refuse(*used, "there is text outside the JSON array")),
+                Some(_) => {
+                    let list = Wrapped::find(&self.pending).filter(|_| self.done == 0);
+                    let outside = || self.refuse(*used, "there is text outside the JSON array");
+                    *used = list.ok_or_else(outside)?.start + 1;
+                    self.wrapper = Some([self.pending[..*used].into(), Vec::new()]);
+                }
             }
             self.in_array = true;
         }
@@ -196,6 +217,24 @@ impl Frames {
                 Err(self.refuse(text, "the JSON array, or a value that starts here, never ends"))
             }
         }
+    }
+
+    /// Takes the rest of the text, once all of it has arrived.
+    fn close_wrapper(&mut self, used: &mut usize) -> Result<()> {
+        let Some([prefix, suffix]) = &mut self.wrapper else { return Ok(()) };
+        if self.more || !suffix.is_empty() {
+            return Ok(());
+        }
+        *suffix = [b"]", &self.pending[*used..]].concat();
+        Wrapped::check(prefix, suffix).map_err(|cause| self.refuse(*used, cause))?;
+        *used = self.pending.len();
+        Ok(())
+    }
+
+    /// The key of the array that holds the records, if an object wraps it.
+    pub(crate) fn wrapper_key(&self) -> Option<String> {
+        let key = self.wrapper.as_ref()?[0].rsplit(|&byte| byte == b'"').nth(1)?;
+        Some(String::from_utf8_lossy(key).into())
     }
 
     fn refuse(&self, position: usize, cause: impl std::fmt::Display) -> Error {

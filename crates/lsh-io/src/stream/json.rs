@@ -22,7 +22,7 @@ pub(super) fn find_outside(data: &[u8], stops: &[u8]) -> (Option<usize>, usize) 
     (None, deepest)
 }
 
-fn string_end(data: &[u8], mut at: usize) -> usize {
+pub(super) fn string_end(data: &[u8], mut at: usize) -> usize {
     while let Some(skip) = data.get(at..).and_then(|rest| memchr::memchr2(b'"', b'\\', rest)) {
         if data[at + skip] == b'"' {
             return at + skip;

@@ -9,6 +9,7 @@ mod fastx;
 mod frames;
 mod json;
 mod source;
+mod wrapper;
 
 pub(crate) use blob::{Blob, Spool};
 pub(crate) use charset::{Charset, Decoder};
@@ -18,3 +19,4 @@ pub(crate) use escapes::unescape;
 pub(crate) use frames::{Batch, Frames, Framing, without_line_end};
 pub(crate) use json::{nests_too_deeply, without_non_finite};
 pub(crate) use source::{CHANGED, Source, Stream, redirected_file};
+pub(crate) use wrapper::{Wrapped, members, value_end};

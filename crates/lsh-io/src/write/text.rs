@@ -94,10 +94,7 @@ fn copy(rewrite: Rewrite, output: &mut Output) -> Result<()> {
     if joiner.charset.marked {
         joiner.put("\u{FEFF}".as_bytes())?;
     }
-    if joiner.is_array {
-        joiner.put(b"[")?;
-    }
-    let mut first_line_end = None;
+    let (mut first_line_end, mut is_open, mut suffix) = (None, !joiner.is_array, None);
     for (position, (part, layout)) in texts.into_iter().enumerate() {
         let stream = part.source.stream(&Tracker::new(None))?;
         let mut frames = Frames::new(Decoder::new(stream, Some(layout.charset.encoding)))?;
@@ -108,6 +105,10 @@ fn copy(rewrite: Rewrite, output: &mut Output) -> Result<()> {
         let written = &TextLayout { framing, width: reshape.width(), ..first.clone() };
         let (mut verdicts, mut preamble) = (selection.of(part).into_iter(), layout.preamble);
         while let Some(batch) = frames.next(layout.framing, 1)? {
+            // The object that wraps the first input's records wraps all that are kept.
+            if !std::mem::replace(&mut is_open, true) {
+                joiner.put(frames.wrapper.as_ref().map_or(b"[", |[prefix, _]| prefix))?;
+            }
             for frame in (0..batch.frames.len()).map(|index| batch.frame(index)) {
                 let is_header = preamble > 0 && layout.header == Some(layout.preamble - preamble);
                 let is_record = preamble == 0 && layout.framing.is_record(frame);
@@ -141,11 +142,11 @@ fn copy(rewrite: Rewrite, output: &mut Output) -> Result<()> {
         if verdicts.next().is_some() {
             return Err(changed(part));
         }
+        suffix = if position == 0 { frames.wrapper.map(|[_, suffix]| suffix) } else { suffix };
     }
     if joiner.is_array {
-        let closing =
-            [&joiner.closing[..], b"]", line_end_of(&joiner.closing).unwrap_or(b"\n")].concat();
-        joiner.put(&closing)?;
+        let bracket = || [b"]", line_end_of(&joiner.closing).unwrap_or(b"\n")].concat();
+        joiner.put(&[joiner.closing.clone(), suffix.unwrap_or_else(bracket)].concat())?;
     }
     Ok(())
 }

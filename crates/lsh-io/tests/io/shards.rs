@@ -87,7 +87,7 @@ fn files_unlike_the_shards_are_left_out_with_a_warning_unless_they_have_the_fiel
 #[test]
 fn a_shard_that_lacks_the_field_is_refused_by_name() {
     let files = [("a.jsonl", OWL), ("b.jsonl", "{\"body\":\"elk\"}\n")];
-    for options in [id("text"), field("text")] {
+    for options in [defaults(), id("text"), field("text")] {
         let message = refusal(&files, &options);
         assert!(message.contains("b.jsonl"), "{message}");
     }

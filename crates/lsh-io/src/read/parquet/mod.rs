@@ -19,7 +19,7 @@ pub(crate) use scalar::{DAY, JULIAN_EPOCH};
 use super::collector::Collector;
 use super::fields::{self, Choice, Field, Kind, Value};
 use super::rows::Rows;
-use super::sniff::commonest;
+use super::vote::commonest;
 use crate::stream::Stream;
 use crate::{Error, Place, Result, Want};
 
@@ -43,7 +43,7 @@ fn describe(file: &ParquetFile, at: usize, want: Want) -> Result<Field, ParquetE
         1 if is_number(&column) => Kind::Vector(list_width(file, at, &column)?),
         _ => Kind::Other,
     };
-    Ok(Field { name: name(&column), kind })
+    Ok(Field::new(name(&column), kind))
 }
 
 /// The commonest length among the first lists that are not empty.
@@ -88,10 +88,7 @@ pub(super) fn read(stream: Stream, collector: &mut Collector) -> Result<Option<u
         return Ok(choice.id);
     }
     collector.begin(path, choice.shape, choice.id.is_some())?;
-    let mut wanted = match &choice.value {
-        Value::Text(at) | Value::Vector(at) => vec![*at],
-        Value::Numbers(all) | Value::Joined(all) => all.clone(),
-    };
+    let mut wanted = choice.value.positions().to_vec();
     let values = wanted.len();
     wanted.extend(choice.scalars.iter().flatten().chain(&choice.id));
     let mut done = 0;
@@ -147,6 +144,8 @@ fn parse(
             match &choice.value {
                 Value::Text(_) => values[0].text(record).map(|text| rows.push_text(&text)),
                 Value::Joined(all) => fields::push_joined(all, scalar, rows),
+                Value::Printed(_, notation) => notation.push(&values[0].text(record)?, rows),
+                Value::Tokens(_) => Err("it holds vectors, but the metric takes text".into()),
                 _ => values.iter().try_for_each(|column| column.push_numbers(record, rows)),
             }
         });

@@ -1,0 +1,13 @@
+//! JSON records: objects, or bare strings or lists.
+
+mod choice;
+mod document;
+mod messages;
+mod path;
+mod record;
+mod survey;
+mod text;
+mod value;
+
+pub(super) use choice::parser;
+pub(super) use document::is_wrapper;
