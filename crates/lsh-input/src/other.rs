@@ -68,24 +68,19 @@ impl Reader<'_> {
         if outcome.as_ref().is_ok_and(|(records, _)| records.dataset.is_empty()) {
             (self.tell)(Note::Caveat("the other collection has no records".into()));
         }
-        let inherited = self.options.field.as_ref().filter(|_| field.is_none());
         let is_piped = !paths.iter().all(|it| is_file(it) || it.is_dir());
+        let inherited = self.options.field.as_ref().filter(|_| field.is_none() && is_piped);
         outcome.map_err(|mut error| {
             if let Error::File { cause, .. } = &mut error {
-                *cause =
-                    cause.replace("--field", "--against-field").replace("--id", "--against-id");
-                if let Some(name) = inherited.filter(|_| cause.starts_with("--against-field")) {
-                    let fields = cause.split_once(" names ").map_or("", |(_, fields)| fields);
-                    *cause = format!(
-                        "--field {name:?} holds for the other collection too, but names {fields}; \
-                         choose with --against-field{}",
-                        if is_piped {
-                            ", or give plain lines as a file instead of a pipe"
-                        } else {
-                            ""
-                        }
-                    );
-                }
+                *cause = match inherited {
+                    Some(name) if cause.contains("--field") => format!(
+                        "{cause}; --field {name:?} applies to piped records too, so name their \
+                         column with --against-field, or give plain lines as a file"
+                    ),
+                    _ => {
+                        cause.replace("--field", "--against-field").replace("--id", "--against-id")
+                    }
+                };
             }
             error
         })
