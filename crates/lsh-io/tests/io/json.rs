@@ -56,7 +56,9 @@ fn vectors_may_be_fields_or_bare() {
 
 #[test]
 fn lists_of_words_are_not_taken_for_one_record_a_word() {
-    refused("a.jsonl", "[\"a\",\"b\"]\n[\"c\"]\n", &defaults(), &["neither texts nor vectors"]);
+    let mut dataset = read("a.jsonl", "[\"a\",\"b\"]\n[\"c\"]\n", &defaults());
+    assert_eq!(dataset.len(), 2);
+    assert!(matches!(dataset.take_content(), Some(lsh_io::Content::Sets(_))));
 }
 
 #[test]
