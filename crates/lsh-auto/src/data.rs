@@ -1,15 +1,10 @@
 //! The records that a job works on.
 
-use lsh_core::{Matrix, Points, Ragged, SparseEntry, Strings};
+use lsh_core::{Matrix, Points, PointsMut, Ragged, SparseEntry, Strings, is_blank};
 use lsh_minhash::{Shingle, Shingler};
 
 use crate::metric::definition::{Cleaning, Unmatched};
 use crate::{DataKind, Metric, Normalisation, Result, Warning, Watch};
-
-/// A blank string stands for a missing one, and matches nothing.
-pub(crate) fn is_blank(string: &str) -> bool {
-    string.trim_start().is_empty()
-}
 
 /// Whether a text has no shingle once it is folded and cleaned.
 fn folds_to_nothing(text: &str, mut normalisation: Normalisation) -> bool {
@@ -85,6 +80,21 @@ impl Data {
             Self::Dense(all) => Self::Dense(Matrix::from_rows(all.width(), pick(all, rows)?)?),
             Self::Bits(all) => Self::Bits(Matrix::from_rows(all.width(), pick(all, rows)?)?),
         })
+    }
+
+    /// Appends the records of `other`, which must be of the same kind.
+    pub(crate) fn append(&mut self, other: &Self) -> Result<()> {
+        fn push<P: PointsMut>(all: &mut P, more: &P) -> lsh_core::Result<()> {
+            (0..more.len()).try_for_each(|row| all.push(more.point(row)?))
+        }
+        Ok(match (self, other) {
+            (Self::Texts(all), Self::Texts(more)) => push(all, more),
+            (Self::Sets(all), Self::Sets(more)) => push(all, more),
+            (Self::Dense(all), Self::Dense(more)) => push(all, more),
+            (Self::Sparse(all), Self::Sparse(more)) => push(all, more),
+            (Self::Bits(all), Self::Bits(more)) => push(all, more),
+            _ => Err(lsh_core::Error::damaged("the segments hold records of different kinds")),
+        }?)
     }
 
     /// The bytes of one record: equal bytes mean identical records.

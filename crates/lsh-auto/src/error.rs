@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use lsh_index::IdError;
+use lsh_index::segments::IdError;
 
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;

@@ -61,6 +61,7 @@ impl Goal {
     /// The range query that a join asks of `rows` rows.
     pub(crate) fn request(&self, rows: usize, options: &Options) -> Request<'static> {
         Request {
+            limits: &[],
             want: Want::Within(self.radius),
             bound: options.closeness,
             recall: self.recall,

@@ -125,6 +125,12 @@ impl Plan {
         Self::new(metric, Structure::Scan, Promise::Exact)
     }
 
+    /// This plan with the promise that holds when part of the work follows `other`.
+    pub(crate) fn weakened(self, other: Self) -> Self {
+        let is_weaker = other.promise.is_weaker_than(self.promise);
+        Self { promise: if is_weaker { other.promise } else { self.promise }, ..self }
+    }
+
     pub(crate) fn detail(mut self, name: &'static str, value: impl fmt::Display) -> Self {
         self.details.push((name, value.to_string()));
         self

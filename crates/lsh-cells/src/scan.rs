@@ -57,7 +57,7 @@ impl<'a> Scan<'a> {
     ///
     /// As for [`search`](Self::search). An error in a query names its row.
     pub fn search_batch(&self, queries: &Matrix<f32>, search: &Search<'_>) -> Result<Vec<Answer>> {
-        self.answer(&Query::batch(queries, self.points.width())?, search)
+        self.answer(&search.batch(queries, self.points.width())?, search)
     }
 
     /// For each of `rows`, its neighbours among the later rows.
@@ -72,7 +72,7 @@ impl<'a> Scan<'a> {
     pub(crate) fn answer(&self, queries: &[Query<'_>], search: &Search<'_>) -> Result<Vec<Answer>> {
         search.check_for(self.distance)?;
         let scan = ExactScan::new(self.points.len(), search.filter).filtered_once();
-        let start = |query: &Query<'_>| Collector::new(search.collector(), query.first);
+        let start = |query: &Query<'_>| Collector::new(search.collector(query), query.first);
         let mut found: Vec<_> = queries.iter().map(start).collect();
         in_batches(queries, &mut found, QUERIES_A_PASS, |queries, found| {
             if queries.len() >= FEWEST_TO_BLOCK {

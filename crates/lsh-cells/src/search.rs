@@ -11,6 +11,7 @@ pub struct Search<'a> {
     pub(crate) recall: f64,
     pub(crate) filter: Filter<'a>,
     pub(crate) passing: Option<usize>,
+    pub(crate) limits: &'a [f64],
     /// Whether calibration is asking, for the true neighbours and what finding them takes.
     pub(crate) is_trial: bool,
 }
@@ -24,6 +25,7 @@ impl<'a> Search<'a> {
             recall: 0.9,
             filter: Filter::default(),
             passing: None,
+            limits: &[],
             is_trial: false,
         }
     }
@@ -46,6 +48,24 @@ impl<'a> Search<'a> {
         Self { filter, passing: (!filter.passes_all()).then_some(passing), ..self }
     }
 
+    /// Gives each row of a batch a distance beyond which it needs nothing, because it has nearer
+    /// points from elsewhere. That spares a query for the nearest much of its work.
+    #[must_use]
+    pub fn limits(self, limits: &'a [f64]) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Each row of `queries` with its limit, checked against the points' `width`.
+    pub(crate) fn batch<'q>(
+        &self,
+        queries: &'q Matrix<f32>,
+        width: usize,
+    ) -> Result<Vec<Query<'q>>> {
+        let mut batch = Query::batch(queries, width)?;
+        batch.iter_mut().zip(self.limits).for_each(|(query, &limit)| query.limit = limit);
+        Ok(batch)
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         check::fraction("recall", self.recall)?;
         match self.want {
@@ -64,8 +84,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub(crate) fn collector(&self) -> Nearest {
-        self.want.collector()
+    pub(crate) fn collector(&self, query: &Query<'_>) -> Nearest {
+        self.want.collector().at_most(query.limit)
     }
 }
 
@@ -79,11 +99,12 @@ pub(crate) struct Query<'a> {
     pub(crate) own: Option<u32>,
     /// If it stands for a point that is not in the collection, the distance of its copies.
     ignored: Option<f64>,
+    limit: f64,
 }
 
 impl<'a> Query<'a> {
     pub(crate) fn new(point: &'a [f32]) -> Self {
-        Self { point, first: 0, own: None, ignored: None }
+        Self { point, first: 0, own: None, ignored: None, limit: f64::MAX }
     }
 
     /// A point of the collection that asks as if neither it nor its copies were there.

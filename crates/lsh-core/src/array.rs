@@ -149,7 +149,7 @@ pub(crate) fn out_of_bounds() -> Error {
 }
 
 #[cold]
-fn failed_checksum() -> Error {
+pub(crate) fn failed_checksum() -> Error {
     Error::damaged("a block fails its checksum")
 }
 

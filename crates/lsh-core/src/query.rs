@@ -215,6 +215,12 @@ impl Nearest {
         Self { k: usize::MAX, limit: radius.min(f64::MAX), kept: BinaryHeap::new() }
     }
 
+    /// Also leaves out the points beyond `limit`. Call it before any is offered.
+    #[must_use]
+    pub fn at_most(self, limit: f64) -> Self {
+        Self { limit: self.limit.min(limit), ..self }
+    }
+
     /// The greatest distance at which a point can still be kept.
     #[inline]
     #[must_use]

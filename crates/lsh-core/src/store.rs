@@ -3,15 +3,21 @@
 //! The values form the *directory*, in postcard encoding. The arrays form the *body*, each padded
 //! to a multiple of 64 bytes. Both are read back in the order written. `lsh-index` wraps the two in
 //! a checksummed file.
+//!
+//! A part that seldom changes can be a *segment*, with a directory and a body of its own. A file that
+//! holds it already need not write it again.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use bytemuck::Pod;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::array::failed_checksum;
 use crate::{Array, Error, Matrix, Ragged, Result, Source, Strings};
 
 const ALIGNMENT: usize = 64;
@@ -36,14 +42,85 @@ pub trait Store: Sized {
     fn read(reader: &mut Reader<'_>) -> Result<Self>;
 }
 
-/// Collects a directory and a body.
+/// A stored segment. As a [`Source`] it is its body.
+pub trait Segment: Source + Any {
+    /// Its directory.
+    fn directory(&self) -> &[u8];
+
+    /// Its whole body.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`] if any of it fails its checksum.
+    fn body(&self) -> Result<&[u8]> {
+        self.bytes(0..self.size()).ok_or_else(failed_checksum)
+    }
+}
+
+impl fmt::Debug for dyn Segment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Segment").field("size", &self.size()).finish_non_exhaustive()
+    }
+}
+
+/// A segment that a [`Writer`] was given.
+#[derive(Debug)]
+pub enum Part<'a> {
+    /// One that has just been written.
+    New(Writer<'a>),
+    /// One that has not changed since it was read.
+    Stored(&'a dyn Segment),
+}
+
+/// Collects a directory and a body. By default these take in the segments too.
 #[derive(Debug, Default)]
 pub struct Writer<'a> {
     directory: Vec<u8>,
     body: Vec<Cow<'a, [u8]>>,
+    segments: Option<Vec<Part<'a>>>,
 }
 
 impl<'a> Writer<'a> {
+    /// A writer that keeps the [segments](Self::segments) apart.
+    #[must_use]
+    pub fn segmented() -> Self {
+        Self { segments: Some(Vec::new()), ..Self::default() }
+    }
+
+    /// Adds a segment: `stored` if there is one, or else what `write` writes. It is read back by
+    /// [`Reader::segment`].
+    ///
+    /// # Errors
+    ///
+    /// That of `write`, or the stored segment has to be copied and is damaged.
+    pub fn segment(
+        &mut self,
+        stored: Option<&'a dyn Segment>,
+        write: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let mut new = Self::default();
+        match (stored, &mut self.segments) {
+            (Some(stored), Some(all)) => all.push(Part::Stored(stored)),
+            (None, Some(all)) => write(&mut new).map(|()| all.push(Part::New(new)))?,
+            (Some(stored), None) => {
+                self.slice(stored.body()?)?;
+                self.value(&stored.directory())?;
+            }
+            (None, None) => {
+                write(&mut new)?;
+                self.value(&(new.body().map(<[u8]>::len).sum::<usize>(), &new.directory))?;
+                self.body.append(&mut new.body);
+            }
+        }
+        Ok(())
+    }
+
+    /// The segments that have been kept apart.
+    #[must_use]
+    pub fn segments(&self) -> &[Part<'a>] {
+        self.segments.as_deref().unwrap_or_default()
+    }
+
     /// Adds a small value to the directory.
     ///
     /// # Errors
@@ -97,12 +174,51 @@ pub struct Reader<'a> {
     directory: &'a [u8],
     body: Arc<dyn Source>,
     position: usize,
+    segments: Option<std::vec::IntoIter<Arc<dyn Segment>>>,
 }
 
 impl<'a> Reader<'a> {
     /// Starts at the beginning of both parts.
     pub fn new(directory: &'a [u8], body: Arc<dyn Source>) -> Self {
-        Self { directory, body, position: 0 }
+        Self { directory, body, position: 0, segments: None }
+    }
+
+    /// Takes the segments that a [segmented](Writer::segmented) writer kept apart.
+    #[must_use]
+    pub fn with_segments(self, segments: Vec<Arc<dyn Segment>>) -> Self {
+        Self { segments: Some(segments.into_iter()), ..self }
+    }
+
+    /// The next segment, none of which has been read.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Damaged`] if there is none.
+    pub fn segment(&mut self) -> Result<Arc<dyn Segment>> {
+        match &mut self.segments {
+            Some(apart) => apart.next().ok_or_else(|| Error::damaged("a segment is missing")),
+            None => Ok(Arc::new(Nested { body: Array::read(self)?, directory: self.value()? })),
+        }
+    }
+
+    /// Reads the whole of `segment` with `read`.
+    ///
+    /// # Errors
+    ///
+    /// That of `read`, or [`Error::Damaged`] if it leaves anything.
+    pub fn whole<T>(
+        segment: &'a Arc<dyn Segment>,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let mut reader = Self::new(segment.directory(), segment.clone());
+        let structure = read(&mut reader)?;
+        reader.finish().map(|()| structure)
+    }
+
+    /// Takes the next value of the directory only if it is `wanted`, and says whether it was.
+    pub fn accept<T: DeserializeOwned + PartialEq>(&mut self, wanted: &T) -> bool {
+        let next = postcard::take_from_bytes::<T>(self.directory).ok();
+        next.filter(|(value, _)| value == wanted).map(|(_, rest)| self.directory = rest).is_some()
     }
 
     /// The next value of the directory.
@@ -123,7 +239,8 @@ impl<'a> Reader<'a> {
     ///
     /// [`Error::Damaged`] if anything is left.
     pub fn finish(self) -> Result<()> {
-        if self.directory.is_empty() && self.position == self.body.size() {
+        let has_segments = self.segments.is_some_and(|left| left.len() > 0);
+        if self.directory.is_empty() && self.position == self.body.size() && !has_segments {
             return Ok(());
         }
         Err(Error::damaged("data is left over after the structure"))
@@ -133,6 +250,28 @@ impl<'a> Reader<'a> {
 impl fmt::Debug for Reader<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Reader").field("position", &self.position).finish_non_exhaustive()
+    }
+}
+
+/// A segment that lies in the directory and the body around it.
+struct Nested {
+    body: Array<u8>,
+    directory: Vec<u8>,
+}
+
+impl Source for Nested {
+    fn size(&self) -> usize {
+        self.body.len()
+    }
+
+    fn bytes(&self, range: Range<usize>) -> Option<&[u8]> {
+        self.body.slice(range).ok()
+    }
+}
+
+impl Segment for Nested {
+    fn directory(&self) -> &[u8] {
+        &self.directory
     }
 }
 

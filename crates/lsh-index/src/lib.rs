@@ -11,7 +11,6 @@ mod encode;
 #[cfg(feature = "file")]
 pub mod file;
 mod forest;
-mod ids;
 mod inverted;
 #[doc(hidden)]
 #[allow(missing_docs, clippy::missing_errors_doc)]
@@ -23,6 +22,8 @@ pub mod planner;
 mod scan;
 mod search;
 mod searcher;
+#[cfg(feature = "file")]
+pub mod segments;
 mod sketcher;
 pub mod sparse;
 mod tables;
@@ -32,7 +33,6 @@ pub use adaptive::ClosePairs;
 pub use adaptive::{AdaptiveTables, AnyFamily, AnyHasher, Rung, Tuning};
 pub use batch::batch;
 pub use forest::{Forecast, Forest, ForestShape};
-pub use ids::{IdError, Ids, Labels};
 pub use inverted::InvertedLists;
 pub use ladder::{Ladder, LadderShape};
 pub use scan::Scan;

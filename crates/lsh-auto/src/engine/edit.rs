@@ -126,7 +126,10 @@ impl Engine for Edit {
 
     fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {
         let (strings, query) = (texts(queries, self.normalisation)?, query(request));
-        Ok(lsh_index::batch(&*strings, |string| self.index.search(string, &query))?)
+        Ok(lsh_index::batch(&Vec::from_iter(0..strings.len()), |&row| {
+            let limit = request.limits.get(row).filter(|&&limit| limit < f64::MAX);
+            self.index.search(strings.point(row)?, &limit.map_or(query, |&it| query.at_most(it)))
+        })?)
     }
 
     fn search_after(&self, rows: &[u32], request: &Request<'_>) -> Result<Vec<Answer>> {

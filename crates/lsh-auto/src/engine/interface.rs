@@ -27,6 +27,8 @@ pub(crate) struct Request<'a> {
     pub(crate) filter: Filter<'a>,
     /// About how many rows pass the filter.
     pub(crate) passing: usize,
+    /// For each query, if any, a distance beyond which an engine may leave out the nearest.
+    pub(crate) limits: &'a [f64],
 }
 
 impl<'a> Request<'a> {
@@ -46,7 +48,10 @@ impl<'a> Request<'a> {
             Want::Nearest(k) => lsh_cells::Search::nearest(k),
             Want::Within(radius) => lsh_cells::Search::within(radius),
         };
-        search.recall(self.calibrated_recall()).filter(self.filter, self.passing)
+        search
+            .recall(self.calibrated_recall())
+            .filter(self.filter, self.passing)
+            .limits(self.limits)
     }
 }
 
@@ -126,6 +131,11 @@ pub(crate) trait Engine: Send + Sync {
 
     /// Writes the engine's [`Kind`], then whatever its reader needs.
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()>;
+
+    /// Like [`write`](Self::write), without what the engine of the `first` segment has too.
+    fn write_after<'a>(&'a self, _first: &dyn Engine, to: &mut Writer<'a>) -> lsh_core::Result<()> {
+        self.write(to)
+    }
 }
 
 /// A [graph](Engine::graph) from one query for each row.
@@ -174,6 +184,8 @@ pub(crate) enum Kind {
     /// With signatures.
     EditV3,
     ListedSparse,
+    /// With the weights of the first segment.
+    TfIdfAfter,
 }
 
 /// The error for records of another kind than an engine `holds`.

@@ -19,7 +19,7 @@ mod weights;
 use lsh_cells::Vectors as Dense;
 pub(crate) use lsh_core::Want;
 use lsh_core::store::Reader;
-use lsh_core::{Filter, Matrix, Points, Ragged, SparseEntry};
+use lsh_core::{Filter, Matrix, Points, Ragged, SparseEntry, is_blank};
 pub(crate) use lsh_index::planner::Purpose;
 
 use self::bits::Bits;
@@ -36,9 +36,26 @@ use self::symbols::Symbols;
 use self::tfidf::TfIdfEngine;
 pub(crate) use self::vectors::{VectorPlan, Vectors};
 use self::weights::Weights;
-use crate::data::is_blank;
 use crate::metric::definition::Engine as Choice;
 use crate::{Data, DataKind, Error, Metric, Options, Result, Structure};
+
+/// A scan of one of `rows` records, which refuses all that an engine for all of them would.
+pub(crate) fn example(
+    (rows, select): (usize, impl Fn(&[u32]) -> Result<Data>),
+    metric: Metric,
+    options: &Options,
+) -> Result<Box<dyn Engine>> {
+    let (shingle, structure) = (options.shingle, Some(Structure::Scan));
+    let options = Options { shingle, structure, p: options.p, ..Options::default() };
+    for row in 0..rows {
+        let record = select(&[row as u32])?;
+        if !matches!(&record, Data::Texts(texts) if is_blank(texts.point(0)?)) {
+            return build(record, metric, Purpose::Index, &options)
+                .map_err(|it| it.renumber(|_| row));
+        }
+    }
+    build(select(&[])?, metric, Purpose::Index, &options)
+}
 
 /// Refuses sample queries that an engine for `data` would refuse as queries, whether or not its
 /// structure has a use for them.
@@ -47,15 +64,11 @@ pub(crate) fn check_samples(data: &Data, metric: Metric, options: &Options) -> R
     else {
         return Ok(());
     };
-    // One record shows the shape of all.
-    let blank = |row| matches!(data, Data::Texts(texts) if texts.point(row).is_ok_and(is_blank));
-    let row = (0..data.len()).find(|&row| !blank(row));
-    let (shingle, structure) = (options.shingle, Some(Structure::Scan));
-    let options = Options { shingle, structure, p: options.p, ..Options::default() };
-    let engine = build(data.select(row.into_iter())?, metric, Purpose::Index, &options)
-        .map_err(|error| error.renumber(|first| row.unwrap_or(first)))?;
+    let select = |rows: &[u32]| data.select(rows.iter().map(|&row| row as usize));
+    let engine = example((data.len(), select), metric, options)?;
     let (want, filter, passing) = (Want::Within(0.0), Filter::default(), engine.rows());
-    let request = Request { want, bound: None, recall: 1.0, guaranteed: true, filter, passing };
+    let request =
+        Request { want, bound: None, recall: 1.0, guaranteed: true, filter, passing, limits: &[] };
     engine.search(samples, &request).map(drop).map_err(|error| {
         let cause = format!("the sample queries do not fit: {error}");
         match error {
@@ -129,8 +142,11 @@ pub(crate) fn build_dense(
     build(Data::Dense(points.into_wide()?), metric, purpose, options)
 }
 
-/// Reads what [`Engine::write`] wrote.
-pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>> {
+/// Reads what [`Engine::write`] or [`Engine::write_after`] wrote.
+pub(crate) fn read(
+    reader: &mut Reader<'_>,
+    first: Option<&dyn Engine>,
+) -> lsh_core::Result<Box<dyn Engine>> {
     Ok(match reader.value()? {
         kind @ (Kind::Jaccard | Kind::Multisets) => Box::new(SetEngine::read(kind, reader)?),
         Kind::WeightedDense => Box::new(Hashed::<Weights<Matrix<_>>>::read(reader)?),
@@ -140,7 +156,8 @@ pub(crate) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Box<dyn Engine>>
         Kind::Cells => Box::new(CellsEngine::read(reader)?),
         Kind::HashedDense => vectors::read::<Matrix<f32>>(reader)?,
         Kind::HashedSparse => vectors::read::<Ragged<SparseEntry>>(reader)?,
-        Kind::TfIdf => Box::new(TfIdfEngine::read(reader)?),
+        Kind::TfIdf => Box::new(TfIdfEngine::read(reader, None)?),
+        Kind::TfIdfAfter => Box::new(TfIdfEngine::read(reader, first.and_then(Engine::weights))?),
         Kind::ListedSparse => Box::new(sparse::Listed::read(reader)?),
         Kind::Bits => Box::new(Bits::read(reader)?),
         Kind::Symbols => Box::new(Hashed::<Symbols>::read(reader)?),

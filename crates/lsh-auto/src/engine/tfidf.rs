@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lsh_angular::L2Sampling;
 use lsh_core::store::{Reader, Store, Writer};
-use lsh_core::{Answer, Points, Progress as _, SparseEntry, parallel};
+use lsh_core::{Answer, Array, Points, Progress as _, SparseEntry, parallel};
 use lsh_index::Search;
 use lsh_index::sparse::{CosineIndex, CosineTables, Frequencies, Job, TfIdf};
 use lsh_minhash::{Shingle, Shingler};
@@ -73,6 +73,14 @@ pub(crate) fn fit(inputs: &[Input<'_>], options: &mut Options) -> Result<()> {
     Ok(())
 }
 
+/// Leaves in the options' weights only the shingles that some record of `data` has.
+pub(crate) fn forget_others(data: &Data, options: &mut Options) -> Result<()> {
+    if let Some(weights) = &mut options.weights {
+        *weights = Arc::new(weights.only(data.len(), &*elements(data, None)?)?);
+    }
+    Ok(())
+}
+
 impl TfIdfEngine {
     pub(super) fn build(data: Data, purpose: Purpose, options: &Options) -> Result<Self> {
         let (rows, shingler) = (data.len(), shingler(data.data_kind(), options)?);
@@ -133,8 +141,19 @@ impl TfIdfEngine {
         Ok(CosineTables::calibrate(&self.index, &L2Sampling, (samples, &sample), job)?)
     }
 
-    pub(super) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
-        let (shingler, weights) = (reader.value()?, Arc::new(TfIdf::read(reader)?));
+    pub(super) fn read(
+        reader: &mut Reader<'_>,
+        shared: Option<Arc<TfIdf>>,
+    ) -> lsh_core::Result<Self> {
+        let shingler = reader.value()?;
+        let weights = match shared {
+            None => Arc::new(TfIdf::read(reader)?),
+            Some(mut weights) => {
+                let own = Array::<u64>::read(reader)?;
+                weights.admit(1, &|_, held| own.all().map(|own| own.clone_into(held)))?;
+                weights
+            }
+        };
         let index = CosineIndex::read(reader)?;
         Ok(Self { shingler, weights, index, tables: None, best: usize::MAX })
     }
@@ -210,7 +229,7 @@ impl Engine for TfIdfEngine {
     }
 
     fn outgrown(&self) -> bool {
-        self.weights().is_none() && self.index.vectors().elements() > 0
+        self.weights().is_none() && self.rows() > 0
     }
 
     fn export(&self, rows: &[u32]) -> Result<Data> {
@@ -223,5 +242,12 @@ impl Engine for TfIdfEngine {
         writer.value(&(Kind::TfIdf, self.shingler))?;
         self.weights.write(writer)?;
         self.index.write(writer)
+    }
+
+    fn write_after<'a>(&'a self, first: &dyn Engine, to: &mut Writer<'a>) -> lsh_core::Result<()> {
+        let Some(shared) = first.weights() else { return self.write(to) };
+        to.value(&(Kind::TfIdfAfter, self.shingler))?;
+        to.slice(self.weights.admitted_since(&shared))?;
+        self.index.write(to)
     }
 }

@@ -1,10 +1,11 @@
 //! Answering queries, and measuring their recall.
 
 use lsh_core::Progress as _;
-use lsh_core::{Answer, Filter, Seed, recall};
+use lsh_core::{Answer, Seed, recall};
+use lsh_index::segments::Scope;
 
 use super::{Hit, Hits, Index, Search};
-use crate::engine::{Request, Want};
+use crate::engine::{Engine, Request};
 use crate::{Data, Plan, Result};
 
 /// The most queries answered between two looks at the watch.
@@ -41,34 +42,30 @@ impl Index {
         sink: &mut dyn FnMut(usize, Hits) -> Result<()>,
     ) -> Result<()> {
         queries.warn_of_zero_vectors(self.metric(), &search.watch);
-        self.engine.warn_of(queries, &search.watch);
+        self.segments.first().warn_of(queries, &search.watch);
         let step_for = |points: usize| {
             ((BATCH_POINTS / points.max(1)).max(32) * rayon::current_num_threads()).min(BATCH)
         };
         // Until some are answered, each query is taken to scan.
         let (mut start, mut step) = (0, step_for(self.len()));
-        self.with_request(search, |request| {
-            while start < queries.len() {
-                let answers = if start == 0 && queries.len() <= step {
-                    self.engine.search(queries, request)
-                } else {
-                    let batch = queries.select(start..queries.len().min(start + step))?;
-                    self.engine.search(&batch, request)
-                };
-                let answers = answers.map_err(|error| error.renumber(|row| start + row))?;
-                search.watch.advance(answers.len() as u64)?;
-                let met: u64 = answers
-                    .iter()
-                    .map(|answer| answer.stats.candidates.max(answer.stats.distances))
-                    .sum();
-                step = step_for(met as usize / answers.len().max(1));
-                for answer in answers {
-                    sink(start, self.hits(answer, search)?)?;
-                    start += 1;
-                }
+        search.want(self.metric())?;
+        while start < queries.len() {
+            let answers = if start == 0 && queries.len() <= step {
+                self.answer(queries, search)
+            } else {
+                self.answer(&queries.select(start..queries.len().min(start + step))?, search)
+            };
+            let answers = answers.map_err(|error| error.renumber(|row| start + row))?;
+            search.watch.advance(answers.len() as u64)?;
+            let met: u64 =
+                answers.iter().map(|it| it.stats.candidates.max(it.stats.distances)).sum();
+            step = step_for(met as usize / answers.len().max(1));
+            for answer in answers {
+                sink(start, self.hits(answer, search)?)?;
+                start += 1;
             }
-            Ok(())
-        })
+        }
+        Ok(())
     }
 
     /// What would answer `search`.
@@ -77,7 +74,12 @@ impl Index {
     ///
     /// A setting is out of range, or does not suit the metric.
     pub fn plan_for(&self, search: &Search<'_>) -> Result<Plan> {
-        self.with_request(search, |request| Ok(self.engine.plan(Some(request))))
+        let mut plans = Vec::new();
+        self.ask_each(search, |engine, request| {
+            plans.push(engine.plan(Some(request)));
+            Ok(Vec::new())
+        })?;
+        Ok(plans.into_iter().reduce(Plan::weakened).unwrap_or_else(|| self.plan()))
     }
 
     /// The recall that `search` delivers on a random `sample` of `queries`, against the exact scan.
@@ -91,46 +93,32 @@ impl Index {
         let rows = Seed::default().random().sample(queries.len(), sample);
         let queries = queries.select(rows.iter().copied())?;
         let answer_all = |search: &Search<'_>| {
-            self.with_request(search, |request| self.engine.search(&queries, request))
-                .map_err(|error| error.renumber(|row| rows[row]))
+            self.answer(&queries, search).map_err(|error| error.renumber(|row| rows[row]))
         };
         Ok(recall::measure(&answer_all(search)?, &answer_all(&search.clone().recall(1.0))?))
     }
 
-    fn with_request<T>(
+    fn answer(&self, queries: &Data, search: &Search<'_>) -> Result<Vec<Answer>> {
+        self.ask_each(search, |engine, request| engine.search(queries, request))
+    }
+
+    fn ask_each(
         &self,
         search: &Search<'_>,
-        run: impl FnOnce(&Request<'_>) -> Result<T>,
-    ) -> Result<T> {
-        let want = match search.want(self.metric())? {
-            Want::Nearest(k) => Want::Nearest(k.min(self.len().max(1))),
-            within => within,
-        };
-        // A row with a damaged id passes, so that the damage is reported if the row is a hit.
-        let passes = |row: u32| {
-            self.ids.is_live(row)
-                && search.filter.is_none_or(|passes| self.ids.id(row).map_or(true, passes))
-        };
-        let rows = self.ids.rows();
-        let passing = match search.filter {
-            None => self.len(),
-            Some(_) => Filter::new(&passes).estimate_passing(rows),
-        };
-        let unfiltered = search.filter.is_none() && self.len() == rows;
-        run(&Request {
-            want,
-            bound: search.closeness,
-            recall: search.recall,
-            guaranteed: search.guaranteed || self.settings.guaranteed,
-            filter: if unfiltered { Filter::default() } else { Filter::new(&passes) },
-            passing,
+        mut ask: impl FnMut(&dyn Engine, &Request<'_>) -> Result<Vec<Answer>>,
+    ) -> Result<Vec<Answer>> {
+        let (bound, recall) = (search.closeness, search.recall);
+        let guaranteed = search.guaranteed || self.settings.guaranteed;
+        self.segments.search(search.want(self.metric())?, search.filter, |engine, scope| {
+            let Scope { want, filter, passing, limits, .. } = scope;
+            ask(&**engine, &Request { want, bound, recall, guaranteed, filter, passing, limits })
         })
     }
 
     fn hits(&self, answer: Answer, search: &Search<'_>) -> Result<Hits> {
         let hits = answer.neighbours.into_iter().map(|neighbour| {
             let score = self.metric().score(neighbour.distance, search.closeness);
-            Ok(Hit { id: self.ids.id(neighbour.id)?, score })
+            Ok(Hit { id: self.segments.id(neighbour.id)?, score })
         });
         Ok(Hits { hits: hits.collect::<Result<_>>()?, stats: answer.stats })
     }

@@ -1,18 +1,22 @@
 //! De-duplicating new records against an index.
 
-use super::{Hit, Index, Search};
-use crate::goal::Goal;
-use crate::{Clusters, Error, Input, Options, Promise, Result, Shingle};
 use lsh_core::Progress as _;
+
+use super::{Hit, Hits, Index, Search};
+use crate::goal::Goal;
+use crate::{Clusters, Error, Input, Options, Promise, Result, Shingle, Watch};
 
 /// Records searched at once. It bounds the memory for their texts and their hits.
 const BATCH: usize = 256;
+/// A match among more than this many is remembered for the records to come.
+const MANY_MATCHES: usize = 256;
 
 /// The result of de-duplication against an index.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Deduplicated {
     /// Each record that is close to one in the index, in order, with its best match there.
+    /// Among hundreds of matches it may have one that is not the best.
     pub known: Vec<(u32, Hit)>,
     /// The duplicates among the other records. A known record stands for itself here. The
     /// summary's promise and recall cover the search of the index too.
@@ -35,21 +39,10 @@ impl Index {
         let goal = Goal::new(self.metric(), &options)?;
         let search =
             Search::within(goal.closeness).recall(goal.recall).guaranteed(options.guaranteed);
-        let (records, mut known, mut rest) = (input.records(), Vec::new(), Vec::new());
-        options.watch.stage("searching the index", records as u64);
-        for start in (0..records).step_by(BATCH) {
-            let batch =
-                input.select(&Vec::from_iter((start as u32..records as u32).take(BATCH)))?;
-            let results =
-                self.search(&batch, &search).map_err(|e| e.renumber(|row| start + row))?;
-            for (result, row) in results.iter().zip(start as u32..) {
-                match result.hits.first() {
-                    Some(&best) => known.push((row, best)),
-                    None => rest.push(row),
-                }
-            }
-            options.watch.advance(batch.len() as u64)?;
-        }
+        let (records, known) = (input.records(), self.known(&input, &search, &options)?);
+        let mut matched = known.iter().map(|&(row, _)| row).peekable();
+        let rest =
+            Vec::from_iter((0..records as u32).filter(|row| matched.next_if_eq(row).is_none()));
         options.keep = options.keep.map(|keep| keep.among(&rest, records)).transpose()?;
         let mut clusters = input.with_subset(&rest, |rest| crate::dedup(rest, &options))?;
         let mut representatives: Vec<u32> = (0..records as u32).collect();
@@ -58,16 +51,57 @@ impl Index {
         }
         clusters.representatives = representatives;
         // Either step can miss a duplicate, so only the weaker promise holds for both.
-        let (summary, searched) = (&mut clusters.summary, self.plan_for(&search)?.promise);
-        if searched != Promise::Exact {
+        let (summary, searched) = (&mut clusters.summary, self.plan_for(&search)?);
+        if searched.promise != Promise::Exact {
             summary.recall = summary.recall.min(goal.recall);
-            if searched.is_weaker_than(summary.plan.promise) {
-                summary.plan.promise = searched;
-            }
         }
+        summary.plan = summary.plan.clone().weakened(searched);
         clusters.summary.records = records;
         clusters.summary.matches += known.len() as u64;
         Ok(Deduplicated { known, clusters })
+    }
+
+    /// Each record that has a match, with one. Copies of a text that the index holds many times would
+    /// each meet all of those, so they ask a small index of earlier matches first.
+    fn known(
+        &self,
+        input: &Input<'_>,
+        search: &Search<'_>,
+        own: &Options,
+    ) -> Result<Vec<(u32, Hit)>> {
+        let (records, quiet, mut known) = (input.records() as u32, Watch::default(), Vec::new());
+        let small = Options { weights: own.weights.clone(), ..self.settings.distance() };
+        let (mut cache, mut cached) = (Self::build(self.records(&[])?, &small)?, Vec::new());
+        own.watch.stage("searching the index", records.into());
+        let (mut start, mut size) = (0, 1);
+        while start < records {
+            let mut rows = Vec::from_iter((start..records).take(size));
+            own.watch.advance(rows.len() as u64)?;
+            start += rows.len() as u32;
+            let ask = |index: &Self, rows: &[u32]| {
+                let found = index.search(&input.select(rows)?, search);
+                found.map_err(|error| error.renumber(|at| rows[at] as usize))
+            };
+            if !cache.is_empty() {
+                let mut found = ask(&cache, &rows)?.into_iter();
+                rows.retain(|&row| {
+                    let best = found.next().and_then(|found| found.hits.first().copied());
+                    known.extend(best.map(|it| (row, Hit { id: cached[it.id as usize], ..it })));
+                    best.is_none()
+                });
+            }
+            let mut common = Vec::new();
+            for (Hits { hits, .. }, &row) in ask(self, &rows)?.iter().zip(&rows) {
+                known.extend(hits.first().map(|&best| (row, best)));
+                common.extend(hits.first().filter(|_| hits.len() > MANY_MATCHES).map(|it| it.id));
+            }
+            // Records of one batch cannot learn from each other.
+            size = if common.len() > 1 { size.div_ceil(4) } else { BATCH.min(2 * size) };
+            cache.add(&self.records(&common)?, &quiet)?;
+            cached.append(&mut common);
+        }
+        known.sort_unstable_by_key(|&(row, _)| row);
+        Ok(known)
     }
 
     fn own_options(&self, given: &Options) -> Result<Options> {
@@ -75,7 +109,7 @@ impl Index {
         let shingles = [own.shingle, own.shingle.map(Shingle::plain)];
         // An engine can split at punctuation unasked.
         let mut cleaning = [Default::default(), own.normalisation, own.normalisation];
-        cleaning[2].split_punctuation &= self.engine.shingler().is_none();
+        cleaning[2].split_punctuation &= self.segments.first().shingler().is_none();
         let differing = [
             ("metric", given.metric.is_some_and(|metric| metric != own.metric)),
             ("p", given.p.is_some() && given.p != own.p),
@@ -92,7 +126,7 @@ impl Index {
             guaranteed: given.guaranteed || own.guaranteed,
             shingle: own.shingle,
             normalisation: own.normalisation,
-            weights: self.engine.weights(),
+            weights: self.segments.first().weights(),
             ..given.clone()
         })
     }

@@ -1,28 +1,27 @@
 //! A searchable collection that can grow, shrink and be stored.
 
 mod answer;
+mod builder;
 mod dedup;
 mod search;
 mod settings;
+mod store;
 
 use std::fmt;
 use std::ops::Range;
-use std::path::Path;
+use std::sync::Arc;
 
 use lsh_core::Progress as _;
-use lsh_core::store::{Reader, Store, Writer};
-use lsh_index::file::{self, Lock, StoredFile};
-use lsh_index::{Ids, Labels};
+use lsh_core::store::Segment;
+use lsh_index::segments::{Labels, Segments};
 
+use self::builder::Engines;
 pub use self::dedup::Deduplicated;
 pub use self::search::{Hit, Hits, Search};
 use self::settings::Settings;
 use crate::data::warn_of_zeros;
 use crate::engine::{self, Engine, Purpose};
 use crate::{Data, Error, Metric, Options, Plan, Result, Vectors, Watch};
-
-/// An addition of one row for this many can afford a copy of the index to go back to.
-const ROWS_FOR_A_COPY: usize = 8;
 
 /// A collection that answers nearest-neighbour and range queries at any recall.
 ///
@@ -46,10 +45,8 @@ const ROWS_FOR_A_COPY: usize = 8;
 /// ```
 pub struct Index {
     settings: Settings,
-    ids: Ids,
-    engine: Box<dyn Engine>,
-    /// Whether the engine may hold stored blocks that have not been checked.
-    is_unverified: bool,
+    stored_settings: Option<Arc<dyn Segment>>,
+    segments: Segments<Box<dyn Engine>>,
 }
 
 impl Index {
@@ -101,26 +98,38 @@ impl Index {
         engine: impl FnOnce(Metric) -> Result<Box<dyn Engine>>,
     ) -> Result<Self> {
         let metric = options.metric_or(default_metric)?;
-        let ids = Ids::new(matches!(labels, Labels::Names(_))).extended(rows, labels)?;
-        let engine = engine(metric)?;
+        let segments = Segments::new(rows, labels, || engine(metric))?;
+        let engine = segments.first();
         let (mut settings, plan) = (Settings::new(metric, options), engine.plan(None));
         // The shingle defines the distance, so planning again must not change it.
         settings.shingle = plan.shingle;
         engine.shingler().into_iter().for_each(|it| settings.normalisation = it.normalisation());
         options.watch.planned(&plan);
-        Ok(Self { settings, ids, engine, is_unverified: false })
+        Ok(Self { settings, stored_settings: None, segments })
     }
 
     /// The number of records.
     #[must_use]
     pub fn len(&self) -> usize {
-        self.ids.live()
+        self.segments.len()
     }
 
     /// Whether there are no records.
     #[must_use]
     pub fn is_empty(&self) -> bool {
         self.len() == 0
+    }
+
+    /// The number of records that are removed but still take room.
+    #[must_use]
+    pub fn removed(&self) -> usize {
+        self.segments.removed()
+    }
+
+    /// The number of segments, each of which a query asks.
+    #[must_use]
+    pub fn segments(&self) -> usize {
+        self.segments.structures().len()
     }
 
     /// The metric.
@@ -132,7 +141,8 @@ impl Index {
     /// What was built.
     #[must_use]
     pub fn plan(&self) -> Plan {
-        self.engine.plan(None)
+        let plans = self.segments.structures().skip(1).map(|engine| engine.plan(None));
+        plans.fold(self.segments.first().plan(None), Plan::weakened)
     }
 
     /// The options that the index was built with.
@@ -144,7 +154,7 @@ impl Index {
     /// Whether the records have names.
     #[must_use]
     pub fn is_named(&self) -> bool {
-        self.ids.is_named()
+        self.segments.is_named()
     }
 
     /// The name of a record, if the records have names.
@@ -153,7 +163,7 @@ impl Index {
     ///
     /// The id is unknown, or the index is damaged.
     pub fn name(&self, id: u64) -> Result<Option<&str>> {
-        Ok(self.ids.name(id)?)
+        Ok(self.segments.name(id)?)
     }
 
     /// The id of each name. In an index without names, a name is an id in decimal.
@@ -162,7 +172,7 @@ impl Index {
     ///
     /// No record has one of the names.
     pub fn find(&self, names: &[&str]) -> Result<Vec<u64>> {
-        Ok(self.ids.find(names)?)
+        names.iter().map(|name| Ok(self.segments.find(name)?)).collect()
     }
 
     /// Copies of these records, as the index holds them.
@@ -171,11 +181,12 @@ impl Index {
     ///
     /// An id is unknown, or the index is damaged.
     pub fn records(&self, ids: &[u64]) -> Result<Data> {
-        self.engine.export(&ids.iter().map(|&id| self.ids.row(id)).collect::<Result<Vec<_>, _>>()?)
+        let (settings, watch) = (&self.settings, &Watch::default());
+        self.segments.export(ids, &Engines { settings, watch, forgets: false })
     }
 
-    /// Adds records and returns their ids. What is there is not hashed again, unless the index has
-    /// outgrown its plan.
+    /// Adds records and returns their ids. Those that were there are not hashed again, unless the
+    /// index has outgrown its plan.
     ///
     /// # Errors
     ///
@@ -195,29 +206,21 @@ impl Index {
         labels: &Labels,
         watch: &Watch,
     ) -> Result<Range<u64>> {
-        let first = self.ids.next_id();
-        if data.is_empty() {
-            return Ok(first..first);
-        }
-        let ids = self.ids.extended(data.len(), labels)?;
         data.warn_of_zero_vectors(self.metric(), watch);
-        if self.is_unverified {
-            // Listing the arrays checks their blocks, so that none fails halfway through a change.
-            self.engine.write(&mut Writer::default())?;
-            self.is_unverified = false;
+        self.change(watch, |all, engines| all.add((data, data.len()), labels, false, &engines))
+    }
+
+    /// Adds named records, and removes any that had their names, in one step. Each gets a new id.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`add_labelled`](Self::add_labelled), or the labels are not names.
+    pub fn replace(&mut self, data: &Data, names: &Labels, watch: &Watch) -> Result<Range<u64>> {
+        if !self.is_named() {
+            return Err(Error::Usage("only an index of named records can replace them".into()));
         }
-        if data.len() < self.ids.rows() / ROWS_FOR_A_COPY && !self.is_due(&ids) {
-            // A new plan could fail after the engine has changed, so it waits for the next change.
-            self.engine.add(data, watch)?;
-            self.ids = ids;
-        } else {
-            let before = self.to_bytes()?;
-            if let Err(error) = self.engine.add(data, watch).and_then(|()| self.adopt(ids, watch)) {
-                *self = Self::from_bytes(&before)?;
-                return Err(error);
-            }
-        }
-        Ok(first..self.ids.next_id())
+        data.warn_of_zero_vectors(self.metric(), watch);
+        self.change(watch, |all, engines| all.add((data, data.len()), names, true, &engines))
     }
 
     /// Leaves the next `count` ids unused, for input that ends in a gap.
@@ -226,111 +229,41 @@ impl Index {
     ///
     /// The ids would run out.
     pub fn skip_ids(&mut self, count: u32) -> Result<()> {
-        Ok(self.ids.skip(count)?)
+        Ok(self.segments.skip(count)?)
     }
 
-    /// Removes records. Their space is reclaimed once most of the index has been removed.
+    /// Removes records. They can stay in memory and in the file, unseen, until
+    /// [`compact`](Self::compact).
     ///
     /// # Errors
     ///
     /// An id is unknown, the index is damaged, or the job is cancelled.
     pub fn remove(&mut self, ids: &[u64], watch: &Watch) -> Result<()> {
-        self.adopt(self.ids.without(ids)?, watch)
-    }
-
-    /// Whether the engine needs a new plan to serve `ids`.
-    fn is_due(&self, ids: &Ids) -> bool {
-        // An empty engine would forget the length of its points.
-        ids.live() > 0 && (ids.live() < ids.rows() / 2 || self.engine.outgrown())
-    }
-
-    /// Takes on `ids` for the engine's rows, with a new plan if one is due, or else changes nothing.
-    fn adopt(&mut self, ids: Ids, watch: &Watch) -> Result<()> {
-        if !self.is_due(&ids) {
-            watch.advance(0)?;
-            self.ids = ids;
-            return Ok(());
-        }
-        let data = self.engine.export(&ids.live_rows().collect::<Vec<_>>())?;
-        let options = Options { weights: self.engine.weights(), ..self.settings.options(watch) };
-        let engine = engine::build(data, self.metric(), Purpose::Index, &options)?;
-        watch.planned(&engine.plan(None));
         watch.advance(0)?;
-        (self.ids, self.engine) = (ids.compacted()?, engine);
+        self.change(watch, |all, engines| all.remove(ids, &engines))
+    }
+
+    /// Builds the index again as one segment, with nothing of the records that were removed. The next
+    /// [`save`](Self::save) writes a new file. Ids and names stay.
+    ///
+    /// # Errors
+    ///
+    /// The index is damaged, or the job is cancelled.
+    pub fn compact(&mut self, watch: &Watch) -> Result<()> {
+        self.change(watch, |all, engines| all.compact(&Engines { forgets: true, ..engines }))?;
+        self.stored_settings = None;
         Ok(())
     }
 
-    /// Writes the index to one file, which is replaced atomically.
-    ///
-    /// # Errors
-    ///
-    /// Writing fails, or the index is damaged.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        Ok(file::save(self, path)?)
-    }
-
-    /// Maps a stored index. Each block is checked when first read; [`StoredFile`] can check all.
-    ///
-    /// # Errors
-    ///
-    /// The file cannot be read, is damaged, or is not an index that this release can read.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(StoredFile::open(path)?.read()?)
-    }
-
-    /// Opens a stored index, changes it and saves it, while other writers wait. If `change` fails,
-    /// the file is untouched.
-    ///
-    /// # Errors
-    ///
-    /// Those of [`open`](Self::open), `change` and [`save`](Self::save).
-    pub fn update<T, E: From<Error>>(
-        path: impl AsRef<Path>,
-        change: impl FnOnce(&mut Self) -> Result<T, E>,
-    ) -> Result<T, E> {
-        let lock = Lock::acquire(&path).map_err(Error::from)?;
-        let mut index = Self::open(&path)?;
-        let outcome = change(&mut index)?;
-        lock.commit(&index).map_err(Error::from)?;
+    fn change<T>(
+        &mut self,
+        watch: &Watch,
+        change: impl FnOnce(&mut Segments<Box<dyn Engine>>, Engines<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let (before, settings) = (self.plan(), &self.settings);
+        let outcome = change(&mut self.segments, Engines { settings, watch, forgets: false })?;
+        Some(self.plan()).filter(|plan| *plan != before).inspect(|plan| watch.planned(plan));
         Ok(outcome)
-    }
-
-    /// The bytes that [`save`](Self::save) would write.
-    ///
-    /// # Errors
-    ///
-    /// The index is damaged.
-    pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        file::write_to(self, &mut bytes)?;
-        Ok(bytes)
-    }
-
-    /// Opens the bytes of an index file.
-    ///
-    /// # Errors
-    ///
-    /// They are damaged, or are not an index that this release can read.
-    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        Ok(StoredFile::from_bytes(bytes)?.read()?)
-    }
-}
-
-impl Store for Index {
-    fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
-        self.settings.write(writer)?;
-        self.ids.write(writer)?;
-        self.engine.write(writer)
-    }
-
-    fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
-        let (mut settings, ids) = (Settings::read(reader)?, Ids::read(reader)?);
-        let engine = engine::read(reader)?;
-        settings.family = engine.family();
-        if engine.rows() != ids.rows() {
-            return Err(lsh_core::Error::damaged("the ids and the points differ in number"));
-        }
-        Ok(Self { settings, ids, engine, is_unverified: true })
     }
 }
 

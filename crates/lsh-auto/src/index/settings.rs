@@ -47,22 +47,24 @@ impl Settings {
         }
     }
 
+    /// The options that define the distance.
+    pub(super) fn distance(&self) -> Options {
+        let Self { metric, p, shingle, normalisation, .. } = *self;
+        Options { metric: Some(metric), p, shingle, normalisation, ..Options::default() }
+    }
+
     pub(super) fn options(&self, watch: &Watch) -> Options {
         Options {
-            metric: Some(self.metric),
-            p: self.p,
             closeness: self.closeness,
             guaranteed: self.guaranteed,
             seed: self.seed,
-            shingle: self.shingle,
-            normalisation: self.normalisation,
             memory: self.memory,
             family: self.family,
             structure: self.structure,
             banding: self.banding,
             sample_queries: self.sample_queries.clone(),
             watch: watch.clone(),
-            ..Options::default()
+            ..self.distance()
         }
     }
 }

@@ -71,15 +71,10 @@ fn queries_are_exact_with_lists_and_without() {
     }
 }
 
-/// `LSH_ADD_FIXTURES=1` writes the file if it is missing.
 #[test]
 fn a_stored_index_opens_whole() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-1/sets-containment.lsh");
-    let (all, mut options) = (sets(2, 200, 12), options());
-    options.shingle = Some(lsh_auto::Shingle::Words(2));
-    if std::env::var_os("LSH_ADD_FIXTURES").is_some() && !path.exists() {
-        changed(&all, &options).save(&path).unwrap();
-    }
+    let all = sets(2, 200, 12);
     let index = Index::open(&path).unwrap();
     assert_eq!(index.plan().to_string(), "containment on words:2, scan, with postings");
     check(&index, &all);

@@ -4,8 +4,7 @@
 use std::path::Path;
 
 use lsh_auto::{
-    Banding, Family, Hits, Index, Labels, Metric, Options, Search, Seed, StoredFile, Structure,
-    Watch,
+    Banding, Family, Hits, Index, Metric, Options, Search, Seed, StoredFile, Structure, Watch,
 };
 
 use crate::common::{Case, Record, least_expected, records};
@@ -66,22 +65,10 @@ impl Fixture {
         options
     }
 
-    /// `LSH_ADD_FIXTURES=1` writes the file if it is missing.
+    /// The last record that was added left a gap of one id before it, and one after.
     fn open(&self) -> Index {
         let path = format!("tests/format-1/{}.lsh", self.name);
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(path);
-        if std::env::var_os("LSH_ADD_FIXTURES").is_some() && !path.exists() {
-            let ([stored, ..], watch) = (self.records(), Watch::default());
-            let (built, added) = stored.split_at(self.rows.0);
-            let mut index = Index::build(self.case.data(built), &self.options()).unwrap();
-            // The last record leaves a gap of one id before it, and one after.
-            let positions = (0..added.len() as u64 - 1).chain([added.len() as u64]).collect();
-            let labels = Labels::Positions(positions);
-            index.add_labelled(&self.case.data(added), &labels, &watch).unwrap();
-            index.skip_ids(1).unwrap();
-            index.remove(&[REMOVED as u64], &watch).unwrap();
-            index.save(&path).unwrap();
-        }
         let file = StoredFile::open(&path).unwrap();
         file.verify().unwrap();
         assert_eq!(file.version(), 1);

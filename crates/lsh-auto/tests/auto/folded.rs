@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use lsh_auto::{Closeness, Data, Index, Metric, Options, Search, Shingle, Structure};
+use lsh_auto::{Closeness, Data, Index, Search, Shingle};
 
 use crate::common::records;
 
@@ -14,12 +14,9 @@ fn texts() -> Vec<String> {
     (1..=12).map(|size| format!("Café {}", text(size).join(" "))).collect()
 }
 
-/// A fixture is never rewritten. `LSH_ADD_FIXTURES=1` writes it if it is missing.
-fn open(name: &str, options: &Options) -> Index {
+/// An index of the texts.
+fn open(name: &str) -> Index {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/format-1/{name}.lsh"));
-    if std::env::var_os("LSH_ADD_FIXTURES").is_some() && !path.exists() {
-        Index::build(Data::Texts(texts().iter().collect()), options).unwrap().save(&path).unwrap();
-    }
     Index::open(path).unwrap()
 }
 
@@ -32,11 +29,8 @@ fn each_finds_only_itself(index: &Index, queries: &[String], identical: Closenes
 
 #[test]
 fn a_stored_edit_index_still_folds() {
-    let mut options = Options::default();
-    (options.metric, options.structure) = (Some(Metric::Edit), Some(Structure::MultiIndex));
-    options.normalisation.fold = true;
     let respelt = texts().into_iter().map(|text| text.to_uppercase().replace('É', "\u{ff25}"));
-    let index = open("edit-folded", &options);
+    let index = open("edit-folded");
     each_finds_only_itself(&index, &Vec::from_iter(respelt), Closeness::Radius(0.0));
 }
 
@@ -45,9 +39,7 @@ fn stored_adaptive_shingles_are_those_of_today() {
     for (name, shingle) in
         [("words", Shingle::AdaptiveWords(3)), ("chars", Shingle::AdaptiveChars(3))]
     {
-        let mut options = Options::default();
-        (options.shingle, options.structure) = (Some(shingle), Some(Structure::Forest));
-        let index = open(&format!("texts-adaptive-{name}"), &options);
+        let index = open(&format!("texts-adaptive-{name}"));
         assert_eq!(index.plan().shingle, Some(shingle));
         each_finds_only_itself(&index, &texts(), Closeness::Threshold(1.0));
     }

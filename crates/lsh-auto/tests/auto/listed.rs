@@ -43,7 +43,6 @@ fn lists_are_chosen_only_where_few_coordinates_are_shared_and_join_as_the_scan_d
     assert!(found.len() > 100 && found == all_pairs(data, &scan));
 }
 
-/// `LSH_ADD_FIXTURES=1` writes the file if it is missing. It is never rewritten, nor is its recipe.
 #[test]
 fn a_stored_index_of_format_1_answers_and_grows_as_the_scan_does() {
     let path =
@@ -53,9 +52,6 @@ fn a_stored_index_of_format_1_answers_and_grows_as_the_scan_does() {
         index.add(&vectors(9, 3), &Watch::default()).unwrap();
         index
     };
-    if std::env::var_os("LSH_ADD_FIXTURES").is_some() && !path.exists() {
-        build(&Options::default()).save(&path).unwrap();
-    }
     let [stored, scan] = [Index::open(&path).unwrap(), build(&scanned())].map(|mut index| {
         index.add(&vectors(30, 4), &Watch::default()).unwrap();
         index.remove(&[7], &Watch::default()).unwrap();

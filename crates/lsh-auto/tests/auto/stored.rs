@@ -11,7 +11,7 @@ use lsh_core::store::{Reader, Store, Writer};
 use crate::common::{CASES, Case, records};
 
 /// Every engine, with each structure that it can store.
-fn kinds() -> impl Iterator<Item = (String, Case, Structure)> {
+pub(crate) fn kinds() -> impl Iterator<Item = (String, Case, Structure)> {
     use Structure::{Cells, Forest, MultiIndex, Scan, SketchScan, Tables};
     CASES.into_iter().flat_map(|case| {
         let structures: &[_] = match case {
@@ -50,15 +50,12 @@ fn answers(index: &Index, case: Case) -> lsh_auto::Result<Vec<Hits>> {
     Ok(answers)
 }
 
-/// A fixture is never rewritten. `LSH_ADD_FIXTURES=1` writes those that a new kind lacks.
+/// The files are what `small_index` gave in that format.
 #[test]
 fn files_of_format_1_open_and_answer() {
     let all = records(64, 1);
     for (name, case, structure) in kinds() {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/format-1/{name}.lsh"));
-        if std::env::var_os("LSH_ADD_FIXTURES").is_some() && !path.exists() {
-            small_index(case, structure).save(&path).unwrap();
-        }
         let file = StoredFile::open(&path).unwrap();
         file.verify().unwrap();
         let index: Index = file.read().unwrap();
@@ -130,7 +127,7 @@ fn each_kind_of_bad_file_has_its_own_error() {
         changed[60..64].copy_from_slice(&checksum.to_le_bytes());
         changed
     };
-    assert!(matches!(error(&with_header(8, 2)), FileError::NewerFormat(2)));
+    assert!(matches!(error(&with_header(8, 3)), FileError::NewerFormat(3)));
     assert!(matches!(error(&with_header(23, 0xff)), FileError::Truncated { .. }));
 }
 

@@ -193,16 +193,10 @@ fn tables_are_calibrated_ignore_the_threads_and_are_refused_where_they_cannot_be
     assert!(lsh_auto::dedup(first.into(), &tables).is_err());
 }
 
-/// `LSH_ADD_FIXTURES=1` writes the file if it is missing. It is never rewritten, nor is its recipe.
 #[test]
 fn a_stored_index_of_format_1_keeps_its_shingles_and_weights() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/format-1/texts-tfidf.lsh");
     let (built, added) = (names(40, 6), ["Zürqix (Ltd.)", "xyzzy abc"]);
-    if std::env::var_os("LSH_ADD_FIXTURES").is_some() && !path.exists() {
-        let mut index = Index::build(data(&built), &options(None)).unwrap();
-        index.add(&data(&added), &Watch::default()).unwrap();
-        index.save(&path).unwrap();
-    }
     let (index, cosine) = (Index::open(&path).unwrap(), naive(&built));
     let found = index.search(&data(&["ZURQIX ( ltd . )", "xyzzy", &built[3]]), &Search::nearest(2));
     let [copy, part, own] = [0, 1, 2].map(|query| found.as_ref().unwrap()[query].hits.clone());

@@ -1,9 +1,7 @@
 //! Weighted Jaccard on each kind of data, against sums of the lesser and greater counts.
 
-use std::path::Path;
-
 use lsh_auto::{
-    Banding, Closeness, Data, Family, Index, Matrix, Metric, Options, Search, Shingle, SparseEntry,
+    Closeness, Data, Family, Index, Matrix, Metric, Options, Search, Shingle, SparseEntry,
     Structure, Watch,
 };
 
@@ -148,14 +146,9 @@ fn negative_weights_and_options_for_texts_are_refused() {
     }
 }
 
-/// `LSH_ADD_FIXTURES=1` writes a file that is missing. None is ever rewritten.
-fn fixture(name: &str, data: Data, mut options: Options) -> Index {
-    let path = format!("{}/tests/format-1/{name}.lsh", env!("CARGO_MANIFEST_DIR"));
-    if std::env::var_os("LSH_ADD_FIXTURES").is_some() && !Path::new(&path).exists() {
-        options.banding = Some(Banding::new(2, 12).unwrap());
-        Index::build(data, &options).unwrap().save(&path).unwrap();
-    }
-    Index::open(path).unwrap()
+/// Each has twelve tables of two functions.
+fn fixture(name: &str) -> Index {
+    Index::open(format!("{}/tests/format-1/{name}.lsh", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
 #[test]
@@ -171,15 +164,12 @@ fn stored_tables_of_counts_and_of_kmers_still_find_their_records() {
     let all = Vec::from_iter(records(60, 3).iter().map(|record| record.map(|count| count % 4)));
     for (name, form) in ["texts", "sets", "dense", "sparse"].into_iter().zip(FORMS) {
         let data = form(&all);
-        finds_each(fixture(&format!("weighted-{name}"), data.clone(), options(&data)), &data);
+        finds_each(fixture(&format!("weighted-{name}")), &data);
     }
     let strand = |record: &Record, bases: &[u8]| record.map(|at| bases[usize::from(at)] as char);
-    let forward = all.iter().map(|it| String::from_iter(strand(it, b"ACGT")));
     let reverse = all.iter().map(|it| String::from_iter(strand(it, b"TGCA").iter().rev()));
-    let mut options = Options::default();
-    options.shingle = Some(Shingle::Dna(7));
-    let index = fixture("texts-dna", Data::Texts(forward.collect()), options);
-    finds_each(index, &Data::Texts(reverse.collect()));
+    // It holds the forward strands, as `dna:7`.
+    finds_each(fixture("texts-dna"), &Data::Texts(reverse.collect()));
 }
 
 #[test]

@@ -35,7 +35,7 @@ impl Cells {
     ///
     /// As for [`search`](Self::search). An error in a query names its row.
     pub fn search_batch(&self, queries: &Matrix<f32>, search: &Search<'_>) -> Result<Vec<Answer>> {
-        self.answer(&Query::batch(queries, self.points.width())?, search, Askers::Any)
+        self.answer(&search.batch(queries, self.points.width())?, search, Askers::Any)
     }
 
     /// For each of `rows`, its neighbours among the later rows.

@@ -152,7 +152,7 @@ impl<'a> Walk<'a> {
             size: place.size,
             factor: job.cells.partition.space.factor_of(query.point),
             memory,
-            nearest: job.search.collector(),
+            nearest: job.search.collector(&query),
             bounds,
             is_collecting: true,
             cutoff: Cutoff { limit: 0.0, deviations: job.effort.deviations },

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use lsh_auto::{Closeness, Index, StoredFile};
+use lsh_auto::{Closeness, Index, Metric, StoredFile};
 use lsh_io::Paths;
 
 use crate::index_file::index_file;
@@ -18,7 +18,7 @@ use crate::index_file::index_file;
 pub(crate) struct Info {
     /// The index file
     index: PathBuf,
-    /// Check every byte against its checksum
+    /// Check every byte in use against its checksum
     #[arg(long)]
     verify: bool,
 }
@@ -34,6 +34,8 @@ impl Info {
         let mut out = io::stdout().lock();
         let mut line = |name: &str, value: &dyn Display| writeln!(out, "{name}: {value}");
         line("records", &index.len())?;
+        line("removed but not erased", &index.removed())?;
+        line("segments", &index.segments())?;
         line("ids", &if index.is_named() { "names" } else { "numbers" })?;
         line("metric", &plan.metric)?;
         match options.closeness {
@@ -41,7 +43,7 @@ impl Info {
             Some(Closeness::Radius(most)) => line("tuned for radius", &most)?,
             _ => {}
         }
-        let folds = options.normalisation.fold;
+        let folds = options.normalisation.fold || plan.metric == Metric::TfIdf;
         if let Some(shingle) = plan.shingle {
             let kept_unless = |dropped: bool| if dropped { "ignored" } else { "kept" };
             line("shingle", &shingle)?;

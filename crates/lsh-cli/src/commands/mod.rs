@@ -31,6 +31,8 @@ pub(crate) enum Command {
     Add(update::Add),
     /// Remove records from an index
     Remove(update::Remove),
+    /// Rewrite an index without the records that were removed
+    Compact(update::Compact),
     /// Describe an index, or check all of it for damage
     Info(info::Info),
     /// Show the parameters that pairs would choose, their cost and their S-curve
@@ -56,7 +58,7 @@ impl Command {
             Self::Add(command) => command.paths()?,
             Self::Info(command) => command.paths(),
             Self::Plan(command) => command.paths(),
-            Self::Remove(_) | Self::Completions { .. } => Paths::new(),
+            Self::Remove(_) | Self::Compact(_) | Self::Completions { .. } => Paths::new(),
         })
     }
 
@@ -70,6 +72,7 @@ impl Command {
             Self::Query(command) => command.run(console),
             Self::Add(command) => command.run(console),
             Self::Remove(command) => command.run(console),
+            Self::Compact(command) => command.run(console),
             Self::Info(command) => command.run(),
             Self::Plan(command) => command.run(console),
             Self::Completions { shell } => {

@@ -1,9 +1,10 @@
-//! `lsh add` and `lsh remove`.
+//! `lsh add`, `lsh remove` and `lsh compact`.
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
+use indicatif::HumanCount;
 use lsh_auto::Index;
 use lsh_io::Paths;
 
@@ -14,13 +15,17 @@ use crate::input::InputArgs;
 #[derive(Debug, Args)]
 #[command(after_help = "Examples:
   lsh add embeddings.lsh more.npy
-  lsh add corpus.lsh today.jsonl --field text --id url")]
+  lsh add corpus.lsh today.jsonl --field text --id url
+  lsh add corpus.lsh edited.jsonl --field text --id url --replace")]
 pub(crate) struct Add {
     /// The index file
     index: PathBuf,
     /// Files, folders, or - for standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
+    /// Let a record replace the one that has its id, instead of being refused
+    #[arg(long)]
+    replace: bool,
     #[command(flatten)]
     reading: InputArgs,
 }
@@ -36,8 +41,12 @@ impl Add {
         let (records, values) = self.reading.read(&self.inputs, &options, console)?;
         let (data, labels) = (values.load()?, records.labels()?);
         let outcome = Index::update(&self.index, |index| {
-            let ids = index.add_labelled(&data, &labels, &console.watch())?;
-            let numbers = if index.is_named() || ids.is_empty() {
+            let (before, add) =
+                (index.len(), if self.replace { Index::replace } else { Index::add_labelled });
+            let ids = add(index, &data, &labels, &console.watch())?;
+            let numbers = if self.replace {
+                format!(", replacing {}", HumanCount((before + data.len() - index.len()) as u64))
+            } else if index.is_named() || ids.is_empty() {
                 String::new()
             } else {
                 format!(" as ids {} to {}", ids.start, ids.end - 1)
@@ -50,7 +59,10 @@ impl Add {
 }
 
 #[derive(Debug, Args)]
-#[command(after_help = "Examples:
+#[command(after_help = "\
+A removed record can stay in the file, unseen, until `lsh compact`.
+
+Examples:
   lsh remove embeddings.lsh 17 4096
   lsh remove corpus.lsh drafts/old.txt")]
 pub(crate) struct Remove {
@@ -78,6 +90,29 @@ impl Remove {
     }
 }
 
+#[derive(Debug, Args)]
+#[command(after_help = "\
+This builds the index again as one segment, in a new file. Ids stay as they are.
+
+Examples:
+  lsh compact corpus.lsh
+  lsh compact embeddings.lsh --threads 4")]
+pub(crate) struct Compact {
+    /// The index file
+    index: PathBuf,
+}
+
+impl Compact {
+    pub(super) fn run(self, console: &Console) -> Result<()> {
+        let outcome = Index::update(&self.index, |index| {
+            index.compact(&console.watch())?;
+            anyhow::Ok(format!("{} kept, and all others erased", counted(index.len(), "record")))
+        });
+        console.conclude(outcome.with_context(|| self.index.display().to_string())?);
+        Ok(())
+    }
+}
+
 fn size(index: &Index) -> String {
-    format!("making {}", indicatif::HumanCount(index.len() as u64))
+    format!("making {}", HumanCount(index.len() as u64))
 }

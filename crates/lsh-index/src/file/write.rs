@@ -1,46 +1,118 @@
-//! Writing a stored file atomically, under a lock.
+//! Laying a structure out in sections.
 
-use std::ffi::OsString;
-use std::fs::{self, File};
-use std::io::{self, BufWriter, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, Write};
+use std::sync::Arc;
 
-use lsh_core::store::{Store, Writer};
+use lsh_core::store::{Part, Segment, Store, Writer};
+use lsh_core::{Result, check};
+use memmap2::MmapMut;
 
 use super::FileError;
-use super::header::{BLOCK, Header};
+use super::header::{HEADERS, Header};
+use super::read::MOST_SEGMENTS;
+use super::section::{ALIGNMENT, BLOCK, Extent, Section};
 
-/// Replaces the file at `path` with `structure`. Whatever happens, the path holds the old file or
-/// the new one, whole.
+/// Writes the bytes of a new file that holds `structure`.
 ///
 /// # Errors
 ///
 /// Writing fails, or `structure` holds damaged blocks.
-pub fn save(structure: &impl Store, path: impl AsRef<Path>) -> Result<(), FileError> {
-    Lock::acquire(path)?.commit(structure)
+pub fn write_to(structure: &impl Store, output: impl Write) -> Result<(), FileError> {
+    write_whole(&collect(structure)?, output)
 }
 
-/// Writes the bytes that [`save`] would put in a file.
-///
-/// # Errors
-///
-/// Writing fails, or `structure` holds damaged blocks.
-pub fn write_to(structure: &impl Store, mut output: impl Write) -> Result<(), FileError> {
-    let mut writer = Writer::default();
+pub(super) fn collect(structure: &impl Store) -> Result<Writer<'_>> {
+    let mut writer = Writer::segmented();
     structure.write(&mut writer)?;
-    let mut tail = block_checksums(writer.body());
-    tail.extend(writer.directory());
-    let body_size = writer.body().map(<[u8]>::len).sum();
-    let header = Header::new(body_size, writer.directory().len(), crc32fast::hash(&tail));
-    output.write_all(bytemuck::bytes_of(&header))?;
-    writer.body().try_for_each(|piece| output.write_all(piece))?;
-    output.write_all(&tail)?;
-    Ok(output.flush()?)
+    check::count("the number of segments", writer.segments().len().max(1), MOST_SEGMENTS)?;
+    Ok(writer)
 }
 
-fn block_checksums<'a>(pieces: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
+pub(super) fn write_whole(writer: &Writer<'_>, mut output: impl Write) -> Result<(), FileError> {
+    let commit = Commit::new(writer, HEADERS as u64, |_| None)?;
+    output.write_all(&commit.header.bytes().repeat(2))?;
+    Ok(commit.write(output)?)
+}
+
+/// A copy of what `writer` holds.
+pub(crate) fn in_memory(writer: &Writer<'_>) -> Result<Arc<dyn Segment>, FileError> {
+    let new = NewSection::new(writer.body().collect(), &[writer.directory()], 0, false);
+    let mut map = MmapMut::map_anon(new.extent.size() as usize)?;
+    new.write(&mut &mut map[..])?;
+    Ok(Arc::new(Section::new(map.make_read_only()?, new.extent, None)?))
+}
+
+/// The sections that a file lacks, end to end with the root last, and the header that commits them.
+pub(super) struct Commit<'a> {
+    sections: Vec<NewSection<'a>>,
+    pub(super) header: Header,
+}
+
+impl<'a> Commit<'a> {
+    /// `held` tells where the file has a stored segment, if it does.
+    pub(super) fn new(
+        writer: &'a Writer<'_>,
+        mut offset: u64,
+        held: impl Fn(&dyn Segment) -> Option<Extent>,
+    ) -> Result<Self> {
+        let (mut sections, mut extents) = (Vec::new(), Vec::new());
+        for part in writer.segments() {
+            let (body, directory) = match part {
+                Part::New(new) => (new.body().collect(), new.directory()),
+                Part::Stored(stored) => match held(*stored) {
+                    None => (vec![stored.body()?], stored.directory()),
+                    Some(extent) => {
+                        extents.push(extent);
+                        continue;
+                    }
+                },
+            };
+            let section = NewSection::new(body, &[directory], offset, true);
+            offset = section.extent.end();
+            extents.push(section.extent);
+            sections.push(section);
+        }
+        let directory = [bytemuck::cast_slice(&extents), writer.directory()];
+        let root = NewSection::new(writer.body().collect(), &directory, offset, false);
+        let header = Header::new(root.extent, extents.len());
+        sections.push(root);
+        Ok(Self { sections, header })
+    }
+
+    pub(super) fn write(&self, mut output: impl Write) -> io::Result<()> {
+        self.sections.iter().try_for_each(|section| section.write(&mut output))?;
+        output.flush()
+    }
+}
+
+struct NewSection<'a> {
+    body: Vec<&'a [u8]>,
+    /// All that follows the body.
+    tail: Vec<u8>,
+    extent: Extent,
+}
+
+impl<'a> NewSection<'a> {
+    fn new(body: Vec<&'a [u8]>, directory: &[&[u8]], offset: u64, is_followed: bool) -> Self {
+        let (mut tail, directory) = (block_checksums(&body), directory.concat());
+        tail.extend(&directory);
+        let body_size: u64 = body.iter().map(|piece| piece.len() as u64).sum();
+        let size = body_size + tail.len() as u64;
+        let padding = if is_followed { size.next_multiple_of(ALIGNMENT) - size } else { 0 } as u32;
+        tail.resize(tail.len() + padding as usize, 0);
+        let (directory_size, checksum) = (directory.len() as u64, crc32fast::hash(&tail));
+        Self { body, tail, extent: Extent { offset, body_size, directory_size, checksum, padding } }
+    }
+
+    fn write(&self, output: &mut impl Write) -> io::Result<()> {
+        self.body.iter().try_for_each(|piece| output.write_all(piece))?;
+        output.write_all(&self.tail)
+    }
+}
+
+fn block_checksums(pieces: &[&[u8]]) -> Vec<u8> {
     let (mut checksums, mut block, mut filled) = (Vec::new(), crc32fast::Hasher::new(), 0);
-    for mut piece in pieces {
+    for &(mut piece) in pieces {
         while !piece.is_empty() {
             let part;
             (part, piece) = piece.split_at(piece.len().min(BLOCK - filled));
@@ -55,134 +127,4 @@ fn block_checksums<'a>(pieces: impl Iterator<Item = &'a [u8]>) -> Vec<u8> {
         checksums.extend(block.finalize().to_le_bytes());
     }
     checksums
-}
-
-/// The sole right to replace one file. Take it before reading a file that will be written back, so
-/// that no other writer's update is lost. Readers never wait.
-///
-/// The lock is held on `.NAME.new` beside the file, which also receives the new contents. If a
-/// killed process leaves it behind, the next writer takes it over.
-#[derive(Debug)]
-pub struct Lock {
-    target: PathBuf,
-    staging: PathBuf,
-    file: File,
-    committed: bool,
-}
-
-impl Lock {
-    /// Waits until no other writer holds `path`.
-    ///
-    /// # Errors
-    ///
-    /// The lock file cannot be made or locked.
-    pub fn acquire(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        let (target, staging) = (resolve(path.as_ref())?, Self::staging_path(path)?);
-        refuse_special(&target)?;
-        loop {
-            refuse_special(&staging)?;
-            let file = File::options().write(true).create(true).truncate(false).open(&staging)?;
-            file.lock()?;
-            // The writer that we waited for has renamed or removed the file that it held.
-            if is_named(&file, &staging)? {
-                return Ok(Self { target, staging, file, committed: false });
-            }
-        }
-    }
-
-    /// The file that a writer of `path` overwrites and then renames.
-    ///
-    /// # Errors
-    ///
-    /// If `path` is empty, or the current folder is gone.
-    pub fn staging_path(path: impl AsRef<Path>) -> Result<PathBuf, FileError> {
-        let target = resolve(path.as_ref())?;
-        let mut name = OsString::from(".");
-        name.push(target.file_name().unwrap_or_default());
-        name.push(".new");
-        Ok(target.with_file_name(name))
-    }
-
-    /// Writes and syncs `structure`, renames it over the file, and releases the lock.
-    ///
-    /// # Errors
-    ///
-    /// Only while the old file is still in place, so a change that failed can be made again.
-    pub fn commit(self, structure: &impl Store) -> Result<(), FileError> {
-        self.commit_with(structure, |folder| File::open(folder)?.sync_all())
-    }
-
-    fn commit_with(
-        mut self,
-        structure: &impl Store,
-        sync_folder: impl FnOnce(&Path) -> io::Result<()>,
-    ) -> Result<(), FileError> {
-        self.file.set_len(0)?;
-        write_to(structure, BufWriter::new(&self.file))?;
-        if let Ok(old) = fs::metadata(&self.target) {
-            self.file.set_permissions(old.permissions())?;
-        }
-        self.file.sync_all()?;
-        fs::rename(&self.staging, &self.target)?;
-        self.committed = true;
-        if let Some(folder) = self.target.parent().filter(|_| cfg!(unix)) {
-            // Readers already see the change, so an error would have the caller make it twice.
-            // Some file systems cannot sync a folder, and nor can a user who may not list it.
-            let _ = sync_folder(folder);
-        }
-        Ok(())
-    }
-}
-
-impl Drop for Lock {
-    fn drop(&mut self) {
-        if !self.committed {
-            // A file that cannot be removed is harmless: the next writer takes it over.
-            let _ = fs::remove_file(&self.staging);
-        }
-    }
-}
-
-/// Following links makes every name of a file share one lock, and keeps the links.
-fn resolve(path: &Path) -> io::Result<PathBuf> {
-    fs::canonicalize(path).or_else(|_| std::path::absolute(path))
-}
-
-fn refuse_special(path: &Path) -> io::Result<()> {
-    if fs::symlink_metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
-        let message = format!("{} is not a regular file", path.display());
-        return Err(io::Error::new(ErrorKind::InvalidInput, message));
-    }
-    Ok(())
-}
-
-fn is_named(file: &File, path: &Path) -> io::Result<bool> {
-    match same_file::Handle::from_path(path) {
-        Ok(named) => Ok(named == same_file::Handle::from_file(file.try_clone()?)?),
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(false),
-        Err(error) => Err(error),
-    }
-}
-
-#[cfg(all(test, unix))]
-mod tests {
-    use lsh_core::{Points, Strings};
-
-    use super::*;
-    use crate::file::StoredFile;
-
-    #[test]
-    fn a_commit_succeeds_when_only_the_folder_cannot_be_synced() {
-        let folder = tempfile::tempdir().unwrap();
-        let (path, mut was_tried) = (folder.path().join("index"), false);
-        save(&Strings::from_iter(["old"]), &path).unwrap();
-        let failing = |_: &Path| {
-            was_tried = true;
-            Err(ErrorKind::PermissionDenied.into())
-        };
-        Lock::acquire(&path).unwrap().commit_with(&Strings::from_iter(["new"]), failing).unwrap();
-        let stored: Strings = StoredFile::open(&path).unwrap().read().unwrap();
-        assert!(was_tried);
-        assert_eq!(stored.point(0).unwrap(), "new");
-    }
 }

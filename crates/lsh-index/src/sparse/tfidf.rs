@@ -192,6 +192,26 @@ impl TfIdf {
         if self.elements.len() == known { Ok(vectors) } else { self.vectors(rows, elements) }
     }
 
+    /// The elements that were admitted after these weights were `earlier`. Admitting them to
+    /// `earlier`, as one record, gives these weights again.
+    #[must_use]
+    pub fn admitted_since(&self, earlier: &Self) -> &[u64] {
+        self.elements.get(earlier.elements.len()..).unwrap_or_default()
+    }
+
+    /// The weights of the counted elements that some of `rows` records hold. All others are forgotten.
+    ///
+    /// # Errors
+    ///
+    /// The first error of `elements`.
+    pub fn only(&self, rows: usize, elements: &Elements<'_>) -> Result<Self> {
+        let mut held = Frequencies::default();
+        held.count(rows, elements)?;
+        let counted = self.elements.iter().zip(&self.weights);
+        let (elements, weights) = counted.filter(|it| held.holders.contains_key(it.0)).unzip();
+        Self::of(self.records, elements, weights)
+    }
+
     /// The elements of the record that has this vector, with their repeats.
     ///
     /// # Errors

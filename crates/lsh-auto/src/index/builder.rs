@@ -1,0 +1,70 @@
+//! Engines as the structures of an index's segments.
+
+use lsh_core::Progress as _;
+use lsh_core::store::{Reader, Writer};
+use lsh_index::segments::{Builder, Structure};
+
+use super::settings::Settings;
+use crate::engine::{self, Engine, Purpose};
+use crate::{Data, Error, Options, Result, Watch};
+
+impl Structure for Box<dyn Engine> {
+    fn rows(&self) -> usize {
+        (**self).rows()
+    }
+
+    fn is_outgrown(&self) -> bool {
+        self.outgrown()
+    }
+
+    fn write<'a>(&'a self, writer: &mut Writer<'a>, first: Option<&Self>) -> lsh_core::Result<()> {
+        match first {
+            None => (**self).write(writer),
+            Some(first) => self.write_after(&**first, writer),
+        }
+    }
+
+    fn read(reader: &mut Reader<'_>, first: Option<&Self>) -> lsh_core::Result<Self> {
+        engine::read(reader, first.map(|first| &**first))
+    }
+}
+
+/// Builds with the settings of an index.
+pub(super) struct Engines<'a> {
+    pub(super) settings: &'a Settings,
+    pub(super) watch: &'a Watch,
+    /// Whether all the records are rebuilt, and nothing of any others may remain.
+    pub(super) forgets: bool,
+}
+
+impl Builder<Box<dyn Engine>> for Engines<'_> {
+    type Records = Data;
+    type Error = Error;
+
+    fn export(&self, parts: &[(&Box<dyn Engine>, Vec<u32>)]) -> Result<Data> {
+        let mut all = parts[0].0.export(&parts[0].1)?;
+        parts[1..].iter().try_for_each(|(engine, rows)| all.append(&engine.export(rows)?))?;
+        Ok(all)
+    }
+
+    fn rebuild(&self, first: &Box<dyn Engine>, records: Data) -> Result<Box<dyn Engine>> {
+        let mut options = Options { weights: first.weights(), ..self.settings.options(self.watch) };
+        if self.forgets {
+            engine::tfidf::forget_others(&records, &mut options)?;
+        }
+        let engine = engine::build(records, self.settings.metric, Purpose::Index, &options)?;
+        self.watch.advance(0)?;
+        Ok(engine)
+    }
+
+    fn build(&self, first: &Box<dyn Engine>, records: &Data) -> Result<Box<dyn Engine>> {
+        let held = (first.rows(), |rows: &[u32]| first.export(rows));
+        engine::example(held, self.settings.metric, &self.settings.distance())?
+            .add(records, &Watch::default())?;
+        self.rebuild(first, records.clone())
+    }
+
+    fn extend(&self, engine: &mut Box<dyn Engine>, records: &Data) -> Result<()> {
+        engine.add(records, self.watch)
+    }
+}
