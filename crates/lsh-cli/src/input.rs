@@ -41,6 +41,9 @@ pub(crate) struct InputArgs {
     /// Read strings as bit codes in hexadecimal, for Hamming distance
     #[arg(long)]
     hex: bool,
+    /// The sheet of a workbook, by name or from 1 [default: the only one with values]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
     /// The encoding of text files, such as windows-1250 [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
@@ -85,6 +88,7 @@ impl InputArgs {
         options.decimal = self.decimal;
         options.quoting = self.quoting;
         options.hex = self.hex;
+        options.sheet = self.sheet.clone();
         options.encoding = self.encoding.clone();
         options.skip_bad = self.skip_bad;
         options.progress = Some(console.reading());

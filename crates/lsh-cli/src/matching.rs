@@ -18,6 +18,9 @@ pub(crate) struct MatchingArgs {
     /// The column that names each record of OTHER [default: that of --id, if it has one]
     #[arg(long, value_name = "NAME", requires = "against", help_heading = "Input")]
     against_id: Option<String>,
+    /// The sheet of OTHER [default: that of --sheet]
+    #[arg(long, value_name = "NAME", requires = "against", help_heading = "Input")]
+    against_sheet: Option<String>,
     /// Compare only records that agree in this column, or in several such as a,b; nulls never agree
     #[arg(long, value_name = "COL", help_heading = "Matching")]
     block: Option<String>,
@@ -38,7 +41,10 @@ impl MatchingArgs {
         let (field, id) = (self.against_field.as_deref(), self.against_id.as_deref());
         let other = || {
             reading.read_with(options, console, |it| {
-                it.for_join().meeting(&first.0).read_other(against, field, id)
+                it.for_join()
+                    .meeting(&first.0)
+                    .on_sheet(self.against_sheet.as_deref())
+                    .read_other(against, field, id)
             })
         };
         let other = (!against.is_empty()).then(other).transpose()?;

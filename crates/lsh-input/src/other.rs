@@ -14,6 +14,13 @@ impl Reader<'_> {
         self
     }
 
+    /// Takes this sheet of a workbook, if one is given, and not that of the first collection.
+    #[must_use]
+    pub fn on_sheet(mut self, sheet: Option<&str>) -> Self {
+        self.options.sheet = sheet.map(String::from).or(self.options.sheet);
+        self
+    }
+
     /// Reads the collection that a join is against. Unless it is given a `field` or an `id` of its
     /// own, it has those of the first, or none if it lacks that id or all fields.
     ///
@@ -77,9 +84,10 @@ impl Reader<'_> {
                         "{cause}; --field {name:?} applies to piped records too, so name their \
                          column with --against-field, or give plain lines as a file"
                     ),
-                    _ => {
-                        cause.replace("--field", "--against-field").replace("--id", "--against-id")
-                    }
+                    _ => cause
+                        .replace("--field", "--against-field")
+                        .replace("--id", "--against-id")
+                        .replace("--sheet", "--against-sheet"),
                 };
             }
             error

@@ -155,6 +155,12 @@ impl Dataset {
         write::check_kept(&self.paths, &self.read.parts, output)
     }
 
+    /// What the user should be told that `output` will lack, such as a workbook's other sheets.
+    #[must_use]
+    pub fn losses(&self, output: Option<&Path>) -> Option<String> {
+        write::losses(&self.read.parts, output)
+    }
+
     /// Copies the records whose rows pass `keep` to `output`, or to standard output, in the format
     /// of the inputs. `output` is replaced only once it is complete, so it may be the input if
     /// that is a single file. Any other overlap is refused.

@@ -25,6 +25,13 @@ pub(crate) struct Part {
 pub(crate) enum Layout {
     Text(Box<TextLayout>),
     Array(Array),
+    #[cfg(feature = "npz")]
+    Npz {
+        /// The name of the array whose rows are the records.
+        compared: String,
+    },
+    #[cfg(feature = "xlsx")]
+    Sheet(Box<SheetLayout>),
     #[cfg(feature = "parquet")]
     Parquet {
         /// The column that names the records.
@@ -49,6 +56,22 @@ pub(crate) struct TextLayout {
     /// The cells of a table's first row, and the frame of that row if it is a header.
     pub(crate) width: usize,
     pub(crate) header: Option<usize>,
+}
+
+#[cfg(feature = "xlsx")]
+#[derive(Debug, Default)]
+pub(crate) struct SheetLayout {
+    pub(crate) name: String,
+    /// The rows with a value above the first record. The last of them is the header, if there is one.
+    pub(crate) preamble: usize,
+    pub(crate) has_header: bool,
+    /// See [`TextLayout`].
+    pub(crate) columns: Vec<String>,
+    pub(crate) width: usize,
+    pub(crate) has_numeric_ids: bool,
+    pub(crate) has_formulas: bool,
+    /// Whether the workbook has other sheets.
+    pub(crate) has_others: bool,
 }
 
 /// How the rows are laid out in the file.

@@ -6,6 +6,8 @@ mod content;
 mod dataset;
 mod error;
 mod format;
+#[cfg(any(feature = "arrow", feature = "xlsx"))]
+mod guard;
 mod ids;
 mod layout;
 pub mod limits;

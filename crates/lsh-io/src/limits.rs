@@ -22,6 +22,13 @@ pub const EXPANSION: u64 = 250;
 /// The largest zstd window or xz dictionary. Public text dumps are made with `zstd --long=31`.
 pub const WINDOW_BYTES: u64 = 2 << 30;
 
+/// What takes the place of [`EXPANDED_BYTES`] for a part of a workbook that is held in memory, such as
+/// its shared strings. For a sheet, [`RECORD_BYTES`] does.
+pub const WORKBOOK_PART_BYTES: u64 = 8 << 20;
+
+/// The most cells in a sheet, with the empty ones to the left of a value.
+pub const SHEET_CELLS: u64 = 1 << 28;
+
 pub(crate) fn check_expansion(packed: u64, unpacked: u64) -> Result<(), String> {
     check_expansion_past(EXPANDED_BYTES, packed, unpacked)
 }

@@ -31,6 +31,8 @@ pub struct ReadOptions {
     pub quoting: Option<bool>,
     /// The encoding of text files without a byte-order mark, such as `windows-1250`.
     pub encoding: Option<String>,
+    /// The sheet of a workbook, by its name or its number from 1.
+    pub sheet: Option<String>,
     /// Count malformed records and go on without them.
     pub skip_bad: bool,
     /// The kind of record that the metric takes.

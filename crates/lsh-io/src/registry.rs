@@ -23,6 +23,10 @@ pub(crate) fn of(format: Option<Format>) -> Result<Entry> {
         Some(Fasta | Fastq) => (&read::sequences::SequenceReader, &write::text::TextWriter),
         #[cfg(feature = "parquet")]
         Some(Parquet) => (&read::parquet::ParquetReader, &write::parquet::ParquetWriter),
+        #[cfg(feature = "npz")]
+        Some(Npz) => (&read::npz::NpzReader, &write::npz::NpzWriter),
+        #[cfg(feature = "xlsx")]
+        Some(Xlsx) => (&read::xlsx::XlsxReader, &write::xlsx::XlsxWriter),
         #[allow(unreachable_patterns, reason = "reached only without the format's feature")]
         Some(other) => return Err(Error::Usage(format!("this build does not read {other}"))),
     })

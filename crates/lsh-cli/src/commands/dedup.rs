@@ -137,6 +137,9 @@ impl Dedup {
         self.matching.set_blocks(other.iter_mut().chain([&mut records]), &mut options, console);
         options.keep = self.keep.map(|rule| rule.keep(&mut records, console)).transpose()?;
         records.dataset.check_rewrite(output)?;
+        if let Some(loss) = records.dataset.losses(output) {
+            console.insist(format!("note: {loss}"));
+        }
         let columns = ["dropped", "kept", "score"];
         let list = list_path.map(|path| Results::create(Some(path), self.format, columns));
         let list = list.transpose()?;

@@ -93,7 +93,7 @@ impl Values {
         mut array: Array,
         collector: &Collector,
     ) -> Result<Self> {
-        let (want, mut element) = (collector.options.want, array.element);
+        let (want, mut element) = (collector.options.wanted(), array.element);
         if want == Want::Codes && element.may_hold_hashes() {
             element = element.as_hashes(&stream.peek(SAMPLE_BYTES)?);
         }
@@ -110,6 +110,9 @@ impl Values {
                 return Err(refuse(
                     "it holds text, but the metric (see --metric) takes vectors".into(),
                 ));
+            }
+            _ if element.is_text() && collector.options.hex => {
+                return Err(refuse("--hex does not read arrays; save the codes as lines".into()));
             }
             _ if element.is_text() => Shape::Texts,
             Want::Codes if element.is_packed() => Shape::Bits(array.width * element.size),
@@ -131,11 +134,6 @@ impl Values {
             };
         }
         collector.begin(path, self.shape, collector.options.id.is_some())?;
-        if matches!(self.shape, Shape::Bits(_)) && self.element.is_word() {
-            let note = "reading each integer as its bytes from the lowest up; hashes from a table \
-                        or from --hex are in the other order, and do not match them";
-            collector.note(note.into());
-        }
         let row_bytes = array.row_bytes();
         let expected = array.rows.map(|rows| (rows as u64).saturating_mul(row_bytes as u64));
         if let Some(held) = self.held {

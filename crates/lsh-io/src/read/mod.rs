@@ -18,6 +18,8 @@ mod line_scan;
 mod lines;
 mod named;
 pub(crate) mod npy;
+#[cfg(feature = "npz")]
+pub(crate) mod npz;
 mod numbers;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
@@ -34,6 +36,8 @@ mod totals;
 mod vectors;
 mod vote;
 pub(crate) mod word_vectors;
+#[cfg(feature = "xlsx")]
+pub(crate) mod xlsx;
 
 use std::path::Path;
 

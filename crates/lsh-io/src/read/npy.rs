@@ -140,11 +140,17 @@ impl Header {
 
     /// The header of an array like this one with `rows` rows.
     pub(crate) fn with_rows(&self, rows: usize) -> Vec<u8> {
-        let order = if self.by_column { "True" } else { "False" };
-        let rest: Vec<_> = self.shape.iter().skip(1).map(|size| format!(" {size}")).collect();
-        let (descr, rest) = (&self.descr, rest.join(","));
-        let text =
-            format!("{{'descr': '{descr}', 'fortran_order': {order}, 'shape': ({rows},{rest}), }}");
+        let shape = [rows].into_iter().chain(self.shape.iter().skip(1).copied()).collect();
+        Self { shape, ..self.clone() }.bytes()
+    }
+
+    pub(crate) fn bytes(&self) -> Vec<u8> {
+        let (descr, order) = (&self.descr, if self.by_column { "True" } else { "False" });
+        let shape = Vec::from_iter(self.shape.iter().map(usize::to_string)).join(", ");
+        let comma = if self.shape.len() == 1 { "," } else { "" };
+        let text = format!(
+            "{{'descr': '{descr}', 'fortran_order': {order}, 'shape': ({shape}{comma}), }}"
+        );
         let len = (10 + text.len() + 1).next_multiple_of(64) - 10;
         let text = format!("{text:<width$}\n", width = len - 1);
         [MAGIC, &[1, 0], &(len as u16).to_le_bytes(), text.as_bytes()].concat()

@@ -16,17 +16,8 @@ const DELIMITERS: &[u8] = b"\t;,|";
 
 const SAMPLE_ROWS: usize = 200;
 
-pub(super) fn describe_binary(head: &[u8]) -> &'static str {
-    match head {
-        [b'P', b'K', 3, 4, ..] => {
-            "it is a zip archive, such as .xlsx or .npz; unpack it, or save it as CSV or .npy"
-        }
-        [0xFD, b'7', b'z', b'X', b'Z', ..] | [b'B', b'Z', b'h', ..] => {
-            "only gzip and zstd are decompressed; pipe the file through xz -dc or bzip2 -dc"
-        }
-        _ => "it is not text; name its format with --input-format, or its encoding with --encoding",
-    }
-}
+pub(super) const BINARY: &str =
+    "it is not text; name its format with --input-format, or its encoding with --encoding";
 
 fn filled_lines(frames: &Frames) -> impl Iterator<Item = &[u8]> {
     let lines = frames.head().0.split(|&byte| byte == frames.line_end);

@@ -20,7 +20,7 @@ pub(super) enum Origin {
     /// A text, in which every cell may be in quotes that the numbers lack, as R writes it.
     Text { delimiter: u8, quotes_first_cells: bool },
     /// A sheet, whose numbers have been written with a decimal point.
-    #[allow(dead_code)]
+    #[cfg_attr(not(feature = "xlsx"), allow(dead_code))]
     Sheet,
 }
 

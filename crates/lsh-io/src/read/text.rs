@@ -34,7 +34,7 @@ pub(super) fn read(
     let path = &stream.path.clone();
     let mut frames = Frames::new(Decoder::new(stream, collector.encoding))?;
     if frames.decoder.binary {
-        return Err(Error::file(path, sniff::describe_binary(frames.head().0)));
+        return Err(Error::file(path, sniff::BINARY));
     }
     let is_open = format.is_none() && collector.options.want == Want::TextsOrVectors;
     let format = format.unwrap_or_else(|| sniff::format(path, &frames, collector.options));

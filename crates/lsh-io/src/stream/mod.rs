@@ -1,5 +1,7 @@
 //! From a path to whole records of UTF-8: bytes, decompression, decoding and framing.
 
+#[cfg(any(feature = "npz", feature = "xlsx"))]
+mod archive;
 mod blob;
 mod charset;
 mod compression;
@@ -11,6 +13,12 @@ mod json;
 mod source;
 mod wrapper;
 
+#[cfg(any(feature = "npz", feature = "xlsx"))]
+pub(crate) use archive::Archive;
+#[cfg(feature = "npz")]
+pub(crate) use archive::Member;
+#[cfg(feature = "xlsx")]
+pub(crate) use blob::BlobReader;
 pub(crate) use blob::{Blob, Spool};
 pub(crate) use charset::{Charset, Decoder};
 pub(crate) use compression::{Compression, Encoder};

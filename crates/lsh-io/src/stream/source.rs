@@ -148,7 +148,6 @@ impl Stream {
 
     /// All the bytes at any offset: the file itself, or a copy of what is left to decompress.
     #[cfg(any(feature = "arrow", feature = "npz", feature = "xlsx"))]
-    #[allow(dead_code)]
     pub(crate) fn into_blob(mut self, tracker: &Tracker) -> Result<Blob> {
         match self.plain {
             Some(blob) => Ok(blob),

@@ -66,6 +66,11 @@ fn check_file(parts: &[&Part], output: Option<&Path>, replaces: bool) -> Result<
         let cause = format!("replacing {input} would lose its malformed records");
         return Err(Error::Usage(format!("{cause}; choose another output")));
     }
+    if let Some(loss) = writer.loses(first, None).filter(|_| replaces) {
+        return Err(Error::Usage(format!(
+            "{input} is not replaced, since {loss}; choose another output"
+        )));
+    }
     let Some(output) = output else { return Ok(()) };
     if output.extension() != first.source.path.extension() {
         name::check(output)?;
@@ -81,6 +86,12 @@ fn check_file(parts: &[&Part], output: Option<&Path>, replaces: bool) -> Result<
         "{} would have the format of {input}, which is not {named}; choose another extension",
         output.display()
     )))
+}
+
+/// What the first input that cannot be written whole would lose.
+pub(crate) fn losses(parts: &[Part], output: Option<&Path>) -> Option<String> {
+    let format = output.and_then(name::format);
+    parts.iter().find_map(|part| registry::of(part.format).ok()?.1.loses(part, format))
 }
 
 /// Writes records that have passed [`check_kept`].

@@ -6,6 +6,8 @@ mod folder;
 mod kept;
 mod mark;
 mod name;
+#[cfg(feature = "npz")]
+pub(crate) mod npz;
 mod output;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
@@ -16,8 +18,10 @@ mod selection;
 pub(crate) mod text;
 pub(crate) mod word_vectors;
 mod writer;
+#[cfg(feature = "xlsx")]
+pub(crate) mod xlsx;
 
-pub(crate) use kept::{check_kept, kept};
+pub(crate) use kept::{check_kept, kept, losses};
 pub(crate) use mark::Marker;
 pub use mark::Marks;
 pub use output::Output;

@@ -127,6 +127,11 @@ impl Output {
         pending.map_or(Ok(()), |pending| pending.commit(&file)).at(&path)
     }
 
+    #[cfg(any(feature = "npz", feature = "xlsx"))]
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+
     pub(super) fn put(&mut self, bytes: &[u8]) -> Result<()> {
         self.writer.write_all(bytes).at(&self.path)
     }

@@ -11,6 +11,11 @@ pub(crate) trait Writer: Sync {
         part.format == Some(format)
     }
 
+    /// What the file of `part` holds beside its records, and an output would lack.
+    fn loses(&self, _: &Part, _: Option<Format>) -> Option<String> {
+        None
+    }
+
     /// Refuses parts that one file cannot hold together. There is at least one.
     fn check(&self, parts: &[&Part]) -> Result<()>;
 

@@ -1,5 +1,6 @@
 //! `.npy`, `.fvecs` and `.bvecs`.
 
+use lsh_core::Points;
 use lsh_io::{Content, Want};
 
 use crate::common::*;
@@ -103,4 +104,67 @@ fn narrow_reading_keeps_every_value_however_late_a_wider_one_comes() {
     }
     let codes_too = with(|options| (options.narrow, options.want) = (true, Want::Codes));
     assert_eq!(codes(read("a.npy", npy("|u1", false, "(1, 2)", &[7, 9]), &codes_too)), [[7, 9]]);
+}
+
+#[test]
+fn bin_files_and_ivecs_are_read_and_kept() {
+    for (name, code) in
+        [("fbin", "f4"), ("f16bin", "f2"), ("u8bin", "u1"), ("i8bin", "i1"), ("ibin", "i4")]
+    {
+        let file = |values: &[i8]| {
+            let header = [values.len() as u32 / 2, 2].map(u32::to_le_bytes).concat();
+            [header, values.iter().flat_map(|&value| little_endian(code, value)).collect()].concat()
+        };
+        let (name, all) = (format!("a.{name}"), file(&[1, 2, 3, 4, 5, 6]));
+        let dataset = read(&name, &all, &defaults());
+        assert_eq!(without(&dataset, &[1]), file(&[1, 2, 5, 6]));
+        assert_eq!(vectors(dataset), [[1.0, 2.0], [3.0, 4.0], [5.0, 6.0]]);
+        refused(&name, &all[..all.len() - 1], &defaults(), &["claims 3 rows, but there are 2"]);
+        refused(&name, &all[..7], &defaults(), &["cut short"]);
+    }
+    refused(
+        "a.fbin",
+        [0xFE, 0xFF, 0xFF, 0xFF, 1, 0, 0, 0],
+        &defaults(),
+        &["claims 4294967294 rows"],
+    );
+    assert_eq!(
+        vectors(read("a.ivecs", [1, 0, 0, 0, 0xFE, 0xFF, 0xFF, 0xFF], &defaults())),
+        [[-2.0]]
+    );
+}
+
+#[test]
+fn signed_hashes_are_codes_but_small_integers_are_not() {
+    let bits = |descr, shape, values| {
+        codes(read("a.npy", npy(descr, false, shape, &longs(values)), &want(Want::Codes)))
+    };
+    let hashes = [3, i64::MIN + 5];
+    assert_eq!(bits("<i8", "(2,)", &hashes), hashes.map(i64::to_le_bytes));
+    assert_eq!(bits("<i8", "(2, 1)", &hashes), bits("<u8", "(2,)", &hashes));
+    assert_eq!(bits("<i8", "(3,)", &[1, 0, 1]), [[0xA0]]);
+    refused("a.npy", npy("<i8", false, "(1, 2)", &longs(&[1, -1])), &want(Want::Codes), &["-1"]);
+}
+
+#[test]
+fn strings_are_texts_and_bools_are_sets() {
+    let dataset = read("a.npy", strings(&["owl", "", "élk🦌"]), &defaults());
+    assert_eq!(without(&dataset, &[0]), strings(&["", "élk🦌"]));
+    assert_eq!(texts(dataset), ["owl", "", "élk🦌"]);
+    assert_eq!(
+        texts(read("a.npy", npy("|S3", false, "(2, 1)", b"ox\0elk"), &defaults())),
+        ["ox", "elk"]
+    );
+    refused("a.npy", npy("|S1", false, "(1, 2)", b"ab"), &defaults(), &["several strings"]);
+    for memory in [None, Some(0)] {
+        let options = with(|it| (it.want, it.memory) = (Want::Texts, memory));
+        let content = match read("a.npy", npy("|b1", true, "(2, 3)", &[1, 0, 0, 0, 1, 0]), &options)
+            .take_content()
+        {
+            Some(Content::Spilled(sets)) => sets.load(&[0, 1]).ok(),
+            other => other.filter(|_| memory.is_none()),
+        };
+        let Some(Content::Sets(sets)) = content else { panic!("{content:?}") };
+        assert_eq!([sets.point(0).unwrap(), sets.point(1).unwrap()], [&[0, 2][..], &[]]);
+    }
 }

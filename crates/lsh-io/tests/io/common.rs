@@ -118,3 +118,15 @@ pub(crate) fn fvecs(rows: &[&[f32]]) -> Vec<u8> {
     let row = |row: &&[f32]| [(row.len() as u32).to_le_bytes().into(), floats(row)].concat();
     rows.iter().flat_map(row).collect()
 }
+
+pub(crate) fn longs(values: &[i64]) -> Vec<u8> {
+    values.iter().flat_map(|value| value.to_le_bytes()).collect()
+}
+
+/// An array of NumPy's strings.
+pub(crate) fn strings(texts: &[&str]) -> Vec<u8> {
+    let width = texts.iter().map(|text| text.chars().count()).max().unwrap();
+    let padded = String::from_iter(texts.iter().map(|text| format!("{text:\0<width$}")));
+    let units = Vec::from_iter(padded.chars().flat_map(|it| u32::from(it).to_le_bytes()));
+    npy(&format!("<U{width}"), false, &format!("({},)", texts.len()), &units)
+}

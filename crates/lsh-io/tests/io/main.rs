@@ -2,16 +2,25 @@
 
 mod arrays;
 mod common;
+mod compressed;
 mod encodings;
 mod folders;
 mod json;
 mod limits;
 mod lines;
 mod mutation;
+#[cfg(feature = "npz")]
+mod npz;
 #[cfg(feature = "parquet")]
 mod parquet_files;
 mod results;
 mod rewrite;
+mod rounding;
+#[cfg(feature = "sequences")]
+mod sequences;
 mod shards;
 mod spilled;
 mod tables;
+mod word_vectors;
+#[cfg(feature = "xlsx")]
+mod xlsx;

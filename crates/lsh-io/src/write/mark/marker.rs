@@ -21,7 +21,7 @@ impl fmt::Debug for Marks<'_> {
     }
 }
 
-pub(super) enum Mark {
+pub(in crate::write) enum Mark {
     Text(String),
     /// A number or a boolean, as JSON spells it.
     Literal(String),
@@ -29,7 +29,7 @@ pub(super) enum Mark {
 }
 
 impl Mark {
-    pub(super) fn text(&self) -> Option<&str> {
+    pub(in crate::write) fn text(&self) -> Option<&str> {
         match self {
             Self::Text(text) | Self::Literal(text) => Some(text),
             Self::Null => None,
@@ -38,8 +38,8 @@ impl Mark {
 }
 
 pub(crate) struct Marker<'a> {
-    pub(super) column: &'a str,
-    pub(super) marks: Marks<'a>,
+    pub(in crate::write) column: &'a str,
+    pub(in crate::write) marks: Marks<'a>,
     ids: &'a Ids,
     /// One reader goes through the rows in order, and one jumps.
     readers: [IdReader<'a>; 2],
@@ -56,7 +56,7 @@ impl<'a> Marker<'a> {
         Self { row: self.row + rows, ..Self::new(self.column, self.marks, self.ids) }
     }
 
-    pub(super) fn next(&mut self) -> Result<Mark> {
+    pub(in crate::write) fn next(&mut self) -> Result<Mark> {
         let own = self.row;
         self.row += 1;
         let row = match self.marks {

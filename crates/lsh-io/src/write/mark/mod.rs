@@ -7,5 +7,7 @@ mod marker;
 pub(super) mod parquet;
 pub(super) mod text;
 
+#[cfg(any(feature = "npz", feature = "xlsx"))]
+pub(super) use marker::Mark;
 pub(crate) use marker::Marker;
 pub use marker::Marks;
