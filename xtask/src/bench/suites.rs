@@ -20,6 +20,8 @@ pub(crate) enum Suite {
     Tfidf,
     /// Texts in other scripts and formats
     TextPath,
+    /// A folder of shards against one file
+    Shards,
     /// Weighted Jaccard and DNA
     WeightedAndDna,
     /// Shingles and sketches against other crates
