@@ -1,6 +1,7 @@
 //! How each input holds its records, which reading finds out and rewriting follows.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use crate::Format;
 use crate::read::Element;
@@ -52,7 +53,7 @@ pub(crate) struct TextLayout {
     /// The frames of titles and header before the first record.
     pub(crate) preamble: usize,
     /// A table's column names, in lower case and trimmed.
-    pub(crate) columns: Vec<String>,
+    pub(crate) columns: Arc<[String]>,
     /// The cells of a table's first row, and the frame of that row if it is a header.
     pub(crate) width: usize,
     pub(crate) header: Option<usize>,

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use encoding_rs::Encoding;
 
 use super::labels::Labels;
+use super::precedent::Precedent;
 use super::rows::{Rows, Shape};
 use super::vectors::{VectorWriter, matrix};
 use crate::error::AtPath;
@@ -18,9 +19,6 @@ use crate::{Content, Error, Ids, Place, ReadOptions, Result, Scalars, Want, limi
 
 /// Notes past this many are dropped: a thousand shards need not say the same a thousand times.
 const MOST_NOTES: usize = 10;
-
-/// A shard that swells beyond this is not read ahead.
-const AHEAD_BYTES: usize = 16 << 20;
 
 pub(super) const NO_FIELDS_TO_MARK: &str =
     "its records have no fields, so --mark cannot add one; --clusters lists the duplicates";
@@ -68,10 +66,11 @@ pub(crate) struct Collector<'a> {
     pub(super) has_fields: bool,
     /// The names of the fields that the first input with fields compared.
     pub(super) chosen: Vec<String>,
+    pub(super) precedent: Option<Arc<Precedent>>,
     pub(super) is_in_folder: bool,
     labels: Option<&'a Labels>,
     reopened: Option<&'a Source>,
-    /// In a fork, the calls so far and the bytes that they hold.
+    /// In a fork, the calls so far and the bytes that more may hold.
     waiting: Option<(Vec<Call>, usize)>,
     shape: Option<Shape>,
     len: usize,
@@ -107,6 +106,7 @@ impl<'a> Collector<'a> {
             skipped_files: 0,
             has_fields: false,
             chosen: Vec::new(),
+            precedent: None,
             is_in_folder: false,
             shape: None,
             len: 0,
@@ -130,13 +130,20 @@ impl<'a> Collector<'a> {
         } = setting;
     }
 
-    /// A collector for a later shard, which only holds its records until [`Self::join`].
-    pub(super) fn fork(&self, setting: Setting<'a>) -> Self {
+    /// A collector for a later shard, which only holds its records until [`Self::join`]. It fails
+    /// if they take more bytes than `room`.
+    pub(super) fn fork(&self, setting: Setting<'a>, room: usize) -> Self {
         let mut fork = Self::empty(self.options, self.encoding, Tracker::new(None));
         fork.set(setting);
-        fork.chosen.clone_from(&self.chosen);
-        fork.waiting = Some(Default::default());
+        (fork.chosen, fork.precedent) = (self.chosen.clone(), self.precedent.clone());
+        fork.waiting = Some((Vec::new(), room));
         fork
+    }
+
+    /// Whether `fork` has settled something that the shards after its own would have to follow.
+    pub(super) fn lags(&self, fork: &Self) -> bool {
+        self.chosen.len() != fork.chosen.len()
+            || self.precedent.is_some() != fork.precedent.is_some()
     }
 
     /// Takes all that `fork` has read from `source`, as if it had been read now.
@@ -152,6 +159,7 @@ impl<'a> Collector<'a> {
             tracker: _,
             skipped_files: _,
             chosen: _,
+            precedent: _,
             is_in_folder: _,
             labels: _,
             reopened: _,
@@ -181,10 +189,10 @@ impl<'a> Collector<'a> {
 
     /// Puts off a call of a fork. Too many bytes make it give up.
     fn defer(&mut self, call: Call, bytes: usize) -> Result<()> {
-        let (calls, held) = self.waiting.get_or_insert_default();
+        let (calls, room) = self.waiting.get_or_insert_default();
         calls.push(call);
-        *held += bytes;
-        if *held > AHEAD_BYTES { Err(Error::Cancelled) } else { Ok(()) }
+        *room = room.checked_sub(bytes).ok_or(Error::Cancelled)?;
+        Ok(())
     }
 
     /// The records read and the records skipped so far.

@@ -35,7 +35,7 @@ pub(super) fn parser(
     let quotes_first_cells = dialect.quoting && frames().all(|row| row.starts_with(b"\""));
     let origin = Origin::Text { delimiter: dialect.delimiter, quotes_first_cells };
     let table = Table::new(&rows, origin, &|frame| batch.line(frame), collector)?;
-    let (shape, columns, totals) = (table.shape, table.columns.clone(), table.totals());
+    let (shape, columns, totals) = (table.shape, table.columns[..].into(), table.totals());
     let (width, header) = (table.width, table.header);
     let preamble = if is_headless { 0 } else { table.preamble };
     let is_guess = dialect.delimiter == b'\t' && options.quoting.is_none();

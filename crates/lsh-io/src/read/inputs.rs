@@ -20,6 +20,7 @@ pub(super) struct Shard {
     pub(super) source: Source,
     /// See [`Part`](crate::layout::Part).
     pub(super) inside: Option<PathBuf>,
+    pub(super) is_in_folder: bool,
     /// The option to offer if it cannot be read.
     pub(super) advice: Option<&'static str>,
 }
@@ -37,7 +38,7 @@ impl Input {
                 vec![source],
             );
         }
-        Self::Shards(vec![Shard { source, inside, advice: None }])
+        Self::Shards(vec![Shard { source, inside, is_in_folder: false, advice: None }])
     }
 
     pub(super) fn bytes(&self) -> u64 {
@@ -70,6 +71,7 @@ fn find_one(path: &Path, folder: Option<PathBuf>, collector: &mut Collector) -> 
                 let shard = |source: Source| Shard {
                     inside: inside(source.path.strip_prefix(path).ok()),
                     source,
+                    is_in_folder: true,
                     advice,
                 };
                 Input::Shards(files.into_iter().map(shard).collect())

@@ -24,6 +24,7 @@ mod numbers;
 #[cfg(feature = "parquet")]
 pub(crate) mod parquet;
 mod parser;
+mod precedent;
 mod printed;
 mod reader;
 mod rows;

@@ -1,5 +1,7 @@
 //! What the reader of each text format hands to the loop that they share.
 
+use std::sync::Arc;
+
 use super::rows::{Parsed, Rows, Shape};
 use super::totals::Totals;
 use crate::stream::{Batch, Framing};
@@ -31,7 +33,7 @@ pub(super) struct Parser {
     pub(super) shape: Shape,
     /// The frames before the first record.
     pub(super) preamble: usize,
-    pub(super) columns: Vec<String>,
+    pub(super) columns: Arc<[String]>,
     /// See [`TextLayout`](crate::layout::TextLayout).
     pub(super) width: usize,
     pub(super) header: Option<usize>,
@@ -39,20 +41,20 @@ pub(super) struct Parser {
     /// Set if the last record may be a row of totals.
     pub(super) totals: Option<Totals>,
     /// Checks the file once all of it has been read.
-    pub(super) finish: Option<Box<dyn Fn() -> Parsed + Sync>>,
+    pub(super) finish: Option<Box<dyn Fn() -> Parsed + Send + Sync>>,
 }
 
-type ParseRecord = dyn Fn(&str, &mut Rows) -> Parsed + Sync;
+type ParseRecord = dyn Fn(&str, &mut Rows) -> Parsed + Send + Sync;
 
 impl Parser {
     pub(super) fn new(
         shape: Shape,
-        parse: impl Fn(&str, &mut Rows) -> Parsed + Sync + 'static,
+        parse: impl Fn(&str, &mut Rows) -> Parsed + Send + Sync + 'static,
     ) -> Self {
         Self {
             shape,
             preamble: 0,
-            columns: Vec::new(),
+            columns: Arc::default(),
             width: 0,
             header: None,
             parse: Box::new(parse),

@@ -17,6 +17,9 @@ const SMALL_BYTES: u64 = 1 << 20;
 const ROUND_FILES: usize = 16;
 const ROUND_BYTES: u64 = 512 << 10;
 
+/// A shard whose records take more than this many times its bytes is not read ahead.
+const SWELLING: usize = 16;
+
 /// Further files are opened for each read, to stay within the system's limit on open files.
 const MOST_OPEN_FILES: usize = 100;
 
@@ -40,7 +43,7 @@ impl Task {
             options: self.labels.as_ref().map_or(options, |labels| &labels.1),
             labels: self.labels.as_ref().map(|labels| &labels.0),
             reopened: (position >= MOST_OPEN_FILES).then_some(&self.shard.source),
-            is_in_folder: self.shard.inside.is_some(),
+            is_in_folder: self.shard.is_in_folder,
         }
     }
 
@@ -80,10 +83,16 @@ pub(super) fn read<'a>(
         let (shared, first) = (&*collector, parts.len());
         // A shard that fails is read again in its turn, which gives the first error of all.
         let read_ahead = |(at, task): (usize, &'a Task)| {
-            let mut fork = (count > 1).then(|| shared.fork(task.setting(first + at, options)))?;
+            let room = || SWELLING * task.shard.source.len() as usize;
+            let mut fork =
+                (count > 1).then(|| shared.fork(task.setting(first + at, options), room()))?;
             Some((task.read(is_alone, &mut fork).ok()?, fork))
         };
-        let ahead: Vec<_> = round.par_iter().enumerate().map(read_ahead).collect();
+        let mut ahead: Vec<_> = round.par_iter().enumerate().map(read_ahead).collect();
+        // From a shard that may settle something on, each must see those before it.
+        let is_sure = |it: &&Option<(_, _)>| it.as_ref().is_some_and(|it| !shared.lags(&it.1));
+        let sure = ahead.iter().take_while(is_sure).count();
+        ahead[sure..].fill_with(|| None);
         for (task, ahead) in round.iter().zip(ahead) {
             let Shard { source, inside, .. } = &task.shard;
             let before = collector.counts();

@@ -1,9 +1,12 @@
 //! The reading loop that all text formats share.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
 use super::collector::Collector;
 use super::parser::{NOT_TEXT, Parser, Sample};
+use super::precedent::Precedent;
 use super::rows::{Rows, Shape};
 use super::{delimited, json, line_scan, lines, sniff};
 use crate::error::excerpt;
@@ -17,6 +20,9 @@ pub(super) const SAMPLE_FRAMES: usize = 200;
 
 /// About how many bytes one thread parses at a time.
 const TASK_BYTES: usize = 128 << 10;
+
+/// The texts of a smaller shard take less time to copy than the shard takes to open again.
+const HELD_SHARD_BYTES: usize = 32 << 10;
 
 /// The first records of a file that are valid text.
 pub(super) fn sample(batch: &Batch, framing: Framing) -> Vec<&str> {
@@ -38,7 +44,14 @@ pub(super) fn read(
     }
     let is_open = format.is_none() && collector.options.want == Want::TextsOrVectors;
     let format = format.unwrap_or_else(|| sniff::format(path, &frames, collector.options));
-    let framing = sniff::framing(format, &frames, collector.options);
+    let precedent = collector.precedent.clone();
+    let precedent = precedent.filter(|it| it.fits(format, &frames, collector.options));
+    let framing = match precedent.as_ref().map(|it| it.framing) {
+        Some(table @ Framing::Table(_)) => table,
+        _ => sniff::framing(format, &frames, collector.options),
+    };
+    let precedent = precedent.filter(|it| it.framing == framing);
+    frames.stays |= precedent.is_some() && frames.head().0.len() >= HELD_SHARD_BYTES;
     let layout = |frames: &Frames, preamble, columns, (header, width)| {
         let charset = frames.decoder.charset();
         Layout::Text(Box::new(TextLayout { framing, charset, preamble, columns, width, header }))
@@ -50,34 +63,33 @@ pub(super) fn read(
         collector.expect_no_fields(path)?;
     }
     if framing == Framing::Lines && line_scan::try_in_place(&frames, collector)? {
-        return Ok(layout(&frames, 0, Vec::new(), (None, 0)));
+        return Ok(layout(&frames, 0, Arc::default(), (None, 0)));
     }
     let first = frames.next(framing, SAMPLE_FRAMES)?;
-    let Some(first) = first else { return Ok(layout(&frames, 0, Vec::new(), (None, 0))) };
+    let Some(first) = first else { return Ok(layout(&frames, 0, Arc::default(), (None, 0))) };
     if frames.head().1 && lacks_records(&first, framing, collector.options) {
         let header = match framing {
             Framing::Table(dialect) => delimited::lone_header(&first, dialect, collector.options),
             _ => Ok((None, 0)),
         };
         let header = header.map_err(|cause| Error::file(path, cause))?;
-        return Ok(layout(&frames, first.frames.len(), Vec::new(), header));
+        return Ok(layout(&frames, first.frames.len(), Arc::default(), header));
     }
-    let start = || sample(&first, framing);
-    let parser = match framing {
-        Framing::Lines => Ok(lines::text_parser()),
-        Framing::NumberLines if format == Format::Svmlight => Ok(lines::svmlight_parser()),
-        Framing::NumberLines => lines::number_parser(&start(), collector.options.want),
-        Framing::Table(dialect) => delimited::parser(&first, dialect, collector),
-        _ if !matches!(format, Format::Json | Format::JsonLines) => {
-            lines::value_parser(&start(), collector)
-        }
-        _ => {
-            let is_whole = frames.head() == (&[], true);
-            let is_document = is_whole && format == Format::Json && framing != Framing::JsonArray;
-            json::parser(&Sample { batch: &first, framing, is_whole, is_document }, collector)
+    // A shard with a record that the precedent does not fit is judged by itself.
+    let parsed =
+        |parser: Arc<Parser>| (parse_batch(&first, parser.preamble, framing, &parser), parser);
+    let fits = |(tasks, _): &(Vec<Rows>, _)| tasks.iter().all(|rows| rows.gaps.is_empty());
+    let (tasks, parser) = match precedent.map(|it| parsed(it.parser.clone())).filter(fits) {
+        Some(found) => found,
+        None => {
+            let parser = judge((format, framing), &first, frames.head() == (&[], true), collector);
+            parsed(parser.map_err(|cause| Error::file(path, cause))?.into())
         }
     };
-    let parser = parser.map_err(|cause| Error::file(path, cause))?;
+    if collector.precedent.is_none() {
+        let precedent = Precedent::new((format, framing), &first, &parser, collector.options);
+        collector.precedent = precedent.map(Arc::new);
+    }
     collector.begin(path, parser.shape, collector.options.id.is_some())?;
     if is_open && parser.shape != Shape::Texts && !collector.options.needs_fields() {
         collector.note("reading each line as a vector; --shingle makes it a text".into());
@@ -85,14 +97,37 @@ pub(super) fn read(
     if let Some(key) = frames.wrapper_key() {
         collector.note(format!("reading the records of the list {}", excerpt(&key)));
     }
-    parse_all(&mut frames, framing, first, &parser, collector)?;
+    parse_rest(&mut frames, framing, (first, tasks), &parser, collector)?;
     let finished = parser.finish.as_ref().map_or(Ok(()), |finish| finish());
     finished.map_err(|cause| Error::file(path, cause))?;
     if frames.decoder.guessed {
         let path = path.display();
         collector.note(format!("{path}: not UTF-8, so read as windows-1252 (see --encoding)"));
     }
-    Ok(layout(&frames, parser.preamble, parser.columns, (parser.header, parser.width)))
+    Ok(layout(&frames, parser.preamble, parser.columns.clone(), (parser.header, parser.width)))
+}
+
+/// The parser for a file that starts with `first`. `is_whole` is whether nothing follows that.
+fn judge(
+    (format, framing): (Format, Framing),
+    first: &Batch,
+    is_whole: bool,
+    collector: &mut Collector,
+) -> Result<Parser, String> {
+    let start = || sample(first, framing);
+    match framing {
+        Framing::Lines => Ok(lines::text_parser()),
+        Framing::NumberLines if format == Format::Svmlight => Ok(lines::svmlight_parser()),
+        Framing::NumberLines => lines::number_parser(&start(), collector.options.want),
+        Framing::Table(dialect) => delimited::parser(first, dialect, collector),
+        _ if !matches!(format, Format::Json | Format::JsonLines) => {
+            lines::value_parser(&start(), collector)
+        }
+        _ => {
+            let is_document = is_whole && format == Format::Json && framing != Framing::JsonArray;
+            json::parser(&Sample { batch: first, framing, is_whole, is_document }, collector)
+        }
+    }
 }
 
 /// Whether a whole file holds at most a table's header, from which no field can be chosen.
@@ -105,11 +140,22 @@ fn lacks_records(file: &Batch, framing: Framing, options: &ReadOptions) -> bool 
     }
 }
 
-/// Reads the next batch while the threads parse this one and the one before is stored.
 pub(super) fn parse_all(
     frames: &mut Frames,
     framing: Framing,
     first: Batch,
+    parser: &Parser,
+    collector: &mut Collector,
+) -> Result<()> {
+    let tasks = parse_batch(&first, parser.preamble, framing, parser);
+    parse_rest(frames, framing, (first, tasks), parser, collector)
+}
+
+/// Reads the next batch while the threads parse this one and the one before is stored.
+fn parse_rest(
+    frames: &mut Frames,
+    framing: Framing,
+    first: (Batch, Vec<Rows>),
     parser: &Parser,
     collector: &mut Collector,
 ) -> Result<()> {
@@ -128,15 +174,15 @@ pub(super) fn parse_all(
             .into_iter()
             .try_for_each(|rows| collector.append_from(&path, file.as_ref(), rows, &place))
     };
-    let (mut next, mut parsed, mut skip) = (Ok(Some(first)), None, parser.preamble);
+    let (mut next, mut parsed) = (frames.next(framing, 1), Some(first));
     while let Ok(Some(batch)) = next {
         let before = parsed.take();
         let (read, (stored, tasks)) = rayon::join(
             || frames.next(framing, 1),
-            || rayon::join(|| store(before, false), || parse_batch(&batch, skip, framing, parser)),
+            || rayon::join(|| store(before, false), || parse_batch(&batch, 0, framing, parser)),
         );
         stored?;
-        (next, parsed, skip) = (read, Some((batch, tasks)), 0);
+        (next, parsed) = (read, Some((batch, tasks)));
     }
     store(parsed, next.is_ok())?;
     next.map(drop)

@@ -88,6 +88,8 @@ pub(crate) struct Frames {
     pub(crate) decoder: Decoder,
     /// A carriage return in a file that has no line feeds; otherwise a line feed.
     pub(crate) line_end: u8,
+    /// Whether texts may stay in the file even if it is one batch.
+    pub(crate) stays: bool,
     pending: Vec<u8>,
     more: bool,
     line: u64,
@@ -115,6 +117,7 @@ impl Frames {
         Ok(Self {
             decoder,
             line_end,
+            stays: false,
             pending,
             more,
             line: 1,
@@ -161,7 +164,8 @@ impl Frames {
         let (charset, is_whole) = (self.decoder.charset(), self.done == 0 && !self.more);
         let is_plain =
             self.decoder.stream.plain.is_some() && charset.encoding == encoding_rs::UTF_8;
-        let offset = (is_plain && !is_whole).then_some(self.done + 3 * u64::from(charset.marked));
+        let offset = (is_plain && (self.stays || !is_whole))
+            .then_some(self.done + 3 * u64::from(charset.marked));
         self.done += bytes.len() as u64;
         let batch = Batch { bytes, frames, offset, first_line, line_end: self.line_end };
         Ok((self.more || !batch.frames.is_empty()).then_some(batch))

@@ -16,6 +16,8 @@ pub(crate) const CHANGED: &str = "the file changed while it was in use";
 /// Enough of a file's start to tell its format. A tar archive shows itself at byte 257.
 const HEAD_BYTES: usize = 512;
 
+const RESERVED_BYTES: u64 = 256 << 10;
+
 struct Counted<R>(R, Arc<Tracker>);
 
 impl<R: Read> Read for Counted<R> {
@@ -158,6 +160,9 @@ impl Stream {
     /// Appends `count` bytes, and returns whether there were that many. Memory grows only with
     /// the bytes that arrive, so `count` may come from an untrusted header.
     pub(crate) fn fill(&mut self, buffer: &mut Vec<u8>, count: usize) -> Result<bool> {
+        // With no room, a small file would take several reads.
+        let len = self.plain.as_ref().map_or(0, |blob| blob.len().min(RESERVED_BYTES) as usize);
+        buffer.reserve(count.min(len + 1));
         match self.reader.by_ref().take(count as u64).read_to_end(buffer) {
             Ok(read) => Ok(read == count),
             Err(cause) => Err(self.failure(cause)),

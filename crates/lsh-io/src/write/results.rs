@@ -219,3 +219,39 @@ fn push_csv(text: &str, buffer: &mut Vec<u8>) {
         buffer.extend(guard.bytes().chain(text.bytes()));
     }
 }
+
+impl Id<'_> {
+    /// The names that results could have `printed` so: itself first, and then without the guard
+    /// against formulas and the escapes of TSV.
+    #[must_use]
+    pub fn spellings(printed: &str) -> Vec<String> {
+        let mut names = Vec::new();
+        for name in [Some(printed.to_owned()), unescape_tsv(printed)].into_iter().flatten() {
+            let bare = name.strip_prefix('\'').filter(|rest| is_formula(rest)).map(String::from);
+            for name in [name].into_iter().chain(bare) {
+                if !names.contains(&name) {
+                    names.push(name);
+                }
+            }
+        }
+        names
+    }
+}
+
+/// `None` if [`push_tsv`] writes no such escape.
+fn unescape_tsv(mut text: &str) -> Option<String> {
+    let mut name = String::new();
+    while let Some((plain, rest)) = text.split_once('\\') {
+        let (character, len) = match rest.bytes().next()? {
+            b't' => ('\t', 1),
+            b'n' => ('\n', 1),
+            b'r' => ('\r', 1),
+            byte @ (b'\\' | b'"') => (byte.into(), 1),
+            b'x' => (u8::from_str_radix(rest.get(1..3)?, 16).ok()?.into(), 3),
+            _ => return None,
+        };
+        name.extend(plain.chars().chain([character]));
+        text = &rest[len..];
+    }
+    Some(name + text)
+}

@@ -15,11 +15,13 @@ fn ids_cannot_break_a_row_or_become_a_formula() {
         ("=1+1", "'=1+1", "'=1+1"),
         (" @SUM(1,2)", "' @SUM(1,2)", "\"' @SUM(1,2)\""),
         ("-5", "-5", "-5"),
+        ("=\x01", "'=\\x01", "'=\x01"),
         ("\"quoted\"", "\\\"quoted\"", "\"\"\"quoted\"\"\""),
         ("<script>é", "<script>é", "<script>é"),
     ] {
         assert_eq!(written(ResultFormat::Tsv, id, 0.5), format!("a\tb\tscore\n{tsv}\t7\t0.5\n"));
         assert_eq!(written(ResultFormat::Csv, id, 0.5), format!("a,b,score\n{csv},7,0.5\n"));
+        assert!(Id::spellings(tsv).iter().any(|name| name == id), "{tsv}");
         let row: serde_json::Value =
             serde_json::from_str(&written(ResultFormat::JsonLines, id, 0.5)).unwrap();
         assert_eq!(row, serde_json::json!({"a": id, "b": 7, "score": 0.5}));

@@ -216,7 +216,7 @@ fn named_files_are_mirrored_below_what_they_share_and_a_failure_leaves_nothing()
 fn many_shards_read_as_their_records_in_one_file_on_any_number_of_threads() {
     let (root, mut whole) = (tempfile::tempdir().unwrap(), String::new());
     for shard in 0..130 {
-        let padding = "x".repeat(if shard == 120 { 1 << 20 } else { shard * 40 });
+        let padding = "x".repeat(if shard == 120 { 1 << 20 } else { shard * 60 });
         let record = |row| match (shard + row) % 37 {
             0 if row > 0 => "{\"id\":\n".to_owned(),
             _ => format!("{{\"id\":{},\"text\":\"{shard} {row}{padding}\"}}\n", shard * 10 + row),
@@ -249,4 +249,19 @@ fn ids_that_repeat_or_are_empty_are_counted_within_any_budget() {
         assert!(repeats.contains("repeat an earlier one: 100,") && empty.contains("empty: 2"));
     }
     assert!(read("a.csv", "id,text\n1,a\n2,a\n", &id("id")).warnings().is_empty());
+}
+
+#[test]
+fn a_shard_that_differs_from_the_first_is_judged_by_itself() {
+    let tables = folder(&[
+        ("1.csv", "x,y\n1.5,2\n"),
+        ("2.csv", "x,y\n3.5,4\n"),
+        ("3.csv", "x,y\n\"5,5\",6\n"),
+        ("4.csv", "y;x\n8;7,5\n"),
+    ]);
+    let expected = [[1.5, 2.0], [3.5, 4.0], [5.5, 6.0], [7.5, 8.0]];
+    assert_eq!(vectors(open(&tables, &defaults()).unwrap()), expected);
+    let quotes =
+        folder(&[("1.tsv", "n\ttext\n1\t\"a\tb\"\n"), ("2.tsv", "n\ttext\n2\t\"c\n3\t\"d\" e\n")]);
+    assert_eq!(texts(open(&quotes, &field("text")).unwrap()), ["a\tb", "\"c", "\"d\" e"]);
 }
