@@ -33,11 +33,8 @@ pub(crate) enum Layout {
     },
     #[cfg(feature = "xlsx")]
     Sheet(Box<SheetLayout>),
-    #[cfg(feature = "parquet")]
-    Parquet {
-        /// The column that names the records.
-        id: Option<usize>,
-    },
+    #[cfg(feature = "arrow")]
+    Columnar(Columnar),
     /// A file of a folder. The last `depth` components of its path lie inside the folder.
     Document {
         depth: usize,
@@ -73,6 +70,16 @@ pub(crate) struct SheetLayout {
     pub(crate) has_formulas: bool,
     /// Whether the workbook has other sheets.
     pub(crate) has_others: bool,
+}
+
+/// A Parquet or an Arrow file.
+#[cfg(feature = "arrow")]
+#[derive(Debug)]
+pub(crate) struct Columnar {
+    /// The column that names the records and the members of it down to the name, if there is one.
+    pub(crate) id: Vec<String>,
+    pub(crate) index: Option<crate::columnar::RangeIndex>,
+    pub(crate) is_named_by_index: bool,
 }
 
 /// How the rows are laid out in the file.

@@ -2,6 +2,8 @@
 #![forbid(unsafe_code)]
 #![warn(clippy::missing_errors_doc)]
 
+#[cfg(feature = "arrow")]
+mod columnar;
 mod content;
 mod dataset;
 mod error;

@@ -6,7 +6,7 @@ pub const RECORD_BYTES: usize = 256 << 20;
 /// The most values in a dense vector, bytes in a code, or cells in a row.
 pub const DIMENSIONS: usize = 1 << 20;
 
-/// The most levels of arrays and objects in a JSON record.
+/// The most levels of arrays and objects in a JSON record, or of groups in a Parquet schema.
 pub const NESTING: usize = 128;
 
 /// The most records in all inputs together.
@@ -28,6 +28,54 @@ pub const WORKBOOK_PART_BYTES: u64 = 8 << 20;
 
 /// The most cells in a sheet, with the empty ones to the left of a value.
 pub const SHEET_CELLS: u64 = 1 << 28;
+
+/// A Parquet page or an Arrow record batch is held whole. It may expand to this many bytes, or to
+/// [`PAGE_EXPANSION`] times its size if that is more.
+pub const PAGE_BYTES: u64 = 512 << 20;
+
+/// How many times its own size a page or a record batch may expand to, past [`PAGE_BYTES`].
+pub const PAGE_EXPANSION: u64 = 32;
+
+/// A few bytes of Parquet or Arrow can stand for a run of any length. A file may have this many
+/// rows, or [`ROWS_PER_BYTE`] for each of its bytes if that is more.
+pub const RUN_VALUES: u64 = 1 << 26;
+
+/// The most rows for each byte of a Parquet or an Arrow file, past [`RUN_VALUES`].
+pub const ROWS_PER_BYTE: u64 = 1000;
+
+/// The most bytes in the footer of a Parquet file, or in a schema or a header of Arrow's.
+pub const METADATA_BYTES: u64 = 256 << 20;
+
+#[cfg(feature = "arrow")]
+pub(crate) fn check_page(packed: u64, unpacked: u64) -> Result<(), String> {
+    if unpacked <= PAGE_BYTES.max(packed.saturating_mul(PAGE_EXPANSION)) {
+        return Ok(());
+    }
+    Err(format!(
+        "a part of it expands past the limit of {} MiB or {PAGE_EXPANSION} times its size; save it \
+         in smaller pages or batches",
+        PAGE_BYTES >> 20
+    ))
+}
+
+#[cfg(feature = "arrow")]
+pub(crate) fn check_rows(rows: u64, bytes: u64) -> Result<(), String> {
+    if rows <= RUN_VALUES.max(bytes.saturating_mul(ROWS_PER_BYTE)) {
+        return Ok(());
+    }
+    Err(format!(
+        "it claims {rows} values in {bytes} bytes, past the limit of {RUN_VALUES} or \
+         {ROWS_PER_BYTE} a byte"
+    ))
+}
+
+#[cfg(feature = "arrow")]
+pub(crate) fn check_metadata(bytes: u64) -> Result<(), String> {
+    if bytes <= METADATA_BYTES {
+        return Ok(());
+    }
+    Err(format!("its metadata is larger than the limit of {} MiB", METADATA_BYTES >> 20))
+}
 
 pub(crate) fn check_expansion(packed: u64, unpacked: u64) -> Result<(), String> {
     check_expansion_past(EXPANDED_BYTES, packed, unpacked)

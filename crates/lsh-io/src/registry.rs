@@ -22,7 +22,9 @@ pub(crate) fn of(format: Option<Format>) -> Result<Entry> {
         #[cfg(feature = "sequences")]
         Some(Fasta | Fastq) => (&read::sequences::SequenceReader, &write::text::TextWriter),
         #[cfg(feature = "parquet")]
-        Some(Parquet) => (&read::parquet::ParquetReader, &write::parquet::ParquetWriter),
+        Some(Parquet) => (&read::columnar::ColumnarReader, &write::columnar::ColumnarWriter),
+        #[cfg(feature = "arrow")]
+        Some(Arrow) => (&read::columnar::ColumnarReader, &write::columnar::ColumnarWriter),
         #[cfg(feature = "npz")]
         Some(Npz) => (&read::npz::NpzReader, &write::npz::NpzWriter),
         #[cfg(feature = "xlsx")]

@@ -3,6 +3,8 @@
 pub(crate) mod array;
 mod chat;
 mod collector;
+#[cfg(feature = "arrow")]
+pub(crate) mod columnar;
 mod columns;
 mod delimited;
 mod detect;
@@ -21,8 +23,6 @@ pub(crate) mod npy;
 #[cfg(feature = "npz")]
 pub(crate) mod npz;
 mod numbers;
-#[cfg(feature = "parquet")]
-pub(crate) mod parquet;
 mod parser;
 mod precedent;
 mod printed;

@@ -113,7 +113,9 @@ pub(crate) fn kept(
             if let Some(first) = parts.first() {
                 let format = output.and_then(name::format);
                 let partitions = &partition_columns(if read.has_fields { parts } else { &[] });
-                let rewrite = Rewrite { parts, selection, marker, format, partitions, memory };
+                let all_parts = &read.parts;
+                let rewrite =
+                    Rewrite { parts, all_parts, selection, marker, format, partitions, memory };
                 registry::of(first.format)?.1.write(rewrite, &mut file)?;
             }
             file.commit()
@@ -142,6 +144,7 @@ fn mirror(
         let mut file = Output::staged(&path, name, compression(part)?)?;
         let rewrite = Rewrite {
             parts: &[part],
+            all_parts: parts,
             selection: selection.after(rows, skipped),
             marker: marker.map(|marker| marker.after(rows)),
             format: None,

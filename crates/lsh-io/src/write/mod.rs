@@ -1,6 +1,8 @@
 //! Writes results, and the records that de-duplication keeps.
 
 pub(crate) mod array;
+#[cfg(feature = "arrow")]
+pub(crate) mod columnar;
 mod documents;
 mod folder;
 mod kept;
@@ -9,8 +11,6 @@ mod name;
 #[cfg(feature = "npz")]
 pub(crate) mod npz;
 mod output;
-#[cfg(feature = "parquet")]
-pub(crate) mod parquet;
 mod pending;
 mod reshape;
 mod results;

@@ -127,7 +127,7 @@ impl Output {
         pending.map_or(Ok(()), |pending| pending.commit(&file)).at(&path)
     }
 
-    #[cfg(any(feature = "npz", feature = "xlsx"))]
+    #[cfg(any(feature = "arrow", feature = "npz", feature = "xlsx"))]
     pub(super) fn path(&self) -> &Path {
         &self.path
     }

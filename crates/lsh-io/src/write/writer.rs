@@ -26,6 +26,9 @@ pub(crate) trait Writer: Sync {
 /// What goes into one file.
 pub(crate) struct Rewrite<'a> {
     pub(super) parts: &'a [&'a Part],
+    /// All that were read, for what the files of an output folder must have in common.
+    #[cfg_attr(not(feature = "arrow"), allow(dead_code))]
+    pub(super) all_parts: &'a [Part],
     /// To be asked about each of the parts in turn.
     pub(super) selection: Selection<'a>,
     pub(super) marker: Option<Marker<'a>>,
@@ -33,7 +36,7 @@ pub(crate) struct Rewrite<'a> {
     pub(super) format: Option<Format>,
     /// To be added after the parts' own columns and before the mark, unless they have such a column.
     pub(super) partitions: &'a [PartitionColumn],
-    #[cfg_attr(not(feature = "parquet"), allow(dead_code))]
+    #[cfg_attr(not(feature = "arrow"), allow(dead_code))]
     pub(super) memory: Option<u64>,
 }
 

@@ -1,6 +1,8 @@
 //! Reads and rewrites files through the public interface.
 
 mod arrays;
+#[cfg(feature = "parquet")]
+mod columnar_limits;
 mod common;
 mod compressed;
 mod encodings;
@@ -13,6 +15,8 @@ mod mutation;
 mod npz;
 #[cfg(feature = "parquet")]
 mod parquet_files;
+#[cfg(feature = "parquet")]
+mod parquet_quirks;
 mod results;
 mod rewrite;
 mod rounding;

@@ -52,8 +52,9 @@ pub(crate) fn survives(name: &str, original: &[u8], options: &ReadOptions, round
         }
         let copied =
             dataset.write_kept(&|row| row != 1, Some(&folder.path().join(round.to_string())));
-        // Only Parquet has columns that are copied without having been read.
-        assert!(copied.is_ok() || name.ends_with("parquet"), "{copied:?} for {bytes:?}");
+        // Only these have columns that are copied without having been read.
+        let is_columnar = name.ends_with("parquet") || name.ends_with("arrow");
+        assert!(copied.is_ok() || is_columnar, "{copied:?} for {bytes:?}");
     }
     assert!(accepted < rounds, "no damage to {name} was noticed");
 }

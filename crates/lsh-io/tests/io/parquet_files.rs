@@ -22,7 +22,7 @@ const SCHEMA: &str = "message rows {
     optional group embedding (LIST) { repeated group list { optional float element; } }
 }";
 
-fn column<T: DataType>(
+pub(crate) fn column<T: DataType>(
     group: &mut SerializedRowGroupWriter<'_, Vec<u8>>,
     values: &[T::T],
     defined: Option<&[i16]>,

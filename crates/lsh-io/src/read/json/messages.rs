@@ -6,7 +6,7 @@ use super::value::{Members, decode, elements, scalar};
 use crate::error::excerpt;
 use crate::read::chat;
 
-pub(super) struct Message<'a> {
+pub(in crate::read) struct Message<'a> {
     pub(super) role: Cow<'a, str>,
     /// What is said, and the JSON of what is no text, such as an image or the call of a tool.
     parts: Vec<Cow<'a, str>>,
@@ -25,7 +25,7 @@ impl<'a> Message<'a> {
         (!all.is_empty()).then(|| Self { role, parts: parts.filter(|it| !it.is_empty()).collect() })
     }
 
-    pub(super) fn text(&self) -> String {
+    pub(in crate::read) fn text(&self) -> String {
         self.parts.join("\n")
     }
 
@@ -49,7 +49,7 @@ pub(super) fn is_conversation(json: &str) -> bool {
 }
 
 /// The messages of a list, or of a null, which has none.
-pub(super) fn messages(json: &str) -> Result<Vec<Message<'_>>, String> {
+pub(in crate::read) fn messages(json: &str) -> Result<Vec<Message<'_>>, String> {
     let all = if json == "null" { Some(Vec::new()) } else { elements(json) };
     let all = all.ok_or_else(|| format!("{} is not a list of messages", excerpt(json)))?;
     let parse = |json| {

@@ -11,3 +11,5 @@ mod value;
 
 pub(super) use choice::parser;
 pub(super) use document::is_wrapper;
+#[cfg(feature = "arrow")]
+pub(super) use messages::messages;

@@ -40,7 +40,7 @@ impl Mark {
 pub(crate) struct Marker<'a> {
     pub(in crate::write) column: &'a str,
     pub(in crate::write) marks: Marks<'a>,
-    ids: &'a Ids,
+    pub(super) ids: &'a Ids,
     /// One reader goes through the rows in order, and one jumps.
     readers: [IdReader<'a>; 2],
     row: usize,

@@ -1,10 +1,8 @@
 //! The column that is added to each record, in place of dropping some.
 
-#[cfg(feature = "parquet")]
-mod arrow;
+#[cfg(feature = "arrow")]
+mod columnar;
 mod marker;
-#[cfg(feature = "parquet")]
-pub(super) mod parquet;
 pub(super) mod text;
 
 #[cfg(any(feature = "npz", feature = "xlsx"))]
