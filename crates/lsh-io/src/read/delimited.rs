@@ -80,11 +80,19 @@ pub(super) fn lone_header(
     Ok((header, names.len()))
 }
 
-/// Whether a table's only row is a header.
-pub(super) fn is_header(row: &[u8], dialect: Dialect, options: &ReadOptions) -> bool {
+/// Whether a table's only row is a header. If it is a table by guess, the row must have a name that
+/// the user gave, or it may be a plain line.
+pub(super) fn is_header(
+    row: &[u8],
+    dialect: Dialect,
+    is_guess: bool,
+    options: &ReadOptions,
+) -> bool {
     let Ok(Ok(cells)) = str::from_utf8(row).map(|row| dialect.cells(row)) else { return false };
+    let row = Row { frame: 0, cells };
     match options.header {
         Some(line) => line == 1,
-        None => header::find(&[Row { frame: 0, cells }], options) == Ok((0, true)),
+        None if is_guess && options.field.as_ref().is_some_and(|name| !row.names(name)) => false,
+        None => header::find(&[row], options) == Ok((0, true)),
     }
 }

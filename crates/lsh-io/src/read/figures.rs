@@ -20,7 +20,8 @@ struct Figure {
 impl Figure {
     fn split(text: &str) -> Option<Self> {
         // Most cells that are no figure fail here, before they are copied.
-        if text.len() > 400 || !text.chars().any(char::is_numeric) {
+        let has_words = text.bytes().filter(u8::is_ascii_alphabetic).nth(4).is_some();
+        if has_words || text.len() > 400 || !text.chars().any(char::is_numeric) {
             return None;
         }
         let text: String = text.chars().map(plain).collect();

@@ -26,7 +26,7 @@ impl Row<'_> {
         self.cells.iter().map(|cell| cell.trim()).filter(|cell| !cell.is_empty())
     }
 
-    fn names(&self, name: &str) -> bool {
+    pub(super) fn names(&self, name: &str) -> bool {
         let has = |name: &str| {
             let name = plain_name(name);
             self.cells.iter().any(|cell| plain_name(cell) == name)
@@ -51,7 +51,9 @@ pub(super) fn find(rows: &[Row], options: &ReadOptions) -> Result<(usize, bool),
         return Ok((0, true));
     }
     let top = &rows[..rows.len().min(MOST_TITLES + 1)];
-    let width = commonest(rows.iter().rev().map(|row| row.cells.len())).unwrap_or(1);
+    let is_narrow = rows.iter().all(|row| row.cells[1..].iter().all(|cell| cell.trim().is_empty()));
+    let widths = rows.iter().rev().map(|row| row.cells.len());
+    let width = commonest(widths).filter(|_| !is_narrow).unwrap_or(1);
     let first = (0..top.len()).find(|&at| !is_title(rows, at, width)).unwrap_or(0);
     // A number names a column of a table without a header, so it says nothing here.
     let names: Vec<_> =
@@ -102,7 +104,16 @@ fn is_title(rows: &[Row], at: usize, width: usize) -> bool {
     if width == 1 {
         // A file with a blank line after every row has no title.
         let rest_is_together = rows.get(at + 2).is_some_and(|third| third.frame == next.frame + 1);
-        return row.cells[0].starts_with("sep=") || at == 0 && stands_apart && rest_is_together;
+        let is_remark =
+            |row: &Row| row.cells[0].starts_with(['#', '`']) || row.filled().next().is_none();
+        // Only a name that is surely one ends the remarks above it.
+        let mut below = rows[at + 1..].iter().take(MOST_TITLES).skip_while(|row| is_remark(row));
+        let is_name = |row: &Row| !has_words(&row.cells[0], 2) && is_content(&row.cells[0]);
+        let is_above_name = (is_remark(row) || is_remark(next) && !is_name(row))
+            && below.next().is_some_and(is_name);
+        return row.cells[0].starts_with("sep=")
+            || is_above_name
+            || at == 0 && stands_apart && rest_is_together;
     }
     let filled = row.filled().count();
     let only_first_cell = filled == 1 && !row.cells[0].trim().is_empty();
@@ -172,8 +183,11 @@ fn is_header(first: &Row, below: &[Row], options: &ReadOptions) -> Result<bool, 
     if is_id(cell(0)) && (start.is_some() || !cell(0).is_empty() && !cell(0).contains(['-', ' '])) {
         return Ok(true);
     }
+    // Wavelengths and the like name columns in order.
+    let rises = names.iter().map(|name| numbers::parse(name, false)).is_sorted_by(|a, b| a < b)
+        && !cell(0).contains(|it: char| it.is_ascii_digit());
     match words.iter().find(|&&at| !numbers::is_missing(cell(at))) {
-        Some(_) if start.is_some() || words.len() > numbers.len() || words == [0] => {
+        Some(_) if start.is_some() || words.len() > numbers.len() || words == [0] && rises => {
             return Ok(true);
         }
         Some(_) => return doubt(),

@@ -28,6 +28,9 @@ pub(super) fn is_missing(cell: &str) -> bool {
         "?", ".",
     ];
     let cell = cell.trim();
+    if cell.ends_with(|it: char| it.is_ascii_digit()) {
+        return false;
+    }
     let is_error = cell.starts_with('#') && (cell.ends_with(['!', '?']) || cell == "#N/A");
     is_error || ["–", "—"].contains(&cell) || WORDS.iter().any(|it| it.eq_ignore_ascii_case(cell))
 }

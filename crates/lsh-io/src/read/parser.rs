@@ -16,6 +16,8 @@ pub(super) struct Sample<'a> {
     pub(super) is_whole: bool,
     /// Whether the file, if it has one record only, may be a whole table in JSON.
     pub(super) is_document: bool,
+    /// The key of the list that the records lie in.
+    pub(super) wrapper: Option<String>,
 }
 
 impl<'a> Sample<'a> {

@@ -51,7 +51,6 @@ pub(super) fn format(path: &Path, frames: &Frames, options: &ReadOptions) -> For
     let is_txt = inner_extension(path).is_some_and(|name| name.eq_ignore_ascii_case("txt"));
     let may_be_json = !is_txt || has_fields || wants_vectors(frames, options);
     let first_row = filled_lines(frames).find(|line| line[0] != b'#').unwrap_or_default();
-    let is_number = |word| numbers::parse(word, false).is_some();
     if may_be_json && (starts_like_json(frames) || has_json_lines(frames)) {
         Format::Json
     } else if is_table {
@@ -60,12 +59,9 @@ pub(super) fn format(path: &Path, frames: &Frames, options: &ReadOptions) -> For
         Format::Lines
     } else if first_row.contains(&b':') {
         Format::Svmlight
-    } else if first_row.iter().any(|byte| b",;".contains(byte)) {
-        Format::Csv
-    } else if first_row.contains(&b'\t')
-        && !String::from_utf8_lossy(first_row).split_whitespace().any(is_number)
+    } else if first_row.iter().any(|byte| b",;".contains(byte)) || blank_delimiter(frames).is_some()
     {
-        Format::Tsv
+        Format::Csv
     } else {
         Format::Lines
     }
@@ -109,8 +105,7 @@ fn starts_like_json(frames: &Frames) -> bool {
 pub(super) fn framing(format: Format, frames: &Frames, options: &ReadOptions) -> Framing {
     match format {
         Format::Csv | Format::Tsv => Framing::Table(dialect(format, frames, options)),
-        Format::Json if json::is_wrapper(frames.head().0, options) => Framing::JsonArray,
-        Format::Json | Format::JsonLines => json_framing(format, frames),
+        Format::Json | Format::JsonLines => json_framing(format, frames, options),
         Format::Svmlight => Framing::NumberLines,
         // NumPy wraps a long vector over several lines.
         _ if wants_vectors(frames, options) && has_printed_vectors(frames) => Framing::JsonValues,
@@ -121,7 +116,13 @@ pub(super) fn framing(format: Format, frames: &Frames, options: &ReadOptions) ->
 }
 
 /// People give arrays and JSON Lines each other's extensions, so the content decides.
-fn json_framing(format: Format, frames: &Frames) -> Framing {
+fn json_framing(format: Format, frames: &Frames, options: &ReadOptions) -> Framing {
+    let is_line = format == Format::JsonLines;
+    if options.format != Some(Format::JsonLines)
+        && json::is_wrapper(frames.head().0, is_line, options)
+    {
+        return Framing::JsonArray;
+    }
     let mut lines = filled_lines(frames);
     let (first, second) = (lines.next().unwrap_or_default(), lines.next());
     let is_list = |line: &[u8]| {
@@ -139,7 +140,8 @@ fn json_framing(format: Format, frames: &Frames) -> Framing {
         },
         [b'[', inside @ ..] => {
             let is_record = match inside.trim_ascii_start() {
-                [b'-' | b'0'..=b'9', ..] => format == Format::JsonLines || is_value(first),
+                [b'-' | b'0'..=b'9', ..] if second.is_none() && has_hashes(first, options) => false,
+                [b'-' | b'0'..=b'9', ..] => is_line || is_value(first),
                 // Arrays of objects, one after another, are the pages of one list.
                 [] | [b'{' | b']', ..] => false,
                 [b'[', ..] => second.is_some() && is_value(first),
@@ -148,11 +150,32 @@ fn json_framing(format: Format, frames: &Frames) -> Framing {
             if is_record { Framing::JsonLines } else { Framing::JsonArray }
         }
         [b'{'] => Framing::JsonValues,
-        _ if format == Format::JsonLines || is_value(first) || second.is_some_and(is_value) => {
-            Framing::JsonLines
-        }
+        _ if is_line || is_value(first) || second.is_some_and(is_value) => Framing::JsonLines,
         _ => Framing::JsonValues,
     }
+}
+
+/// Whether a list has numbers too large to be the bytes of one code.
+fn has_hashes(list: &[u8], options: &ReadOptions) -> bool {
+    let mut numbers = list.split(|byte| !byte.is_ascii_digit());
+    options.want == Want::Codes && numbers.any(|digits| digits.len() > 3)
+}
+
+/// The delimiter of rows of numbers under a header, if it is a tab or a single space.
+fn blank_delimiter(frames: &Frames) -> Option<u8> {
+    let mut lines = filled_lines(frames).map(String::from_utf8_lossy);
+    let (names, row) = (lines.next()?, lines.next()?);
+    let delimiter = if names.contains('\t') { '\t' } else { ' ' };
+    let is_number = |cell: &str| numbers::parse(cell, false).is_some();
+    let width = names.split(delimiter).count();
+    let is_header = width > 1
+        && !names.starts_with('#')
+        && !names.contains([',', ';', '|'])
+        && !names.split(delimiter).any(is_number);
+    // R gives the column of row names no cell in the header.
+    let fits = (width..=width + 1).contains(&row.split(delimiter).count())
+        && row.split(delimiter).filter(|cell| is_number(cell)).count() > 1;
+    (is_header && fits).then_some(delimiter as u8)
 }
 
 fn all_rows(frames: &Frames, dialect: Dialect) -> impl Iterator<Item = &[u8]> {
@@ -178,7 +201,8 @@ fn dialect(format: Format, frames: &Frames, options: &ReadOptions) -> Dialect {
         Some(&[b's', b'e', b'p', b'=', delimiter]) if delimiter.is_ascii() => Some(delimiter),
         _ => None,
     };
-    if let Some(delimiter) = options.delimiter.map(|given| given.0).or(declared) {
+    let blank = || blank_delimiter(frames).filter(|_| options.want == Want::Vectors);
+    if let Some(delimiter) = options.delimiter.map(|given| given.0).or(declared).or_else(blank) {
         return with(delimiter);
     }
     let usual = if format == Format::Tsv { b'\t' } else { b',' };

@@ -128,7 +128,9 @@ impl Table {
         let (least, choice) = (self.columns.len(), &self.choice);
         if cells.len() < least || cells.iter().skip(self.width).any(|cell| !cell.trim().is_empty())
         {
-            return Err(format!("expected {least} cells, found {}", cells.len()));
+            let only =
+                if let [only] = cells { format!(": {}", excerpt(only)) } else { String::new() };
+            return Err(format!("expected {least} cells, found {}{only}", cells.len()));
         }
         let cell = |at: usize| cells.get(at).map_or("", |cell| cell);
         self.empty.iter().try_for_each(|(at, name)| choice.check_late(name, cell(*at), rows))?;

@@ -26,7 +26,7 @@ const HELD_SHARD_BYTES: usize = 32 << 10;
 
 /// The first records of a file that are valid text.
 pub(super) fn sample(batch: &Batch, framing: Framing) -> Vec<&str> {
-    Sample { batch, framing, is_whole: false, is_document: false }
+    Sample { batch, framing, is_whole: false, is_document: false, wrapper: None }
         .records()
         .take(SAMPLE_FRAMES)
         .collect()
@@ -42,7 +42,8 @@ pub(super) fn read(
     if frames.decoder.binary {
         return Err(Error::file(path, sniff::BINARY));
     }
-    let is_open = format.is_none() && collector.options.want == Want::TextsOrVectors;
+    let is_guess = format.is_none();
+    let is_open = is_guess && collector.options.want == Want::TextsOrVectors;
     let format = format.unwrap_or_else(|| sniff::format(path, &frames, collector.options));
     let precedent = collector.precedent.clone();
     let precedent = precedent.filter(|it| it.fits(format, &frames, collector.options));
@@ -67,7 +68,7 @@ pub(super) fn read(
     }
     let first = frames.next(framing, SAMPLE_FRAMES)?;
     let Some(first) = first else { return Ok(layout(&frames, 0, Arc::default(), (None, 0))) };
-    if frames.head().1 && lacks_records(&first, framing, collector.options) {
+    if frames.head().1 && lacks_records(&first, framing, is_guess, collector.options) {
         let header = match framing {
             Framing::Table(dialect) => delimited::lone_header(&first, dialect, collector.options),
             _ => Ok((None, 0)),
@@ -82,7 +83,7 @@ pub(super) fn read(
     let (tasks, parser) = match precedent.map(|it| parsed(it.parser.clone())).filter(fits) {
         Some(found) => found,
         None => {
-            let parser = judge((format, framing), &first, frames.head() == (&[], true), collector);
+            let parser = judge((format, framing), &first, &frames, collector);
             parsed(parser.map_err(|cause| Error::file(path, cause))?.into())
         }
     };
@@ -107,11 +108,11 @@ pub(super) fn read(
     Ok(layout(&frames, parser.preamble, parser.columns.clone(), (parser.header, parser.width)))
 }
 
-/// The parser for a file that starts with `first`. `is_whole` is whether nothing follows that.
+/// The parser for a file that starts with `first`.
 fn judge(
     (format, framing): (Format, Framing),
     first: &Batch,
-    is_whole: bool,
+    frames: &Frames,
     collector: &mut Collector,
 ) -> Result<Parser, String> {
     let start = || sample(first, framing);
@@ -124,18 +125,24 @@ fn judge(
             lines::value_parser(&start(), collector)
         }
         _ => {
+            let (is_whole, wrapper) = (frames.head() == (&[], true), frames.wrapper_key());
             let is_document = is_whole && format == Format::Json && framing != Framing::JsonArray;
-            json::parser(&Sample { batch: first, framing, is_whole, is_document }, collector)
+            json::parser(
+                &Sample { batch: first, framing, is_whole, is_document, wrapper },
+                collector,
+            )
         }
     }
 }
 
 /// Whether a whole file holds at most a table's header, from which no field can be chosen.
-fn lacks_records(file: &Batch, framing: Framing, options: &ReadOptions) -> bool {
+fn lacks_records(file: &Batch, framing: Framing, is_guess: bool, options: &ReadOptions) -> bool {
     let frames = (0..file.frames.len()).map(|index| file.frame(index));
     let mut filled = frames.filter(|frame| framing.is_record(frame));
     match (filled.next(), filled.next(), framing) {
-        (Some(row), None, Framing::Table(dialect)) => delimited::is_header(row, dialect, options),
+        (Some(row), None, Framing::Table(dialect)) => {
+            delimited::is_header(row, dialect, is_guess, options)
+        }
         (first, ..) => first.is_none(),
     }
 }

@@ -144,3 +144,18 @@ fn a_large_file_that_changes_after_it_was_opened_is_named() {
     std::fs::write(&path, line.replace('"', "'").repeat(8000)).unwrap();
     assert!(texts.get(7999).unwrap_err().to_string().contains("a.jsonl"));
 }
+
+#[test]
+fn a_broken_first_line_leaves_the_others_records() {
+    for (first, rest) in [
+        ("[NaN, 1]", "[1, 2]"),
+        ("[]", "[1, 2]"),
+        ("{\"t\":\"cu", "{\"t\":\"a\"}"),
+        ("[INFO] go", "{\"t\":\"a\"}"),
+    ] {
+        for name in ["a.jsonl", "piped"] {
+            let dataset = read(name, format!("{first}\n{rest}\n{rest}\n"), &skipping());
+            assert_eq!(ids(&dataset), ["1", "2"], "{name}: {first}");
+        }
+    }
+}

@@ -1,6 +1,7 @@
 //! Reads and rewrites files through the public interface.
 
 mod arrays;
+mod choice;
 #[cfg(feature = "parquet")]
 mod columnar_limits;
 mod common;
@@ -17,6 +18,7 @@ mod npz;
 mod parquet_files;
 #[cfg(feature = "parquet")]
 mod parquet_quirks;
+mod printed;
 mod results;
 mod rewrite;
 mod rounding;

@@ -132,3 +132,55 @@ fn a_header_alone_is_an_empty_table() {
         assert_eq!(without(&dataset, &[]), b"id,text\n");
     }
 }
+
+#[test]
+fn a_first_row_of_numbers_is_a_header_only_if_that_is_certain() {
+    for text in ["0,1\n5,7\n", "2019,2020\n5.5,7\n", "1,2\n5.5,7.5\n", "1.5,oops,2\n5,7,1\n"] {
+        refused("a.csv", text, &defaults(), &["--header"]);
+    }
+    for text in
+        [",0,1\n0,5,7\n", "id,400,410\na,5,7\n", "a,b\nr1,5,7\n", "\"a\",\"b\"\n\"1\",5,7\n"]
+    {
+        assert_eq!(vectors(read("a.csv", text, &want(Want::Vectors))), [[5.0, 7.0]], "{text}");
+    }
+    for first in ["1.5,NA,2", "1.5"] {
+        let dataset = read("a.csv", format!("{first}\n5,7,1\n6,1,1\n"), &skipping());
+        assert_eq!(ids(&dataset), ["1", "2"]);
+    }
+}
+
+#[test]
+fn a_row_of_totals_is_no_record() {
+    let rows = "name,x,y\nowl,1,20\nelk,2,30\nyak,4,10\nwren,5,20\n";
+    for last in ["Total,12,80", "Average,3,20", ",12,80"] {
+        let (text, mut options) = (format!("{rows}{last}\n"), want(Want::Vectors));
+        refused("a.csv", &text, &options, &["line 6", "totals"]);
+        options.skip_bad = true;
+        assert_eq!(without(&read("a.csv", &text, &options), &[]), rows.as_bytes());
+    }
+    assert_eq!(read("a.csv", format!("{rows}total,7,9\n"), &want(Want::Vectors)).len(), 5);
+}
+
+#[test]
+fn the_texts_of_one_column_may_hold_delimiters() {
+    for expected in [["a; owl", "a; elk"], ["a, owl", "elk"], ["a, b, owl", "a, elk"]] {
+        for options in [defaults(), field("text")] {
+            let text = format!("text\n{}\n", expected.join("\n"));
+            assert_eq!(texts(read("a.csv", text, &options)), expected);
+        }
+    }
+    for text in ["text,\nowl,\n", "# Birds\n# 2020\ntext\nowl\n", "Birds\n\"\"\ntext\nowl\n"] {
+        assert_eq!(texts(read("a.csv", text, &defaults())), ["owl"], "{text}");
+    }
+}
+
+#[test]
+fn a_quotation_does_not_swallow_the_rows_of_a_tsv() {
+    let text = "id\ttext\n1\t\"owl\n2\telk\"\n";
+    assert_eq!(texts(read("a.tsv", text, &defaults())), ["\"owl", "elk\""]);
+    assert_eq!(texts(read("a.tsv", text, &with(|it| it.quoting = Some(true)))), ["owl\n2\telk"]);
+    assert_eq!(texts(read("a.tsv", "id\ttext\n1\t\"a\n\tb\"\n", &defaults())), ["a\n\tb"]);
+    let late =
+        format!("id\ttext\n{}1\t\"owl\n2\telk\"\n", format!("0\t{:999}\n", "yak").repeat(999));
+    refused("a.tsv", late, &skipping(), &["line 1001", "--quoting"]);
+}

@@ -56,10 +56,11 @@ impl Field {
     }
 
     fn with_sample(name: String, kind: Kind, values: &[&str]) -> Self {
-        let start = |&value: &&'_ str| -> String {
-            [&value[..value.floor_char_boundary(KEPT_BYTES)], "\0"].concat()
-        };
-        Self { sample: values.iter().map(start).collect(), ..Self::new(name, kind) }
+        let mut sample = String::new();
+        for value in values {
+            sample.extend([&value[..value.floor_char_boundary(KEPT_BYTES)], "\0"]);
+        }
+        Self { sample, ..Self::new(name, kind) }
     }
 
     /// A field of numbers, given the first of them as text.
@@ -134,6 +135,11 @@ impl Field {
     }
 
     pub(super) fn has_references(&self) -> bool {
+        most(self.values().map(is_reference))
+    }
+
+    /// Whether most values are references, or words with digits, as `item7` is.
+    pub(super) fn has_codes(&self) -> bool {
         let is_code =
             |value: &str| value.len() <= 40 && value.contains(|it: char| it.is_ascii_digit());
         let is_word = |value: &str| value.is_ascii() && !value.contains(' ');
@@ -148,17 +154,29 @@ impl Field {
     pub(super) fn has_hashes(&self) -> bool {
         printed::are_hashes(self.values())
     }
+
+    /// Whether the values are too long to be counts or times, or 64 bits in hexadecimal.
+    pub(super) fn has_full_hashes(&self) -> bool {
+        self.values().any(|value| value.len() > 16) && self.has_hashes()
+    }
 }
 
 fn first_filled<'a>(all: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     all.map(str::trim).filter(|value| !value.is_empty()).take(SAMPLE_VALUES).collect()
 }
 
+/// Whether a list has strings. Fractions in quotes are numbers all the same.
+fn has_strings(list: &str) -> bool {
+    list.contains('"')
+        && !(list.contains('.') && printed::is_all_numbers(list))
+        && printed::is_token_list(list)
+}
+
 /// An empty list says nothing.
 fn list_kind(value: &str) -> Option<Kind> {
     Some(if printed::is_sparse(value) {
         Kind::Sparse
-    } else if let Some(width) = printed::list_len(value) {
+    } else if let Some(width) = printed::list_len(value).filter(|_| !has_strings(value)) {
         Kind::Vector(width)
     } else if printed::is_token_list(value) {
         Kind::Tokens

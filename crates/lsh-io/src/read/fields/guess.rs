@@ -24,7 +24,7 @@ enum Fit {
 }
 
 fn fit(field: &Field, options: &ReadOptions) -> Fit {
-    let (want, is_long) = (options.wanted(), |value: &str| value.len() > 16);
+    let want = options.wanted();
     match (field.kind, want) {
         (Kind::Text | Kind::Number, _) if options.hex && field.is_printed => match field.hex {
             Some(_) if field.kind == Kind::Text || field.values().all(|it| it.len() >= 8) => {
@@ -33,11 +33,7 @@ fn fit(field: &Field, options: &ReadOptions) -> Fit {
             Some(_) => Fit::Set,
             None => Fit::No,
         },
-        (Kind::Text | Kind::Number, Want::Codes)
-            if field.has_hashes() && field.values().any(is_long) =>
-        {
-            Fit::Content
-        }
+        (Kind::Text | Kind::Number, Want::Codes) if field.has_full_hashes() => Fit::Content,
         (Kind::Number, _) if want != Want::Texts => Fit::Number,
         (Kind::Vector(_), Want::Texts) if options.sets && field.items != Items::Fractions => {
             Fit::Set
@@ -60,7 +56,7 @@ fn fit(field: &Field, options: &ReadOptions) -> Fit {
                 Fit::Doubtful
             }
         }
-        (Kind::Text, _) if field.has_references() || field.is_within(3) && field.repeats(4) => {
+        (Kind::Text, _) if field.has_codes() || field.is_within(3) && field.repeats(4) => {
             Fit::Doubtful
         }
         (Kind::Text, _) => Fit::Plain,
@@ -108,6 +104,10 @@ pub(super) fn guess(
     let (unread, absent) = (bodies(&[Kind::Tokens, Kind::Other]), bodies(&[Kind::Unknown]));
     // A word beside a row of numbers may be no more than the name of a vector.
     let names_vectors = |at: usize| numeric.len() > 2 && fields[at].is_within(1);
+    let has_no_rival = |at: usize| match fields[at].has_references() && want != Want::Codes {
+        true => fits.len() == 1,
+        false => numeric.len() < 2 && fits.iter().all(|&(at, _)| fields[at].kind != Kind::Other),
+    };
     let all = || list(fields, 0..fields.len());
     match (&contents[..], &plain[..], &doubtful[..], &sets[..]) {
         ([only], [], ..) => return value(*only),
@@ -117,12 +117,17 @@ pub(super) fn guess(
         ([], [], ..) if !absent.is_empty() => {}
         ([], [], [], [only]) => return value(*only),
         ([], [], _, _) if !unread.is_empty() => {}
-        ([], [], [only], []) if labels.is_empty() && numeric.len() < 2 => {
+        ([], [], [only], []) if labels.is_empty() && has_no_rival(*only) => {
             return value(*only);
         }
         ([], [], [], []) if numeric.len() > labels.len().min(1) => {
             return Ok(match coordinates(fields, &numeric, earlier)?[..] {
-                [only] if want == Want::Codes => Value::Printed(only, Notation::Hash),
+                [only]
+                    if want == Want::Codes
+                        || want == Want::Any && fields[only].has_full_hashes() =>
+                {
+                    Value::Printed(only, Notation::Hash)
+                }
                 ref columns => Value::Numbers(columns.into()),
             });
         }

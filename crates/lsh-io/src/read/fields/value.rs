@@ -70,10 +70,14 @@ impl Value {
             (Kind::Number, Want::Codes) if !field.is_printed => {
                 Ok(Self::Printed(at, Notation::Hash))
             }
-            (Kind::Text | Kind::Number | Kind::Unknown, _) if options.hex => match field.hex {
-                Some(hex) => Ok(Self::Printed(at, Notation::Hex(hex))),
-                None => refuse("no hexadecimal codes, which --hex asks for"),
-            },
+            (Kind::Text | Kind::Number | Kind::Unknown, _)
+                if options.hex && !field.has_full_hashes() =>
+            {
+                match field.hex {
+                    Some(hex) => Ok(Self::Printed(at, Notation::Hex(hex))),
+                    None => refuse("no hexadecimal codes, which --hex asks for"),
+                }
+            }
             (Kind::Text | Kind::Number, Want::Codes) if field.has_hashes() => {
                 Ok(Self::Printed(at, Notation::Hash))
             }

@@ -72,8 +72,9 @@ pub(in crate::read) fn parser(
     let (mut records, mut found) = (Vec::new(), None);
     for count in SURVEYS {
         records = sample.records().take(count).map(mend).collect();
-        found =
-            valid(&records).map(|(valid, are_objects)| (Survey::of(&valid, &lists), are_objects));
+        found = valid(&records).map(|(valid, are_objects)| {
+            (Survey::of(&valid, &lists, sample.wrapper.as_deref()), are_objects)
+        });
         let settles = |it: &(Survey, bool)| is_settled(&it.0, count == SURVEYS[0], collector);
         if records.len() < count || found.as_ref().is_some_and(settles) {
             break;
@@ -87,7 +88,7 @@ pub(in crate::read) fn parser(
     if options.mark.is_some() && !are_objects {
         return Err(NO_FIELDS_TO_MARK.into());
     }
-    if let ([only], true) = (&records[..], sample.is_document) {
+    if let ([only], true) = (&records[..], sample.is_document && collector.chosen.is_empty()) {
         document::check_lone(trim(only), options, |name| Some(survey.get(name)?.kind))?;
     }
     if survey.is_cut_short && options.field.is_none() {
@@ -147,17 +148,21 @@ fn check_guess(value: &Value, paths: &[Path], records: &[Cow<str>]) -> Parsed {
     let values = |at: usize| records.iter().filter_map(move |record| paths[at].find(trim(record)));
     match *value {
         Value::Messages(at) => {
-            let mut bytes = [0, 0];
+            let (name, mut bytes, mut roles) = (paths[at].name(), [0, 0], Vec::new());
             for json in values(at) {
                 for message in messages(&json).unwrap_or_default() {
                     bytes[usize::from(message.is_system())] += message.text().len();
+                    let role = format!("{name}.{}", message.role.escape_debug());
+                    if !message.is_system() && roles.len() < 4 && !roles.contains(&role) {
+                        roles.push(role);
+                    }
                 }
             }
-            let name = paths[at].name();
-            if bytes[1] > bytes[0] && records.len() > 1 {
+            if bytes[1] > bytes[0] && records.len() > 1 && !roles.is_empty() {
                 return Err(format!(
                     "system prompts make up most of its conversations; give --field {name} to \
-                     compare them too, or some roles, as in --field {name}.user,{name}.assistant"
+                     compare them too, or --field {} to leave them out",
+                    roles.join(",")
                 ));
             }
         }

@@ -1,14 +1,25 @@
 //! A file that is one JSON object: a record, a wrapper around the records, or a table by columns.
 
 use super::messages::is_conversation;
+use super::path::Path;
 use super::value::{Members, decode, elements};
 use crate::ReadOptions;
 use crate::error::excerpt;
 use crate::read::fields::{Kind, is_content, plain_name};
 use crate::stream::{Wrapped, members, value_end};
 
-/// Whether the object that `head` starts with only wraps a list of the records.
-pub(in crate::read) fn is_wrapper(head: &[u8], options: &ReadOptions) -> bool {
+/// Whether a string under this key tells about a response or an export, and not about a record.
+fn is_envelope(key: &str) -> bool {
+    const WORDS: [&str; 14] = [
+        "status", "object", "kind", "type", "model", "version", "next", "prev", "cursor", "token",
+        "url", "date", "time", "source",
+    ];
+    WORDS.iter().any(|word| key.contains(word))
+}
+
+/// Whether the object that `head` starts with only wraps a list of the records. `is_line` is
+/// whether the file is said to have a record on each line.
+pub(in crate::read) fn is_wrapper(head: &[u8], is_line: bool, options: &ReadOptions) -> bool {
     let Some(list) = Wrapped::find(head) else { return false };
     let is_alone = value_end(head, 0).is_none_or(|end| head[end..].trim_ascii().is_empty());
     let first = value_end(head, list.start + 1).map(|end| &head[list.start + 1..end]);
@@ -16,15 +27,22 @@ pub(in crate::read) fn is_wrapper(head: &[u8], options: &ReadOptions) -> bool {
     let outer: Vec<(String, bool)> = members(head, 0)
         .map(|(key, at)| (plain_name(&String::from_utf8_lossy(key)), head.get(at) == Some(&b'"')))
         .collect();
+    // `data.text` leads through the list, which `data` and `data.0.text` compare as one record's.
     let is_outer = |name: &str| {
-        let step = plain_name(name.split(['.', '[', ',']).next().unwrap_or_default());
-        outer.iter().any(|(key, _)| *key == step)
+        let steps = Path::parse(name.split(',').next().unwrap_or_default()).steps;
+        let Some(first) = steps.first().map(|step| plain_name(step)) else { return false };
+        let leads_through = steps.get(1).is_some_and(|step| step.parse::<u32>().is_err())
+            && members(head, 0).any(|(key, at)| at == list.start && key == steps[0].as_bytes())
+            && !is_content(&first);
+        outer.iter().any(|(key, _)| *key == first) && !leads_through
     };
-    let is_record = match &options.field {
-        Some(name) => is_outer(name),
-        None => outer.iter().any(|(key, is_text)| *is_text && (is_content(key) || !list.is_usual)),
+    let is_own = |(key, is_text): &(String, bool)| {
+        *is_text && !(list.is_usual && is_envelope(key)) || key == "id"
     };
+    let is_record = options.field.as_deref().map_or_else(|| outer.iter().any(is_own), is_outer);
+    let is_plausible = !is_line || list.is_usual && first.trim_start().starts_with('{');
     is_alone
+        && is_plausible
         && !is_record
         && !outer.iter().any(|(key, _)| key == "columns")
         && !is_conversation(&format!("[{first}]"))

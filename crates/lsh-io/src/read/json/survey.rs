@@ -35,7 +35,7 @@ pub(super) struct Survey {
 
 impl Survey {
     /// `lists` are what the user has written to name fields, which are looked for wherever they lie.
-    pub(super) fn of(records: &[&str], lists: &[&str]) -> Self {
+    pub(super) fn of(records: &[&str], lists: &[&str], wrapper: Option<&str>) -> Self {
         let mut walk = Walk::default();
         for (record, json) in records.iter().enumerate() {
             walk.visit(&mut Vec::new(), record, json);
@@ -46,7 +46,10 @@ impl Survey {
             survey.push(describe(path.name(), &values), path);
         }
         for name in lists.iter().flat_map(|list| survey.lacking(list)).collect::<Vec<_>>() {
-            let path = Path::parse(name);
+            let mut path = Path::parse(name);
+            if path.steps.len() > 1 && wrapper == Some(&path.steps[0]) {
+                path.steps.remove(0);
+            }
             let values: Vec<_> = records.iter().filter_map(|json| path.find(json)).collect();
             let field = describe(name.into(), &Vec::from_iter(values.iter().map(|json| &**json)));
             if field.kind != Kind::Unknown && !path.steps.is_empty() && survey.get(name).is_none() {

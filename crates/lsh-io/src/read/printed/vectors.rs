@@ -57,7 +57,7 @@ fn number(item: &str) -> Option<f64> {
     numbers::parse(item, false).or_else(|| match item.trim() {
         "true" | "True" | "TRUE" | "np.True_" => Some(1.0),
         "false" | "False" | "FALSE" | "np.False_" => Some(0.0),
-        other => numbers::parse(without_type(other)?, false),
+        other => numbers::parse(without_type(other).or_else(|| between(other, '"', '"'))?, false),
     })
 }
 
@@ -77,10 +77,14 @@ fn require(item: &str) -> Result<f64, String> {
 pub(in crate::read) fn list_len(text: &str) -> Option<usize> {
     let mut items = items(text)?;
     let first = items.next()?;
-    // A tuple is told from an aside in brackets by all its items.
-    let is_tuple = text.trim_start().starts_with('(');
+    // It takes all items to tell a tuple from an aside, and quoted numbers from words.
+    let is_doubtful = text.trim_start().starts_with('(') || first.starts_with('"');
     number(first)?;
-    items.try_fold(1, |len, item| (!is_tuple || number(item).is_some()).then_some(len + 1))
+    items.try_fold(1, |len, item| (!is_doubtful || number(item).is_some()).then_some(len + 1))
+}
+
+pub(in crate::read) fn is_all_numbers(text: &str) -> bool {
+    items(text).is_some_and(|mut items| items.all(|item| number(item).is_some()))
 }
 
 /// The length of a list of numbers that has no brackets.
