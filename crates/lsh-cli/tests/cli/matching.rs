@@ -289,3 +289,15 @@ fn what_would_be_misread_is_named() {
     let (_, told) = folder.run(0, "dedup in.csv --field t --keep max:size --quiet");
     assert!(told.contains("in the order of text"), "{told}");
 }
+
+#[test]
+fn the_other_collection_follows_the_fields_of_the_first() {
+    let folder = Folder::new().with("a.csv", "x,y\n1,50\n7,9\n").with("b.csv", "y,x\n50,1\n7,9\n");
+    let pairs = folder.ok("pairs a.csv --against b.csv --metric euclidean --radius 0.5");
+    assert_eq!(pairs, "a\tb\tscore\n0\t0\t0\n");
+    for lines in ["ann lee\n", "ann lee\nbo ray\n"] {
+        let outcome = folder.piped("pairs a.csv --field x --against -", lines).code(1);
+        let stderr = String::from_utf8_lossy(&outcome.get_output().stderr).into_owned();
+        assert!(stderr.contains("--field \"x\" applies to piped records too"), "{stderr}");
+    }
+}

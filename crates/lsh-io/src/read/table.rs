@@ -17,7 +17,7 @@ use crate::{ReadOptions, Want};
 /// Where a table's cells come from.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Origin {
-    /// A text, in which every cell may be in quotes that the numbers lack, as R writes it.
+    /// Delimited text. R puts the first cell of every row in quotes.
     Text { delimiter: u8, quotes_first_cells: bool },
     /// A sheet, whose numbers have been written with a decimal point.
     #[cfg_attr(not(feature = "xlsx"), allow(dead_code))]
@@ -69,7 +69,7 @@ impl Table {
             data.split_first().filter(|(row, below)| header::is_labels(row, below))
         {
             let line = line(row.frame);
-            collector.note(format!(
+            collector.warn(format!(
                 "line {line} may be a row of units or names, but is read as a record"
             ));
         }
@@ -227,7 +227,9 @@ fn is_quantity(cell: &str) -> bool {
     let number = number.trim_end_matches(|it: char| !it.is_ascii_digit());
     let is_part = |it: char| it.is_ascii_digit() || ".,'".contains(it);
     let is_dotted = number.matches('.').count() > 1;
-    cell.len() - number.len() <= 6
+    let is_file = cell.split_once(number).is_some_and(|(_, rest)| rest.starts_with(['.', '_']));
+    !is_file
+        && cell.len() - number.len() <= 6
         && (is_figure(number) || !number.is_empty() && number.chars().all(is_part) && !is_dotted)
 }
 

@@ -110,7 +110,7 @@ fn a_row_of_group_names_is_skipped_and_one_of_units_is_noted() {
         assert_eq!(texts(read("a.csv", text, &defaults())), ["owl", "elk"]);
     }
     let dataset = read("a.csv", "id,text,price\n,,$\na,owl,1\nb,elk,2\n", &defaults());
-    assert!(dataset.notes()[0].starts_with("line 2 may be a row of units"));
+    assert!(dataset.warnings()[0].starts_with("line 2 may be a row of units"));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::columns::counter;
 use super::field::{Field, Kind, find, find_all, list};
 use super::guess::guess;
 use super::names::{check_unused, is_content, is_id, plain_name};
@@ -125,6 +126,11 @@ pub(in crate::read) fn choose(
         if is_guess { describe_guess(fields, &value, &others, earlier) } else { vec![] };
     notes.extend(describe_reading(fields, &value, want).map(String::from));
     notes.into_iter().for_each(|note| collector.note(note));
+    if let Some((field, _)) = counter(fields, value.positions()).filter(|_| is_guess) {
+        let name = excerpt(&field.name);
+        collector
+            .warn(format!("the column {name} may only count the rows, but is compared (see --id)"));
+    }
     if collector.chosen.is_empty() && !is_bare {
         collector.chosen = value.positions().iter().map(|&at| fields[at].name.clone()).collect();
     }

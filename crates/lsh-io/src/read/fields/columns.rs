@@ -24,6 +24,15 @@ fn is_coordinate(name: &str, next: &str) -> bool {
     is_axis || !stem(name).is_empty() && stem(name) == stem(next)
 }
 
+/// The first or last of some columns if it may only count the rows, and how many it counts.
+pub(super) fn counter<'a>(fields: &'a [Field], columns: &[usize]) -> Option<(&'a Field, usize)> {
+    let (first, last) = (columns.first_chunk::<2>()?, columns.last_chunk::<2>()?);
+    [(first[0], first[1]), (last[1], last[0])].into_iter().find_map(|(at, next)| {
+        let Some((0 | 1, rows @ 4..)) = counting(&fields[at]) else { return None };
+        (!is_coordinate(&fields[at].name, &fields[next].name)).then_some((&fields[at], rows))
+    })
+}
+
 /// The coordinates among the `numeric` fields, in the order of the names of an `earlier` input.
 pub(super) fn coordinates(
     fields: &[Field],
@@ -33,7 +42,7 @@ pub(super) fn coordinates(
     let was_chosen = |field: &Field| earlier.iter().any(|it| it.eq_ignore_ascii_case(&field.name));
     let is_aside = |at: usize| {
         let field = &fields[at];
-        let counts_rows = at == numeric[0]
+        let counts_rows = (at == numeric[0] || Some(&at) == numeric.last())
             && is_counter(&field.name)
             && counting(field).is_some_and(|(_, rows)| rows > 2 || !earlier.is_empty());
         (counts_rows || is_class(&field.name) && integers(field).is_some()) && !was_chosen(field)
@@ -45,11 +54,9 @@ pub(super) fn coordinates(
     if earlier.len() > 1 {
         return in_order_of(earlier, fields, columns);
     }
-    if let [first, others @ ..] = &columns[..]
-        && let (field, Some(&next)) = (&fields[*first], others.first())
-        && let Some((0 | 1, rows)) = counting(field)
-        && (rows >= 8 || rows >= 4 && others.iter().all(|&at| integers(&fields[at]).is_none()))
-        && !is_coordinate(&field.name, &fields[next].name)
+    let has_fractions = |&at: &usize| integers(&fields[at]).is_none();
+    if let Some((field, rows)) = counter(fields, &columns)
+        && (rows >= 8 || columns.iter().filter(|at| has_fractions(at)).count() + 1 == columns.len())
     {
         let name = excerpt(&field.name);
         return Err(format!(
