@@ -19,6 +19,13 @@ pub const EXPANDED_BYTES: u64 = 1 << 30;
 /// How many times its own size a compressed file may expand to, on top of [`EXPANDED_BYTES`].
 pub const EXPANSION: u64 = 250;
 
+/// One file may hold this many records, plus [`RECORDS_PER_BYTE`] for each of its bytes. Each record
+/// takes memory, however well it compresses.
+pub const FILE_RECORDS: u64 = 1 << 26;
+
+/// See [`FILE_RECORDS`].
+pub const RECORDS_PER_BYTE: u64 = 4;
+
 /// The largest zstd window or xz dictionary. Public text dumps are made with `zstd --long=31`.
 pub const WINDOW_BYTES: u64 = 2 << 30;
 
@@ -87,6 +94,10 @@ pub(crate) fn check_expansion_past(free: u64, packed: u64, unpacked: u64) -> Res
         return Ok(());
     }
     Err(format!("it expands past the limit of {} MiB plus {EXPANSION} times its size", free >> 20))
+}
+
+pub(crate) fn too_many_in_a_file() -> String {
+    format!("it has more than the limit of {FILE_RECORDS} records plus {RECORDS_PER_BYTE} a byte")
 }
 
 pub(crate) fn record_too_long() -> String {

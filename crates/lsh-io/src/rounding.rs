@@ -1,7 +1,7 @@
 //! Notices when narrowing to 32-bit floats can change an answer.
 
 /// Above this, a 32-bit float skips whole numbers.
-const EXACT_WHOLE: f64 = (1u32 << f32::MANTISSA_DIGITS) as f64;
+pub(crate) const EXACT_WHOLE: f64 = (1u32 << f32::MANTISSA_DIGITS) as f64;
 
 /// Values above the largest 64-bit integer are measurements, not counts, times or ids.
 const LARGEST_WHOLE: f64 = u64::MAX as f64;
@@ -71,6 +71,15 @@ impl Rounding {
             self.columns.resize(column + 1, Column::EMPTY);
         }
         self.columns[column].include(Column { low: value, high: value, error });
+    }
+
+    /// Takes the values from `column` on, none of which is above `EXACT_WHOLE`.
+    pub(crate) fn observe_small(&mut self, column: usize, values: &[f64]) {
+        self.columns.resize(self.columns.len().max(column + values.len()), Column::EMPTY);
+        for (column, &value) in self.columns[column..].iter_mut().zip(values) {
+            let error = (f64::from(value as f32) - value).abs();
+            column.include(Column { low: value, high: value, error });
+        }
     }
 
     /// Takes a value of a sparse vector, whose zeros keep the spread as large as the values.

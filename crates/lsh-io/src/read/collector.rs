@@ -74,6 +74,8 @@ pub(crate) struct Collector<'a> {
     waiting: Option<(Vec<Call>, usize)>,
     shape: Option<Shape>,
     len: usize,
+    /// The count of records that the file being read must not pass.
+    ceiling: u64,
     texts: TextWriter,
     vectors: Option<VectorWriter>,
     names: Option<NameWriter>,
@@ -110,6 +112,7 @@ impl<'a> Collector<'a> {
             is_in_folder: false,
             shape: None,
             len: 0,
+            ceiling: u64::MAX,
             texts: TextWriter::new(),
             vectors: None,
             names: None,
@@ -165,6 +168,7 @@ impl<'a> Collector<'a> {
             reopened: _,
             shape: _,
             len: _,
+            ceiling: _,
             texts: _,
             vectors: _,
             names: _,
@@ -193,6 +197,15 @@ impl<'a> Collector<'a> {
         calls.push(call);
         *room = room.checked_sub(bytes).ok_or(Error::Cancelled)?;
         Ok(())
+    }
+
+    /// Lets `read` take as many records as a file of this size may hold.
+    pub(super) fn within<T>(&mut self, bytes: u64, read: impl FnOnce(&mut Self) -> T) -> T {
+        let allowed = limits::FILE_RECORDS + limits::RECORDS_PER_BYTE * bytes;
+        self.ceiling = (self.len + self.gaps.len()) as u64 + allowed;
+        let outcome = read(self);
+        self.ceiling = u64::MAX;
+        outcome
     }
 
     /// The records read and the records skipped so far.
@@ -273,6 +286,9 @@ impl<'a> Collector<'a> {
         self.len += count;
         if self.len + self.gaps.len() > limits::RECORDS {
             return Err(Error::file(path, format!("the limit is {} records", limits::RECORDS)));
+        }
+        if (self.len + self.gaps.len()) as u64 > self.ceiling {
+            return Err(Error::file(path, limits::too_many_in_a_file()));
         }
         self.labels.inspect(|labels| labels.add(rows, count));
         if let Some(names) = &mut self.names {

@@ -8,6 +8,7 @@ use half::slice::HalfFloatSliceExt;
 
 use super::rows::{Parsed, Rows, Shape};
 use crate::limits;
+use crate::rounding::EXACT_WHOLE;
 
 /// The units of `datetime64`, in nanoseconds.
 const UNITS: [(&str, i64); 7] = [
@@ -163,29 +164,36 @@ impl Element {
                 rows.floats.extend(self.words(row).map(|word| <$type>::from_le_bytes(word) as f32))
             };
         }
-        macro_rules! narrow {
-            ($type:ty) => {
-                return rows
-                    .push_numbers(self.words(row).map(|word| <$type>::from_le_bytes(word) as f64))
-            };
+        let start = rows.floats.len();
+        // Most integers are small enough to be exact, and skip the slower way that notices rounding.
+        macro_rules! integers {
+            ($type:ty) => {{
+                extend!($type);
+                let floats = rows.floats[start..].iter();
+                if floats.fold(false, |any, value| any | (value.abs() >= EXACT_WHOLE as f32)) {
+                    rows.floats.truncate(start);
+                    rows.push_numbers(
+                        self.words(row).map(|word| <$type>::from_le_bytes(word) as f64),
+                    )?;
+                }
+            }};
         }
         match (self.class, self.size) {
             ('f', 2) => {
                 let halves: Vec<_> = self.words(row).map(half::f16::from_le_bytes).collect();
-                let start = rows.floats.len();
                 rows.floats.resize(start + halves.len(), 0.0);
                 halves.convert_to_f32_slice(&mut rows.floats[start..]);
             }
             ('f', 4) => extend!(f32),
-            ('f', _) => narrow!(f64),
+            ('f', _) => rows.push_numbers(self.words(row).map(f64::from_le_bytes))?,
             ('i', 1) => extend!(i8),
             ('i', 2) => extend!(i16),
-            ('i', 4) => narrow!(i32),
-            ('i', _) => narrow!(i64),
+            ('i', 4) => integers!(i32),
+            ('i', _) => integers!(i64),
             (_, 1) => extend!(u8),
             (_, 2) => extend!(u16),
-            (_, 4) => narrow!(u32),
-            _ => narrow!(u64),
+            (_, 4) => integers!(u32),
+            _ => integers!(u64),
         }
         Ok(())
     }

@@ -6,6 +6,7 @@ use lsh_core::{SparseEntry, hash_token};
 
 use crate::content::Kind;
 use crate::ids::{LITERAL, NAME_END};
+use crate::rounding::EXACT_WHOLE;
 use crate::{Rounding, Want};
 
 /// What every record of a data set is.
@@ -83,6 +84,8 @@ pub(super) struct Rows {
     /// Where the record's values start.
     start: usize,
     pub(super) rounding: Rounding,
+    /// Room for numbers before they are narrowed.
+    wide: Vec<f64>,
 }
 
 impl Rows {
@@ -106,6 +109,7 @@ impl Rows {
             largest: 0.0,
             start: 0,
             rounding: Rounding::default(),
+            wide: Vec::new(),
         }
     }
 
@@ -229,8 +233,22 @@ impl Rows {
     }
 
     /// Appends many coordinates, or bytes of a code.
-    pub(super) fn push_numbers(&mut self, mut values: impl Iterator<Item = f64>) -> Parsed {
-        values.try_for_each(|value| self.push_number(value))
+    pub(super) fn push_numbers(&mut self, values: impl Iterator<Item = f64>) -> Parsed {
+        let mut wide = std::mem::take(&mut self.wide);
+        wide.clear();
+        wide.extend(values);
+        let reach = |bound: f64| wide.iter().fold(false, |any, value| any | (value.abs() >= bound));
+        let least = f32::MIN_POSITIVE.into();
+        // Values of the usual sizes need no check of their own.
+        if matches!(self.shape, Shape::Dense(_)) && reach(least) && !reach(EXACT_WHOLE) {
+            self.largest = self.largest.max(least);
+            self.rounding.observe_small(self.floats.len() - self.start, &wide);
+            self.floats.extend(wide.iter().map(|&value| value as f32));
+        } else {
+            wide.iter().try_for_each(|&value| self.push_number(value))?;
+        }
+        self.wide = wide;
+        Ok(())
     }
 
     pub(super) fn push_entry(&mut self, index: u32, value: f64) -> Parsed {

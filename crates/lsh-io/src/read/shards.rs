@@ -57,7 +57,7 @@ impl Task {
         let mut stream = source.stream(&collector.tracker)?;
         let format = detect::format(&mut stream, collector.options)?;
         let (reader, _) = registry::of(format).map_err(|cause| Error::file(&source.path, cause))?;
-        Ok((format, reader.read(stream, format, collector)?))
+        Ok((format, collector.within(source.len(), |it| reader.read(stream, format, it))?))
     }
 
     fn advise(&self, mut error: Error) -> Error {

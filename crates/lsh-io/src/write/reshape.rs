@@ -35,6 +35,8 @@ pub(super) fn framing(part: &Part, layout: &TextLayout, format: Option<Format>) 
         (Framing::JsonLines, Format::Json) => Some(Framing::JsonArray),
         (json, Format::Json) if is_json(json) => Some(json),
         (same, Format::Lines) => Some(same),
+        (Framing::Fasta, Format::Fasta) | (Framing::Fastq, Format::Fastq) => Some(layout.framing),
+        (Framing::Fasta | Framing::Fastq, _) => None,
         (other, _) if is_json(other) || matches!(other, Framing::Table(_)) => None,
         (lines, _) => lines_are(format, part, layout).then_some(lines),
     }

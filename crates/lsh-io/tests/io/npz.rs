@@ -104,6 +104,7 @@ fn what_is_ambiguous_damaged_or_pickled_is_refused() {
     let at = file.windows(4).position(|it| it == 7f32.to_le_bytes()).unwrap();
     file[at] ^= 1;
     refused("a.npz", &file, &field("train"), &["checksum"]);
+    assert!(read("a.npz", stored(&vec![("x".into(), integers(&[]))]), &id("names")).is_empty());
     let claims = vec![("x".into(), npy("<f4", false, "(1000000000000, 2)", &[0; 8]))];
     refused("a.npz", stored(&claims), &defaults(), &["cut short"]);
     let mut file = npz(&claims, CompressionMethod::Deflated);

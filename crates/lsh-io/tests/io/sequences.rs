@@ -81,6 +81,7 @@ fn malformed_records_are_named_or_skipped() {
         &["line 1", "no title"],
     );
     refused("a.fa", ">a\nAC\n", &want(Want::Vectors), &["--metric"]);
+    assert!(dataset.check_rewrite(Some("out.csv".as_ref())).is_err());
     refused("a.fa", ">a\nAC\n", &field("seq"), &["no fields"]);
 }
 

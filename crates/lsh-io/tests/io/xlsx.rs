@@ -120,6 +120,14 @@ fn with_rows(rows: &str) -> Vec<u8> {
 }
 
 #[test]
+fn a_header_alone_is_an_empty_table_and_is_kept() {
+    let dataset = read("a.xlsx", with_rows(""), &defaults());
+    let mut kept = Xlsx::new(Cursor::new(without(&dataset, &[]))).unwrap();
+    assert_eq!(dataset.len(), 0);
+    assert_eq!(kept.worksheet_range("Birds").unwrap().headers().unwrap(), ["text"]);
+}
+
+#[test]
 fn formulas_that_were_never_calculated_are_told_of() {
     for (value, words) in [("<v/>", "no stored value"), ("<v>0</v>", "the value 0")] {
         let rows = format!("<row><c><f>B1</f>{value}</c></row>").repeat(2);
@@ -139,7 +147,9 @@ fn a_workbook_stops_at_the_limits() {
         &field("text"),
         &["column"],
     );
-    let strings =
-        with_part("xl/sharedStrings.xml", &format!("<sst>{}</sst>", "<si/>".repeat(3 << 20)));
+    let mut strings = with_part("xl/sharedStrings.xml", "<sst/>");
+    // The directory's last entry now gives 16 MiB as its length.
+    let entry = strings.windows(4).rposition(|it| it == b"PK\x01\x02").unwrap();
+    strings[entry + 27] = 1;
     refused("a.xlsx", strings, &field("text"), &["sharedStrings", "limit of 8 MiB"]);
 }

@@ -28,12 +28,17 @@ impl Reader for NpzReader {
         let arrays = Arrays::open(stream, &collector.tracker)?;
         let compared = match Sparse::open(&arrays)? {
             Some(matrix) => matrix.read(collector).map(|()| "data".into())?,
-            None if arrays.entries.is_empty() => return Ok(Layout::Empty),
-            None => read_dense(&arrays, collector)?,
+            None if arrays.entries.iter().any(has_values) => read_dense(&arrays, collector)?,
+            // Nothing in an empty shard tells its arrays apart.
+            None => arrays.entries.first().map(|entry| entry.name.clone()).unwrap_or_default(),
         };
         collector.tracker.advance(unread);
         Ok(Layout::Npz { compared })
     }
+}
+
+fn has_values(entry: &Entry) -> bool {
+    entry.header.shape.first() != Some(&0)
 }
 
 /// Takes the arrays for the columns of a table, and returns the name of the one that is compared.

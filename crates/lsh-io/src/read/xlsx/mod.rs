@@ -14,7 +14,7 @@ pub(crate) use workbook::{Detail, Workbook};
 use super::Reader;
 use super::collector::Collector;
 use super::fields::plain_name;
-use super::header::Row;
+use super::header::{self, Row};
 use super::rows::Rows;
 use super::table::{Origin, Table};
 use super::totals::Totals;
@@ -92,7 +92,7 @@ fn choose_sheet(
         }
     }
     match (&shown[..], &hidden[..]) {
-        ([], []) => Ok(None),
+        ([], []) => Ok(sheets.first().map(|sheet| sheet.0.clone())),
         ([only], []) => Ok(Some((*only).clone())),
         ([only], _) => {
             let (name, others) = (excerpt(only), list(&mut hidden.into_iter()));
@@ -192,6 +192,18 @@ impl Sheet<'_> {
     }
 
     fn finish(&mut self, collector: &mut Collector) -> Result<()> {
+        let is_header = |rows: &[Row]| match collector.options.header {
+            Some(line) => line > 0,
+            None => header::find(rows, collector.options) == Ok((0, true)),
+        };
+        // No field can be chosen from a header alone.
+        if let [only] = &self.sample[..]
+            && is_header(&self.sample)
+        {
+            self.layout.preamble += 1;
+            (self.layout.has_header, self.layout.width) = (true, only.cells.len());
+            return Ok(());
+        }
         if !self.sample.is_empty() {
             self.begin(collector)?;
         }
