@@ -25,7 +25,7 @@ mod _native {
     #[pymodule_export]
     use crate::records::Records;
     #[pymodule_export]
-    use crate::text_join::TextJoin;
+    use crate::text_join::{ContainmentJoin, TextJoin};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

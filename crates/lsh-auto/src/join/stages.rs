@@ -32,16 +32,38 @@ impl TextJoin {
     ///
     /// The options are not those of a Jaccard join, or ask for an exact one of many texts.
     pub fn new(records: usize, sample: &[&str], options: &Options) -> Result<Self> {
+        Self::planned(records, options, |wanted| {
+            Stages::new(records, sample, wanted, &options.join_settings())
+        })
+    }
+
+    /// Plans as [`pairs_between`](crate::pairs_between) does for `first` texts and `second` others,
+    /// from the [`sample`](Self::sample) of the two end to end.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Self::new).
+    pub fn between(
+        first: usize,
+        second: usize,
+        sample: &[&str],
+        options: &Options,
+    ) -> Result<Self> {
+        Self::planned(first.saturating_add(second), options, |wanted| {
+            Stages::between(first, second, sample, wanted, &options.join_settings())
+        })
+    }
+
+    fn planned(
+        records: usize,
+        options: &Options,
+        plan: impl FnOnce(&lsh_join::jaccard::Options) -> lsh_join::Result<Stages>,
+    ) -> Result<Self> {
         let goal = Goal::new(Metric::Jaccard, options)?;
         if goal.metric != Metric::Jaccard {
             return Err(Error::Usage(format!("a text join uses jaccard, not {}", goal.metric)));
         }
-        let stages = Stages::new(
-            records,
-            sample,
-            &jaccard::options(goal, options)?,
-            &options.join_settings(),
-        )?;
+        let stages = plan(&jaccard::options(goal, options)?)?;
         if stages.plan().banding.is_none() && records > MOST_EXACT {
             return Err(Error::Usage(format!(
                 "an exact distributed join takes at most {MOST_EXACT} texts; \
@@ -81,6 +103,12 @@ impl TextJoin {
     #[must_use]
     pub fn verify(&self, a: &str, b: &str) -> Option<f64> {
         self.0.verify(a, b)
+    }
+
+    /// See [`Stages::similarity`].
+    #[must_use]
+    pub fn similarity(&self, a: &str, b: &str) -> f64 {
+        self.0.similarity(a, b)
     }
 
     #[doc(hidden)]

@@ -60,6 +60,13 @@ impl Options {
         Ok(Shingler::new(shingle, normalisation)?)
     }
 
+    /// The ascending positions, among this many contained texts, of the few that
+    /// [`shingler`](Self::shingler) reads. It makes the same choice from those alone.
+    #[must_use]
+    pub fn sample(contained: usize) -> Vec<usize> {
+        sample_rows(contained).collect()
+    }
+
     /// The least score of a pair, once it is known to be in range.
     pub(super) fn least(&self) -> lsh_core::Result<f64> {
         self.threshold.map_or(Ok(0.0), |least| check::fraction("threshold", least).map(|_| least))

@@ -21,12 +21,13 @@ const WORD_BYTES: u64 = 6;
 /// The rows of a join. An element is a well-mixed hash.
 pub(super) struct Sets<'a> {
     pub(super) corpus: Corpus<'a>,
+    pub(super) must_index_first: bool,
     readers: Pool<Reader>,
 }
 
 impl<'a> Sets<'a> {
     pub(super) fn new(corpus: Corpus<'a>) -> Self {
-        Self { corpus, readers: Pool::default() }
+        Self { corpus, must_index_first: false, readers: Pool::default() }
     }
 
     pub(super) fn sides(&self) -> Sides {
@@ -42,10 +43,10 @@ impl<'a> Sets<'a> {
         }
     }
 
-    /// Whether the first of two collections is the smaller.
+    /// Whether the first of two collections is the one to index, as the smaller usually is.
     pub(super) fn indexes_first(&self) -> bool {
         let [first, second] = self.roles().map(|rows| self.corpus.bytes(rows));
-        first < second
+        self.must_index_first || first < second
     }
 
     /// The rows that are indexed, and about the bytes that an index of them all takes.

@@ -70,6 +70,15 @@ impl<'a> ContainmentSource<'a> {
         Ok(Self { sets: Sets::new(corpus(first, second, shingler)?), least })
     }
 
+    /// Indexes the contained records even if they are the larger collection. Then
+    /// [`dedup_against`](crate::dedup_against) gives each container the first record that it holds,
+    /// however the containers are divided among joins.
+    #[must_use]
+    pub fn index_contained(mut self) -> Self {
+        self.sets.must_index_first = self.sides().split().is_some();
+        self
+    }
+
     /// What cuts the texts. Sets have none.
     #[must_use]
     pub fn shingler(&self) -> Option<Shingler> {

@@ -12,7 +12,7 @@ use super::plan::{self, Plan};
 use super::signatures::fingerprint;
 use super::signer::{Signature, Signer, Sketch};
 use super::{Options, shingle};
-use crate::{Result, Settings};
+use crate::{Result, Settings, Sides};
 
 /// A planned Jaccard join over texts, cut into stages that can run on different machines.
 ///
@@ -50,6 +50,10 @@ impl Stages {
     /// There are never more than a few thousand.
     #[must_use]
     pub fn sample(records: usize, seed: Seed) -> Vec<usize> {
+        // Whether so few are joined exactly depends on the bytes of them all.
+        if plan::is_tiny(records, 0) {
+            return (0..records).collect();
+        }
         let mut rows = plan::sample_rows(records, seed);
         rows.extend(shingle::sample_rows(records));
         rows.sort_unstable();
@@ -70,9 +74,38 @@ impl Stages {
         options: &Options,
         settings: &Settings<'_>,
     ) -> Result<Self> {
-        let sample = Sample { records, rows: Self::sample(records, settings.seed), texts: sample };
-        check::length(sample.rows.len(), sample.texts.len())?;
-        let corpus = Corpus::new(Collection::Source(&sample), None, options)?;
+        Self::planned(Sides::new(records, None)?, sample, options, settings)
+    }
+
+    /// Plans the join of `first` texts with `second` others, from the [`sample`](Self::sample) of
+    /// the two end to end.
+    ///
+    /// # Errors
+    ///
+    /// As for [`new`](Self::new).
+    pub fn between(
+        first: usize,
+        second: usize,
+        sample: &[&str],
+        options: &Options,
+        settings: &Settings<'_>,
+    ) -> Result<Self> {
+        Self::planned(Sides::new(first, Some(second))?, sample, options, settings)
+    }
+
+    fn planned(
+        sides: Sides,
+        texts: &[&str],
+        options: &Options,
+        settings: &Settings<'_>,
+    ) -> Result<Self> {
+        let rows = Self::sample(sides.rows(), settings.seed);
+        check::length(rows.len(), texts.len())?;
+        let split = sides.split().map(|split| split as usize);
+        let first = Sample::of(0..split.unwrap_or(sides.rows()), &rows, texts);
+        let second = split.map(|split| Sample::of(split..sides.rows(), &rows, texts));
+        let second = second.as_ref().map(|second| Collection::Source(second));
+        let corpus = Corpus::new(Collection::Source(&first), second, options)?;
         let (plan, signer) = Plan::choose(&corpus, options, settings)?;
         let (shingler, repeats) = (corpus.shingler(), options.repeats);
         Ok(Self { shingler, repeats, radius: options.radius()?, plan, signer })
@@ -145,10 +178,15 @@ impl Stages {
     /// The similarity of two texts, if they are close.
     #[must_use]
     pub fn verify(&self, a: &str, b: &str) -> Option<f64> {
+        Some(self.similarity(a, b)).filter(|&score| is_close(score, self.radius))
+    }
+
+    /// The similarity of any two texts.
+    #[must_use]
+    pub fn similarity(&self, a: &str, b: &str) -> f64 {
         let (mut a, mut b) = (self.elements(a), self.elements(b));
         [&mut a, &mut b].into_iter().for_each(Jaccard::prepare);
-        let score = Jaccard::similarity(&a, &b);
-        is_close(score, self.radius).then_some(score)
+        Jaccard::similarity(&a, &b)
     }
 
     fn elements(&self, text: &str) -> Vec<u64> {
@@ -161,11 +199,20 @@ impl Stages {
     }
 }
 
-/// A corpus of which only what planning reads is at hand.
+/// A collection of which only what planning reads is at hand.
 struct Sample<'a> {
     records: usize,
     rows: Vec<usize>,
     texts: &'a [&'a str],
+}
+
+impl<'a> Sample<'a> {
+    /// The collection that takes up `range`, from the sampled `rows` of all and their `texts`.
+    fn of(range: Range<usize>, rows: &[usize], texts: &'a [&'a str]) -> Self {
+        let [from, to] = [range.start, range.end].map(|end| rows.partition_point(|&row| row < end));
+        let rows = rows[from..to].iter().map(|row| row - range.start).collect();
+        Self { records: range.len(), rows, texts: &texts[from..to] }
+    }
 }
 
 impl TextSource for Sample<'_> {
@@ -175,7 +222,7 @@ impl TextSource for Sample<'_> {
 
     fn bytes(&self, records: Range<usize>) -> u64 {
         let sampled: usize = self.texts.iter().map(|text| text.len()).sum();
-        (sampled / self.texts.len().max(1)) as u64 * records.len() as u64
+        (sampled as u64).saturating_mul(records.len() as u64) / self.texts.len().max(1) as u64
     }
 
     fn read(

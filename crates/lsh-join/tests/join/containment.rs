@@ -149,6 +149,10 @@ fn a_record_is_dropped_when_it_contains_one_of_the_other_collection() {
             let found = lsh_join::dedup_against(&source, &settings).unwrap().pairs;
             assert!(found.iter().map(|pair| &pair.b).eq(&expected));
             assert!(found.iter().all(|pair| close.contains(pair)));
+
+            let found = lsh_join::dedup_against(&source.index_contained(), &settings).unwrap();
+            let first = |&b| close.iter().filter(|pair| pair.b == b).min_by_key(|pair| pair.a);
+            assert!(found.pairs.iter().eq(expected.iter().filter_map(first)));
         }
     }
 }

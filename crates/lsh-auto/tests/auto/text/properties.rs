@@ -233,3 +233,19 @@ fn the_public_stages_give_the_results_of_the_whole_joins() {
     assert!(join.sign(" ").is_none() && join.filter(&[0], &[false], &[0; 5]).is_err());
     assert!(TextJoin::new(1000, &sample[1..], &options).is_err());
 }
+
+#[test]
+fn the_stages_plan_a_join_of_two_collections_as_the_whole_join_does() {
+    let varied = Vec::from_iter((0..1000).map(Generated::text));
+    // One long text makes a few too large to be joined exactly.
+    let mut few = varied[..200].to_vec();
+    few[3] = "owl ".repeat(300_000);
+    for (all, split) in [(&varied, 1), (&varied, 600), (&few, 150)] {
+        let (options, (first, second)) = (at(0.6), all.split_at(split));
+        let whole = lsh_auto::pairs_between(texts(first), texts(second), &options, &mut |_| Ok(()));
+        let rows = TextJoin::sample(all.len(), &options);
+        let sample = Vec::from_iter(rows.iter().map(|&row| &*all[row]));
+        let join = TextJoin::between(first.len(), second.len(), &sample, &options).unwrap();
+        assert_eq!(join.plan(), whole.unwrap().plan);
+    }
+}
