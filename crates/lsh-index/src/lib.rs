@@ -33,7 +33,7 @@ pub use adaptive::ClosePairs;
 pub use adaptive::{AdaptiveTables, AnyFamily, AnyHasher, Rung, Tuning};
 pub use batch::batch;
 pub use forest::{Forecast, Forest, ForestShape};
-pub use inverted::InvertedLists;
+pub use inverted::{CompactLists, Decoder, InvertedLists, Overlap};
 pub use ladder::{Ladder, LadderShape};
 pub use scan::Scan;
 pub use search::Search;

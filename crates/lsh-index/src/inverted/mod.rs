@@ -4,6 +4,7 @@
 //! is often that far. Counting shared elements does, and reads only rows that share some. The same
 //! lists find the [`containers`] of a set.
 
+mod compact;
 mod containers;
 
 #[cfg(feature = "serde")]
@@ -13,6 +14,7 @@ use lsh_core::{
     Ragged, Result, Sketcher, Want, mix,
 };
 
+pub use self::compact::{CompactLists, Decoder, Overlap};
 use crate::{Search, Searcher};
 
 /// Elements are hashed to slots that hold this many on average. Those that share a slot count as

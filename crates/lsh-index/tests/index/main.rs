@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod codes;
+mod compact;
 mod forest;
 mod hubs;
 mod ladder;

@@ -3,10 +3,10 @@ use std::sync::Arc;
 
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Answer, Result, Seed, Source};
-use lsh_index::Search;
+use lsh_index::{CompactLists, Overlap, Search, Want};
 
 use crate::codes::*;
-use crate::{forest, ladder, tables};
+use crate::{compact, forest, ladder, tables};
 
 /// A body with no checksums, so that damage reaches the structures.
 struct Unchecked(Vec<u64>);
@@ -93,5 +93,21 @@ fn ladders_survive_storage_and_damage() {
     check(ladder::build(&clustered(30, 1)), |ladder, codes| {
         ladder.extend(&matrix(codes))?;
         codes.iter().take(5).map(|code| ladder.nearest(code, &Search::new())).collect()
+    });
+}
+
+#[test]
+fn compact_lists_survive_storage_and_damage() {
+    let (decoder, mut lists) = (compact::Pairs(None), CompactLists::default());
+    compact::extend(&mut lists, &compact::records(150, 9, 0..12, 1), &decoder);
+    check(lists, |lists, codes| {
+        let (decoder, search, mut answers) = (compact::Pairs(None), Search::new(), Vec::new());
+        let queries = compact::records(codes.len() / 3, 9, 0..12, 2);
+        for (query, want) in queries.iter().zip([Want::Nearest(3), Want::Within(0.5)].repeat(5)) {
+            let query = lsh_index::Decoder::set(&decoder, query)?;
+            answers.push(lists.search(&query, Overlap::Jaccard, want, 1.0, &search, &decoder)?);
+        }
+        lists.extend(&Vec::from_iter(queries.iter().map(Vec::as_slice)), &decoder)?;
+        Ok(answers)
     });
 }
