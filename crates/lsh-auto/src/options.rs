@@ -58,6 +58,9 @@ pub struct Options {
     pub(crate) weights: Option<Arc<TfIdf>>,
     /// In a join of each record with its nearest, the most that a query keeps.
     pub(crate) best: Option<usize>,
+    /// The number and the bytes of the texts that the index holds already. A few long ones among
+    /// short ones stay texts, or a merge would turn all into sets.
+    pub(crate) beside: (usize, usize),
 }
 
 impl Options {

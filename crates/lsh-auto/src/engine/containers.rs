@@ -22,6 +22,27 @@ pub(crate) fn wanted(threshold: Option<f64>, options: &Options) -> Result<contai
     Ok(wanted.normalisation(options.normalisation))
 }
 
+pub(super) fn shingler(data: &Data, options: &Options) -> Result<Option<Shingler>> {
+    let wanted = wanted(None, options)?;
+    Ok(match (&options.sample_queries, data, options.shingle) {
+        (_, _, Some(_)) => Some(wanted.shingler(&Ragged::default())?),
+        (Some(Data::Texts(queries)), Data::Texts(_), None) => Some(wanted.shingler(queries)?),
+        (_, Data::Texts(texts), None) => Some(match wanted.shingler(texts)? {
+            it if !matches!(it.shingle(), Shingle::Words(MOST_WORDS..)) => it,
+            it => Shingler::new(Shingle::Words(MOST_WORDS), it.normalisation())?,
+        }),
+        (_, _, None) => None,
+    })
+}
+
+pub(super) fn warn_of_short(queries: &Data, shingler: Option<Shingler>, watch: &Watch) {
+    let (Data::Texts(all), Some(shingler)) = (queries, shingler) else { return };
+    let is_short = |&row: &usize| all.point(row).is_ok_and(|it| is_too_short(it, shingler));
+    if let texts @ 1.. = (0..all.len()).filter(is_short).count() {
+        watch.warn(&Warning::TooShort { texts, shingle: shingler.shingle() });
+    }
+}
+
 pub(super) struct Containers {
     shingler: Option<Shingler>,
     /// Without lists every set is compared.
@@ -32,16 +53,7 @@ pub(super) struct Containers {
 
 impl Containers {
     pub(super) fn build(data: Data, options: &Options) -> Result<Self> {
-        let wanted = wanted(None, options)?;
-        let shingler = match (&options.sample_queries, &data, options.shingle) {
-            (_, _, Some(_)) => Some(wanted.shingler(&Ragged::default())?),
-            (Some(Data::Texts(queries)), Data::Texts(_), None) => Some(wanted.shingler(queries)?),
-            (_, Data::Texts(texts), None) => Some(match wanted.shingler(texts)? {
-                it if !matches!(it.shingle(), Shingle::Words(MOST_WORDS..)) => it,
-                it => Shingler::new(Shingle::Words(MOST_WORDS), it.normalisation())?,
-            }),
-            (_, _, None) => None,
-        };
+        let shingler = shingler(&data, options)?;
         let (sets, lists) =
             (encode(&data, shingler, false)?, InvertedLists::build(&Ragged::default())?);
         let spare = spare_bytes(options, 1, 8 * (sets.elements() + sets.len()))?;
@@ -88,11 +100,7 @@ impl Engine for Containers {
     }
 
     fn warn_of(&self, queries: &Data, watch: &Watch) {
-        let (Data::Texts(all), Some(shingler)) = (queries, self.shingler) else { return };
-        let is_short = |&row: &usize| all.point(row).is_ok_and(|it| is_too_short(it, shingler));
-        if let texts @ 1.. = (0..all.len()).filter(is_short).count() {
-            watch.warn(&Warning::TooShort { texts, shingle: shingler.shingle() });
-        }
+        warn_of_short(queries, self.shingler, watch);
     }
 
     fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {

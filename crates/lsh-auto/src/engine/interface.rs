@@ -75,6 +75,11 @@ pub(crate) trait Engine: Send + Sync {
         None
     }
 
+    /// The number and the bytes of the texts that it holds in place of their sets.
+    fn texts(&self) -> (usize, usize) {
+        (0, 0)
+    }
+
     /// Tells `watch` of the queries that cannot find what a user expects.
     fn warn_of(&self, _queries: &Data, _watch: &Watch) {}
 
@@ -186,6 +191,7 @@ pub(crate) enum Kind {
     ListedSparse,
     /// With the weights of the first segment.
     TfIdfAfter,
+    ShortTexts,
 }
 
 /// The error for records of another kind than an engine `holds`.

@@ -10,6 +10,7 @@ mod family;
 mod hashed;
 mod interface;
 mod sets;
+mod short_texts;
 mod sparse;
 mod symbols;
 pub(crate) mod tfidf;
@@ -32,6 +33,8 @@ use self::hashed::Hashed;
 pub(crate) use self::interface::{Engine, Kind, Request, demanded};
 use self::interface::{constrain, has_outgrown, mismatch, spare_bytes, unavailable};
 use self::sets::SetEngine;
+pub(crate) use self::sets::shingled;
+use self::short_texts::ShortTexts;
 use self::symbols::Symbols;
 use self::tfidf::TfIdfEngine;
 pub(crate) use self::vectors::{VectorPlan, Vectors};
@@ -90,6 +93,12 @@ pub(crate) fn build(
     let choice = metric.engine(data.data_kind()).ok_or_else(refusal)?;
     if let Some(family) = options.family.filter(|_| !matches!(choice, Choice::Weights)) {
         return family::build(data, (metric, choice, family), purpose, options);
+    }
+    if metric.compares_sets()
+        && purpose == Purpose::Index
+        && let Some(engine) = ShortTexts::build(&data, metric, options)?
+    {
+        return Ok(Box::new(engine));
     }
     Ok(match (choice, data) {
         (Choice::Sets | Choice::Multisets, data) => {
@@ -152,6 +161,7 @@ pub(crate) fn read(
         Kind::WeightedDense => Box::new(Hashed::<Weights<Matrix<_>>>::read(reader)?),
         Kind::WeightedSparse => Box::new(Hashed::<Weights<Ragged<_>>>::read(reader)?),
         Kind::Containers => Box::new(Containers::read(reader)?),
+        Kind::ShortTexts => Box::new(ShortTexts::read(reader)?),
         Kind::Family => family::read(reader)?,
         Kind::Cells => Box::new(CellsEngine::read(reader)?),
         Kind::HashedDense => vectors::read::<Matrix<f32>>(reader)?,

@@ -32,19 +32,30 @@ pub(super) struct Sets {
 impl Sets {
     /// The space that suits `data`, and its sets.
     pub(super) fn of(data: Data, metric: Metric, options: &Options) -> Result<(Self, Ragged<u64>)> {
-        let shingle = match (options.shingle, &data) {
-            (None, Data::Texts(texts)) => {
-                Some(default_shingle(texts.len(), |row| texts.point(row))?)
-            }
-            (shingle, _) => shingle,
-        };
-        let shingler = shingle.map(|shingle| Shingler::new(shingle, options.normalisation));
-        let (shingler, repeats) = (shingler.transpose()?, metric.counts_repeats());
+        let (shingler, repeats) = (shingler(&data, options)?, metric.counts_repeats());
         let mut space = Self { shingler, planned_rows: 0, repeats };
         let sets = space.encode(&data, &Ragged::default())?.into_owned();
         space.planned_rows = if sets.elements() == 0 { 0 } else { sets.len() };
         Ok((space, sets))
     }
+}
+
+pub(super) fn shingler(data: &Data, options: &Options) -> Result<Option<Shingler>> {
+    let shingle = match (options.shingle, data) {
+        (None, Data::Texts(texts)) => Some(default_shingle(texts.len(), |row| texts.point(row))?),
+        (shingle, _) => shingle,
+    };
+    Ok(shingle.map(|shingle| Shingler::new(shingle, options.normalisation)).transpose()?)
+}
+
+/// The sets of `data`, if it is texts and the metric compares their sets of shingles.
+pub(crate) fn shingled(data: &Data, metric: Metric, options: &Options) -> Result<Option<Data>> {
+    if !metric.compares_sets() || !matches!(data, Data::Texts(_)) {
+        return Ok(None);
+    }
+    let Some(shingle) = options.shingle else { return Ok(None) };
+    let shingler = Shingler::new(shingle, options.normalisation)?;
+    Ok(Some(Data::Sets(encode(data, Some(shingler), metric.counts_repeats())?)))
 }
 
 /// The sorted sets of texts or token sets. With `repeats`, each repeat is an element of its own. An

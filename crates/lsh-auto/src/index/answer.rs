@@ -5,7 +5,7 @@ use lsh_core::{Answer, Seed, recall};
 use lsh_index::segments::Scope;
 
 use super::{Hit, Hits, Index, Search};
-use crate::engine::{Engine, Request};
+use crate::engine::{Engine, Request, shingled};
 use crate::{Data, Plan, Result};
 
 /// The most queries answered between two looks at the watch.
@@ -99,7 +99,10 @@ impl Index {
     }
 
     fn answer(&self, queries: &Data, search: &Search<'_>) -> Result<Vec<Answer>> {
-        self.ask_each(search, |engine, request| engine.search(queries, request))
+        // The segments share the work of shingling.
+        let shared = || shingled(queries, self.metric(), &self.settings.distance());
+        let sets = if self.segments() > 1 { shared()? } else { None };
+        self.ask_each(search, |engine, it| engine.search(sets.as_ref().unwrap_or(queries), it))
     }
 
     fn ask_each(

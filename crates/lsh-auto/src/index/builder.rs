@@ -43,12 +43,19 @@ impl Builder<Box<dyn Engine>> for Engines<'_> {
 
     fn export(&self, parts: &[(&Box<dyn Engine>, Vec<u32>)]) -> Result<Data> {
         let mut all = parts[0].0.export(&parts[0].1)?;
-        parts[1..].iter().try_for_each(|(engine, rows)| all.append(&engine.export(rows)?))?;
+        for (engine, rows) in &parts[1..] {
+            let mut more = engine.export(rows)?;
+            if more.data_kind() != all.data_kind() {
+                (all, more) = (self.settings.shingled(all)?, self.settings.shingled(more)?);
+            }
+            all.append(&more)?;
+        }
         Ok(all)
     }
 
     fn rebuild(&self, first: &Box<dyn Engine>, records: Data) -> Result<Box<dyn Engine>> {
         let mut options = Options { weights: first.weights(), ..self.settings.options(self.watch) };
+        options.beside = first.texts();
         if self.forgets {
             engine::tfidf::forget_others(&records, &mut options)?;
         }

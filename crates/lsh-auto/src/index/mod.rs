@@ -175,14 +175,14 @@ impl Index {
         names.iter().map(|name| Ok(self.segments.find(name)?)).collect()
     }
 
-    /// Copies of these records, as the index holds them.
+    /// Copies of these records, as the index compares them: sets of shingles in place of texts.
     ///
     /// # Errors
     ///
     /// An id is unknown, or the index is damaged.
     pub fn records(&self, ids: &[u64]) -> Result<Data> {
         let (settings, watch) = (&self.settings, &Watch::default());
-        self.segments.export(ids, &Engines { settings, watch, forgets: false })
+        settings.shingled(self.segments.export(ids, &Engines { settings, watch, forgets: false })?)
     }
 
     /// Adds records and returns their ids. Those that were there are not hashed again, unless the

@@ -53,6 +53,11 @@ impl Settings {
         Options { metric: Some(metric), p, shingle, normalisation, ..Options::default() }
     }
 
+    /// `data`, with sets in place of texts that are compared as sets.
+    pub(super) fn shingled(&self, data: Data) -> crate::Result<Data> {
+        Ok(crate::engine::shingled(&data, self.metric, &self.distance())?.unwrap_or(data))
+    }
+
     pub(super) fn options(&self, watch: &Watch) -> Options {
         Options {
             closeness: self.closeness,

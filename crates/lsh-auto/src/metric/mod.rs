@@ -112,6 +112,12 @@ impl Metric {
         matches!(self.engine(DataKind::Sets), Some(Engine::Multisets))
     }
 
+    /// Whether it compares texts as their sets of shingles, and so takes either for the other.
+    pub(crate) fn compares_sets(self) -> bool {
+        let engine = self.engine(DataKind::Texts);
+        matches!(engine, Some(Engine::Sets | Engine::Multisets | Engine::Containers))
+    }
+
     pub(crate) fn takes_p(self) -> bool {
         self.definition().takes.iter().any(|taken| matches!(taken.1, Engine::VectorsWithP(_)))
     }

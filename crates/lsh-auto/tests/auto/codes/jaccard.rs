@@ -15,7 +15,7 @@ fn text_options_survive_storing_and_planning_again() {
         let more = (0..2000).map(|row| format!("round {round} has row {row} too"));
         index.add(&Data::Texts(more.collect()), &Watch::default()).unwrap();
     }
-    assert_eq!(index.plan().structure, Structure::Forest);
+    assert!(index.plan().to_string().ends_with("with postings"), "{}", index.plan());
 }
 
 #[test]

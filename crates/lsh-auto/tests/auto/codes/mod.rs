@@ -6,6 +6,7 @@ mod edit_joins;
 mod every_engine;
 mod jaccard;
 mod sample;
+mod short_texts;
 mod symbols;
 
 use lsh_auto::{Data, Error, Index, Metric, Options, Search, Structure};

@@ -28,8 +28,8 @@ use crate::Search;
 /// Added records are listed again with the run before them, unless that is this many times larger.
 /// Each run has a fixed cost in every query, so the ratio is high.
 const GROWTH: usize = 32;
-/// No merged run has more bytes of records, which leaves room for several elements a byte.
-const MERGED_BYTES: usize = 1 << 28;
+/// About the most bytes of records in a run, which leaves 32-bit positions several elements a byte.
+const RUN_BYTES: usize = 1 << 29;
 
 /// Records, and inverted lists of their sets that take about three bytes for each element. Every
 /// call must be given the same [`Decoder`].
@@ -67,7 +67,7 @@ impl CompactLists {
     ///
     /// # Errors
     ///
-    /// They have 2^32 bytes or elements or more, or stored data is damaged. None is then added.
+    /// A record is gigabytes long, or stored data is damaged. None is then added.
     pub fn extend(&mut self, records: &[&[u8]], decoder: &dyn Decoder) -> Result<()> {
         if records.is_empty() {
             return Ok(());
@@ -77,16 +77,24 @@ impl CompactLists {
         let mut bytes: usize = records.iter().map(|record| record.len()).sum();
         for run in self.runs.iter().rev() {
             bytes += run.record_bytes();
-            if run.len() / GROWTH > self.len() - first + records.len() || bytes > MERGED_BYTES {
+            if run.len() / GROWTH > self.len() - first + records.len() || bytes > RUN_BYTES {
                 break;
             }
             (kept, first) = (kept - 1, run.first);
         }
         let mut all = (first..self.len()).map(|id| self.point(id)).collect::<Result<Vec<_>>>()?;
         all.extend(records);
-        let sets = parallel::ragged(all.len(), |row| decoder.set(all[row]))?;
-        let run = Run::build(first, &all, &postings::rows(&sets)?, decoder.hasher())?;
-        self.runs.splice(kept.., [run]);
+        let (mut rest, mut runs) = (&all[..], Vec::new());
+        while !rest.is_empty() {
+            let starts = rest
+                .iter()
+                .scan(0, |end, record| Some(std::mem::replace(end, *end + record.len())));
+            let (own, later) = rest.split_at(starts.take_while(|&start| start < RUN_BYTES).count());
+            let sets = parallel::ragged(own.len(), |row| decoder.set(own[row]))?;
+            runs.push(Run::build(first, own, &postings::rows(&sets)?, decoder.hasher())?);
+            (rest, first) = (later, first + own.len());
+        }
+        self.runs.splice(kept.., runs);
         Ok(())
     }
 
