@@ -22,6 +22,8 @@ pub(crate) enum Suite {
     TextPath,
     /// A folder of shards against one file
     Shards,
+    /// The size and speed of an index of short texts
+    ShortTexts,
     /// Weighted Jaccard and DNA
     WeightedAndDna,
     /// Shingles and sketches against other crates

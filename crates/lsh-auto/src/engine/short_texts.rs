@@ -5,7 +5,7 @@ use lsh_core::{Answer, Error, Family, Hasher, Metric as _, Points, Progress as _
 use lsh_index::{CompactLists, Decoder, Overlap, Search};
 use lsh_minhash::{Containment, Jaccard, Multiset, OnePermutation, OnePermutationHasher, Shingler};
 
-use super::{Engine, Kind, Request, Want, containers, demanded, mismatch, sets};
+use super::{Engine, Kind, Request, Want, containers, demanded, has_outgrown, mismatch, sets};
 use crate::{Data, Metric, Options, Plan, Promise, Result, Structure, Watch};
 
 /// Up to this many bytes on average, shingling a text again costs less than the lists save.
@@ -60,6 +60,8 @@ pub(super) struct ShortTexts {
     shingles: Shingles,
     /// Whether the texts were short themselves, rather than only beside those of another segment.
     were_short: bool,
+    /// The rows that were found to fit a memory budget, if there is one.
+    budgeted_rows: Option<usize>,
     lists: CompactLists,
 }
 
@@ -78,7 +80,9 @@ impl ShortTexts {
         let Some(shingler) = shingler else { return Ok(None) };
         let shingles = Shingles::new(metric, shingler, options.seed)?;
         let were_short = texts.bytes() <= SHORT * texts.len();
-        let mut engine = Self { shingles, were_short, lists: CompactLists::default() };
+        let budgeted_rows = options.memory.map(|_| texts.len());
+        let mut engine =
+            Self { shingles, were_short, budgeted_rows, lists: CompactLists::default() };
         options.watch.stage("posting", texts.len() as u64);
         engine.add(data, &Watch::default())?;
         options.watch.advance(texts.len() as u64)?;
@@ -87,9 +91,9 @@ impl ShortTexts {
     }
 
     pub(super) fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
-        let (metric, shingler, seed, were_short) = reader.value()?;
+        let (metric, shingler, seed, were_short, budgeted_rows) = reader.value()?;
         let shingles = Shingles::new(metric, shingler, seed)?;
-        Ok(Self { shingles, were_short, lists: CompactLists::read(reader)? })
+        Ok(Self { shingles, were_short, budgeted_rows, lists: CompactLists::read(reader)? })
     }
 
     fn set(&self, row: u32) -> lsh_core::Result<Vec<u64>> {
@@ -168,6 +172,7 @@ impl Engine for ShortTexts {
 
     fn outgrown(&self) -> bool {
         self.were_short && self.lists.record_bytes() > 2 * SHORT * self.rows()
+            || self.budgeted_rows.is_some_and(|rows| has_outgrown(rows, self.rows()))
     }
 
     fn export(&self, rows: &[u32]) -> Result<Data> {
@@ -182,7 +187,14 @@ impl Engine for ShortTexts {
 
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
         let Shingles { metric, shingler, seed, .. } = self.shingles;
-        writer.value(&(Kind::ShortTexts, metric, shingler, seed, self.were_short))?;
+        writer.value(&(
+            Kind::ShortTexts,
+            metric,
+            shingler,
+            seed,
+            self.were_short,
+            self.budgeted_rows,
+        ))?;
         self.lists.write(writer)
     }
 }

@@ -111,3 +111,15 @@ fn compact_lists_survive_storage_and_damage() {
         Ok(answers)
     });
 }
+
+/// Fixtures with tables or several blocks would take megabytes, so their bytes are pinned instead.
+#[test]
+fn large_compact_lists_keep_their_layout() {
+    let decoder = compact::Pairs(Some(compact::MinHash));
+    let hashes = [(5000, 16, 50..60), (70_000, 40, 4..7)].map(|(count, letters, lengths)| {
+        let mut lists = CompactLists::default();
+        compact::extend(&mut lists, &compact::records(count, letters, lengths, 3), &decoder);
+        lsh_core::hash_token(parts(&lists).concat())
+    });
+    assert_eq!(hashes, [0, 0]);
+}

@@ -48,7 +48,9 @@ fn a_few_unusual_texts_match_their_near_copies_and_nothing_else() {
 #[test]
 fn dedup_against_an_index_reports_the_weaker_promise() {
     let known: Vec<_> = (0..2000).map(|seed| words(seed, 20).join(" ")).collect();
-    let index = Index::build(Data::Texts(known.iter().collect()), &at(0.8)).unwrap();
+    let mut hashed = at(0.8);
+    hashed.structure = Some(lsh_auto::Structure::Forest);
+    let index = Index::build(Data::Texts(known.iter().collect()), &hashed).unwrap();
     for (recall, promise) in [(0.5, Promise::Guaranteed), (1.0, Promise::Exact)] {
         let mut options = at(0.8);
         // The plain form of the index's shingle is no contradiction.

@@ -13,7 +13,7 @@ use super::postings::{List, Part, Postings};
 /// k and L for a recall of 0.99 at a similarity of 0.8, best first.
 const BANDINGS: [(usize, usize); 2] = [(4, 11), (3, 8)];
 pub(super) const FUNCTIONS: usize = 44;
-/// The share of a set's elements that those at that similarity may lack is one in this many.
+/// At that similarity, a set may lack one in this many of a query's elements.
 const LACKED: usize = 5;
 /// Tables pay where the prefixes of sets have more postings than this on average.
 const LONG_PREFIX: usize = 800;
@@ -98,7 +98,7 @@ fn keys(banding: Banding, set: &[u64], hasher: &dyn Hasher<Point = [u64]>) -> Re
 
 /// The postings in the prefix of a set, on average over sets of all sizes.
 fn mean_prefix(sets: &[&[u64]], lists: &Postings<u16>) -> Result<usize> {
-    // Few sets cannot fill many lists, and the slots of long ones would be taken for full lists.
+    // Among few sets, the length of a slot says little about those of its tags.
     if sets.len() < 16 * SAMPLED_SETS {
         return Ok(0);
     }

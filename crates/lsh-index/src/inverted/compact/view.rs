@@ -16,7 +16,7 @@ pub(super) struct View<'a> {
     pub(super) run: &'a Run,
     pub(super) sizes: Sizes<'a>,
     pub(super) bitmap: Vec<u32>,
-    /// What was last read. They are in the order of `order`.
+    /// The postings that were last read, in the order of `order`.
     pub(super) parts: Vec<Part<'a>>,
     elements: &'a [u64],
     /// The list of each element, once one is needed.
@@ -55,7 +55,7 @@ impl<'a> View<'a> {
         // Each further list must be matched as well, so a short one pays with fewer candidates.
         let mut worth = CANDIDATE_COST * self.prefix_length(prefix)? as f64;
         let overhead = LIST_COST * self.run.len() as f64 / window.len() as f64;
-        // It halves those near the query. From a distance of 0.7 on bitmaps reject none, so all pay.
+        // A list halves the candidates. From a distance of 0.7 on no bitmap rejects one, so all pay.
         let decay = (1.0 - 2.5 * (0.7 - limit)).max(0.5);
         let more = self.order[prefix..].iter().take_while(|&key| {
             let pays = (key >> 32) as f64 + overhead < worth;
