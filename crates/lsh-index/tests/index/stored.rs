@@ -121,5 +121,5 @@ fn large_compact_lists_keep_their_layout() {
         compact::extend(&mut lists, &compact::records(count, letters, lengths, 3), &decoder);
         lsh_core::hash_token(parts(&lists).concat())
     });
-    assert_eq!(hashes, [0, 0]);
+    assert_eq!(hashes, [16_370_859_532_683_397_337, 6_253_298_349_766_839_796]);
 }
