@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 
-use lsh_auto::{Closeness, Input, Labels};
+use lsh_auto::{Closeness, Data, Input, Labels};
 use numpy::{PyArrayMethods, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::{PyRuntimeError, PyTypeError, PyValueError};
@@ -187,17 +187,22 @@ impl Index {
         py: Python<'_>,
         records: &mut Records,
         numbering: Numbering<'_>,
+        replace: bool,
         threads: Option<usize>,
     ) -> PyResult<u64> {
         let ((labels, unused), held) = (labels(numbering)?, &mut *self.write(py)?);
         let index = match held {
             Held::Records(index) => index,
-            Held::Objects(_) if matches!(labels, Labels::Names(_)) => return Err(only_records()),
+            Held::Objects(_) if replace || matches!(labels, Labels::Names(_)) => {
+                return Err(only_records());
+            }
             Held::Objects(index) => return index.add(py, records.items()?),
         };
         records.with_input(py, |input| {
             job::run(py, threads, |job| {
-                let ids = index.add_labelled(&input.into_data()?, &labels, &job.watch())?;
+                let add =
+                    if replace { lsh_auto::Index::replace } else { lsh_auto::Index::add_labelled };
+                let ids = add(index, &input.into_data()?, &labels, &job.watch())?;
                 index.skip_ids(unused)?;
                 Ok(ids.start)
             })
@@ -209,6 +214,11 @@ impl Index {
             Held::Records(index) => job::run(py, threads, |job| index.remove(&ids, &job.watch())),
             Held::Objects(index) => index.remove(&ids).map_err(exception),
         }
+    }
+
+    fn compact(&self, py: Python<'_>, threads: Option<usize>) -> PyResult<()> {
+        let Held::Records(index) = &mut *self.write(py)? else { return Err(only_records()) };
+        job::run(py, threads, |job| index.compact(&job.watch()))
     }
 
     fn names(&self, py: Python<'_>, ids: Vec<u64>) -> PyResult<Vec<String>> {
@@ -238,6 +248,33 @@ impl Index {
                 None => PRECOMPUTED.into_py_any(py),
             },
         }
+    }
+
+    /// What the index was built with, as far as that bears on how its records are read.
+    fn options(&self, py: Python<'_>) -> PyResult<Options> {
+        let mut settings =
+            self.read(py)?.records().map(lsh_auto::Index::options).unwrap_or_default();
+        settings.sample_queries = None;
+        Ok(Options { settings, threads: None, distance: None })
+    }
+
+    /// Makes an index with no records one of token sets, which has no shingle.
+    fn forget_shingle(&self, py: Python<'_>) -> PyResult<()> {
+        let Held::Records(index) = &mut *self.write(py)? else { return Ok(()) };
+        if !index.is_empty() {
+            return Ok(());
+        }
+        job::run(py, None, |job| {
+            let (none, mut options) = (Data::Sets(Default::default()), index.options());
+            (options.shingle, options.normalisation) = Default::default();
+            let names = index.is_named().then(|| Labels::Names(Default::default()));
+            let used = index.add(&none, &job.watch())?.start;
+            let mut fresh =
+                lsh_auto::Index::build_labelled(none, &names.unwrap_or_default(), &options)?;
+            fresh.skip_ids(u32::try_from(used).map_err(std::io::Error::other)?)?;
+            **index = fresh;
+            Ok(())
+        })
     }
 
     fn plan(&self, py: Python<'_>) -> PyResult<String> {

@@ -1,6 +1,7 @@
 //! `lshx._native`, which the Python package calls once it has put its arguments in order.
 
 mod columns;
+mod dataset;
 mod errors;
 mod index;
 mod job;
@@ -14,6 +15,8 @@ mod texts;
 
 #[pyo3::pymodule]
 mod _native {
+    #[pymodule_export]
+    use crate::dataset::{Dataset, Reading};
     #[pymodule_export]
     use crate::index::{Index, Search};
     #[pymodule_export]

@@ -78,9 +78,30 @@ impl Options {
         settings.seed = Seed::new(seed);
         Ok(Self { settings, threads, distance })
     }
+
+    fn has_shingle(&self) -> bool {
+        self.settings.shingle.is_some()
+    }
+
+    /// These options without those that apply to texts only.
+    fn for_tokens(&self, py: Python<'_>) -> Self {
+        self.changed(py, |it| (it.shingle, it.normalisation) = Default::default())
+    }
 }
 
 impl Options {
+    pub(crate) fn changed(
+        &self,
+        py: Python<'_>,
+        change: impl FnOnce(&mut lsh_auto::Options),
+    ) -> Self {
+        let mut settings = self.settings.clone();
+        change(&mut settings);
+        let function = |it: &Distance| it.function.as_ref().map(|it| it.clone_ref(py));
+        let distance = self.distance.as_ref().map(|it| Distance::new(function(it)));
+        Self { settings, threads: self.threads, distance }
+    }
+
     pub(crate) fn watched(&self, watch: Watch) -> lsh_auto::Options {
         let mut settings = self.settings.clone();
         settings.watch = watch;

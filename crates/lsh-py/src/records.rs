@@ -1,7 +1,9 @@
 //! Records from Python, in the few shapes to which `lshx._data` reduces every kind of data.
 
 use lsh_auto::{Data, F16, Input, Matrix, Ragged, SparseEntry, Vectors};
-use lsh_core::{Error, PointsMut};
+use lsh_core::{Error, Points, PointsMut};
+use lsh_input::Values;
+use lsh_io::Rounding;
 use lsh_minhash::hash_token;
 use numpy::PyUntypedArrayMethods;
 use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
@@ -29,6 +31,8 @@ enum Held {
     /// Vectors of a type other than `f32`.
     Narrow(Vectors),
     Items(Vec<Item>),
+    /// What was read from files.
+    Read(Values),
 }
 
 #[derive(FromPyObject)]
@@ -55,14 +59,15 @@ impl Records {
     #[staticmethod]
     fn sets(py: Python<'_>, sets: Vec<Bound<'_, PyAny>>) -> PyResult<Self> {
         let (mut all, mut elements) = (Ragged::default(), Vec::new());
-        for set in sets {
+        for (row, set) in sets.into_iter().enumerate() {
             py.check_signals()?;
             if set.is_instance_of::<PyString>() || set.is_instance_of::<PyBytes>() {
-                return Err(PyTypeError::new_err("texts and token sets cannot be mixed"));
+                let cause = format!("row {row}: texts and token sets cannot be mixed");
+                return Err(PyTypeError::new_err(cause));
             }
             elements.clear();
             for token in set.try_iter()? {
-                elements.push(element(&token?)?);
+                elements.push(element(&token?, row)?);
             }
             all.push(&elements).map_err(exception)?;
         }
@@ -73,6 +78,21 @@ impl Records {
     fn dense(vectors: PyReadonlyArray2<'_, f32>) -> PyResult<Self> {
         let matrix = Matrix::new(vectors.shape()[1], row_major(&vectors)?);
         Ok(Data::Dense(matrix.map_err(exception)?).into())
+    }
+
+    /// Vectors to be rounded to `f32`, with a warning if that can change an answer.
+    #[staticmethod]
+    fn rounded(vectors: PyReadonlyArray2<'_, f64>) -> PyResult<(Self, Option<String>)> {
+        let (mut rounding, mut values) = (Rounding::default(), Vec::new());
+        values.try_reserve_exact(vectors.len()).map_err(std::io::Error::from)?;
+        for row in vectors.as_array().rows() {
+            row.iter().enumerate().for_each(|(column, &value)| {
+                rounding.observe(column, value);
+                values.push(value as f32);
+            });
+        }
+        let matrix = Matrix::new(vectors.shape()[1], values).map_err(exception)?;
+        Ok((Data::Dense(matrix).into(), rounding.warning()))
     }
 
     #[staticmethod]
@@ -107,26 +127,63 @@ impl Records {
         Self(Some(Held::Items((0..matrix.shape()[0]).map(row).collect())))
     }
 
-    /// The rows of a CSR matrix: vectors, or without `values` the sets of their columns.
+    /// The rows of a CSR matrix as `metric` takes them, with any warning of their rounding. Without
+    /// `values` they are the sets of their columns.
     #[staticmethod]
     fn sparse(
         bounds: PyReadonlyArray1<'_, usize>,
         columns: PyReadonlyArray1<'_, u32>,
-        values: Option<PyReadonlyArray1<'_, f32>>,
-    ) -> PyResult<Self> {
+        values: Option<PyReadonlyArray1<'_, f64>>,
+        metric: Option<&str>,
+    ) -> PyResult<(Self, Option<String>)> {
         let (bounds, columns) = (bounds.as_slice()?, columns.as_slice()?.iter());
-        let data = match values {
-            Some(values) => {
-                let entries = columns.zip(values.as_slice()?);
-                let entries = entries.map(|(&index, &value)| SparseEntry { index, value });
-                Data::Sparse(rows(bounds, &entries.collect::<Vec<_>>())?.into_iter().collect())
-            }
-            None => {
-                let elements: Vec<_> = columns.map(|&column| u64::from(column)).collect();
-                Data::Sets(rows(bounds, &elements)?.into_iter().collect())
-            }
+        let Some(values) = values else {
+            let elements: Vec<_> = columns.map(|&column| u64::from(column)).collect();
+            return Ok((Data::Sets(rows(bounds, &elements)?.into_iter().collect()).into(), None));
         };
-        Ok(data.into())
+        let mut rounding = Rounding::default();
+        let entries = columns.zip(values.as_slice()?).map(|(&index, &value)| {
+            rounding.observe_sparse(value);
+            SparseEntry { index, value: value as f32 }
+        });
+        let points = rows(bounds, &entries.collect::<Vec<_>>())?.into_iter().collect();
+        let metric = metric.map(str::parse).transpose().map_err(exception)?;
+        let data = lsh_input::sparse_data(points, metric).map_err(exception)?;
+        Ok((data.into(), rounding.warning()))
+    }
+
+    fn are_sets(&self) -> bool {
+        match &self.0 {
+            Some(Held::Read(values)) => values.are_sets(),
+            held => matches!(held, Some(Held::Data(Data::Sets(_)))),
+        }
+    }
+
+    /// These texts or sets, with a blank one wherever a row is not `present`.
+    fn with_blanks(&mut self, py: Python<'_>, present: Vec<bool>) -> PyResult<Self> {
+        fn spread<'a, P: Points>(
+            points: &'a P,
+            present: &[bool],
+            blank: &'a P::Point,
+        ) -> impl Iterator<Item = &'a P::Point> {
+            let mut all = (0..points.len()).filter_map(|row| points.point(row).ok());
+            present.iter().map(move |is| is.then(|| all.next()).flatten().unwrap_or(blank))
+        }
+        match self.with_input(py, |input| input.into_data().map_err(exception))? {
+            Data::Texts(all) => Ok(Data::Texts(spread(&all, &present, "").collect()).into()),
+            Data::Sets(all) => Ok(Data::Sets(spread(&all, &present, &[]).collect()).into()),
+            _ => {
+                let row = present.iter().position(|is| !is).unwrap_or_default();
+                let cause = "a vector or a code that has a name cannot be null; drop such rows";
+                Err(PyValueError::new_err(format!("row {row}: {cause}")))
+            }
+        }
+    }
+}
+
+impl From<Values> for Records {
+    fn from(values: Values) -> Self {
+        Self(Some(values.into_narrow().map_or_else(|other| Held::Read(*other), Held::Narrow)))
     }
 }
 
@@ -162,6 +219,9 @@ impl Records {
         match self.0.take().ok_or_else(|| PyValueError::new_err("the records are used up"))? {
             Held::Data(data) => work(data.into()),
             Held::Narrow(rows) => work(Data::Dense(rows.into_wide().map_err(exception)?).into()),
+            Held::Read(values) => {
+                values.with(|input| Ok::<_, lsh_auto::Error>(work(input))).map_err(exception)?
+            }
             Held::Items(_) => Err(PyTypeError::new_err("objects need a distance of your own")),
             Held::Strings(texts) => {
                 work(Input::Texts(&Texts::new(texts.iter().map(|text| text.as_bytes()).collect())))
@@ -180,9 +240,10 @@ impl Records {
 }
 
 /// A token becomes the element that `lsh-minhash` users would make of it.
-fn element(token: &Bound<'_, PyAny>) -> PyResult<u64> {
+fn element(token: &Bound<'_, PyAny>, row: usize) -> PyResult<u64> {
     if let Ok(text) = token.cast::<PyString>() {
-        Ok(hash_token(text.to_str()?))
+        let invalid = |error| PyValueError::new_err(format!("row {row}: {error}"));
+        Ok(hash_token(text.to_str().map_err(invalid)?))
     } else if let Ok(bytes) = token.cast::<PyBytes>() {
         Ok(hash_token(bytes.as_bytes()))
     } else if let Ok(number) = token.extract() {
@@ -191,7 +252,7 @@ fn element(token: &Bound<'_, PyAny>) -> PyResult<u64> {
         Ok(hash_token(number.to_le_bytes()))
     } else {
         let (expected, found) = ("a str, bytes or an int of at most 128 bits", token.get_type());
-        Err(PyTypeError::new_err(format!("a token must be {expected}, not {found}")))
+        Err(PyTypeError::new_err(format!("row {row}: a token must be {expected}, not {found}")))
     }
 }
 

@@ -36,10 +36,11 @@ impl TextSource for Texts<'_> {
         _buffer: &mut Vec<u8>,
         visit: &mut dyn FnMut(&str),
     ) -> io::Result<()> {
-        for text in &self.texts[records] {
+        for (text, row) in self.texts[records.clone()].iter().zip(records) {
             // Arrow does not check the columns that it is handed.
-            let invalid = |_| io::Error::new(io::ErrorKind::InvalidData, "a text is not UTF-8");
-            visit(simdutf8::basic::from_utf8(text).map_err(invalid)?);
+            let cause = |_| format!("row {row}: the text is not UTF-8");
+            let text = simdutf8::basic::from_utf8(text).map_err(cause);
+            visit(text.map_err(|cause| io::Error::new(io::ErrorKind::InvalidData, cause))?);
         }
         Ok(())
     }

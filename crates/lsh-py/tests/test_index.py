@@ -88,6 +88,19 @@ def test_names_stand_beside_ids():
         index.add([{7}], names=["first"])
 
 
+def test_a_record_is_replaced_and_then_erased(tmp_path):
+    path = tmp_path / "index.lsh"
+    lshx.Index.build(["confidential", "harbour", "elk"], "edit", names=list("abc")).save(path)
+    index = lshx.Index.load(path)
+    assert index.add(["meadow", "wren"], names=list("ad"), replace=True).tolist() == [3, 4]
+    index.compact()
+    index.save(path)
+    assert b"confidential" not in path.read_bytes() and b"harbour" in path.read_bytes()
+    assert lshx.Index.load(path).find(list("abd")).tolist() == [3, 1, 4]
+    with pytest.raises(ValueError, match="named"):
+        lshx.Index.build(["owl"]).add(["elk"], replace=True)
+
+
 def test_pickling_and_saving_keep_answers_and_options(texts, tmp_path):
     index = lshx.Index.build(texts, shingle="words:2", keep_case=True)
     index.save(tmp_path / "texts.lsh")

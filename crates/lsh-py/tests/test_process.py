@@ -56,6 +56,13 @@ def test_ctrl_c_stops_a_long_call(prepare, call):
     assert run(INTERRUPTED.format(prepare=prepare, call=call)) == "[0 0]\n"
 
 
+def test_ctrl_c_stops_the_reading_of_files(tmp_path):
+    (tmp_path / "in.jsonl").write_text('{"text": "owl", "more": "' + "x" * 5_000_000 + '"}')
+    prepare = f"import pathlib; paths = [pathlib.Path({str(tmp_path)!r}, 'in.jsonl')] * 50_000"
+    call = "lshx.dedup(paths, field='text', threads=1)"
+    assert run(INTERRUPTED.format(prepare=prepare, call=call)) == "[0 0]\n"
+
+
 def test_ctrl_c_undoes_an_addition():
     prepare = "index = lshx.Index.build(points[:9], **exact)"
     script = INTERRUPTED.format(prepare=prepare, call="index.add(points, threads=1)")

@@ -1,13 +1,13 @@
 """Arrow columns, which pandas and Polars export too. Their text is read where it lies."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ._batch import Batch
+from ._batch import Batch, naming_rows
+from ._lists import from_list
 from ._matrices import from_array
 from ._native import Records, numbers_are
 from ._types import Data, Metric
@@ -15,18 +15,30 @@ from ._types import Data, Metric
 # A string view holds a text of up to 12 bytes itself, after the length.
 _VIEW_BYTES, _LENGTH_BYTES, _MOST_INLINE = 16, 4, 12
 
+# Before pyarrow 16, only tables are taken as streams, and there are no string views.
+_TAKES_STREAMS = hasattr(pa.ChunkedArray, "_import_from_c_capsule")
+
 Buffers = list[NDArray[np.uint8]]
 
 
-def from_column(
-    data: Data, metric: Metric | None, from_list: Callable[[list[Any], Metric | None], Batch]
-) -> Batch:
-    """Columns that hold neither texts nor vectors go to `from_list` as Python objects."""
-    column = pa.chunked_array(data if hasattr(data, "__arrow_c_stream__") else [pa.array(data)])
+def as_column(data: Data) -> pa.ChunkedArray:
+    """The column of any library that exports one."""
+    if isinstance(data, pa.ChunkedArray):
+        return data
+    if hasattr(data, "__arrow_c_stream__") and _TAKES_STREAMS and not hasattr(data, "iloc"):
+        return pa.chunked_array(data)
+    if not isinstance(data, pa.Array):
+        data = data.to_arrow() if hasattr(type(data), "to_arrow") else pa.array(data)
+    return data if isinstance(data, pa.ChunkedArray) else pa.chunked_array([data])
+
+
+def from_column(data: Data, metric: Metric | None) -> Batch:
+    """A column that holds neither texts nor vectors is read as a list of Python objects."""
+    column = as_column(data)
     chunks = [chunk for chunk in column.chunks if len(chunk)]
     kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
     valid = np.asarray(column.is_valid(), dtype=bool)
-    if valid.any() and kind in (pa.string(), pa.large_string(), pa.string_view()):
+    if valid.any() and str(kind) in ("string", "large_string", "string_view"):
         buffers: Buffers = []
         spans = np.concatenate([_spans(chunk, buffers) for chunk in chunks])[valid]
         return Batch(Records.spans(buffers, spans), len(spans)).without_nulls(valid)
@@ -35,7 +47,10 @@ def from_column(
         widths = np.asarray(vectors.value_lengths())
         if (widths == widths[0]).all():
             array = np.asarray(vectors.flatten()).reshape(len(vectors), widths[0])
-            return from_array(array, metric).without_nulls(valid)
+            with naming_rows(np.flatnonzero(valid)):
+                return from_array(array, metric).without_nulls(valid)
+    if valid.any() and column.type in (pa.int64(), pa.uint64()) and numbers_are(metric) == "bits":
+        return from_array(np.asarray(column.drop_null()), metric).without_nulls(valid)
     return from_list(column.to_pylist(), metric)
 
 
@@ -59,7 +74,7 @@ def _spans(chunk: Any, buffers: Buffers) -> NDArray[np.uintp]:
     first, rows = len(buffers), np.arange(chunk.offset, chunk.offset + len(chunk))
     _, layout, *contents = chunk.buffers()
     buffers.extend(np.frombuffer(buffer or b"", np.uint8) for buffer in (layout, *contents))
-    if chunk.type == pa.string_view():
+    if str(chunk.type) == "string_view":
         views = np.frombuffer(layout, np.int32, 4 * (rows[-1] + 1)).reshape(-1, 4)
         lengths, _, homes, offsets = views[chunk.offset :].astype(np.int64).T
         inline = lengths <= _MOST_INLINE

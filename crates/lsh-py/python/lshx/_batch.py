@@ -21,11 +21,17 @@ class Batch:
     length: int
     rows: Ids | None = None
 
+    @property
+    def count(self) -> int:
+        """The number of records."""
+        return self.length if self.rows is None else len(self.rows)
+
     def without_nulls(self, valid: NDArray[np.bool_]) -> "Batch":
         """These records, as the rows that are `valid` in a longer column."""
         if valid.all():
             return self
-        return Batch(self.records, len(valid), np.flatnonzero(valid))
+        rows = np.flatnonzero(valid)
+        return Batch(self.records, len(valid), rows if self.rows is None else rows[self.rows])
 
     def original(self, positions: Ids) -> Ids:
         """The caller's rows for these positions among the records."""
@@ -44,8 +50,8 @@ def naming_rows(rows: Ids | None) -> Iterator[None]:
     """Makes an error about one record name the caller's row, given the `rows` that are not null."""
     try:
         yield
-    except ValueError as error:
-        named = re.fullmatch(r"row (\d+)(:.*)", str(error))
+    except (TypeError, ValueError) as error:
+        named = re.fullmatch(r"row (\d+)(:.*)", str(error), re.DOTALL)
         if named and rows is not None and int(named[1]) < len(rows):
             error.args = (f"row {rows[int(named[1])]}{named[2]}",)
         raise

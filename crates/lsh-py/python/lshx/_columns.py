@@ -1,18 +1,18 @@
 """The columns that go with a join's records: their blocks, and the order in which they are kept."""
 
-import sys
 import unicodedata
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._batch import Batch
+from ._scalars import as_list, is_column, is_null
 
 # One value for each record, as a list, an array, or a pandas, Polars or Arrow column.
 Column: TypeAlias = Any
-Keep: TypeAlias = Literal["first", "longest"] | tuple[Literal["max", "min"], Column]
+Keep: TypeAlias = Literal["first", "longest"] | str | tuple[Literal["max", "min"], Column]
 
 # The block of a record that has none, and the rank of a null.
 _NONE = 2**32 - 1
@@ -30,9 +30,20 @@ def blocks(columns: Iterable[tuple[Column, Batch]]) -> NDArray[np.uint32]:
 
 def two_columns(block: Column) -> tuple[Column, Column]:
     """The blocks of two collections."""
-    if not isinstance(block, tuple | list) or len(block) != 2 or not all(map(_is_column, block)):
-        raise TypeError("with against, block must be two columns: one for data and one for against")
+    if not isinstance(block, tuple | list) or len(block) != 2 or not all(map(is_column, block)):
+        raise TypeError(
+            "with against, block must be two columns, one for data and one for against, "
+            "or a name such as 'a' or 'a,b' that both tables have"
+        )
     return block[0], block[1]
+
+
+def named_order(keep: Keep | None) -> tuple[Literal["max", "min"], str] | None:
+    """The end and the column of a rule that has a name in place of the column."""
+    match tuple(keep.split(":", 1)) if isinstance(keep, str) else keep:
+        case (str("max" | "min") as end, str(name)):
+            return "max" if end == "max" else "min", name
+    return None
 
 
 def rule(keep: Keep | None, batch: Batch) -> str | NDArray[np.uint32] | None:
@@ -53,43 +64,31 @@ def rule(keep: Keep | None, batch: Batch) -> str | NDArray[np.uint32] | None:
     raise ValueError("keep must be 'first', 'longest', ('max', column) or ('min', column)")
 
 
-def _is_column(column: Column) -> bool:
-    return isinstance(column, Iterable) and not isinstance(column, str | bytes | Mapping | Set)
-
-
 def _values(column: Column, batch: Batch, argument: str) -> list[Any]:
     """The value of each record of the batch, with None for a null."""
-    if not _is_column(column):
+    if not is_column(column):
         kind = type(column).__name__
         raise TypeError(f"{argument} takes a column with a value for each record, not a {kind}")
     values = _as_list(column)
     if len(values) != batch.length:
-        raise ValueError(f"{argument} has {len(values)} values for {batch.length} records")
+        advice = "; name several columns as 'a,b'" if set(map(type, values)) == {str} else ""
+        raise ValueError(f"{argument} has {len(values)} values for {batch.length} records{advice}")
     if batch.rows is not None:
         values = [values[row] for row in batch.rows]
-    missing = getattr(sys.modules.get("pandas"), "NA", None)
-    return [_plain(value, missing) for value in values]
+    return list(map(_plain, values))
 
 
 def _as_list(column: Column) -> list[Any]:
-    if isinstance(column, np.ndarray) and column.dtype.kind == "M":
-        # Whatever their unit, these become datetimes, unless that would round them.
-        times = column.astype("datetime64[us]")
-        column = times if np.array_equal(times, column, equal_nan=True) else column
-    elif hasattr(column, "columns") and not hasattr(column, "to_pylist"):
-        return list(zip(*(_as_list(column[name]) for name in column.columns), strict=True))
-    for method in ("to_pylist", "to_list", "tolist"):
-        if hasattr(column, method):
-            return list(getattr(column, method)())
-    return list(column)
+    if hasattr(column, "columns") and not hasattr(column, "to_pylist"):
+        return list(zip(*(as_list(column[name]) for name in column.columns), strict=True))
+    return as_list(column)
 
 
-def _plain(value: Any, missing: object) -> Any:
+def _plain(value: Any) -> Any:
     """A row of several values is null if any of them is."""
     if isinstance(value, str):
         return unicodedata.normalize("NFC", value.strip()) or None
     if isinstance(value, tuple | list | dict):
-        row = [_plain(it, missing) for it in (value.values() if isinstance(value, dict) else value)]
+        row = list(map(_plain, value.values() if isinstance(value, dict) else value))
         return None if any(it is None for it in row) else tuple(row)
-    # NaN and NaT are the values that differ from themselves.
-    return None if value is missing or value != value else value
+    return None if is_null(value) else value

@@ -1,18 +1,31 @@
 """A searchable collection that can grow, shrink and be stored."""
 
-from collections.abc import Iterable, Iterator
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from os import PathLike, fspath
-from typing import Self, Unpack
+from typing import Any, Self, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._batch import Batch, naming_rows
-from ._data import convert
+from ._collection import Collection
+from ._ids import as_names, ids_or_names
 from ._join import threshold_or_default
-from ._types import Data, Distance, Ids, Options, Scores
+from ._notes import warn
+from ._reading import check_options, read, read_one
+from ._request import Request, only_reading, settle_text_options, split
+from ._sources import recognise
+from ._types import BuildOptions, Data, Distance, Ids, Labels, ReadingOptions, Scores
+
+# Integers are ids, and other values are names.
+Chosen: TypeAlias = ArrayLike | Iterable[Any]
+_Numbering: TypeAlias = tuple[NDArray[np.uint64] | None, int, list[str] | None]
+
+_NOT_SETS = "this index holds texts, which token sets never match; give texts"
 
 
 class Index:
@@ -35,20 +48,26 @@ class Index:
         *,
         threshold: float | None = None,
         radius: float | None = None,
-        names: Iterable[str] | None = None,
+        names: Iterable[Any] | None = None,
         sample_queries: Data | None = None,
-        **options: Unpack[Options],
+        **options: Unpack[BuildOptions],
     ) -> Self:
         """Indexes `data`, by default under cosine for vectors and jaccard for texts and sets.
 
         A `threshold` or `radius` tunes the index for range queries like it. `names` gives each
-        record a name as well as its id. Recall is calibrated on `sample_queries` if there are any.
+        record a name as well as its id, and so does the column `id` of a table or a file. Recall is
+        calibrated on `sample_queries` if there are any.
         """
-        settings = _native.Options(metric=metric, threshold=threshold, radius=radius, **options)
-        batch = convert(data, metric)
-        sample = None if sample_queries is None else convert(sample_queries, metric).records
+        given, rest = split(options)
+        for idle in rest.keys() & {"recall", "transitive"}:
+            warn(f"{idle}= has no effect on an index; each query names its own recall")
+        settings = _native.Options(metric=metric, threshold=threshold, radius=radius, **rest)
+        request = Request(given, metric, settings, "index", rest.get("threads"))
+        ours, sample = _read_with_sample(data, sample_queries, request)
+        settings = settle_text_options(ours.suited(settings), rest, ours.batch.records)
+        batch, numbering = _numbered(ours, names, given)
         with naming_rows(batch.rows):
-            native = _native.Index.build(batch.records, _numbering(batch, names), sample, settings)
+            native = _native.Index.build(batch.records, numbering, sample, settings)
         return cls(native)
 
     @classmethod
@@ -58,7 +77,7 @@ class Index:
             return cls(_native.Index.load(path))
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Writes one file, replacing any old one atomically."""
+        """Writes one file atomically: only the changes, if the index was loaded from it."""
         with _naming_file(path):
             self._native.save(path)
 
@@ -68,9 +87,10 @@ class Index:
         k: int = 10,
         recall: float = 0.9,
         *,
-        among: ArrayLike | None = None,
+        among: Chosen | None = None,
         guaranteed: bool = False,
         threads: int | None = None,
+        **reading: Unpack[ReadingOptions],
     ) -> tuple[Ids, Scores]:
         """The ids and scores of the k nearest records: a row for each query, best first.
 
@@ -81,10 +101,11 @@ class Index:
             raise ValueError(f"k must be at least 1, not {k}")
         width = min(k, len(self))
         query = _native.Search(
-            k=max(width, 1), recall=recall, guaranteed=guaranteed, among=_allowed(among)
+            k=max(width, 1), recall=recall, guaranteed=guaranteed, among=self._allowed(among)
         )
-        batch = convert(queries, self.metric)
-        rows, found, found_scores = self._answer(batch, query, threads)
+        batch = self._read(queries, only_reading(reading, "search"), threads).batch
+        positions, found, found_scores = self._answer(batch, query, threads)
+        rows = batch.original(positions)
         ranks = np.arange(len(rows)) - np.searchsorted(rows, rows)
         # Another thread may have added to an index that was empty.
         shape = (batch.length, max(width, min(len(rows), 1)))
@@ -99,40 +120,65 @@ class Index:
         recall: float = 0.99,
         *,
         radius: float | None = None,
-        among: ArrayLike | None = None,
+        among: Chosen | None = None,
         guaranteed: bool = False,
         threads: int | None = None,
-    ) -> tuple[Ids, Ids, Scores]:
-        """Every close record, as three arrays: query, id and score. Close is as for `pairs`."""
+        **reading: Unpack[ReadingOptions],
+    ) -> tuple[Labels, Ids, Scores]:
+        """Every close record, as three arrays: query, id and score. Close is as for `pairs`.
+
+        A query is its row, or its id if it has one.
+        """
         query = _native.Search(
             threshold=threshold_or_default(threshold, radius, self.metric),
             radius=radius,
             recall=recall,
             guaranteed=guaranteed,
-            among=_allowed(among),
+            among=self._allowed(among),
         )
-        return self._answer(convert(queries, self.metric), query, threads)
+        asking = self._read(queries, only_reading(reading, "range"), threads)
+        positions, ids, scores = self._answer(asking.batch, query, threads)
+        return asking.labels(positions), ids, scores
 
     def add(
-        self, data: Data, *, names: Iterable[str] | None = None, threads: int | None = None
+        self,
+        data: Data,
+        *,
+        names: Iterable[Any] | None = None,
+        replace: bool = False,
+        threads: int | None = None,
+        **reading: Unpack[ReadingOptions],
     ) -> Ids:
-        """Adds records and returns their ids. A null uses up an id but is not stored."""
-        batch = convert(data, self.metric)
+        """Adds records and returns their ids. A null uses up an id but is not stored.
+
+        With `replace`, any records that have the same names are removed in the same step.
+        """
+        given = only_reading(reading, "add")
+        batch, numbering = _numbered(self._read(data, given, threads), names, given)
+        if self._takes_texts(batch):
+            if len(self):
+                raise TypeError(_NOT_SETS)
+            self._native.forget_shingle()
+            self.__dict__.pop("_options", None)
         with naming_rows(batch.rows):
-            first = self._native.add(batch.records, _numbering(batch, names), threads)
+            first = self._native.add(batch.records, numbering, replace, threads)
         return np.arange(first, first + batch.length)
 
-    def remove(self, ids: ArrayLike, *, threads: int | None = None) -> None:
-        """Removes records. An unknown id raises KeyError, and nothing is removed."""
-        self._native.remove(_ids(ids).tolist(), threads)
+    def remove(self, ids: Chosen, *, threads: int | None = None) -> None:
+        """Removes records by their ids or names. An unknown one raises KeyError, and none goes."""
+        self._native.remove(self._ids(ids).tolist(), threads)
 
-    def names(self, ids: ArrayLike) -> list[str]:
+    def compact(self, *, threads: int | None = None) -> None:
+        """Builds the index again with nothing left of removed records. Ids and names stay."""
+        self._native.compact(threads)
+
+    def names(self, ids: Chosen) -> list[str]:
         """The name of each record, which is its id in decimal if the index has no names."""
-        return self._native.names(_ids(ids).tolist())
+        return self._native.names(self._ids(ids).tolist())
 
-    def find(self, names: Iterable[str]) -> Ids:
+    def find(self, names: Iterable[Any]) -> Ids:
         """The id of each name."""
-        return np.array(self._native.find(_names(names)), np.int64)
+        return np.array(self._native.find(as_names(names)), np.int64)
 
     @property
     def metric(self) -> Distance:
@@ -156,15 +202,37 @@ class Index:
     def __setstate__(self, stored: bytes) -> None:
         self._native = _native.Index.from_bytes(stored)
 
+    @cached_property
+    def _options(self) -> _native.Options:
+        return self._native.options()
+
+    def _read(self, data: Data, given: Mapping[str, Any], threads: int | None) -> Collection:
+        return read_one(data, Request(given, self.metric, self._options, "records", threads))
+
+    def _takes_texts(self, batch: Batch) -> bool:
+        """Whether these are token sets, and the index cuts texts into shingles."""
+        return batch.records.are_sets() and self._options.has_shingle()
+
     def _answer(
         self, batch: Batch, query: _native.Search, threads: int | None
     ) -> tuple[Ids, Ids, Scores]:
-        if batch.length == 0 or (batch.rows is not None and batch.rows.size == 0):
+        if batch.count == 0:
             # With no record to go by, the batch may not be of the index's kind.
             return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
+        is_in_doubt = self._takes_texts(batch) and len(self) > 0
         with naming_rows(batch.rows):
             positions, ids, scores = self._native.search(batch.records, query, threads)
-        return batch.original(positions), ids, scores
+        # An index from an earlier release can have a shingle and hold token sets, as a match shows.
+        if is_in_doubt and not scores.any():
+            raise TypeError(_NOT_SETS)
+        return positions, ids, scores
+
+    def _ids(self, chosen: Chosen) -> NDArray[np.uint64]:
+        ids = ids_or_names(chosen)
+        return np.array(self._native.find(ids), np.uint64) if isinstance(ids, list) else ids
+
+    def _allowed(self, among: Chosen | None) -> NDArray[np.uint64] | None:
+        return None if among is None else np.sort(self._ids(among))
 
 
 @contextmanager
@@ -177,30 +245,47 @@ def _naming_file(path: str | PathLike[str]) -> Iterator[None]:
         raise
 
 
-def _numbering(
-    batch: Batch, names: Iterable[str] | None
-) -> tuple[NDArray[np.uint64] | None, int, list[str] | None]:
-    listed = None if names is None else _names(names)
+def _read_with_sample(
+    data: Data, sample_queries: Data | None, request: Request
+) -> tuple[Collection, _native.Records | None]:
+    if sample_queries is None:
+        return read_one(data, request), None
+    asking = dataclasses.replace(request, purpose="records")
+    source = other = recognise(data, request)
+    if sample_queries is not data:
+        asking = asking.without(["id"])
+        other = recognise(sample_queries, asking)
+    check_options(request, [source, other])
+    ours = read(source, request)
+    sample = read(other, dataclasses.replace(asking, like=ours.columns))
+    ours.check_alike(sample)
+    return ours, sample.batch.records
+
+
+def _numbered(
+    records: Collection, names: Iterable[Any] | None, given: Mapping[str, Any]
+) -> tuple[Batch, _Numbering]:
+    """What an index takes: the records that use up ids, and their places or their names."""
+    batch = records.batch
+    if names is not None and "id" in given:
+        raise TypeError("give names= or id=, not both")
+    if isinstance(names, set | frozenset) and len(names) > 1:
+        raise TypeError("names must be in the order of the records, which a set has not")
+    if names is None and not records.is_named:
+        if batch.rows is None:
+            return batch, (None, 0, None)
+        trailing_nulls = batch.length - 1 - int(batch.rows.max(initial=-1))
+        return batch, (batch.rows.astype(np.uint64), trailing_nulls, None)
+    if names is None and records.ids is None:
+        listed = records.labels(np.arange(batch.count)).tolist()
+        return Batch(batch.records, batch.count), (None, 0, listed)
+    listed = as_names(records.ids if names is None else names)
     if batch.rows is None:
-        return None, 0, listed
-    trailing_nulls = batch.length - 1 - int(batch.rows.max(initial=-1))
-    return batch.rows.astype(np.uint64), trailing_nulls, listed
-
-
-def _names(names: Iterable[str]) -> list[str]:
-    if isinstance(names, str):
-        raise TypeError("expected a list of names, not a str")
-    return list(names)
-
-
-def _ids(ids: ArrayLike) -> NDArray[np.uint64]:
-    array = np.ravel(ids)
-    if array.size and array.dtype.kind not in "iu":
-        raise TypeError(f"ids must be integers, not {array.dtype}")
-    if (array < 0).any():
-        raise KeyError(f"the index has no record with the id {array.min()}")
-    return array.astype(np.uint64)
-
-
-def _allowed(among: ArrayLike | None) -> NDArray[np.uint64] | None:
-    return None if among is None else np.sort(_ids(among))
+        return batch, (None, 0, listed)
+    if len(listed) != batch.length:
+        raise ValueError(f"{batch.length} records have {len(listed)} names")
+    # As in the command, a record that was skipped is gone, and a null text is a blank one.
+    if given.get("skip_bad"):
+        return Batch(batch.records, batch.count), (None, 0, [listed[row] for row in batch.rows])
+    present = batch.spread(np.ones(batch.count, bool), into=np.zeros(batch.length, bool))
+    return Batch(batch.records.with_blanks(present.tolist()), batch.length), (None, 0, listed)

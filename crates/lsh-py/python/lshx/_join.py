@@ -5,11 +5,12 @@ from typing import Unpack
 
 import numpy as np
 
-from . import _columns, _native
+from . import _native
 from ._batch import naming_rows
 from ._columns import Column, Keep
-from ._data import convert
-from ._types import Data, Distance, Ids, Options, Scores
+from ._notes import warn
+from ._sides import Sides
+from ._types import Data, Distance, JoinOptions, Labels, Scores
 
 DEFAULT_THRESHOLD = 0.8
 DEFAULT_NEAREST_RECALL = 0.9
@@ -42,8 +43,8 @@ def pairs(
     against: Data | None = None,
     k: int | None = None,
     block: Column | None = None,
-    **options: Unpack[Options],
-) -> tuple[Ids, Ids, Scores]:
+    **options: Unpack[JoinOptions],
+) -> tuple[Labels, Labels, Scores]:
     """Finds the close pairs, as three arrays a, b and score, sorted by a and then b.
 
     Close means a similarity of at least `threshold` (default 0.8) for jaccard and cosine, an
@@ -52,8 +53,11 @@ def pairs(
     Every score is verified, and a pair at the bound is found with probability `recall`.
     With `against`, a is a row of `data` and b a row of `against`.
 
-    `block` is a column with a value for each record, or with `against` a pair of such columns.
-    Only records with equal values are compared, and a null equals nothing.
+    A collection can be a table or the path of a file or a folder, which is read as the command
+    reads it: `field` names what is compared, and with `id`, a and b are ids in place of rows.
+
+    `block` is the name of a column, a column with a value for each record, or with `against` a pair
+    of such columns. Only records with equal values are compared, and a null equals nothing.
 
     With `k`, each record a is paired with its k nearest instead, best first and never with itself.
     Only a threshold or radius that is given then applies, and the default recall is 0.9.
@@ -65,21 +69,15 @@ def pairs(
     else:
         k = min(k, sys.maxsize)
         recall = DEFAULT_NEAREST_RECALL if recall is _RECALL else recall
-    settings = _native.Options(
-        metric=metric, threshold=threshold, radius=radius, recall=recall, **options
-    )
-    first = convert(data, metric)
-    second = None if against is None else convert(against, metric)
-    if block is None:
-        blocks = None
-    elif second is None:
-        blocks = _columns.blocks([(block, first)])
-    else:
-        blocks = _columns.blocks(zip(_columns.two_columns(block), (first, second), strict=True))
-    with naming_rows(first.rows if second is None else None):
-        others = second.records if second else None
-        a, b, scores = _native.pairs(first.records, others, k, blocks, settings)
-    return first.original(a), (second or first).original(b), scores
+    if options.get("transitive"):
+        warn("transitive= has no effect on pairs; it is an argument of dedup")
+    job = {"threshold": threshold, "radius": radius, "recall": recall}
+    sides = Sides(data, against, block, None, metric, options, **job)
+    first, second, blocks = sides.first, sides.second, sides.blocks()
+    with naming_rows(first.batch.rows if second is None else None):
+        others = second.batch.records if second else None
+        a, b, scores = _native.pairs(first.batch.records, others, k, blocks, sides.settings)
+    return first.labels(a), (second or first).labels(b), scores
 
 
 def dedup(
@@ -93,41 +91,44 @@ def dedup(
     against: Data | None = None,
     block: Column | None = None,
     keep: Keep | None = None,
-    **options: Unpack[Options],
-) -> Ids:
+    **options: Unpack[JoinOptions],
+) -> Labels:
     """For each record, the row of the kept record that stands for it: its own if it is kept.
 
     A record is dropped only when it is verified close to an earlier one that was kept. With
     `transitive`, one record is kept of each connected component.
 
     `keep` takes the records in another order than theirs: "longest", or ("max", column) or
-    ("min", column) with nulls last. So none is dropped for a worse one.
+    ("min", column) with nulls last. So none is dropped for a worse one. A column can be a name.
 
     With `against`, a record is dropped only when it is close to one there, and gets ~row, which is
-    -1 - row, for the row of that one. The rest is as for `pairs`.
+    -1 - row, for the row of that one.
+
+    Records that have ids get ids in place of rows, and "other:" and the id of one in `against`.
+    The rest is as for `pairs`.
     """
     threshold = threshold_or_default(threshold, radius, metric)
-    settings = _native.Options(
-        metric=metric,
-        threshold=threshold,
-        radius=radius,
-        recall=recall,
-        transitive=transitive,
-        **options,
-    )
-    batch = convert(data, metric)
-    rule, rows = _columns.rule(keep, batch), np.arange(batch.length)
-    if against is None:
-        blocks = None if block is None else _columns.blocks([(block, batch)])
-        with naming_rows(batch.rows):
-            kept = _native.dedup(batch.records, blocks, rule, settings)
-        return batch.spread(batch.original(kept), into=rows)
-    if transitive or keep is not None:
+    if against is not None and (transitive or keep is not None):
         raise ValueError("against forms no clusters, so transitive and keep do not apply")
-    other, blocks = convert(against, metric), None
-    if block is not None:
-        ours, theirs = _columns.two_columns(block)
-        blocks = _columns.blocks([(theirs, other), (ours, batch)])
-    matches, dropped, _ = _native.dedup_against(other.records, batch.records, blocks, settings)
-    rows[batch.original(dropped)] = ~other.original(matches)
+    job = {"threshold": threshold, "radius": radius, "recall": recall, "transitive": transitive}
+    sides = Sides(data, against, block, keep, metric, options, **job)
+    ours, other, batch = sides.first, sides.second, sides.first.batch
+    if other is None:
+        rule, blocks = sides.rule(), sides.blocks()
+        with naming_rows(batch.rows):
+            kept = _native.dedup(batch.records, blocks, rule, sides.settings)
+        rows = batch.spread(batch.original(kept), into=np.arange(batch.length))
+        return ours.every_label()[rows] if ours.is_named else rows
+    blocks = sides.blocks(second_leads=True)
+    matches, dropped, _ = _native.dedup_against(
+        other.batch.records, batch.records, blocks, sides.settings
+    )
+    if ours.is_named:
+        marks = ours.every_label().astype(object)
+        marks[batch.original(dropped)] = [f"other:{label}" for label in other.labels(matches)]
+        return marks
+    if options.get("against_id") is not None:
+        warn("against_id= has no effect on dedup without id=")
+    rows = np.arange(batch.length)
+    rows[batch.original(dropped)] = ~other.batch.original(matches)
     return rows

@@ -5,32 +5,40 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._batch import Batch
+from ._batch import Batch, naming_rows
 from ._native import Records, numbers_are
+from ._notes import warn
+from ._scalars import NUMBERS, is_null
 from ._types import Metric
+
+# A 32-bit float holds every whole number up to this.
+_MOST_EXACT = 2**24
 
 
 def from_array(array: NDArray[Any], metric: Metric | None) -> Batch:
     """Vectors, or bit codes under Hamming distance, or sets of true columns under Jaccard."""
-    _check(array)
     if np.ma.is_masked(array):
-        raise ValueError("the array has masked values: fill them, or drop their rows")
+        return _from_masked(array, metric)
+    array = np.asarray(array)
+    if array.dtype == object and array.ndim == 2:
+        array = as_numbers(array)
+    if numbers_are(metric) == "bits":
+        return Batch(Records.bits(np.ascontiguousarray(_codes(array))), len(array))
+    _check(array)
     if numbers_are(metric) == "tokens":
         if array.dtype != np.bool_:
             raise TypeError(f"{metric} takes an array of bool, or a list of sets or strings")
         rows, columns = np.nonzero(array)
         bounds = np.searchsorted(rows, np.arange(len(array) + 1))
-        records = Records.sparse(bounds.astype(np.uintp), columns.astype(np.uint32), None)
-    elif numbers_are(metric) == "bits":
-        if array.dtype not in (np.bool_, np.uint8):
-            raise TypeError(f"{metric} takes an array of bool, or of uint8 that holds packed bits")
-        codes = np.packbits(array, axis=1) if array.dtype == np.bool_ else array
-        records = Records.bits(np.ascontiguousarray(codes))
+        records, _ = Records.sparse(bounds.astype(np.uintp), columns.astype(np.uint32), None, None)
     elif array.dtype in (np.float16, np.uint8, np.int8):
-        narrow = np.require(array, None, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
+        narrow = np.require(array, None, ["C_CONTIGUOUS", "ALIGNED"])
         records = Records.narrow(narrow.view(np.uint16) if array.dtype == np.float16 else narrow)
+    elif _fits_single_precision(array):
+        records = Records.dense(np.require(array, np.float32, ["C_CONTIGUOUS", "ALIGNED"]))
     else:
-        records = Records.dense(_single_precision(array))
+        records, warning = Records.rounded(_double_precision(array))
+        warn(warning)
     return Batch(records, len(array))
 
 
@@ -44,24 +52,54 @@ def from_sparse(matrix: Any, metric: Metric | None) -> Batch:
         matrix = matrix.copy()
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-    values = None if numbers_are(metric) == "tokens" else _single_precision(matrix.data)
+    are_sets = numbers_are(metric) == "tokens" and metric != "tfidf"
+    values = None if are_sets else np.ascontiguousarray(_double_precision(matrix.data))
     bounds, columns = matrix.indptr.astype(np.uintp), matrix.indices.astype(np.uint32)
-    if metric == "tfidf":
-        counts = _counts(matrix.data)
-        bounds = np.append(0, counts.cumsum())[bounds].astype(np.uintp)
-        columns = columns.repeat(counts)
-    return Batch(Records.sparse(bounds, columns, values), matrix.shape[0])
+    records, warning = Records.sparse(bounds, columns, values, metric)
+    warn(warning)
+    return Batch(records, matrix.shape[0])
 
 
-def _counts(values: NDArray[Any]) -> NDArray[np.int64]:
-    """Each becomes that many tokens, so their sum is bounded."""
-    values = values.astype(np.float64)
-    if not (values >= 0).all() or values.sum() > 2**27 + 16 * len(values) or (values % 1).any():
-        raise ValueError(
-            "tfidf takes a sparse matrix of small, whole counts; "
-            "for one that is already weighted, give metric='cosine'"
+def as_numbers(array: NDArray[Any]) -> NDArray[Any]:
+    """Numbers held as objects, in an array of their own type. A null becomes NaN."""
+    if array.dtype != object:
+        return array
+    values = array.ravel().tolist()
+    if not all(issubclass(kind, NUMBERS) for kind in set(map(type, values))):
+        values = [np.nan if is_null(value) else value for value in values]
+    for at, value in enumerate(values):
+        if not isinstance(value, NUMBERS):
+            row, kind = at // (array.size // len(array)), type(value).__name__
+            raise TypeError(f"row {row}: expected real numbers, or one column of text, not {kind}")
+    numbers = np.array(values).reshape(array.shape)
+    return numbers.astype(np.float64) if numbers.dtype == object else numbers
+
+
+def _from_masked(array: NDArray[Any], metric: Metric | None) -> Batch:
+    """A row that is all masked is a null."""
+    mask = np.ma.getmaskarray(array).reshape(len(array), -1)
+    valid = np.asarray(~mask.all(axis=1))
+    if (partly := valid & mask.any(axis=1)).any():
+        advice = "fill them, or mask the whole row"
+        raise ValueError(f"row {partly.argmax()}: some of its values are masked; {advice}")
+    with naming_rows(np.flatnonzero(valid)):
+        return from_array(np.ma.getdata(array)[valid], metric).without_nulls(valid)
+
+
+def _codes(array: NDArray[Any]) -> NDArray[np.uint8]:
+    kind, size = array.dtype.kind, array.dtype.itemsize
+    if kind in "iu" and size >= 4 and array.shape[1:] in ((), (1,)) and array.ndim:
+        # As in the command, a hash has 64 bits whatever its type.
+        return array.reshape(-1, 1).astype(f"u{size}").astype("<u8").view(np.uint8)
+    _check(array)
+    if kind == "u" or array.dtype == np.int8:
+        return np.ascontiguousarray(array, array.dtype.newbyteorder("<")).view(np.uint8)
+    if kind != "b" and (others := ((array != 0) & (array != 1)).any(axis=1)).any():
+        raise TypeError(
+            f"row {others.argmax()}: hamming takes zeros and ones, unsigned integers that hold "
+            "packed bits, or one integer hash for each record"
         )
-    return values.astype(np.int64)
+    return np.packbits(array.astype(bool, copy=False), axis=1)
 
 
 def _check(matrix: Any) -> None:
@@ -71,7 +109,13 @@ def _check(matrix: Any) -> None:
         raise ValueError(f"expected two dimensions, with a record in each row, not {matrix.shape}")
 
 
-def _single_precision(array: NDArray[Any]) -> NDArray[np.float32]:
+def _fits_single_precision(array: NDArray[Any]) -> bool:
+    if np.can_cast(array.dtype, np.float32) or array.dtype.kind == "f":
+        return array.dtype.itemsize <= 4
+    return int(array.min(initial=0)) >= -_MOST_EXACT and int(array.max(initial=0)) <= _MOST_EXACT
+
+
+def _double_precision(array: NDArray[Any]) -> NDArray[np.float64]:
     # What overflows becomes infinite, and is then refused with its row.
     with np.errstate(over="ignore"):
-        return np.require(array, np.float32, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
+        return np.require(array, np.float64, ["ALIGNED"])

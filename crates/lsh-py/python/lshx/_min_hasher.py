@@ -7,9 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._data import convert
+from ._batch import naming_rows
 from ._join import DEFAULT_THRESHOLD
-from ._types import Data, HashingOptions
+from ._reading import read_one
+from ._request import Request, only_reading, settle_text_options
+from ._types import Data, HashingOptions, ReadingOptions
 
 
 class MinHasher:
@@ -38,14 +40,20 @@ class MinHasher:
         """The values in a band, k, and the number of bands, L."""
         return self._native.banding()
 
-    def signatures(self, data: Data, *, masked: bool = False) -> NDArray[np.uint64]:
+    def signatures(
+        self, data: Data, *, masked: bool = False, **reading: Unpack[ReadingOptions]
+    ) -> NDArray[np.uint64]:
         """A row of values for each record.
 
         A null or empty record has no signature and raises ValueError. With `masked`, the result is
         a masked array in which such rows are masked instead.
         """
-        batch = convert(data, "jaccard")
-        values, empty = self._native.signatures(batch.records)
+        given, threads = only_reading(reading, "signatures"), self._options.get("threads")
+        job = _native.Options(metric="jaccard")
+        batch = read_one(data, Request(given, "jaccard", job, "records", threads)).batch
+        settle_text_options(job, self._options, batch.records)
+        with naming_rows(batch.rows):
+            values, empty = self._native.signatures(batch.records)
         shape = (batch.length, self._slots)
         values = batch.spread(values.reshape(-1, self._slots), into=np.zeros(shape, np.uint64))
         empty = batch.spread(empty, into=np.ones(batch.length, bool))

@@ -10,10 +10,12 @@ from ._types import Distance, Ids, Scores
 __all__ = [
     "VERSION",
     "ContainmentJoin",
+    "Dataset",
     "Index",
     "MinHasher",
     "Options",
     "Search",
+    "Reading",
     "Records",
     "TextJoin",
     "dedup",
@@ -23,6 +25,7 @@ __all__ = [
 ]
 
 _Numbering: TypeAlias = tuple[NDArray[np.uint64] | None, int, Sequence[str] | None]
+_Notes: TypeAlias = list[tuple[str, bool]]
 
 VERSION: str
 
@@ -51,6 +54,54 @@ class Options:
         p: float | None = None,
         split_punctuation: bool = False,
     ) -> Self: ...
+    def has_shingle(self) -> bool: ...
+    def for_tokens(self) -> Options: ...
+
+@final
+class Reading:
+    def __new__(
+        cls,
+        *,
+        field: str | None = None,
+        id: str | None = None,
+        block: str | None = None,
+        order: str | None = None,
+        format: str | None = None,
+        delimiter: str | None = None,
+        header: int | None = None,
+        decimal: str | None = None,
+        quoting: bool | None = None,
+        encoding: str | None = None,
+        sheet: str | None = None,
+        skip_bad: bool = False,
+        hex: bool = False,
+        compared: Sequence[str] | None = None,
+        threads: int | None = None,
+    ) -> Self: ...
+
+@final
+class Dataset:
+    @staticmethod
+    def read(
+        source: tuple[str, bytes] | Sequence[PathLike[str]],
+        reading: Reading,
+        options: Options,
+        purpose: str,
+        other: tuple[str | None, str | None] | None,
+    ) -> tuple[Dataset, _Notes]: ...
+    def take_records(self) -> Records: ...
+    def rows(self) -> tuple[int, Ids | None]: ...
+    def compared(self) -> list[str]: ...
+    def is_named(self) -> bool: ...
+    def names(self, positions: Ids) -> list[str]: ...
+    def take_ranks(
+        self, greatest_first: bool, options: Options
+    ) -> tuple[NDArray[np.uint32], _Notes]: ...
+    @staticmethod
+    def take_blocks(
+        datasets: Sequence[Dataset], column: str
+    ) -> tuple[NDArray[np.uint32], _Notes]: ...
+    def suited(self, options: Options) -> Options: ...
 
 @final
 class Records:
@@ -63,6 +114,8 @@ class Records:
     @staticmethod
     def dense(vectors: NDArray[np.float32]) -> Records: ...
     @staticmethod
+    def rounded(vectors: NDArray[np.float64]) -> tuple[Records, str | None]: ...
+    @staticmethod
     def narrow(vectors: NDArray[np.uint16] | NDArray[np.uint8] | NDArray[np.int8]) -> Records: ...
     @staticmethod
     def bits(codes: NDArray[np.uint8]) -> Records: ...
@@ -72,8 +125,13 @@ class Records:
     def distances(matrix: NDArray[np.float64]) -> Records: ...
     @staticmethod
     def sparse(
-        bounds: NDArray[np.uintp], columns: NDArray[np.uint32], values: NDArray[np.float32] | None
-    ) -> Records: ...
+        bounds: NDArray[np.uintp],
+        columns: NDArray[np.uint32],
+        values: NDArray[np.float64] | None,
+        metric: str | None,
+    ) -> tuple[Records, str | None]: ...
+    def are_sets(self) -> bool: ...
+    def with_blanks(self, present: Sequence[bool]) -> Records: ...
 
 @final
 class Search:
@@ -103,12 +161,17 @@ class Index:
     def search(
         self, queries: Records, query: Search, threads: int | None
     ) -> tuple[Ids, Ids, Scores]: ...
-    def add(self, records: Records, numbering: _Numbering, threads: int | None) -> int: ...
+    def add(
+        self, records: Records, numbering: _Numbering, replace: bool, threads: int | None
+    ) -> int: ...
+    def compact(self, threads: int | None) -> None: ...
     def remove(self, ids: Sequence[int], threads: int | None) -> None: ...
     def names(self, ids: Sequence[int]) -> list[str]: ...
     def find(self, names: Sequence[str]) -> list[int]: ...
     def __len__(self) -> int: ...
     def metric(self) -> Distance: ...
+    def options(self) -> Options: ...
+    def forget_shingle(self) -> None: ...
     def plan(self) -> str: ...
 
 @final
