@@ -1,13 +1,14 @@
 //! Writes the kept rows of every array that has one for each record, and copies the other arrays.
 
 use std::io::{self, Write};
+use std::iter::{repeat, repeat_n};
 use std::path::PathBuf;
 
 use zip::write::{SimpleFileOptions, StreamWriter};
 use zip::{CompressionMethod, DateTime, ZipWriter};
 
 use super::array::Kept;
-use super::mark::{Mark, Marker};
+use super::mark::Mark;
 use super::selection::{changed, mismatch};
 use super::{Output, Rewrite, Writer};
 use crate::Result;
@@ -57,8 +58,22 @@ impl Writer for NpzWriter {
                 .iter()
                 .try_for_each(|entry| write_array(&kept, &first, entry, &mut archive))?,
         }
-        if let Some(marker) = rewrite.marker {
-            write_marks(marker, kept.count(), &mut archive)?;
+        for column in rewrite.partitions.iter().filter(|it| first.named(&it.name).is_none()) {
+            let rows = |(value, verdicts): (_, &Vec<bool>)| {
+                repeat_n(value, verdicts.iter().filter(|&&keep| keep).count())
+            };
+            let values = column.values.iter().map(|it| it.as_deref().unwrap_or_default());
+            let values = Vec::from_iter(values.zip(&kept.verdicts).flat_map(rows));
+            archive.column(&column.name, &values, column.is_integer)?;
+        }
+        if let Some(mut marker) = rewrite.marker {
+            let marks = (0..kept.count()).map(|_| marker.next()).collect::<Result<Vec<_>>>()?;
+            let texts = Vec::from_iter(marks.iter().map(|mark| mark.text().unwrap_or_default()));
+            archive.column(
+                marker.column,
+                &texts,
+                marks.iter().all(|it| matches!(it, Mark::Literal(_))),
+            )?;
         }
         archive.writer.finish().map(drop).map_err(io::Error::from).at(&archive.path)
     }
@@ -117,6 +132,20 @@ impl Archive<'_> {
             self.put(&block)?;
         }
         Ok(())
+    }
+
+    /// Adds an array of integers if the values may be such and all are, or else of strings.
+    fn column(&mut self, name: &str, values: &[&str], may_be_integers: bool) -> Result<()> {
+        let integers = values.iter().map(|it| it.parse().ok().filter(|_| may_be_integers));
+        if let Some(integers) = integers.collect::<Option<Vec<i64>>>() {
+            return self.integers(name, &integers);
+        }
+        let width = values.iter().map(|text| text.chars().count()).fold(1, usize::max);
+        self.start_list(name, &format!("<U{width}"), values.len())?;
+        values.iter().try_for_each(|text| {
+            let units = text.chars().map(u32::from).chain(repeat(0)).take(width);
+            self.put(&Vec::from_iter(units.flat_map(u32::to_le_bytes)))
+        })
     }
 
     fn integers(&mut self, name: &str, values: &[i64]) -> Result<()> {
@@ -184,23 +213,4 @@ fn write_sparse(kept: &Kept, first: &Arrays, matrix: &Sparse, archive: &mut Arch
     archive.put(&Header { descr: "|S3".into(), by_column: false, shape: Vec::new() }.bytes())?;
     archive.put(b"csr")?;
     first.named("_is_array").map_or(Ok(()), |entry| archive.copy(first, entry))
-}
-
-/// Adds an array of integers, or else of strings.
-fn write_marks(mut marker: Marker, count: usize, archive: &mut Archive) -> Result<()> {
-    let marks = (0..count).map(|_| marker.next()).collect::<Result<Vec<_>>>()?;
-    let integer = |mark: &Mark| match mark {
-        Mark::Literal(text) => text.parse().ok(),
-        _ => None,
-    };
-    if let Some(integers) = marks.iter().map(integer).collect::<Option<Vec<i64>>>() {
-        return archive.integers(marker.column, &integers);
-    }
-    let texts = marks.iter().map(|mark| mark.text().unwrap_or_default());
-    let width = texts.clone().map(|text| text.chars().count()).fold(1, usize::max);
-    archive.start_list(marker.column, &format!("<U{width}"), count)?;
-    texts.into_iter().try_for_each(|text| {
-        let units = text.chars().map(u32::from).chain(std::iter::repeat(0)).take(width);
-        archive.put(&Vec::from_iter(units.flat_map(u32::to_le_bytes)))
-    })
 }

@@ -78,15 +78,19 @@ fn arrays_are_columns_and_all_lose_the_dropped_rows() {
 #[test]
 fn files_are_joined_and_marked() {
     let folder = tempfile::tempdir().unwrap();
-    let inputs = [("a.npz", [1]), ("b.npz", [10])]
+    let inputs = [("in/part=a/0.npz", [1]), ("in/part=b/0.npz", [10])]
         .map(|(name, rows)| save(folder.path(), name, stored(&embeddings(&rows))));
     let options = with(|it| (it.id, it.mark) = (Some("rows".into()), Some("first".into())));
     let output = folder.path().join("out.npz");
-    Dataset::open(&inputs, &options)
+    Dataset::open(&[inputs[0].ancestors().nth(2).unwrap()], &options)
         .unwrap()
         .write_marked(Marks::Ids(&[1, 1]), Some(&output))
         .unwrap();
-    let marked = [embeddings(&[1, 10]), vec![("first".into(), integers(&[10, 10]))]].concat();
+    let marked = [
+        embeddings(&[1, 10]),
+        vec![("part".into(), strings(&["a", "b"])), ("first".into(), integers(&[10, 10]))],
+    ]
+    .concat();
     assert_eq!(unpacked(std::fs::read(output).unwrap()), marked);
 }
 

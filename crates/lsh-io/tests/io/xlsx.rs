@@ -58,15 +58,17 @@ fn a_sheet_is_chosen_only_where_that_is_certain() {
         .write_row_matrix(0, 0, [[1.5, 2.0], [3.0, 4.0]])
         .unwrap();
     let file = book.save_to_buffer().unwrap();
-    refused("a.xlsx", &file, &field("text"), &["--sheet", "\"Birds\", \"Points\""]);
+    assert_eq!(read("a.xlsx", &file, &field("site,text")).len(), 3);
+    refused("a.xlsx", &file, &field("2"), &["--sheet"]);
+    refused("a.xlsx", &file, &defaults(), &["--sheet", "\"Birds\", \"Points\""]);
     let sheet = |name: &str| with(|it| (it.sheet, it.want) = (Some(name.into()), Want::Vectors));
     for name in ["points", "3"] {
         assert_eq!(vectors(read("a.xlsx", &file, &sheet(name))), [[1.5, 2.0], [3.0, 4.0]]);
     }
     refused("a.xlsx", &file, &sheet("Fish"), &["\"Fish\"", "\"Birds\""]);
     book.worksheet_from_name("Points").unwrap().set_hidden(true);
-    let dataset = read("a.xlsx", book.save_to_buffer().unwrap(), &field("text"));
-    assert!(dataset.notes().iter().any(|note| note.contains("hidden \"Points\"")));
+    let dataset = read("a.xlsx", book.save_to_buffer().unwrap(), &id("site"));
+    assert!(dataset.notes().iter().any(|note| note.contains("not \"Points\"")));
 }
 
 #[test]

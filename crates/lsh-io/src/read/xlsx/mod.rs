@@ -1,6 +1,7 @@
 //! Excel workbooks. The rows of one sheet go through the logic of any table.
 
 mod cell;
+mod choice;
 mod workbook;
 
 use std::borrow::Cow;
@@ -18,7 +19,6 @@ use super::header::{self, Row};
 use super::rows::Rows;
 use super::table::{Origin, Table};
 use super::totals::Totals;
-use crate::error::excerpt;
 use crate::layout::{Layout, SheetLayout};
 use crate::stream::Stream;
 use crate::{Error, Format, Place, Result};
@@ -40,7 +40,7 @@ impl Reader for XlsxReader {
         let (path, unread) =
             (&stream.path.clone(), stream.plain.as_ref().map_or(0, |blob| blob.len()));
         let mut book = Workbook::open(stream, &collector.tracker)?;
-        let Some(name) = choose_sheet(&mut book, path, collector)? else {
+        let Some(name) = choice::sheet(&mut book, path, collector)? else {
             return Ok(Layout::Empty);
         };
         let has_others = book.sheets().len() > 1;
@@ -63,47 +63,6 @@ impl Reader for XlsxReader {
             has_formulas: found.formulas > 0,
             ..sheet.layout
         })))
-    }
-}
-
-/// The sheet that the user names, or else the only one that is shown and has values.
-fn choose_sheet(
-    book: &mut Workbook,
-    path: &Path,
-    collector: &mut Collector,
-) -> Result<Option<String>> {
-    let sheets = book.sheets();
-    let list = |names: &mut dyn Iterator<Item = &String>| {
-        Vec::from_iter(names.map(|it| excerpt(it))).join(", ")
-    };
-    if let Some(given) = &collector.options.sheet {
-        let named = (sheets.iter().find(|sheet| sheet.0 == *given))
-            .or_else(|| sheets.iter().find(|sheet| plain_name(&sheet.0) == plain_name(given)))
-            .or_else(|| sheets.get(given.parse::<usize>().ok()?.checked_sub(1)?));
-        return named.map(|sheet| Some(sheet.0.clone())).ok_or_else(|| {
-            let names = list(&mut sheets.iter().map(|sheet| &sheet.0));
-            Error::file(path, format_args!("--sheet {given:?} names none of its sheets: {names}"))
-        });
-    }
-    let (mut shown, mut hidden) = (Vec::new(), Vec::new());
-    for (name, is_shown) in &sheets {
-        if book.has_values(name)? {
-            if *is_shown { &mut shown } else { &mut hidden }.push(name);
-        }
-    }
-    match (&shown[..], &hidden[..]) {
-        ([], []) => Ok(sheets.first().map(|sheet| sheet.0.clone())),
-        ([only], []) => Ok(Some((*only).clone())),
-        ([only], _) => {
-            let (name, others) = (excerpt(only), list(&mut hidden.into_iter()));
-            collector
-                .note(format!("reading the sheet {name}, not the hidden {others} (see --sheet)"));
-            Ok(Some((*only).clone()))
-        }
-        _ => {
-            let names = list(&mut shown.into_iter().chain(hidden));
-            Err(Error::file(path, format_args!("choose one of its sheets with --sheet: {names}")))
-        }
     }
 }
 

@@ -12,6 +12,11 @@ use crate::progress::Tracker;
 use crate::stream::{Archive, BlobReader, Stream};
 use crate::{Error, Result, guard, limits};
 
+/// A row may have this many.
+const FIRST_CELLS: usize = 1 << 14;
+
+const LONGEST_NAME: usize = 256;
+
 /// What is learnt of each cell besides its value. calamine gives one or the other.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Detail {
@@ -84,15 +89,19 @@ impl Workbook {
         sheets.map(|it| (it.name.clone(), it.visible == SheetVisible::Visible)).collect()
     }
 
-    pub(super) fn has_values(&mut self, sheet: &str) -> Result<bool> {
+    /// The texts of a sheet's first cells that have a value, among which its header is.
+    pub(super) fn first_texts(&mut self, sheet: &str) -> Result<Vec<String>> {
         guarded(&self.path, || {
-            let mut cells = self.book.worksheet_cells_reader(sheet)?;
-            while let Some(cell) = cells.next_cell()? {
-                if *cell.get_value() != DataRef::Empty {
-                    return Ok(true);
+            let (mut cells, mut texts) = (self.book.worksheet_cells_reader(sheet)?, Vec::new());
+            while texts.len() < FIRST_CELLS
+                && let Some(cell) = cells.next_cell()?
+            {
+                let cell = Cell { value: cell.get_value().clone(), style: 0 };
+                if !cell.is_blank() {
+                    texts.push(cell.text().chars().take(LONGEST_NAME).collect());
                 }
             }
-            Ok(false)
+            Ok(texts)
         })
     }
 
