@@ -50,6 +50,8 @@ pub(crate) enum Suite {
     Planted,
     /// Opening a stored index
     Stored,
+    /// Small changes to a stored index
+    Growth,
     /// Bit codes
     Codes,
     /// Edit distance

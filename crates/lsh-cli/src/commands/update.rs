@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::Args;
 use indicatif::HumanCount;
-use lsh_auto::Index;
+use lsh_auto::{Error, Index};
 use lsh_io::Paths;
 
 use crate::console::{Console, counted};
@@ -43,7 +43,12 @@ impl Add {
         let outcome = Index::update(&self.index, |index| {
             let (before, add) =
                 (index.len(), if self.replace { Index::replace } else { Index::add_labelled });
-            let ids = add(index, &data, &labels, &console.watch())?;
+            let ids = match add(index, &data, &labels, &console.watch()) {
+                Err(Error::DuplicateId(id)) if !self.replace && index.find(&[&id]).is_ok() => {
+                    bail!("the id {id:?} is used twice; --replace lets the new record replace the old")
+                }
+                added => added?,
+            };
             let numbers = if self.replace {
                 format!(", replacing {}", HumanCount((before + data.len() - index.len()) as u64))
             } else if index.is_named() || ids.is_empty() {

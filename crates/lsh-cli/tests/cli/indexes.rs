@@ -54,6 +54,24 @@ fn an_index_remembers_its_text_options() {
 }
 
 #[test]
+fn a_record_is_replaced_removed_by_its_printed_id_and_erased() {
+    let folder = Folder::new()
+        .with("a.csv", "id,word\n=1+x,secret\n\"a\tb\",hidden\nc,outdated\nd,meadow\n")
+        .with("b.csv", "id,word\nc,harbour\ne,valley\n")
+        .with("q.txt", "secret\nhidden\noutdated\nharbour\n");
+    folder.ok("build a.csv --id id --metric edit -o i.lsh");
+    folder.fails(1, "add i.lsh b.csv --id id", "--replace");
+    assert!(folder.run(0, "add i.lsh b.csv --id id --replace").1.contains("replacing 1"));
+    let found = folder.ok("query i.lsh q.txt --radius 0");
+    assert_eq!(found, format!("{HEADER}0\t'=1+x\t0\n1\ta\\tb\t0\n3\tc\t0\n"));
+    folder.ok("remove i.lsh '=1+x a\\tb");
+    folder.ok("compact i.lsh");
+    assert_eq!(folder.ok("query i.lsh q.txt --radius 0"), format!("{HEADER}3\tc\t0\n"));
+    let file = String::from_utf8_lossy(&fs::read(folder.path("i.lsh")).unwrap()).into_owned();
+    assert_eq!(["secret", "outdated", "meadow"].map(|it| file.contains(it)), [false, false, true]);
+}
+
+#[test]
 fn adding_continues_the_numbering_and_removing_shifts_nothing() {
     let folder = Folder::new().with("a.txt", "owl\nelk\n").with("b.txt", "owls\n");
     folder.ok("build a.txt --metric edit -o i.lsh");

@@ -14,36 +14,42 @@ fn folder_with_index() -> Folder {
     folder
 }
 
+/// What the index says of itself and answers, once all of it has been checked.
+fn state(folder: &Folder) -> String {
+    let records = folder.ok("info i.lsh --verify").lines().next().unwrap().to_owned();
+    records + &folder.ok("query i.lsh new.npy -k 1 --recall 1")
+}
+
 #[test]
 fn a_writer_killed_at_any_point_of_the_file_leaves_the_old_index_whole() {
     let folder = folder_with_index();
-    let (old, names) = (fs::read(folder.path("i.lsh")).unwrap(), folder.names());
+    let (old, names) = (state(&folder), folder.names());
     // The kernel kills the process as its file reaches the limit, given in blocks of 512 bytes.
-    for blocks in (0..=8).map(|eighth| old.len() / 512 * eighth / 8) {
-        let output =
-            folder.shell(&format!("ulimit -c 0; ulimit -f {blocks}; exec $0 add i.lsh new.npy"));
+    let size = fs::metadata(folder.path("i.lsh")).unwrap().len() / 512;
+    let limits = [("compact i.lsh", [0, size / 2]), ("add i.lsh new.npy", [size + 2, size + 4])];
+    for (command, blocks) in limits.iter().flat_map(|(it, all)| all.map(|blocks| (it, blocks))) {
+        let output = folder.shell(&format!("ulimit -c 0; ulimit -f {blocks}; exec $0 {command}"));
         assert!(output.status.signal().is_some(), "{output:?}");
-        assert!(fs::read(folder.path("i.lsh")).unwrap() == old);
+        assert_eq!(state(&folder), old);
     }
     folder.ok("add i.lsh new.npy");
-    assert!(folder.ok("info i.lsh --verify").contains("records: 2010\n"));
+    assert!(state(&folder).starts_with("records: 2010"));
     assert_eq!(folder.names(), names);
 }
 
 #[test]
 fn a_writer_killed_at_any_moment_leaves_the_old_index_or_the_new() {
     let folder = folder_with_index();
-    let old = fs::read(folder.path("i.lsh")).unwrap();
+    let (file, old) = (fs::read(folder.path("i.lsh")).unwrap(), state(&folder));
     folder.ok("add i.lsh new.npy");
-    let new = fs::read(folder.path("i.lsh")).unwrap();
-    for microseconds in (0..30).map(|step| step * step * 30) {
-        fs::write(folder.path("i.lsh"), &old).unwrap();
+    let new = state(&folder);
+    for microseconds in (0..20).map(|step| step * step * 60) {
+        fs::write(folder.path("i.lsh"), &file).unwrap();
         let mut child = folder.command("add i.lsh new.npy -q").spawn().unwrap();
         std::thread::sleep(std::time::Duration::from_micros(microseconds));
         child.kill().unwrap();
         child.wait().unwrap();
-        let found = fs::read(folder.path("i.lsh")).unwrap();
-        assert!(found == old || found == new);
+        assert!([&old, &new].contains(&&state(&folder)));
     }
 }
 
