@@ -7,6 +7,7 @@ mod features;
 mod markdown;
 mod packages;
 mod pin;
+mod platforms;
 mod process;
 mod python;
 mod source;
@@ -35,6 +36,8 @@ enum Task {
     },
     /// Check only that every declared dependency is used.
     Dependencies,
+    /// Type-check the command and the Python module for macOS and Windows.
+    Platforms,
     /// Measure speed, memory and recall beside other libraries, and write docs/benchmarks.md.
     Bench(bench::Bench),
     /// Measure the families and indexes against the theory, and write docs/theory.md.
@@ -50,6 +53,7 @@ fn main() -> anyhow::Result<()> {
         Task::Lint => checks::lint(),
         Task::Imports { packages } => source::imports::check(&packages),
         Task::Dependencies => checks::dependencies(),
+        Task::Platforms => platforms::check(),
         Task::Bench(bench) => bench.run(),
         Task::Theory(theory) => theory.run(),
         Task::Pin(pin) => pin.run(),

@@ -6,6 +6,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::Backend;
+#[cfg(target_arch = "x86_64")]
 use crate::backend::Level;
 
 /// Rows whose products share one vector of sums.
