@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail};
 use clap::Args;
 use indicatif::HumanCount;
 use lsh_auto::{Error, Index};
-use lsh_io::Paths;
+use lsh_io::{Id, Paths};
 
 use crate::console::{Console, counted};
 use crate::index_file::{index_outputs, open_index};
@@ -45,7 +45,9 @@ impl Add {
                 (index.len(), if self.replace { Index::replace } else { Index::add_labelled });
             let ids = match add(index, &data, &labels, &console.watch()) {
                 Err(Error::DuplicateId(id)) if !self.replace && index.find(&[&id]).is_ok() => {
-                    bail!("the id {id:?} is used twice; --replace lets the new record replace the old")
+                    bail!(
+                        "the id {id:?} is used twice; --replace lets the new record replace the old"
+                    )
                 }
                 added => added?,
             };
@@ -80,10 +82,10 @@ pub(crate) struct Remove {
 
 impl Remove {
     pub(super) fn run(self, console: &Console) -> Result<()> {
-        let names: Vec<&str> = self.ids.iter().map(String::as_str).collect();
         let outcome = Index::update(&self.index, |index| {
             let before = index.len();
-            index.remove(&index.find(&names)?, &console.watch())?;
+            let ids = self.ids.iter().map(|id| find(index, id, console));
+            index.remove(&ids.collect::<Result<Vec<_>>>()?, &console.watch())?;
             anyhow::Ok(format!(
                 "{} removed, {}",
                 counted(before - index.len(), "record"),
@@ -93,6 +95,18 @@ impl Remove {
         console.conclude(outcome.with_context(|| self.index.display().to_string())?);
         Ok(())
     }
+}
+
+/// The record whose id is `given`, or else is printed as that.
+fn find(index: &Index, given: &str, console: &Console) -> Result<u64> {
+    let spellings = Id::spellings(given);
+    let mut known = spellings.iter().filter_map(|name| Some((index.find(&[name]).ok()?[0], name)));
+    let Some((id, name)) = known.next() else { return Ok(index.find(&[given])?[0]) };
+    if let Some((_, other)) = known.find(|it| it.0 != id) {
+        console
+            .insist(format!("note: the id {other:?} prints as {given} too; {name:?} is removed"));
+    }
+    Ok(id)
 }
 
 #[derive(Debug, Args)]
