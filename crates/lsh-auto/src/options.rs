@@ -61,6 +61,8 @@ pub struct Options {
     /// The number and the bytes of the texts that the index holds already. A few long ones among
     /// short ones stay texts, or a merge would turn all into sets.
     pub(crate) beside: (usize, usize),
+    /// Whether queries come with limits, as they do to every segment but the first.
+    pub(crate) has_limits: bool,
 }
 
 impl Options {

@@ -15,6 +15,8 @@ use crate::{Data, DataKind, Error, Metric, Options, Plan, Promise, Result, Struc
 
 /// Below this many points, a scan costs about as much as choosing a query's cells.
 const FEWEST_POINTS: usize = 1024;
+/// The same for a query with a limit, which then has next to nothing to verify.
+const FEWEST_WITH_LIMITS: usize = 192;
 /// A build costs about as much as this many queries of a batched scan.
 const FEWEST_QUERIES: usize = 2000;
 
@@ -52,7 +54,7 @@ impl CellsEngine {
         let Some(build) = choose_cells(&points, purpose, options)? else {
             points.check()?;
             let replan_at = match options.structure {
-                None if points.len() < FEWEST_POINTS => FEWEST_POINTS,
+                None if points.len() < fewest_points(options) => fewest_points(options),
                 _ => usize::MAX,
             };
             return Ok(Self(metric, Held::Scan { points, distance, replan_at }));
@@ -104,6 +106,10 @@ impl Held {
     }
 }
 
+fn fewest_points(options: &Options) -> usize {
+    if options.has_limits { FEWEST_WITH_LIMITS } else { FEWEST_POINTS }
+}
+
 /// How to build cells, or `None` for the exact scan.
 fn choose_cells(
     points: &Vectors,
@@ -119,10 +125,12 @@ fn choose_cells(
         }
     };
     let build = match options.structure {
-        None if repays && rows >= FEWEST_POINTS && width <= MAX_DIMENSIONS => match purpose {
-            Purpose::Index => build.or_scan(),
-            Purpose::Join { .. } => build,
-        },
+        None if repays && rows >= fewest_points(options) && width <= MAX_DIMENSIONS => {
+            match purpose {
+                Purpose::Index if !options.has_limits => build.or_scan(),
+                Purpose::Index | Purpose::Join { .. } => build,
+            }
+        }
         Some(Structure::Cells) if Cells::default_cells(rows) < 2 => build.cells(2),
         Some(Structure::Cells) => build,
         Some(Structure::SketchScan) => build.cells(1),

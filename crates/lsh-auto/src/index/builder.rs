@@ -53,9 +53,15 @@ impl Builder<Box<dyn Engine>> for Engines<'_> {
         Ok(all)
     }
 
-    fn rebuild(&self, first: &Box<dyn Engine>, records: Data) -> Result<Box<dyn Engine>> {
+    fn rebuild(
+        &self,
+        first: &Box<dyn Engine>,
+        records: Data,
+        is_first: bool,
+    ) -> Result<Box<dyn Engine>> {
         let mut options = Options { weights: first.weights(), ..self.settings.options(self.watch) };
         options.beside = first.texts();
+        options.has_limits = !is_first;
         if self.forgets {
             engine::tfidf::forget_others(&records, &mut options)?;
         }
@@ -68,7 +74,7 @@ impl Builder<Box<dyn Engine>> for Engines<'_> {
         let held = (first.rows(), |rows: &[u32]| first.export(rows));
         engine::example(held, self.settings.metric, &self.settings.distance())?
             .add(records, &Watch::default())?;
-        self.rebuild(first, records.clone())
+        self.rebuild(first, records.clone(), false)
     }
 
     fn extend(&self, engine: &mut Box<dyn Engine>, records: &Data) -> Result<()> {

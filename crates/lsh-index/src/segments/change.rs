@@ -120,7 +120,7 @@ impl<S: Structure> Segments<S> {
     ///
     /// Stored data is damaged, or `builder` fails.
     pub fn compact<B: Builder<S>>(&mut self, builder: &B) -> Result<(), B::Error> {
-        self.all = vec![self.rebuilt(&self.all, builder)?];
+        self.all = vec![self.rebuilt(0..self.all.len(), builder)?];
         Ok(())
     }
 
@@ -151,7 +151,7 @@ impl<S: Structure> Segments<S> {
         match added {
             None if from == self.all.len() => {}
             None => {
-                let rebuilt = self.rebuilt(&self.all[from..], builder)?;
+                let rebuilt = self.rebuilt(from..self.all.len(), builder)?;
                 self.all.splice(from.., [rebuilt]);
             }
             Some((records, added)) if from == self.all.len() => {
@@ -181,12 +181,14 @@ impl<S: Structure> Segments<S> {
 
     fn rebuilt<B: Builder<S>>(
         &self,
-        segments: &[Segment<S>],
+        range: Range<usize>,
         builder: &B,
     ) -> Result<Segment<S>, B::Error> {
+        let (is_first, segments) = (range.start == 0, &self.all[range]);
         let mut ids = Ids::new(self.is_named());
         segments.iter().try_for_each(|segment| segment.copy_ids(&mut ids))?;
-        Ok(Segment::new(builder.rebuild(self.first(), live_records(segments, builder)?)?, ids))
+        let records = live_records(segments, builder)?;
+        Ok(Segment::new(builder.rebuild(self.first(), records, is_first)?, ids))
     }
 
     /// Moves the later segments and the new records into the segment at `at`, or changes nothing.
@@ -236,7 +238,7 @@ impl<S: Structure> Segments<S> {
         builder.extend(&mut target.structure, records)?;
         added.copy_ids(&mut target.ids)?;
         if may_rebuild && is_due(target) {
-            self.all[at] = self.rebuilt(&self.all[at..=at], builder)?;
+            self.all[at] = self.rebuilt(at..at + 1, builder)?;
         }
         (self.all[at].stored, self.all[at].is_unverified) = (None, false);
         Ok(())

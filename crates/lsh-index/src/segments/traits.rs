@@ -44,12 +44,12 @@ pub trait Builder<S> {
     /// Stored data is damaged.
     fn export(&self, parts: &[(&S, Vec<u32>)]) -> Result<Self::Records, Self::Error>;
 
-    /// A structure for records that were exported.
+    /// A structure for records that were exported. With `is_first` it takes the place of `first`.
     ///
     /// # Errors
     ///
     /// The build fails or is cancelled.
-    fn rebuild(&self, first: &S, records: Self::Records) -> Result<S, Self::Error>;
+    fn rebuild(&self, first: &S, records: Self::Records, is_first: bool) -> Result<S, Self::Error>;
 
     /// A structure for new records.
     ///

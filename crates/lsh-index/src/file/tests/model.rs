@@ -40,7 +40,7 @@ impl Builder<Strings> for Copier {
         Ok(rows.collect::<Result<_>>()?)
     }
 
-    fn rebuild(&self, _: &Strings, records: Strings) -> Result<Strings, Failure> {
+    fn rebuild(&self, _: &Strings, records: Strings, _: bool) -> Result<Strings, Failure> {
         Ok(records)
     }
 
