@@ -35,7 +35,7 @@ pub(super) struct Table {
     pub(super) width: usize,
     choice: Choice,
     style: Style,
-    /// The first column that is not compared, where a row of totals has its title.
+    /// An outer column that is not compared, where a row of totals has its title.
     title: Option<usize>,
     /// The columns that are empty in the sample, if a value in one could overturn the choice.
     empty: Vec<(usize, String)>,
@@ -92,12 +92,10 @@ impl Table {
         let is_used =
             |field: &Field| field.kind != Kind::Unknown || has_header && !field.name.is_empty();
         let least = fields.iter().rposition(is_used).map_or(1, |at| at + 1);
-        let has_role =
-            |at| choice.id == Some(at) || choice.scalars.iter().flatten().any(|&it| it == at);
         let is_empty = |&at: &usize| {
             choice.is_provisional
                 && fields[at].kind == Kind::Unknown
-                && !has_role(at)
+                && !choice.is_label(at)
                 && !choice.value.positions().contains(&at)
         };
         Ok(Self {
@@ -107,7 +105,7 @@ impl Table {
             columns: fields[..least].iter().map(|field| plain_name(&field.name)).collect(),
             width: fields.len(),
             style,
-            title: (0..least).find(|at| !choice.value.positions().contains(at)),
+            title: [0, 1, least - 1].into_iter().find(|at| !choice.value.positions().contains(at)),
             empty: (0..fields.len())
                 .filter(is_empty)
                 .map(|at| (at, fields[at].name.clone()))
@@ -244,9 +242,8 @@ fn style(
     let Value::Numbers(chosen) = &choice.value else { return Ok(Style::of_sheet(None)) };
     for (at, field) in fields.iter().enumerate().filter(|_| options.field.is_none()) {
         let cells = || column(data, at).filter(|cell| !numbers::is_missing(cell));
-        let has_role = choice.id == Some(at) || choice.scalars.iter().flatten().any(|&it| it == at);
         if field.kind == Kind::Text
-            && !(has_role || chosen.contains(&at) || fields::is_id(&field.name))
+            && !(choice.is_label(at) || chosen.contains(&at) || fields::is_id(&field.name))
             && (most(cells().map(is_quantity))
                 || 4 * cells().filter(|it| is_figure(it)).count() >= cells().count())
             && let Some(cell) = cells().find(|cell| !is_figure(cell)).or(cells().next())

@@ -35,6 +35,7 @@ fn nesting_stops_at_the_limit() {
     assert_eq!(texts(read("a.jsonl", nested(limits::NESTING), &defaults())), ["owl"]);
     for depth in [limits::NESTING + 1, 200_000] {
         refused("a.jsonl", nested(depth), &defaults(), &["line 1", "limit of 128"]);
+        refused("a.jsonl", nested(depth), &field("x.t"), &["x.t"]);
     }
 }
 

@@ -37,6 +37,11 @@ pub(in crate::read) struct Choice {
 type Scalar<'a, 'b> = &'b dyn Fn(usize) -> Result<Cow<'a, str>, String>;
 
 impl Choice {
+    /// Whether a field is the id, or one of the block or the order.
+    pub(in crate::read) fn is_label(&self, at: usize) -> bool {
+        self.id == Some(at) || self.scalars.iter().flatten().any(|&other| other == at)
+    }
+
     /// Pushes one record's block and order.
     pub(in crate::read) fn push_scalars(&self, scalar: Scalar, rows: &mut Rows) -> Parsed {
         for (fields, all) in self.scalars.iter().zip(&mut rows.scalars) {

@@ -54,7 +54,7 @@ impl Path {
             Some(message) if message.role.eq_ignore_ascii_case(name) || name == "content" => {
                 Some(message.text())
             }
-            _ => Some(scalar(&self.descend(json, steps)?).ok()?.into_owned()),
+            _ => Some(scalar(&self.member(&decode(json).ok()?, steps)?).ok()?.into_owned()),
         };
         let texts: Vec<String> =
             all.into_iter().filter_map(text).filter(|it| !it.is_empty()).collect();

@@ -29,6 +29,8 @@ pub(super) struct Reader {
     text_key: Option<String>,
     /// The keys at the top that had a value in the sample.
     known: HashSet<String>,
+    /// The same in their order, which most records have too.
+    usual: Vec<String>,
     /// The fields that the sample lacks, and whether each has been seen since.
     late: Arc<[(usize, AtomicBool)]>,
 }
@@ -49,14 +51,14 @@ impl Reader {
             Value::Text(at) if are_objects && paths[at].steps.len() == 1 => Some(paths[at].name()),
             _ => None,
         };
-        let has_role =
-            |at| choice.id == Some(at) || choice.scalars.iter().flatten().any(|&it| it == at);
-        let known =
-            (0..paths.len()).filter(|&at| survey.fields[at].kind != Kind::Unknown || has_role(at));
+        let known = (0..paths.len())
+            .filter(|&at| survey.fields[at].kind != Kind::Unknown || choice.is_label(at));
         let known = known.chain(choice.value.positions().iter().copied());
         let keys = known.filter_map(|at| paths[at].steps.first());
+        let mut usual: Vec<String> = keys.clone().cloned().collect();
+        usual.dedup();
         let known = keys.flat_map(|key| [key.clone(), fields::plain_name(key)]).collect();
-        Self { choice, paths, are_objects, mark, text_key, known, late }
+        Self { choice, paths, are_objects, mark, text_key, known, usual, late }
     }
 
     pub(super) fn push(&self, record: &str, rows: &mut Rows) -> Parsed {
@@ -95,11 +97,18 @@ impl Reader {
                 is_seen.store(true, Ordering::Relaxed);
             }
         }
-        for (key, json) in members.0.iter().filter(|_| self.choice.is_provisional) {
-            if !self.known.contains(&**key) && !self.known.contains(&fields::plain_name(key)) {
-                let text =
-                    scalar(json).unwrap_or_else(|_| if *json == "[]" { "" } else { json }.into());
-                self.choice.check_late(key, &text, rows)?;
+        if !self.choice.is_provisional {
+            return Ok(());
+        }
+        let mut usual = self.usual.iter().peekable();
+        for (key, json) in &members.0 {
+            let is_known = usual.next_if(|&usual| usual == key).is_some()
+                || ["null", "[]"].contains(json)
+                || self.known.contains(&**key)
+                || self.known.contains(&fields::plain_name(key));
+            if !is_known {
+                // A list or an object counts by its name alone.
+                self.choice.check_late(key, &scalar(json).unwrap_or("[...]".into()), rows)?;
             }
         }
         Ok(())
