@@ -166,9 +166,12 @@ fn is_header(first: &Row, below: &[Row], options: &ReadOptions) -> Result<bool, 
     let (numbers, words): (Vec<usize>, Vec<usize>) =
         columns.filter(is_numeric_below).partition(|&at| is_numeric(cell(at)));
     if numbers.is_empty() {
+        let has_prose = most(below.iter().map(|row| row.filled().any(|it| has_words(it, 4))));
         let is_text = |cell: &&str| {
-            let is_sentence =
-                has_words(cell, 8) && words.is_empty() && !cell.ends_with(['?', ':', ')']);
+            let is_sentence = has_words(cell, 8)
+                && has_prose
+                && words.is_empty()
+                && !cell.ends_with(['?', ':', ')']);
             cell.chars().count() > LONGEST_NAME || is_sentence
         };
         let doubt = |cell| Err(format!("{} does not look like a column's name", excerpt(cell)));
@@ -203,7 +206,7 @@ fn is_header(first: &Row, below: &[Row], options: &ReadOptions) -> Result<bool, 
         (Some(0), 2..) if below.is_empty() || goes_on => Ok(false),
         (Some(0), 8..) => Ok(true),
         (Some(0), 2..) | (Some(1900..2100), 2..) => doubt(),
-        (Some(0 | 1), _) if are_fractions => doubt(),
+        (Some(0), _) | (Some(1), 3..) if are_fractions => doubt(),
         (Some(0), 1) if column(below, numbers[0]).next().is_some_and(|it| it.len() > 16) => doubt(),
         _ => Ok(false),
     }

@@ -51,7 +51,8 @@ pub(super) fn format(path: &Path, frames: &Frames, options: &ReadOptions) -> For
     let is_txt = inner_extension(path).is_some_and(|name| name.eq_ignore_ascii_case("txt"));
     let may_be_json = !is_txt || has_fields || wants_vectors(frames, options);
     let first_row = filled_lines(frames).find(|line| line[0] != b'#').unwrap_or_default();
-    if may_be_json && (starts_like_json(frames) || has_json_lines(frames)) {
+    let has_broken_start = || matches!(first_row, [b'{' | b'[', ..]) && has_json_lines(frames);
+    if may_be_json && (starts_like_json(frames) || has_broken_start()) {
         Format::Json
     } else if is_table {
         Format::Csv

@@ -244,6 +244,7 @@ fn style(
         let cells = || column(data, at).filter(|cell| !numbers::is_missing(cell));
         if field.kind == Kind::Text
             && !(choice.is_label(at) || chosen.contains(&at) || fields::is_id(&field.name))
+            && !plain_name(&field.name).ends_with("name")
             && (most(cells().map(is_quantity))
                 || 4 * cells().filter(|it| is_figure(it)).count() >= cells().count())
             && let Some(cell) = cells().find(|cell| !is_figure(cell)).or(cells().next())

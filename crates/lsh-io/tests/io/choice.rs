@@ -14,6 +14,7 @@ fn records(record: impl Fn(usize, &str) -> Value) -> String {
 #[test]
 fn labels_ids_roles_and_urls_are_passed_over() {
     for file in [
+        records(|_, text| json!({"text": text, "replies": [{"author": "a", "text": "yes"}]})),
         records(|_, text| json!({"role": "user", "content": text})),
         records(|n, text| json!({"url": format!("https://a.example/{n}"), "doc": {"body": text}})),
         records(|n, text| json!({"userId": format!("u {n}"), "_id": {"$oid": "x"}, "t": text})),
@@ -23,6 +24,9 @@ fn labels_ids_roles_and_urls_are_passed_over() {
     ] {
         assert_eq!(texts(read("a.jsonl", &file, &defaults())), TEXTS, "{file}");
     }
+    let copies = records(|_, _| json!({"t": "owl", "seen": true}));
+    assert_eq!(texts(read("a.jsonl", copies, &defaults())), ["owl"; 4]);
+    assert_eq!(vectors(read("a.csv", "name,a\n3M,5\n", &want(Want::Vectors))), [[5.0]]);
     let flowers = "a,b,species\n1,2,iris\n3,4,iris\n";
     assert_eq!(vectors(read("a.csv", flowers, &defaults())), [[1.0, 2.0], [3.0, 4.0]]);
     let addresses = "id,url\n1,https://a.example\n";

@@ -135,7 +135,8 @@ fn a_header_alone_is_an_empty_table() {
 
 #[test]
 fn a_first_row_of_numbers_is_a_header_only_if_that_is_certain() {
-    for text in ["0,1\n5,7\n", "2019,2020\n5.5,7\n", "1,2\n5.5,7.5\n", "1.5,oops,2\n5,7,1\n"] {
+    for text in ["0,1\n5,7\n", "2019,2020\n5.5,7\n", "1,2,3\n5.5,7.5,0.5\n", "1.5,oops,2\n5,7,1\n"]
+    {
         refused("a.csv", text, &defaults(), &["--header"]);
     }
     for text in

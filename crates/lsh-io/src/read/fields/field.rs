@@ -151,6 +151,11 @@ impl Field {
         self.hex.is_some() && self.values().any(|value| value.contains(|it| it != '0' && it != '1'))
     }
 
+    /// Whether the values are lists of a kind that is not read.
+    pub(super) fn has_other_lists(&self) -> bool {
+        self.kind == Kind::Other && !self.sample.is_empty()
+    }
+
     pub(super) fn has_hashes(&self) -> bool {
         printed::are_hashes(self.values())
     }

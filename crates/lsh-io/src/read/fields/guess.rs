@@ -2,7 +2,7 @@
 
 use super::columns::coordinates;
 use super::field::{Field, Items, Kind, find, list};
-use super::names::{is_content, is_id, is_label};
+use super::names::{is_content, is_id, is_label, is_text};
 use super::value::Value;
 use crate::read::printed::Notation;
 use crate::{ReadOptions, Want};
@@ -77,8 +77,12 @@ pub(super) fn guess(
         return value(0);
     }
     let is_free = |&at: &usize| !others.contains(&at) && !is_id(&fields[at].name);
-    let fits: Vec<(usize, Fit)> =
+    let mut fits: Vec<(usize, Fit)> =
         (0..fields.len()).filter(is_free).map(|at| (at, fit(&fields[at], options))).collect();
+    // Beside a field that is plainly the text, messages are its comments, or itself in another form.
+    if fits.iter().any(|&(at, fit)| fit == Fit::Content && is_text(&fields[at].name)) {
+        fits.retain(|&(at, _)| fields[at].kind != Kind::Messages);
+    }
     let those = |wanted: &[Fit]| -> Vec<usize> {
         fits.iter().filter(|(_, fit)| wanted.contains(fit)).map(|&(at, _)| at).collect()
     };
@@ -106,7 +110,7 @@ pub(super) fn guess(
     let names_vectors = |at: usize| numeric.len() > 2 && fields[at].is_within(1);
     let has_no_rival = |at: usize| match fields[at].has_references() && want != Want::Codes {
         true => fits.len() == 1,
-        false => numeric.len() < 2 && fits.iter().all(|&(at, _)| fields[at].kind != Kind::Other),
+        false => numeric.len() < 2 && fits.iter().all(|&(at, _)| !fields[at].has_other_lists()),
     };
     let all = || list(fields, 0..fields.len());
     match (&contents[..], &plain[..], &doubtful[..], &sets[..]) {

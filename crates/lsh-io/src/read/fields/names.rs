@@ -90,6 +90,10 @@ pub(in crate::read) fn is_content(name: &str) -> bool {
     ends_with_one_of(name, CONTENTS)
 }
 
+pub(super) fn is_text(name: &str) -> bool {
+    ["text", "body", "content"].contains(&&*plain_name(name))
+}
+
 pub(super) fn is_label(name: &str) -> bool {
     ends_with_one_of(name, LABELS)
 }
