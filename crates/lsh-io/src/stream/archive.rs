@@ -1,5 +1,8 @@
 //! The members of a zip archive, several of which can be read at once.
 
+// calamine reads the members of a workbook itself, and needs only the list.
+#![cfg_attr(not(feature = "npz"), allow(dead_code))]
+
 use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
