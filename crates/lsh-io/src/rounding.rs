@@ -73,6 +73,15 @@ impl Rounding {
         self.columns[column].include(Column { low: value, high: value, error });
     }
 
+    /// Takes a whole dense vector, which is quicker than taking each of its values.
+    pub fn observe_row(&mut self, values: &[f64]) {
+        if values.iter().fold(false, |any, value| any | (value.abs() > EXACT_WHOLE)) {
+            values.iter().enumerate().for_each(|(column, &value)| self.observe(column, value));
+        } else {
+            self.observe_small(0, values);
+        }
+    }
+
     /// Takes the values from `column` on, none of which is above `EXACT_WHOLE`.
     pub(crate) fn observe_small(&mut self, column: usize, values: &[f64]) {
         self.columns.resize(self.columns.len().max(column + values.len()), Column::EMPTY);

@@ -86,10 +86,10 @@ impl Records {
         let (mut rounding, mut values) = (Rounding::default(), Vec::new());
         values.try_reserve_exact(vectors.len()).map_err(std::io::Error::from)?;
         for row in vectors.as_array().rows() {
-            row.iter().enumerate().for_each(|(column, &value)| {
-                rounding.observe(column, value);
-                values.push(value as f32);
-            });
+            let row = row.as_standard_layout();
+            let row = row.as_slice().unwrap_or_default();
+            rounding.observe_row(row);
+            values.extend(row.iter().map(|&value| value as f32));
         }
         let matrix = Matrix::new(vectors.shape()[1], values).map_err(exception)?;
         Ok((Data::Dense(matrix).into(), rounding.warning()))

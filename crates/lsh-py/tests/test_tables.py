@@ -134,6 +134,16 @@ def test_numeric_columns_are_matched_by_name(names):
     ours = pd.DataFrame([[1, 50], [7, 9]], columns=list(names))
     a, b, _ = lshx.pairs(ours, against=ours.iloc[:, ::-1], metric="euclidean", radius=0)
     assert (a.tolist(), b.tolist()) == ([0, 1], [0, 1])
+    index = lshx.Index.build(ours, "euclidean")
+    assert index.range(ours.iloc[:, ::-1], radius=0)[1].tolist() == [0, 1]
+
+
+def test_a_column_that_is_left_out_or_begins_late_is_noticed():
+    with pytest.warns(UserWarning, match='leaving out "day"'):
+        lshx.dedup({"x": [1.5, 2, 3, 4], "y": [2, 5, 1, 1], "day": DAYS})
+    rows = [{"one": f"{ELK} {row}"} for row in range(300)] + [{"one": ELK, "other": OWL}]
+    with pytest.raises(TypeError, match="field="):
+        lshx.dedup(rows)
 
 
 @pytest.mark.parametrize("kind", ["Float64", "Int8", "double[pyarrow]", object, "category"])

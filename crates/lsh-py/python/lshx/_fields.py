@@ -92,7 +92,7 @@ def _coordinates(table: Table, columns: list[int], request: Request) -> list[int
     job = _native.Options(metric="euclidean")
     try:
         chosen = chosen_fields(
-            ("table.jsonl", sample.encode()), replace(request, given={}, job=job)
+            ("table.jsonl", sample.encode()), replace(request, given={}, job=job), quietly=True
         )
     except TableError:
         if request.like:

@@ -42,9 +42,13 @@ def read_saved(saved: Saved, request: Request) -> _native.Dataset:
     return dataset
 
 
-def chosen_fields(sample: Saved, request: Request) -> list[str]:
+def chosen_fields(sample: Saved, request: Request, *, quietly: bool = False) -> list[str]:
     """The fields that the command would compare in a table that begins so."""
-    return _read_table(sample, request.changed(skip_bad=True))[0].compared()
+    dataset, notes = _read_table(sample, request.changed(skip_bad=True))
+    # What else there is to say of these rows is said when all of them are read.
+    of_choice = [note for note, _ in notes if note.startswith(("comparing ", "leaving out "))]
+    tell([] if quietly else [(note, False) for note in of_choice])
+    return dataset.compared()
 
 
 def tell(notes: list[tuple[str, bool]]) -> None:

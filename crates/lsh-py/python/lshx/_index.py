@@ -34,6 +34,9 @@ class Index:
     A record's id is its row, counted on through every `add`. Ids never shift.
     """
 
+    # The columns of the table that it was built from. A file does not keep them.
+    _columns: tuple[str, ...] = ()
+
     def __init__(self, native: _native.Index) -> None:
         """Use `build` or `load`."""
         if not isinstance(native, _native.Index):
@@ -68,7 +71,9 @@ class Index:
         batch, numbering = _numbered(ours, names, given)
         with naming_rows(batch.rows):
             native = _native.Index.build(batch.records, numbering, sample, settings)
-        return cls(native)
+        index = cls(native)
+        index._columns = ours.columns
+        return index
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
@@ -207,7 +212,8 @@ class Index:
         return self._native.options()
 
     def _read(self, data: Data, given: Mapping[str, Any], threads: int | None) -> Collection:
-        return read_one(data, Request(given, self.metric, self._options, "records", threads))
+        request = Request(given, self.metric, self._options, "records", threads, like=self._columns)
+        return read_one(data, request)
 
     def _takes_texts(self, batch: Batch) -> bool:
         """Whether these are token sets, and the index cuts texts into shingles."""

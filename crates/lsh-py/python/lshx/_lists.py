@@ -19,6 +19,7 @@ _MOST_TOKENS = 2**24
 # So many zeros and ones are no tokens that happen to repeat.
 _FEWEST_FLAGS = 4
 
+_NEVER_NULL = {str, list, set, np.ndarray}
 _BYTES = (bytes, bytearray, memoryview)
 _INTEGERS = (int, np.integer)
 
@@ -28,11 +29,13 @@ def from_list(rows: list[Any], metric: Metric | None) -> Batch:
     kinds = set(map(type, rows))
     if kinds == {str}:
         return _from_texts(rows)
+    if rows and kinds <= {list, tuple, set, frozenset}:
+        return _from_sequences(rows, metric)
     if any(hasattr(kind, "as_py") for kind in kinds):
         rows = [row.as_py() if hasattr(row, "as_py") else row for row in rows]
     if any(issubclass(kind, Iterator) for kind in kinds):
         rows = [list(row) if isinstance(row, Iterator) else row for row in rows]
-    valid = [type(row) is str or not is_null(row) for row in rows]
+    valid = [type(row) in _NEVER_NULL or not is_null(row) for row in rows]
     present = [row for row, is_valid in zip(rows, valid, strict=True) if is_valid]
     mask = np.array(valid, dtype=bool)
     with naming_rows(np.flatnonzero(mask)):
@@ -78,14 +81,15 @@ def _from_present(rows: list[Any], metric: Metric | None) -> Batch:
         return _from_texts(rows)
     if all(isinstance(row, (str, *_BYTES)) for row in rows):
         return _from_texts(list(map(_decoded, rows, range(len(rows)))))
-    for position, row in enumerate(rows):
-        if hasattr(row, "tocsr") or getattr(row, "columns", None) is not None:
-            raise TypeError("expected one table or matrix, not a list of them; concatenate them")
-        if not hasattr(row, "__len__"):
-            expected, kind = "a str, a set of tokens or a vector", type(row).__name__
-            raise TypeError(f"row {position}: a record must be {expected}, not {kind}")
-    if mappings := [row for row in rows if isinstance(row, Mapping)]:
-        return _from_mappings(rows, mappings, metric)
+    kinds = set(map(type, rows))
+    if any(hasattr(kind, "tocsr") or hasattr(kind, "columns") for kind in kinds):
+        raise TypeError("expected one table or matrix, not a list of them; concatenate them")
+    if scalars := {kind for kind in kinds if not hasattr(kind, "__len__")}:
+        position = next(at for at, row in enumerate(rows) if type(row) in scalars)
+        expected, found = "a str, a set of tokens or a vector", type(rows[position]).__name__
+        raise TypeError(f"row {position}: a record must be {expected}, not {found}")
+    if any(issubclass(kind, Mapping) for kind in kinds):
+        return _from_mappings(rows, [row for row in rows if isinstance(row, Mapping)], metric)
     return _from_sequences(rows, metric)
 
 

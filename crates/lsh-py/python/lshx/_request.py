@@ -35,7 +35,7 @@ class Request:
     threads: int | None
     # The field and the id that were given for the other collection of a join, if this is it.
     other: tuple[str | None, str | None] | None = None
-    # The fields that were compared in the first collection, if this is the other.
+    # The fields that were compared in the collection or the index that these records will meet.
     like: tuple[str, ...] = ()
     # Whether a stream must keep the columns that are not named.
     reads_all: bool = False

@@ -77,8 +77,9 @@ class Table:
         if len(set(names)) < len(names):
             twice = next(name for name in names if names.count(name) > 1)
             raise ValueError(f"several columns are called {twice!r}; rename them")
-        count = SAMPLE_ROWS if sample else self.length
-        values = (map(_or_none, head(self.column(at), count)) for at in columns)
+        values = (
+            map(_or_none, (_sample if sample else as_list)(self.column(at))) for at in columns
+        )
         # JSON has no dates, and as strings they would pass for texts to choose from.
         encode = json.JSONEncoder(default=_not_text if sample else _as_json).encode
         rows = (encode(dict(zip(names, row, strict=True))) for row in zip(*values, strict=True))
@@ -121,12 +122,27 @@ class _PandasTable(Table):
         return all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in kinds)
 
 
+class _PolarsTable(Table):
+    def __init__(self, frame: Any) -> None:
+        super().__init__(frame.columns, frame.to_series, len(frame))
+        self._frame, self._types = frame, frame.dtypes
+
+    def are_numbers(self, columns: list[int]) -> bool:
+        return all(self._types[at].is_numeric() for at in columns) or super().are_numbers(columns)
+
+    def matrix(self, columns: list[int], rows: int | None = None) -> NDArray[Any]:
+        frame = self._frame[:rows]
+        if columns != list(self.compared()):
+            frame = frame[[self.names[at] for at in columns]]
+        return as_numbers(frame.to_numpy())
+
+
 def from_frame(frame: Any) -> Table | None:
     """A pandas or Polars frame, a structured array or a mapping of columns."""
     if hasattr(type(frame), "iloc") and frame.ndim == 2:
         return _PandasTable(frame)
     if hasattr(type(frame), "get_column"):
-        return Table(frame.columns, frame.to_series, len(frame))
+        return _PolarsTable(frame)
     if isinstance(frame, np.ndarray) and (names := frame.dtype.names) and frame.ndim == 1:
         return Table(names, lambda at: frame[names[at]], len(frame))
     return _from_mapping(frame) if isinstance(frame, Mapping) else None
@@ -171,6 +187,12 @@ def from_rows(rows: list[Any]) -> Table:
         raise TypeError(f"row {row}: expected a record with fields, not {type(rows[row]).__name__}")
     labels = list({label: None for record in fields for label in record})
     return Table(labels, lambda at: [record.get(labels[at]) for record in fields], len(rows))
+
+
+def _sample(column: Any) -> list[Any]:
+    """The first values, with a later one if they are all null, since that shows what it holds."""
+    values = head(column, SAMPLE_ROWS)
+    return [first_value(column), *values[1:]] if values and all(map(is_null, values)) else values
 
 
 def _plain(name: str) -> str:
