@@ -152,13 +152,13 @@ fn is_control(byte: u8) -> bool {
 
 /// UTF-16 shows itself by its many code units that are printable ASCII.
 fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
+    memchr::memchr_iter(0, head).nth(1)?;
     let (units, _) = head.as_chunks::<2>();
     let fits = |value: fn([u8; 2]) -> u16| {
         let mut ascii = units.iter().filter_map(|&unit| u8::try_from(value(unit)).ok());
         ascii.clone().count() * 8 > units.len().max(8) && !ascii.any(is_control)
     };
     match (fits(u16::from_le_bytes), fits(u16::from_be_bytes)) {
-        _ if head.iter().filter(|&&byte| byte == 0).count() < 2 => None,
         (true, false) => Some(UTF_16LE),
         (false, true) => Some(UTF_16BE),
         _ => None,
@@ -167,13 +167,22 @@ fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
 
 /// Text may hold a stray control character, but not many.
 fn is_binary(head: &[u8]) -> bool {
-    let many_controls = head.iter().filter(|&&byte| is_control(byte)).count() * 50 > head.len();
-    let utf8 = !str::from_utf8(head).is_err_and(|error| error.error_len().is_some());
-    if utf8 { head.contains(&0) && many_controls } else { head.contains(&0) || many_controls }
+    let many_controls = || head.iter().filter(|&&it| is_control(it)).count() * 50 > head.len();
+    let has_zero = memchr::memchr(0, head).is_some();
+    if starts_utf8(head) { has_zero && many_controls() } else { has_zero || many_controls() }
+}
+
+/// Whether these bytes are valid, but for a last character that may be cut short.
+fn starts_utf8(bytes: &[u8]) -> bool {
+    !simdutf8::compat::from_utf8(bytes).is_err_and(|error| error.error_len().is_some())
 }
 
 /// UTF-8 or Windows-1252. Any other guess is only offered, since it changes whole words.
 fn guess(sample: &[u8]) -> Result<&'static Encoding, String> {
+    // A last character that is cut short counts as invalid, so a whole one must come before it.
+    if starts_utf8(sample) && !sample[..sample.len().saturating_sub(3)].is_ascii() {
+        return Ok(UTF_8);
+    }
     let (mut valid, mut invalid) = (0, 0);
     for chunk in sample.utf8_chunks() {
         valid += chunk.valid().bytes().filter(|&byte| byte >= 0xC0).count();

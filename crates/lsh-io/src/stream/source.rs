@@ -16,7 +16,11 @@ pub(crate) const CHANGED: &str = "the file changed while it was in use";
 /// Enough of a file's start to tell its format. A tar archive shows itself at byte 257.
 const HEAD_BYTES: usize = 512;
 
-const RESERVED_BYTES: u64 = 256 << 10;
+/// The most that is asked for before it is known to be there.
+const FIRST_READ_BYTES: u64 = 256 << 10;
+
+/// About how many times a compressed text swells.
+const USUAL_SWELLING: u64 = 3;
 
 struct Counted<R>(R, Arc<Tracker>);
 
@@ -96,10 +100,14 @@ impl Source {
         let mut magic = Vec::new();
         blob.reader(0).take(Compression::MAGIC_BYTES).read_to_end(&mut magic).at(&self.path)?;
         let raw = Counted(blob.reader(0), tracker.clone());
-        match Compression::from_magic(&magic) {
-            None => Stream::new(&self.path, Box::new(raw), Some(blob)),
-            Some(it) => Stream::new(&self.path, it.decoder(raw).at(&self.path)?, None),
-        }
+        let (stream, swelling) = match Compression::from_magic(&magic) {
+            None => (Stream::new(&self.path, Box::new(raw), Some(blob))?, 1),
+            Some(it) => {
+                (Stream::new(&self.path, it.decoder(raw).at(&self.path)?, None)?, USUAL_SWELLING)
+            }
+        };
+        let expected = (self.len() * swelling + 1).min(FIRST_READ_BYTES) as usize;
+        Ok(Stream { expected, ..stream })
     }
 }
 
@@ -126,6 +134,8 @@ pub(crate) struct Stream {
     /// The same bytes at any offset, unless they are compressed.
     pub(crate) plain: Option<Blob>,
     pub(crate) reader: Box<dyn Read + Send>,
+    /// The bytes to make room for at the next read.
+    expected: usize,
 }
 
 impl Stream {
@@ -134,7 +144,7 @@ impl Stream {
         reader: Box<dyn Read + Send>,
         plain: Option<Blob>,
     ) -> Result<Self> {
-        let mut stream = Self { path: path.into(), head: Vec::new(), plain, reader };
+        let mut stream = Self { path: path.into(), head: Vec::new(), plain, reader, expected: 0 };
         stream.head = stream.peek(HEAD_BYTES)?;
         Ok(stream)
     }
@@ -160,13 +170,26 @@ impl Stream {
     /// Appends `count` bytes, and returns whether there were that many. Memory grows only with
     /// the bytes that arrive, so `count` may come from an untrusted header.
     pub(crate) fn fill(&mut self, buffer: &mut Vec<u8>, count: usize) -> Result<bool> {
-        // With no room, a small file would take several reads.
-        let len = self.plain.as_ref().map_or(0, |blob| blob.len().min(RESERVED_BYTES) as usize);
-        buffer.reserve(count.min(len + 1));
-        match self.reader.by_ref().take(count as u64).read_to_end(buffer) {
+        match self.read_up_to(buffer, count) {
             Ok(read) => Ok(read == count),
             Err(cause) => Err(self.failure(cause)),
         }
+    }
+
+    fn read_up_to(&mut self, buffer: &mut Vec<u8>, count: usize) -> io::Result<usize> {
+        // `read_to_end` starts with small reads, which take most of the time of a small file.
+        let (start, mut reader) = (buffer.len(), self.reader.by_ref().take(count as u64));
+        buffer.resize(start + count.min(std::mem::take(&mut self.expected)), 0);
+        let mut end = start;
+        while end < buffer.len()
+            && let read @ 1.. =
+                reader.read(&mut buffer[end..]).inspect_err(|_| buffer.truncate(end))?
+        {
+            end += read;
+        }
+        buffer.truncate(end);
+        reader.read_to_end(buffer)?;
+        Ok(buffer.len() - start)
     }
 
     fn failure(&self, cause: io::Error) -> Error {
