@@ -31,12 +31,18 @@ impl ResultArgs {
         self.output.as_deref().unwrap_or("-".as_ref())
     }
 
-    pub(crate) fn open(&self, columns: [&str; 3], console: &Console) -> Result<Results> {
+    /// `names` says of each column of ids whether it has any that are no numbers.
+    pub(crate) fn open(
+        &self,
+        columns: [&str; 3],
+        names: [bool; 2],
+        console: &Console,
+    ) -> Result<Results> {
         if self.output.is_none() && self.format.is_none() && io::stdout().is_terminal() {
             let header = Some(row(columns[0], columns[1], columns[2]));
             return Ok(Results::Table { header, console: console.clone() });
         }
-        Results::create(self.output.as_deref(), self.format, columns)
+        Results::create(self.output.as_deref(), self.format, columns, names)
     }
 }
 
@@ -63,9 +69,12 @@ impl Results {
         path: Option<&Path>,
         format: Option<ResultFormat>,
         columns: [&str; 3],
+        names: [bool; 2],
     ) -> Result<Self> {
         let format = ResultFormat::for_file(path.unwrap_or("-".as_ref()), format)?;
-        Ok(Self::Rows(ResultWriter::new(Output::create(path)?, format, columns)?.into()))
+        Ok(Self::Rows(
+            ResultWriter::with_names(Output::create(path)?, format, columns, names)?.into(),
+        ))
     }
 
     pub(crate) fn shows_text(&self) -> bool {

@@ -43,13 +43,12 @@ impl Reader<'_> {
             Err(error) => matches!(error, Error::File { .. }),
         };
         let mut outcome = other.read(paths);
-        // A pipe cannot be read again, and a folder read with no field has a record for each file.
-        let is_file = |path: &PathBuf| path.is_file() && path.as_os_str() != "-";
-        let are_files = paths.iter().all(is_file);
-        let has_shards =
-            other.options.field.is_some() && paths.iter().all(|it| is_file(it) || it.is_dir());
+        // A pipe cannot be read again.
+        let is_stored =
+            |path: &PathBuf| (path.is_file() || path.is_dir()) && path.as_os_str() != "-";
+        let is_piped = !paths.iter().all(is_stored);
         if is_refused(&outcome)
-            && (are_files || has_shards)
+            && !is_piped
             && id.is_none()
             && let Some(id) = other.options.id.take()
         {
@@ -61,7 +60,7 @@ impl Reader<'_> {
             }
         }
         if is_refused(&outcome)
-            && are_files
+            && !is_piped
             && field.is_none()
             && other.options.field.take().is_some()
             && let Ok(plain) = other.read(paths)
@@ -75,7 +74,6 @@ impl Reader<'_> {
         if outcome.as_ref().is_ok_and(|(records, _)| records.dataset.is_empty()) {
             (self.tell)(Note::Caveat("the other collection has no records".into()));
         }
-        let is_piped = !paths.iter().all(|it| is_file(it) || it.is_dir());
         let inherited = self.options.field.as_ref().filter(|_| field.is_none() && is_piped);
         outcome.map_err(|mut error| {
             if let Error::File { cause, .. } = &mut error {

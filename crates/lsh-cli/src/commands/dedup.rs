@@ -141,7 +141,9 @@ impl Dedup {
             console.insist(format!("note: {loss}"));
         }
         let columns = ["dropped", "kept", "score"];
-        let list = list_path.map(|path| Results::create(Some(path), self.format, columns));
+        let are_names = records.dataset.ids().are_names();
+        let names = [are_names, are_names || index.is_some() || other.is_some()];
+        let list = list_path.map(|path| Results::create(Some(path), self.format, columns, names));
         let list = list.transpose()?;
         let report = self.report.map(|path| match &other {
             Some(other) => Report::against(&path, other, &records, &options),

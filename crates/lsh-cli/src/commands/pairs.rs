@@ -75,7 +75,8 @@ impl Pairs {
 
         let report = report_path.map(|path| Report::create(path, &first, other.as_ref(), &options));
         let (mut report, mut is_unread) = (report.transpose()?, false);
-        let mut results = self.results.open(["a", "b", "score"], console)?;
+        let names = [&first, second].map(|records| records.dataset.ids().are_names());
+        let mut results = self.results.open(["a", "b", "score"], names, console)?;
         let (mut a, mut b) = (Sides::new(&first, &results), Sides::new(second, &results));
         let sink = &mut |pairs: &[ScoredPair]| {
             report.iter_mut().for_each(|report| report.add(pairs.iter().copied()));

@@ -66,7 +66,8 @@ impl Query {
 
         console.planned(&plan);
         console.stage("searching", queries.len() as u64);
-        let mut results = self.results.open(["query", "id", "score"], console)?;
+        let names = [records.dataset.ids().are_names(), index.is_named()];
+        let mut results = self.results.open(["query", "id", "score"], names, console)?;
         let (mut sides, mut found) = (Sides::new(&records, &results), 0);
         index.search_each(
             &queries,

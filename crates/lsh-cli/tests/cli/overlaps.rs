@@ -157,3 +157,36 @@ fn outputs_that_only_seem_to_overlap_are_written() {
     }
     assert_eq!(folder.text("a.txt"), TEXT);
 }
+
+#[test]
+fn a_closed_pipe_does_not_cancel_a_file() {
+    let folder = Folder::new().with("a.txt", "owl\n".repeat(30_000));
+    folder.shell("$0 dedup a.txt -o kept.txt --clusters - | head -1");
+    assert_eq!(folder.text("kept.txt"), "owl\n");
+}
+
+#[test]
+fn an_output_is_what_its_name_says_or_is_refused() {
+    let folder = files();
+    for name in ["pairs.parquet", "pairs.parquet.gzip", "pairs.feather", "pairs.json.xz"] {
+        folder.ok(&format!("pairs a.txt -o {name}"));
+        let again = folder.ok(&format!("pairs {name} --against {name} --id b --field score"));
+        assert_eq!(again, "a\tb\tscore\n2\t2\t1\n", "{name}");
+    }
+    let start = |name| fs::read(folder.path(name)).unwrap()[..4].to_vec();
+    assert_eq!(["pairs.parquet.gzip", "pairs.feather"].map(start), [b"PAR1", b"ARRO"]);
+    refuses(&[
+        ("build a.txt -o -", "standard output"),
+        ("build a.txt -o i.lsh.gz", "compressed"),
+        ("pairs a.txt -q -o pairs.npy", "results are written as"),
+        ("pairs a.txt -q -o new/", "is a folder"),
+    ]);
+}
+
+#[test]
+fn records_with_fields_can_be_matched_against_a_folder_of_documents() {
+    let folder = Folder::new().with("a.csv", "id,text\n7,owl\n7,elk\n").with("d/owl.txt", "owl");
+    let (pairs, notes) = folder.run(0, "pairs a.csv --field text --id id --against d --quiet");
+    assert_eq!(pairs, "a\tb\tscore\n7\td/owl.txt\t1\n");
+    assert!(notes.contains("ids that repeat"), "{notes}");
+}

@@ -44,6 +44,7 @@ pub(crate) struct Collected {
 pub(super) struct Setting<'a> {
     pub(super) options: &'a ReadOptions,
     pub(super) labels: Option<&'a Labels>,
+    pub(super) partitions: &'a [String],
     /// The shard, if it may not be kept open.
     pub(super) reopened: Option<&'a Source>,
     /// Whether it was found in a folder, rather than named by the user.
@@ -68,6 +69,8 @@ pub(crate) struct Collector<'a> {
     pub(super) chosen: Vec<String>,
     pub(super) precedent: Option<Arc<Precedent>>,
     pub(super) is_in_folder: bool,
+    /// The plain names of the partition columns, which some writers put in the files too.
+    pub(super) partitions: &'a [String],
     labels: Option<&'a Labels>,
     reopened: Option<&'a Source>,
     /// In a fork, the calls so far and the bytes that more may hold.
@@ -103,6 +106,7 @@ impl<'a> Collector<'a> {
             encoding,
             tracker,
             labels: None,
+            partitions: &[],
             reopened: None,
             waiting: None,
             skipped_files: 0,
@@ -128,6 +132,7 @@ impl<'a> Collector<'a> {
         Setting {
             options: self.options,
             labels: self.labels,
+            partitions: self.partitions,
             reopened: self.reopened,
             is_in_folder: self.is_in_folder,
         } = setting;
@@ -165,6 +170,7 @@ impl<'a> Collector<'a> {
             precedent: _,
             is_in_folder: _,
             labels: _,
+            partitions: _,
             reopened: _,
             shape: _,
             len: _,

@@ -79,6 +79,7 @@ fn read_all(inputs: Vec<Input>, collector: Collector) -> Result<Collected> {
     }
     let (mut collector, mut parts) = (collector, Vec::new());
     // The order of the two does not matter, since both cannot have records.
+    folders.retain(|(_, files)| tasks.is_empty() || !files.is_empty());
     for (root, files) in folders {
         folder::documents::read(&root, &files, &mut collector, &mut parts)?;
     }

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::collector::{Collector, Setting};
 use super::detect;
+use super::fields::plain_name;
 use super::inputs::Shard;
 use super::labels::Labels;
 use crate::layout::{Layout, Part};
@@ -26,6 +27,8 @@ const MOST_OPEN_FILES: usize = 100;
 /// A shard, and how to read it.
 pub(super) struct Task {
     shard: Shard,
+    /// The plain names of its partition columns.
+    partitions: Vec<String>,
     labels: Option<Box<(Labels, ReadOptions)>>,
 }
 
@@ -34,7 +37,8 @@ impl Task {
         let columns = shard.inside.as_deref().map(partition::columns).unwrap_or_default();
         let labels = Labels::take(&columns, options);
         let labels = labels.map_err(|cause| Error::file(&shard.source.path, cause))?.map(Box::new);
-        Ok(Self { shard, labels })
+        let partitions = columns.iter().map(|(name, _)| plain_name(name)).collect();
+        Ok(Self { shard, partitions, labels })
     }
 
     /// `position` counts the shards before this one.
@@ -42,6 +46,7 @@ impl Task {
         Setting {
             options: self.labels.as_ref().map_or(options, |labels| &labels.1),
             labels: self.labels.as_ref().map(|labels| &labels.0),
+            partitions: &self.partitions,
             reopened: (position >= MOST_OPEN_FILES).then_some(&self.shard.source),
             is_in_folder: self.shard.is_in_folder,
         }
@@ -108,7 +113,13 @@ pub(super) fn read<'a>(
             parts.push(Part { source, inside, format, layout, rows, skipped });
         }
     }
-    collector.set(Setting { options, labels: None, reopened: None, is_in_folder: false });
+    collector.set(Setting {
+        options,
+        labels: None,
+        partitions: &[],
+        reopened: None,
+        is_in_folder: false,
+    });
     Ok(())
 }
 

@@ -49,11 +49,12 @@ fn json_is_one_array_of_any_length() {
 
 #[test]
 fn the_name_of_a_file_gives_its_format() {
-    use ResultFormat::{Csv, Json, JsonLines, Tsv};
+    use ResultFormat::{Csv, Json, JsonLines, Parquet, Tsv};
     for (name, given, expected) in [
         ("a.CSV.xz", None, Some(Csv)),
         ("a.ndjson", None, Some(JsonLines)),
         ("a.json.gz", None, Some(Json)),
+        ("a.parquet.gzip", None, Some(Parquet)),
         ("a.txt", None, Some(Tsv)),
         ("a.tsv", Some(Csv), Some(Csv)),
         ("a.parquet", Some(Csv), None),

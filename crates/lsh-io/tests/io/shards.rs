@@ -111,6 +111,8 @@ fn documents_stay_documents_and_a_doubtful_folder_is_refused() {
     assert!(refusal(&doubtful, &defaults()).contains("--input-format files"));
     let as_files = with(|options| options.format = Some("files".parse().unwrap()));
     assert_eq!(texts(open(&folder(&doubtful), &as_files).unwrap()), [table, table, "elk"]);
+    let pages = ["1.json", "2.json"].map(|name| (name, "{\"data\": [{\"text\": \"owl\"}]}"));
+    assert_eq!(texts(open(&folder(&pages), &defaults()).unwrap()), ["owl", "owl"]);
     let spark_text = folder(&[("part-00000", "owl\nelk\n"), ("_SUCCESS", "")]);
     assert_eq!(texts(open(&spark_text, &defaults()).unwrap()), ["owl", "elk"]);
 }
@@ -160,6 +162,15 @@ fn partition_columns_serve_as_ids_blocks_and_orders() {
     assert_eq!(without(&dataset, &[2]), kept.as_bytes());
     options.mark = Some("year".into());
     assert!(open(&root, &options).unwrap_err().to_string().contains("give --mark another name"));
+}
+
+#[test]
+fn a_partition_column_that_the_files_hold_too_is_neither_chosen_nor_added() {
+    let table = "name,town\nowl,Rome\n";
+    let root = folder(&[("town=Rome/x.csv", table)]);
+    let dataset = open(&root, &defaults()).unwrap();
+    assert_eq!(without(&dataset, &[]), table.as_bytes());
+    assert_eq!(texts(dataset), ["owl"]);
 }
 
 #[test]

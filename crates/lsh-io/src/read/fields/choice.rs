@@ -106,7 +106,10 @@ pub(in crate::read) fn choose(
     }
     let is_bare = fields.len() == 1 && fields[0].name.is_empty();
     collector.has_fields |= !is_bare;
-    let others: Vec<usize> = scalars.iter().flatten().copied().chain(id).collect();
+    let mut others: Vec<usize> = scalars.iter().flatten().copied().chain(id).collect();
+    for name in collector.partitions {
+        others.extend(fields.iter().position(|field| plain_name(&field.name) == *name));
+    }
     let earlier = if collector.chosen.is_empty() { &options.compared } else { &collector.chosen };
     let value = match &options.field {
         Some(names) => match find_all(fields, names, "--field")?[..] {

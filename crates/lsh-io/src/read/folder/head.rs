@@ -4,7 +4,8 @@ use crate::Format;
 use crate::progress::Tracker;
 use crate::read::collector::Collector;
 use crate::read::fields::plain_name;
-use crate::stream::{Decoder, Source};
+use crate::read::json;
+use crate::stream::{Decoder, Source, Wrapped};
 
 const HEAD_BYTES: usize = 16 << 10;
 
@@ -20,7 +21,7 @@ pub(super) enum Head {
     Known(Format),
     /// Any other file that is no text, or cannot be read.
     Binary,
-    /// A JSON array, or several objects.
+    /// A JSON array, several objects, or one that only wraps a list of them.
     JsonRecords(String),
     JsonObject(String),
     Text(String),
@@ -43,11 +44,17 @@ impl Head {
         if more && bytes.trim_ascii_start().starts_with(b"{") && !has_second(&bytes) {
             decoder.fill(&mut bytes, OBJECT_BYTES).ok()?;
         }
+        let wraps = || {
+            Wrapped::find(&bytes).is_some_and(|list| list.is_usual)
+                && json::is_wrapper(&bytes, true, collector.options)
+        };
         let text = String::from_utf8_lossy(&bytes).into_owned();
         Some(
             match bytes.trim_ascii_start().split_first().map(|(&a, b)| (a, b.trim_ascii_start())) {
                 None => Self::Empty,
-                Some((b'{', [b'"' | b'}', ..])) if has_second(&bytes) => Self::JsonRecords(text),
+                Some((b'{', [b'"' | b'}', ..])) if has_second(&bytes) || wraps() => {
+                    Self::JsonRecords(text)
+                }
                 Some((b'{', [b'"' | b'}', ..])) => Self::JsonObject(text),
                 Some((b'[', [b'{' | b'[' | b'"' | b']', ..])) => Self::JsonRecords(text),
                 _ => Self::Text(text),

@@ -139,8 +139,8 @@ fn holds<'a>(
                 Head::Known(format) => Holds::Records(format),
                 Head::Binary => Holds::Nothing,
                 Head::JsonRecords(text) if name != Name::Plain || extension.is_none() => {
-                    let is_array = text.trim_start().starts_with('[');
-                    Holds::Records(if is_array { Format::Json } else { Format::JsonLines })
+                    let are_lines = text.starts_with('{') && text.contains("\n{");
+                    Holds::Records(if are_lines { Format::JsonLines } else { Format::Json })
                 }
                 Head::JsonObject(_) => Holds::Object,
                 Head::JsonRecords(_) | Head::Text(_) => Holds::Text,

@@ -19,7 +19,8 @@ pub(super) fn shards(
     collector: &mut Collector,
 ) -> Result<Vec<Source>> {
     let (files, stale) = logs::split(root, files)?;
-    let named: Vec<_> = files.into_iter().map(|file| (Name::of(root, &file), file)).collect();
+    let mut named: Vec<_> = files.into_iter().map(|file| (Name::of(root, &file), file)).collect();
+    name_by_content(&mut named, collector);
     let main = main_format(&named, collector);
     let has_plain = named.iter().any(|(name, _)| *name == Name::Plain);
     let are_lines = collector.options.format == Some(Format::Lines);
@@ -63,6 +64,19 @@ pub(super) fn shards(
     ];
     warnings.into_iter().flatten().for_each(|warning| collector.warn(warning));
     Ok(shards)
+}
+
+/// Hive gives its Parquet files no extension.
+fn name_by_content(files: &mut [(Name, Source)], collector: &Collector) {
+    for (name, file) in
+        files.iter_mut().filter(|it| it.0 == Name::Plain && it.1.path.extension().is_none())
+    {
+        match Head::of(file, collector) {
+            Head::Known(format) => *name = Name::Records(format),
+            Head::Empty => {}
+            _ => return,
+        }
+    }
 }
 
 /// The family that `--input-format` names, or else that of most files, if any file is known to hold

@@ -12,10 +12,8 @@ mod parquet;
 mod plan;
 #[cfg(feature = "parquet")]
 mod properties;
-#[allow(dead_code)]
 mod results;
 mod unify;
 
 pub(crate) use kept::ColumnarWriter;
-#[allow(unused_imports)]
 pub(super) use results::ResultTable;
