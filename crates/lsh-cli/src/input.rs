@@ -23,7 +23,8 @@ pub(crate) struct InputArgs {
     #[arg(long, value_name = "NAME")]
     pub(crate) id: Option<String>,
     /// lines, csv, tsv, jsonl, json, parquet, arrow, xlsx, npy, npz, fvecs, bvecs, ivecs, fbin,
-    /// f16bin, u8bin, i8bin, ibin, svmlight, word2vec, fasta or fastq [default: detected]
+    /// f16bin, u8bin, i8bin, ibin, svmlight, word2vec, fasta or fastq; or files, for one text a
+    /// file [default: detected]
     #[arg(long, value_name = "FORMAT")]
     input_format: Option<Format>,
     /// What separates the cells of a table: one character, or tab [default: detected]

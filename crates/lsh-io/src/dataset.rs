@@ -158,7 +158,7 @@ impl Dataset {
     /// What the user should be told that `output` will lack, such as a workbook's other sheets.
     #[must_use]
     pub fn losses(&self, output: Option<&Path>) -> Option<String> {
-        write::losses(&self.read.parts, output)
+        write::losses(&self.read, output)
     }
 
     /// Copies the records whose rows pass `keep` to `output`, or to standard output, in the format

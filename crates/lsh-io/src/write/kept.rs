@@ -89,7 +89,18 @@ fn check_file(parts: &[&Part], output: Option<&Path>, replaces: bool) -> Result<
 }
 
 /// What the first input that cannot be written whole would lose.
-pub(crate) fn losses(parts: &[Part], output: Option<&Path>) -> Option<String> {
+pub(crate) fn losses(read: &Collected, output: Option<&Path>) -> Option<String> {
+    let parts = &read.parts;
+    if !read.has_fields
+        && !output.is_some_and(folder::is_folder)
+        && let Some(column) = partition_columns(&filled_parts(parts)).first()
+    {
+        let cause = "the records have no fields; -o FOLDER/ keeps it";
+        return Some(format!(
+            "the partition column {:?} is not written, since {cause}",
+            column.name
+        ));
+    }
     let format = output.and_then(name::format);
     parts.iter().find_map(|part| registry::of(part.format).ok()?.1.loses(part, format))
 }

@@ -98,6 +98,7 @@ pub(super) struct Reshape<'a> {
     to: Framing,
     /// The cells of the output's rows, without those that are added.
     width: usize,
+    own_width: usize,
     order: Option<Vec<usize>>,
     added: Vec<(&'a PartitionColumn, Option<&'a str>)>,
 }
@@ -115,6 +116,7 @@ impl<'a> Reshape<'a> {
             from: own.framing,
             to,
             width: first.width,
+            own_width: own.width,
             order: order(first, own).filter(|_| first.columns != own.columns),
             added: added.map(|column| (column, column.values[position].as_deref())).collect(),
         }
@@ -134,6 +136,7 @@ impl<'a> Reshape<'a> {
         };
         match (self.from, self.to) {
             _ if is_same && self.order.is_none() && self.added.is_empty() => Some(frame.into()),
+            _ if role == Role::Other && !is_same && frame.starts_with(b"sep=") => None,
             _ if role == Role::Other && (is_same || self.from.is_record(frame)) => {
                 Some(frame.into())
             }
@@ -147,12 +150,22 @@ impl<'a> Reshape<'a> {
     }
 
     fn row(&self, frame: &[u8], role: Role, from: Dialect, to: Dialect) -> Vec<u8> {
-        let cells: Vec<&[u8]> = from.spellings(frame).collect();
-        let line_end = &frame[cells.iter().map(|cell| cell.len() + 1).sum::<usize>() - 1..];
+        let mut cells: Vec<&[u8]> = from.spellings(frame).collect();
+        let (line, line_end) =
+            frame.split_at(cells.iter().map(|it| it.len() + 1).sum::<usize>() - 1);
+        // With one column, a delimiter is part of the text.
+        let is_one_cell = self.width == 1 && !from.is_blank(&line[cells[0].len()..]);
+        if is_one_cell {
+            cells = vec![line];
+        } else if role == Role::Header && cells.len() + 1 == self.own_width {
+            // R leaves out the header's cell above the row names.
+            cells.insert(0, b"");
+        }
         let mut row = Vec::with_capacity(frame.len() + 32);
         for at in 0..self.width {
-            let at = self.order.as_ref().map_or(Some(at), |order| order.get(at).copied());
-            match at.and_then(|at| cells.get(at)).copied().unwrap_or_default() {
+            let at = self.order.as_ref().and_then(|order| order.get(at)).unwrap_or(&at);
+            match cells.get(*at).copied().unwrap_or_default() {
+                cell if is_one_cell => push_cell(cell, to, &mut row),
                 cell if from.delimiter == to.delimiter || from.encloses(cell) => row.extend(cell),
                 cell => push_cell(cell, to, &mut row),
             }

@@ -118,6 +118,14 @@ fn an_output_is_converted_to_the_format_of_its_name_or_refused() {
             "b.csv",
             Some("n,t\n1,\"a,b\"\n2,\"5\"\" nail\"\n"),
         ),
+        ("a.csv", "sep=;\nn;t\n1;a\n", "b.tsv", Some("n\tt\n1\ta\n")),
+        ("a.csv", "text\nowl\nelk, yak\nemu\n", "b.tsv", Some("text\nowl\nelk, yak\nemu\n")),
+        (
+            "a.csv",
+            "\"x\",\"y\"\n\"a\",1,2\n\"b\",3,4\n",
+            "b.tsv",
+            Some("\t\"x\"\t\"y\"\n\"a\"\t1\t2\n\"b\"\t3\t4\n"),
+        ),
         ("a.csv", "n;t\n1;a\n", "b.csv", Some("n;t\n1;a\n")),
         (
             "a.json",

@@ -77,7 +77,11 @@ pub(super) fn are_shards(root: &Path, files: &[Source], collector: &mut Collecto
     let are_shards = match (records.files, texts.files) {
         (0, texts) => Some(texts == 0 && is_marked),
         (_, 0) => Some(true),
-        (shards, others) if is_marked && others <= shards + 1 => Some(true),
+        (shards, others)
+            if others <= shards + 1 && (is_marked || are_for_programs && others == objects) =>
+        {
+            Some(true)
+        }
         (shards, others) if others < shards => {
             (are_for_programs || others == objects).then_some(true)
         }

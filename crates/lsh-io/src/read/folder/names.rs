@@ -13,7 +13,7 @@ const DESCRIPTIONS: &str = "readme license licence copying notice citation chang
 /// What Hugging Face, Kaggle, TensorFlow Datasets and others save beside the shards.
 const SETTINGS: &str = "dataset_info.json dataset_infos.json dataset_dict.json state.json \
     dataset-metadata.json datapackage.json croissant.json schema.json features.json schema.ini \
-    thumbs.db desktop.ini";
+    manifest.json version-hint.text thumbs.db desktop.ini";
 
 const CHECKSUMS: &str = "crc md5 sha1 sha256 sha512 lock";
 
@@ -54,7 +54,9 @@ impl Name {
         let word = name.split('.').next().unwrap_or_default();
         let is_among = |list: &str, word: &str| list.split(' ').any(|listed| listed == word);
         match format {
-            _ if name.ends_with("_$folder$") || name == "manifest.json" => Self::Description,
+            _ if name.ends_with("_$folder$") || name.ends_with(".metadata.json") => {
+                Self::Description
+            }
             Some(Format::Json) | None if is_among(SETTINGS, &name) => Self::Description,
             Some(Format::Lines) => Self::Plain,
             Some(format) => Self::Records(format),
