@@ -43,37 +43,23 @@ pub const PAGE_BYTES: u64 = 512 << 20;
 /// How many times its own size a page or a record batch may expand to, past [`PAGE_BYTES`].
 pub const PAGE_EXPANSION: u64 = 32;
 
-/// A few bytes of Parquet or Arrow can stand for a run of any length. A file may have this many
-/// rows, or [`ROWS_PER_BYTE`] for each of its bytes if that is more.
-pub const RUN_VALUES: u64 = 1 << 26;
-
-/// The most rows for each byte of a Parquet or an Arrow file, past [`RUN_VALUES`].
-pub const ROWS_PER_BYTE: u64 = 1000;
-
 /// The most bytes in the footer of a Parquet file, or in a schema or a header of Arrow's.
 pub const METADATA_BYTES: u64 = 256 << 20;
 
 #[cfg(feature = "arrow")]
-pub(crate) fn check_page(packed: u64, unpacked: u64) -> Result<(), String> {
-    if unpacked <= PAGE_BYTES.max(packed.saturating_mul(PAGE_EXPANSION)) {
-        return Ok(());
-    }
-    Err(format!(
+pub(crate) fn page_too_large() -> String {
+    format!(
         "a part of it expands past the limit of {} MiB or {PAGE_EXPANSION} times its size; save it \
          in smaller pages or batches",
         PAGE_BYTES >> 20
-    ))
+    )
 }
 
+/// For a file that declares its rows, a few bytes of which can stand for a run of any length.
 #[cfg(feature = "arrow")]
 pub(crate) fn check_rows(rows: u64, bytes: u64) -> Result<(), String> {
-    if rows <= RUN_VALUES.max(bytes.saturating_mul(ROWS_PER_BYTE)) {
-        return Ok(());
-    }
-    Err(format!(
-        "it claims {rows} values in {bytes} bytes, past the limit of {RUN_VALUES} or \
-         {ROWS_PER_BYTE} a byte"
-    ))
+    let most = bytes.saturating_mul(RECORDS_PER_BYTE).saturating_add(FILE_RECORDS);
+    if rows <= most { Ok(()) } else { Err(too_many_in_a_file()) }
 }
 
 #[cfg(feature = "arrow")]

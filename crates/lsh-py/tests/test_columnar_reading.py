@@ -104,7 +104,7 @@ def test_vectors_of_every_kind(both):
     for column in columns:
         assert both({"id": range(4), "v": column}, "--field", "v", *NEAR) == [["0", "3", "2"]]
     numbers = dict(zip("wxyz", flat.T, strict=True))
-    numbers |= {"y": pa.array(map(Decimal, "3 0 7 3".split())), "z": flat[:, 3].astype(np.uint16)}
+    numbers |= {"y": pa.array(map(Decimal, "3073")), "z": flat[:, 3].astype(np.uint16)}
     assert both(numbers, *NEAR) == [["0", "3", "2"]]
 
 

@@ -184,8 +184,9 @@ def test_hugging_face_features_get_the_mark(dedup, tmp_path):
 
 def test_the_types_of_duckdb_and_polars_stay(dedup, tmp_path):
     source, database = tmp_path / "in.parquet", duckdb.connect()
-    query = """select text, to_months(n) + to_days(2) + to_seconds(3) as span, md5(text)::uuid as key,
-        (n * 1.25)::decimal(20, 2) as price, json_object('n', n) as doc, map([n], [text]) as map,
+    query = """select text, to_months(n) + to_days(2) + to_seconds(3) as span,
+        md5(text)::uuid as key, (n * 1.25)::decimal(20, 2) as price,
+        json_object('n', n) as doc, map([n], [text]) as map,
         '01:02:03+00'::timetz as clock, n::utinyint as small
         from (select unnest(?) as text, unnest([1, 2, 3, 4]) as n)"""
     database.sql(query, params=[TEXTS]).write_parquet(str(source))
@@ -212,7 +213,8 @@ def test_spark_reads_back_its_legacy_layout_with_a_mark(spark, dedup, lsh, tmp_p
     values = ", ".join(f"({at}, '{text}')" for at, text in enumerate(TEXTS))
     frame = spark.sql(
         f"""select /*+ coalesce(1) */ text, make_timestamp(9999, 12, 31, n, 0, 0, 'UTC') at,
-        array(n div 2, 1.5f) v, map(text, n) m, cast(n as decimal(5, 1)) d from values {values} t(n, text)"""
+        array(n div 2, 1.5f) v, map(text, n) m, cast(n as decimal(5, 1)) d
+        from values {values} t(n, text)"""
     )
     spark.conf.set("spark.sql.parquet.writeLegacyFormat", True)
     frame.write.parquet(str(source := tmp_path / "in"))
@@ -223,9 +225,8 @@ def test_spark_reads_back_its_legacy_layout_with_a_mark(spark, dedup, lsh, tmp_p
     assert found[0] == ["9999-12-31 00:00:00+00:00", "9999-12-31 01:00:00+00:00", "0"]
     marked = dedup(source, "--id", "at", "--mark", "same")
     assert pq.ParquetFile(marked).schema.column(1).physical_type == "INT96"
-    columns = ["text", "v", "m", "d", "unix_seconds(at) at"]
-    back = spark.read.parquet(str(marked)).selectExpr(*columns, "unix_seconds(same)").collect()
-    assert [row[:5] for row in back] == [*map(tuple, frame.selectExpr(*columns).collect())]
-    assert [row[5] for row in back] == [back[at].at for at in (0, 0, 2, 3)]
+    columns = ["text", "v[0]", "m[text]", "d", "unix_seconds(at) - unix_seconds(same)"]
+    back = spark.read.parquet(str(marked)).selectExpr(*columns).collect()
+    assert back == [(text, n // 2, n, n, 3600 * (n == 1)) for n, text in enumerate(TEXTS)]
     last = read_ipc(dedup(source, to="out.arrow"))["at"][2].as_py()
     assert last == datetime.datetime(9999, 12, 31, 3, tzinfo=datetime.UTC)

@@ -29,6 +29,8 @@ pub(crate) struct IpcFile {
     messages: VecDeque<u64>,
     dictionaries: HashMap<i64, ArrayRef>,
     columns: Vec<usize>,
+    /// The bytes of the messages so far, once decompressed.
+    expanded: u64,
     /// What is left of the last record batch.
     rest: Option<Batch>,
 }
@@ -139,7 +141,6 @@ impl IpcFile {
         }
         limits::check_rows(rows, blob.len())?;
         let (dictionaries, columns) = (HashMap::new(), (0..schema.fields().len()).collect());
-        let rest = None;
         Ok(Self {
             blob,
             schema,
@@ -149,7 +150,8 @@ impl IpcFile {
             messages,
             dictionaries,
             columns,
-            rest,
+            expanded: 0,
+            rest: None,
         })
     }
 
@@ -207,7 +209,7 @@ impl IpcFile {
 
     /// Refuses buffers and runs that would expand past the limits.
     fn check<'a>(
-        &self,
+        &mut self,
         batch: Option<arrow_ipc::RecordBatch<'a>>,
         body: &[u8],
     ) -> Result<arrow_ipc::RecordBatch<'a>, Fault> {
@@ -218,10 +220,15 @@ impl IpcFile {
             let sizes = buffers.filter_map(|it| body.get(it.offset() as usize..)?.first_chunk());
             let sizes = sizes.map(|size| i64::from_le_bytes(*size).max(0) as u64);
             expanded = sizes.fold(0, u64::saturating_add).max(expanded);
-            limits::check_page(body.len() as u64, expanded)?;
+            if expanded > limits::PAGE_BYTES.max(body.len() as u64 * limits::PAGE_EXPANSION) {
+                return Err(limits::page_too_large().into());
+            }
         }
+        self.expanded += expanded;
+        limits::check_expansion(self.blob.len(), self.expanded)?;
         for node in batch.nodes().into_iter().flatten() {
-            limits::check_rows(node.length() as u64, expanded.max(self.blob.len()))?;
+            // A byte holds eight booleans.
+            limits::check_rows(node.length() as u64, 2 * expanded.max(self.blob.len()))?;
         }
         Ok(batch)
     }

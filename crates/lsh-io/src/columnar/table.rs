@@ -27,6 +27,8 @@ pub(crate) struct Table {
     /// The types that the writer declared. A batch of Parquet may hold plainer ones.
     pub(crate) schema: SchemaRef,
     pub(crate) rows: u64,
+    /// The size of the file.
+    pub(crate) bytes: u64,
     pub(crate) index: Option<RangeIndex>,
     /// The index of the next row, once that is a column.
     next_label: Option<i64>,
@@ -35,6 +37,7 @@ pub(crate) struct Table {
 impl Table {
     pub(crate) fn open(stream: Stream, format: Option<Format>, tracker: &Tracker) -> Result<Self> {
         let (path, blob) = (stream.path.clone(), stream.into_blob(tracker)?);
+        let bytes = blob.len();
         let (file, schema, rows) = match format {
             #[cfg(feature = "parquet")]
             Some(Format::Parquet) => guarded(|| ParquetFile::open(blob))
@@ -48,7 +51,7 @@ impl Table {
         }
         .map_err(|cause| Error::file(&path, cause))?;
         let index = RangeIndex::of(&schema, rows);
-        Ok(Self { path, file, schema, rows, index, next_label: None })
+        Ok(Self { path, file, schema, rows, bytes, index, next_label: None })
     }
 
     /// Makes a range index the last column.

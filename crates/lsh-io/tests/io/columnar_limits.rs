@@ -88,7 +88,7 @@ fn runs_cannot_stand_for_billions_of_values() {
     };
     let nulls = levels(&[(many, 0)]);
     let text = "optional binary text (STRING);";
-    refuses(text, many, nulls.clone(), many, Encoding::PLAIN, "claims 2000000000 values");
+    refuses(text, many, nulls.clone(), many, Encoding::PLAIN, "67108864 records");
     refuses(text, 5, nulls, many, Encoding::PLAIN, "wrong number of rows");
     let list = "required group v (LIST) { repeated group list { optional float element; } }";
     let one_list = [levels(&[(1, 0), (many - 1, 1)]), levels(&[(many, 1)])].concat();
@@ -97,6 +97,9 @@ fn runs_cannot_stand_for_billions_of_values() {
     refuses(TEXT, 1, lengths(1 << 40), 1, Encoding::DELTA_LENGTH_BYTE_ARRAY, "claims more");
     let suffixes = [lengths(1), lengths(1 << 40)].concat();
     refuses(TEXT, 1, suffixes, 1, Encoding::DELTA_BYTE_ARRAY, "claims more");
+    // Each of a hundred strings starts with 16 MiB of the one before.
+    let prefixes = [varint(128), varint(4), varint(100), varint(2 << 24), vec![0; 5]].concat();
+    refuses(TEXT, 100, prefixes, 100, Encoding::DELTA_BYTE_ARRAY, "512 MiB");
 }
 
 fn stream(columns: Vec<(&str, ArrayRef)>, compression: Option<CompressionType>) -> Vec<u8> {
@@ -119,7 +122,7 @@ fn an_arrow_batch_cannot_expand_past_the_limits() {
     while let Some(count) = memchr::memmem::find(&nulls, &77_777u64.to_le_bytes()) {
         nulls[count + 4] = 1;
     }
-    refused("a.arrow", nulls, &defaults(), &["claims 4295045073 values"]);
+    refused("a.arrow", nulls, &defaults(), &["67108864 records"]);
     let deep = (0..70).fold(text, |inner, _| {
         let field = Arc::new(Field::new("g", inner.data_type().clone(), false));
         Arc::new(StructArray::from(vec![(field, inner)]))

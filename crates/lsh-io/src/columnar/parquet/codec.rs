@@ -16,13 +16,19 @@ const MOST_BUFFERS: usize = 3;
 pub(super) struct Codec {
     compression: Compression,
     buffers: Vec<Bytes>,
+    most_buffers: usize,
 }
 
 impl Codec {
-    /// `None` for those that are left to the crate.
-    pub(super) fn new(compression: Compression) -> Option<Self> {
-        matches!(compression, Compression::SNAPPY | Compression::GZIP(_) | Compression::BROTLI(_))
-            .then(|| Self { compression, buffers: Vec::new() })
+    /// `None` for those that are left to the crate. Only a column of strings keeps its buffers: a
+    /// table may have thousands of others.
+    pub(super) fn new(compression: Compression, has_strings: bool) -> Option<Self> {
+        let is_ours = match compression {
+            Compression::SNAPPY => has_strings,
+            other => matches!(other, Compression::GZIP(_) | Compression::BROTLI(_)),
+        };
+        let most_buffers = if has_strings { MOST_BUFFERS } else { 0 };
+        is_ours.then(|| Self { compression, buffers: Vec::new(), most_buffers })
     }
 
     /// `len` is the size that the page's header gives it once it is decompressed.
@@ -54,7 +60,7 @@ impl Codec {
         let buffer = buffer.freeze();
         *bytes = buffer.slice(..len);
         self.buffers.insert(0, buffer);
-        self.buffers.truncate(MOST_BUFFERS);
+        self.buffers.truncate(self.most_buffers);
         Ok(())
     }
 

@@ -7,7 +7,7 @@ use parquet::basic::Encoding;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData};
 
 use super::footer::Footer;
-use super::pages::RowGroup;
+use super::pages::{Room, RowGroup};
 use super::runs::value_bytes;
 use super::schema::{self, Column, View};
 use crate::columnar::batch::{BATCH_ROWS, Batch, Fault};
@@ -43,6 +43,7 @@ struct Decoder {
     /// The position in the schema of each column of a batch.
     columns: Vec<usize>,
     decoded: usize,
+    room: Room,
     bytes_per_row: f64,
 }
 
@@ -104,6 +105,7 @@ impl ParquetFile {
                 self.decoder = Some(self.start()?);
                 continue;
             };
+            decoder.room.renew(group.num_columns());
             let batch = decoder.batches.next().ok_or(wrong_count)??;
             decoder.decoded += batch.num_rows();
             if decoder.decoded > all {
@@ -134,13 +136,14 @@ impl ParquetFile {
         };
         let (blob, metadata, group) =
             (&self.blob, &self.metadata, self.metadata.row_group(self.group));
-        let batch_rows = self.batch_rows(group);
-        let pages = RowGroup { blob, metadata, group, batch_rows };
+        let (batch_rows, room) = (self.batch_rows(group), Room::default());
+        let pages = RowGroup { blob, metadata, group, batch_rows, room: &room };
         let batches =
             ParquetRecordBatchReader::try_new_with_row_groups(&levels, &pages, batch_rows, None)?;
         let bytes: f64 = group.columns().iter().map(|chunk| chunk.compressed_size() as f64).sum();
         self.levels = Some(levels);
-        Ok(Decoder { batches, columns, decoded: 0, bytes_per_row: bytes / group.num_rows() as f64 })
+        let bytes_per_row = bytes / group.num_rows() as f64;
+        Ok(Decoder { batches, columns, decoded: 0, room, bytes_per_row })
     }
 
     fn field_levels(&self) -> Result<FieldLevels, Fault> {

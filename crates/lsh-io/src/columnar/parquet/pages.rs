@@ -1,6 +1,7 @@
 //! The pages of one row group, each checked before the `parquet` crate makes room for it.
 
 use std::io::Cursor;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
@@ -25,11 +26,30 @@ const HARMLESS: u64 = 16 << 20;
 /// Early versions left the header of the dictionary out of a column's size, which is at most this.
 const MISSING_BYTES: i64 = 100;
 
+/// What the pages of one batch may still expand to, beyond [`limits::PAGE_EXPANSION`] times their size.
+#[derive(Clone, Default)]
+pub(super) struct Room(Arc<AtomicU64>);
+
+impl Room {
+    /// Starts a batch. Each column may have a few pages of the usual size on top of the limit.
+    pub(super) fn renew(&self, columns: usize) {
+        self.0.store(limits::PAGE_BYTES + ((columns as u64) << 22), Relaxed);
+    }
+
+    fn take(&self, stored: u64, expanded: u64) -> Result<(), String> {
+        let excess = expanded.saturating_sub(stored.saturating_mul(limits::PAGE_EXPANSION));
+        let left = self.0.load(Relaxed).checked_sub(excess).ok_or_else(limits::page_too_large)?;
+        self.0.store(left, Relaxed);
+        Ok(())
+    }
+}
+
 pub(super) struct RowGroup<'a> {
     pub(super) blob: &'a Blob,
     pub(super) metadata: &'a ParquetMetaData,
     pub(super) group: &'a RowGroupMetaData,
     pub(super) batch_rows: usize,
+    pub(super) room: &'a Room,
 }
 
 impl RowGroup<'_> {
@@ -53,7 +73,8 @@ impl RowGroups for RowGroup<'_> {
         if chunk.file_path().is_some() {
             return Err(ParquetError::General("it only lists the rows of other files".into()));
         }
-        let (codec, is_short) = (Codec::new(chunk.compression()), self.is_from_early_parquet_mr());
+        let codec = Codec::new(chunk.compression(), chunk.column_type() == Physical::BYTE_ARRAY);
+        let is_short = self.is_from_early_parquet_mr();
         // Some writers put 0 for a dictionary that is not there.
         let dictionary = chunk.dictionary_page_offset();
         let dictionary = dictionary.filter(|&start| start > 0 && start < chunk.data_page_offset());
@@ -66,8 +87,12 @@ impl RowGroups for RowGroup<'_> {
                 codec.as_ref().map_or(chunk.compression(), |_| Compression::UNCOMPRESSED),
             );
         let largest_page = u64::try_from(chunk.uncompressed_size())?.max(HARMLESS);
-        let chunks =
-            Arc::new(Chunks { blob: self.blob.clone(), largest_page, last: Mutex::default() });
+        let chunks = Arc::new(Chunks {
+            blob: self.blob.clone(),
+            largest_page,
+            room: self.room.clone(),
+            last: Mutex::default(),
+        });
         let pages =
             SerializedPageReader::new(chunks.clone(), &mended.build()?, self.num_rows(), None)?;
         let (column, declared) = (chunk.column_descr_ptr(), u64::try_from(chunk.num_values())?);
@@ -124,6 +149,7 @@ impl Header {
 struct Chunks {
     blob: Blob,
     largest_page: u64,
+    room: Room,
     last: Mutex<Header>,
 }
 
@@ -149,7 +175,7 @@ impl Chunks {
             if header.expanded > self.largest_page {
                 return Err(overclaimed());
             }
-            limits::check_page(header.stored, header.expanded)?;
+            self.room.take(header.stored, header.expanded)?;
             *self.last() = header;
             return Ok(bytes);
         }
@@ -217,7 +243,8 @@ impl Pages {
         if self.values > self.declared.max(HARMLESS) {
             return Err(overclaimed());
         }
-        runs::check_lengths(&page, &self.column)?;
+        let shared = runs::check_lengths(&page, &self.column)?;
+        self.chunks.room.take(self.chunks.last().stored, shared)?;
         self.batches.as_mut().map_or(Ok(()), |batches| batches.check(&page, &self.column))?;
         Ok(Some(page))
     }

@@ -6,7 +6,7 @@ use parquet::schema::types::ColumnDescriptor;
 
 use super::thrift::Thrift;
 use crate::columnar::batch::{Fault, overclaimed};
-use crate::limits::{PAGE_BYTES, RUN_VALUES};
+use crate::limits::{FILE_RECORDS, PAGE_BYTES};
 
 /// The repetition levels of a data page, unless they are in the old plain packing, and its values.
 fn parts<'a>(page: &'a Page, column: &ColumnDescriptor) -> Option<(Option<&'a [u8]>, &'a [u8])> {
@@ -85,12 +85,7 @@ impl Batches {
                 continue;
             }
             let packed = runs.take((count * bits as u64).div_ceil(8)).ok_or_else(overclaimed)?;
-            for first in (0..count as usize).map(|at| at * bits) {
-                self.add(
-                    (first..first + bits).all(|bit| packed[bit / 8] >> (bit % 8) & 1 == 0),
-                    1,
-                )?;
-            }
+            (0..count as usize).try_for_each(|at| self.add(unpack(packed, at, bits) == 0, 1))?;
         }
         Ok(())
     }
@@ -112,37 +107,58 @@ impl Batches {
 }
 
 /// The decoder of a page of delta-encoded strings first makes room for as many lengths as it claims.
-pub(super) fn check_lengths(page: &Page, column: &ColumnDescriptor) -> Result<(), Fault> {
-    let lists = match page.encoding() {
-        Encoding::DELTA_LENGTH_BYTE_ARRAY => 1,
-        Encoding::DELTA_BYTE_ARRAY => 2,
-        _ => return Ok(()),
+/// Returns the bytes that the strings take from those before them, which the page does not hold.
+pub(super) fn check_lengths(page: &Page, column: &ColumnDescriptor) -> Result<u64, Fault> {
+    let has_prefixes = match page.encoding() {
+        Encoding::DELTA_LENGTH_BYTE_ARRAY => false,
+        Encoding::DELTA_BYTE_ARRAY => true,
+        _ => return Ok(0),
     };
     let mut values = Thrift::new(parts(page, column).map_or(&[], |parts| parts.1));
-    let most = u64::from(page.num_values()).min(RUN_VALUES);
+    let most = u64::from(page.num_values()).min(FILE_RECORDS);
     // A page that ends too soon is the decoder's to refuse.
-    for _ in 0..lists {
-        let mut header =
-            || Some([values.varint()?, values.varint()?, values.varint()?, values.varint()?]);
-        let Some([block, miniblocks, count, _]) = header() else { break };
-        if count > most {
-            return Err(overclaimed());
-        }
-        skip_blocks(&mut values, block.checked_div(miniblocks).unwrap_or(0), miniblocks, count);
+    let header = |values: &mut Thrift| match (|| {
+        Some([values.varint()?, values.varint()?, values.varint()?])
+    })() {
+        Some([.., count]) if count > most => Err(overclaimed()),
+        header => Ok(header),
+    };
+    let (first, mut shared) = (header(&mut values)?, 0);
+    if let Some(first) = first.filter(|_| has_prefixes) {
+        visit_deltas(&mut values, first, &mut |prefix| shared += prefix.max(0) as u64);
+        header(&mut values)?;
     }
-    Ok(())
+    Ok(shared)
 }
 
-fn skip_blocks(values: &mut Thrift, miniblock: u64, miniblocks: u64, count: u64) -> Option<()> {
-    let mut left = count.saturating_sub(1);
+/// Decodes `DELTA_BINARY_PACKED`, from the first value on.
+fn visit_deltas(
+    values: &mut Thrift,
+    [block, miniblocks, count]: [u64; 3],
+    visit: &mut dyn FnMut(i32),
+) -> Option<()> {
+    let (miniblock, mut left) = (block.checked_div(miniblocks)?, count.saturating_sub(1));
+    let mut value = values.integer()? as i32;
+    visit(value);
     while left > 0 {
-        values.varint()?;
+        let least = values.integer()? as i32;
         for &bits in values.take(miniblocks)? {
-            if left > 0 {
-                values.take(miniblock.checked_mul(bits.into())? / 8)?;
+            let count = miniblock.min(left);
+            let len = if count > 0 { miniblock.checked_mul(bits.into())? / 8 } else { 0 };
+            let packed = values.take(len)?;
+            for at in 0..count as usize {
+                let delta = unpack(packed, at, bits.min(32).into()) as i32;
+                value = value.wrapping_add(least).wrapping_add(delta);
+                visit(value);
             }
-            left = left.saturating_sub(miniblock);
+            left -= count;
         }
     }
     Some(())
+}
+
+/// The value at a position among some of `bits` bits each, which are at most 32.
+fn unpack(packed: &[u8], at: usize, bits: usize) -> u64 {
+    let bytes = packed.iter().skip(at * bits / 8).take(5).rev();
+    bytes.fold(0, |word, &byte| word << 8 | u64::from(byte)) >> (at * bits % 8) & ((1 << bits) - 1)
 }

@@ -7,7 +7,7 @@ use arrow_schema::DataType;
 use super::columns::{Column, columns, named};
 use super::describe::{Class, SAMPLE_ROWS, describe, set_aside};
 use super::lists::{self, Packing};
-use super::records::{PIECE_BYTES, Records};
+use super::records::{PIECE_BYTES, Records, value_bytes};
 use crate::columnar::types::leaves;
 use crate::columnar::{Batch, Table, index_columns};
 use crate::error::excerpt;
@@ -17,7 +17,7 @@ use crate::read::collector::Collector;
 use crate::read::fields::{self, Field, Kind, Value, plain_name};
 use crate::read::rows::{Rows, Shape};
 use crate::stream::Stream;
-use crate::{Error, Format, Place, ReadOptions, Result, Want};
+use crate::{Error, Format, Place, ReadOptions, Result, Want, limits};
 
 /// Long records make a sample shorter.
 const SAMPLE_BYTES: usize = 64 << 20;
@@ -129,13 +129,10 @@ fn read(
     let mut choice =
         fields::choose(&fields, collector).map_err(|cause| Error::file(path, cause))?;
     let others = || choice.scalars.iter().flatten().chain(&choice.id).map(|&at| &columns[at]);
-    if let Some(column) =
-        others().find(|it| it.kind().is_nested() && !matches!(it.kind(), DataType::Union(..)))
-    {
-        return Err(Error::file(
-            path,
-            format!("the field {} holds lists, not single values", excerpt(&column.name)),
-        ));
+    let is_nested = |kind: &DataType| kind.is_nested() && !matches!(kind, DataType::Union(..));
+    if let Some(column) = others().find(|column| is_nested(column.kind())) {
+        let cause = format!("the field {} holds lists, not single values", excerpt(&column.name));
+        return Err(Error::file(path, cause));
     }
     select(table, choice.value.positions().iter().map(|&at| &columns[at]).chain(others()));
     let mut batches = VecDeque::from(sample);
@@ -170,11 +167,16 @@ fn read(
             .for_each(|row| rows.record(row, |_| Err(records.missing(0))));
         collector.append(path, rows, &|row| Place::Row(row as u64))?;
     }
+    // Each row may repeat one long value of a dictionary.
+    let mut expanded = 0;
     while let Some(batch) = batches.pop_front().map_or_else(|| table.next(), |it| Ok(Some(it)))? {
         collector.tracker.advance(batch.bytes);
         let mut unread = 0..batch.rows;
         while !unread.is_empty() {
             let rows = records.parse(&batch, &mut unread);
+            expanded += value_bytes(&rows) as u64;
+            limits::check_expansion(table.bytes, expanded)
+                .map_err(|cause| Error::file(path, cause))?;
             collector.append(path, rows, &|row| Place::Row((done + row) as u64))?;
         }
         done += batch.rows;

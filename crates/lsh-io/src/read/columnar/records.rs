@@ -20,6 +20,14 @@ use crate::read::{chat, numbers};
 /// Records are passed on once they have this many bytes, which the second-level cache holds.
 pub(super) const PIECE_BYTES: usize = 256 << 10;
 
+/// The bytes of the values and names so far.
+pub(super) fn value_bytes(rows: &Rows) -> usize {
+    let scalars = rows.names.len() + rows.scalars[0].len() + rows.scalars[1].len();
+    let numbers =
+        size_of_val(&*rows.floats) + size_of_val(&*rows.entries) + size_of_val(&*rows.tokens);
+    rows.bytes.len() + numbers + scalars
+}
+
 pub(super) struct Records<'a> {
     pub(super) columns: &'a [Column],
     pub(super) choice: &'a Choice,
@@ -52,7 +60,7 @@ impl Records<'_> {
             floats.or_else(doubles).unwrap_or(Numbers::Cells)
         });
         let (numbers, mut rows) = (&Vec::from_iter(numbers), Rows::new(self.choice.shape));
-        while rows.bytes.len() + 4 * rows.floats.len() + 8 * rows.tokens.len() < PIECE_BYTES
+        while value_bytes(&rows) < PIECE_BYTES
             && let Some(row) = unread.next()
         {
             rows.record(row, |rows| self.push(batch, row, numbers, rows));

@@ -65,8 +65,10 @@ impl Categories {
         Ok(Some(this))
     }
 
-    pub(super) fn write(&mut self, array: &ArrayRef) -> Result<(), Fault> {
-        self.put(bytes(array))
+    /// Returns the bytes of the pages that are complete.
+    pub(super) fn write(&mut self, array: &ArrayRef) -> Result<usize, Fault> {
+        self.put(bytes(array))?;
+        Ok(self.writer.get_total_bytes_written() as usize)
     }
 
     fn put(&mut self, rows: impl Iterator<Item = Option<ByteArray>>) -> Result<(), Fault> {

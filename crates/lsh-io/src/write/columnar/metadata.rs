@@ -102,7 +102,13 @@ fn spark(columns: &[Column]) -> Option<String> {
     fn member<'a>(outer: &'a Value, name: &str) -> Option<&'a Value> {
         outer["fields"].as_array()?.iter().find(|field| field["name"] == name)
     }
-    let fields = models(columns, SPARK, value).map(|(column, model)| {
+    // A column that its own input's schema left out stays out.
+    let is_listed = |(column, model): &(&Column, Option<Model<Value>>)| {
+        model.as_ref().is_none_or(|(schema, path)| {
+            path[0] != *column.field.name() || member(schema, &path[0]).is_some()
+        })
+    };
+    let fields = models(columns, SPARK, value).filter(is_listed).map(|(column, model)| {
         let like = model.and_then(|(schema, path)| {
             let (last, outer) = path.split_last()?;
             let outer = outer.iter().try_fold(&*schema, |it, name| Some(&member(it, name)?["type"]));

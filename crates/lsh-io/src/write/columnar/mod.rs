@@ -9,6 +9,8 @@ mod kept;
 mod metadata;
 #[cfg(feature = "parquet")]
 mod parquet;
+#[cfg(feature = "parquet")]
+mod parquet_column;
 mod plan;
 #[cfg(feature = "parquet")]
 mod properties;

@@ -1,30 +1,31 @@
-//! Writes Parquet files. A column that its inputs store alike goes through Arrow as plain groups and
-//! leaves, and is written under its own type again, so nothing is lost of types that Arrow lacks.
+//! Writes Parquet files, one row group at a time.
 
 use std::io;
 use std::sync::Arc;
 
-use arrow_array::{Array, ArrayRef, new_null_array};
-use arrow_schema::{DataType, Field, Fields, Schema, TimeUnit};
+use arrow_array::{Array, ArrayRef};
+use arrow_schema::{Fields, Schema};
 use parquet::arrow::arrow_writer::{ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves};
-use parquet::arrow::{ArrowSchemaConverter, encode_arrow_schema};
-use parquet::basic::{LogicalType, Repetition, Type as Physical};
+use parquet::arrow::encode_arrow_schema;
+use parquet::basic::Type as Physical;
 use parquet::file::metadata::{ColumnChunkMetaData, KeyValue};
 use parquet::file::properties::EnabledStatistics;
 use parquet::file::writer::SerializedFileWriter;
-use parquet::schema::types::{ColumnDescPtr, Type, TypePtr};
+use parquet::schema::types::{ColumnDescPtr, Type};
 
 use super::categories::Categories;
 use super::encoder::Encoder;
-use super::plan::{self, Plan};
+use super::parquet_column::Output;
+use super::plan::Plan;
 use super::properties::{self, are_alike};
-use crate::columnar::parquet::{ARROW_SCHEMA, Column, View, annotate, is_unknown, rebuilt, root};
-use crate::columnar::types::{decoded, is_binary, is_string, is_uuid, leaves, map_leaves};
-use crate::columnar::{Fault, File, Table, conform};
+use crate::columnar::parquet::{ARROW_SCHEMA, View, annotate, is_unknown, rebuilt, root};
+use crate::columnar::types::leaves;
+use crate::columnar::{Fault, File, Table};
 
-/// The most encoded bytes in a row group, which is held until it is complete, and the least that a
-/// budget can ask for.
-const GROUP_BYTES: [u64; 2] = [128 << 20, 1 << 20];
+/// The most encoded bytes in a row group, which is held until it is complete.
+const GROUP_BYTES: u64 = 64 << 20;
+/// No budget makes a row group smaller than a page.
+const LEAST_GROUP_BYTES: u64 = 1 << 20;
 /// The most rows in a row group, unless it was one in the input.
 const GROUP_ROWS: usize = 1 << 20;
 
@@ -39,86 +40,9 @@ pub(super) struct ParquetEncoder {
     most_bytes: usize,
 }
 
-struct Output {
-    node: TypePtr,
-    /// The type of the arrays that are written.
-    field: Field,
-    /// Its field in the Arrow schema that the file keeps.
-    hint: Field,
-    /// Its type in the inputs, if it is copied.
-    copied: Option<Column>,
-    /// Whether the current input has that type.
-    is_alike: bool,
-}
-
 enum Leaf {
     Plain(ArrowColumnWriter),
     Categories(Categories),
-}
-
-impl Output {
-    fn new(column: &plan::Column) -> Result<Self, Fault> {
-        let is_nullable = column.field.is_nullable();
-        let stored = column.stored.as_ref().and_then(|stored| stored.column.clone());
-        let repetition = |it: &Column| it.stored.get_basic_info().repetition();
-        // A repeated field cannot be null.
-        if let Some(stored) =
-            stored.filter(|it| !is_nullable || repetition(it) != Repetition::REPEATED)
-        {
-            let node =
-                rebuilt(&stored.stored, View::Known, is_nullable.then_some(Repetition::OPTIONAL))?;
-            let field =
-                Column { stored: node.clone(), ..stored.clone() }.view(View::Physical, false)?.1;
-            let hint =
-                stored.hint.as_ref().unwrap_or(&column.field).clone().with_nullable(is_nullable);
-            return Ok(Self { node, field, hint, copied: Some(stored), is_alike: false });
-        }
-        let field = map_leaves(&column.field, &mut storable);
-        let schema = Schema::new(vec![field.clone()]);
-        let schema = ArrowSchemaConverter::new().with_coerce_types(true).convert(&schema);
-        let schema =
-            schema.map_err(|_| format!("it has no type for the column {:?}", field.name()))?;
-        let mut node = schema.root_schema().get_fields()[0].clone();
-        if is_uuid(&field) && *field.data_type() == DataType::FixedSizeBinary(16) {
-            let uuid = Type::primitive_type_builder(field.name(), Physical::FIXED_LEN_BYTE_ARRAY);
-            let uuid = uuid.with_length(16).with_logical_type(Some(LogicalType::Uuid));
-            node = uuid.with_repetition(node.get_basic_info().repetition()).build()?.into();
-        }
-        Ok(Self { node, hint: field.clone(), field, copied: None, is_alike: false })
-    }
-
-    fn conformed(&self, array: &ArrayRef) -> Result<ArrayRef, Fault> {
-        let kind = self.field.data_type();
-        match self.copied {
-            Some(_) if self.is_alike && *array.data_type() != DataType::Null => Ok(array.clone()),
-            Some(_) if array.logical_null_count() == array.len() => {
-                Ok(new_null_array(kind, array.len()))
-            }
-            Some(_) => Err(format!(
-                "the column {:?} has values that its statistics deny",
-                self.field.name()
-            )
-            .into()),
-            None => conform(array, kind),
-        }
-    }
-}
-
-/// The nearest type that Parquet has a name for, as pyarrow chooses it.
-fn storable(leaf: Field) -> Field {
-    let kind = match (leaf.data_type(), decoded(leaf.data_type())) {
-        (DataType::Dictionary(..), values) if is_string(values) || is_binary(values) => {
-            return leaf;
-        }
-        (_, DataType::Timestamp(TimeUnit::Second, zone)) => {
-            DataType::Timestamp(TimeUnit::Millisecond, zone.clone())
-        }
-        (_, DataType::Time32(TimeUnit::Second)) => DataType::Time32(TimeUnit::Millisecond),
-        (_, DataType::Date64) => DataType::Date32,
-        (_, values) => values.clone(),
-    };
-    let is_nullable = leaf.is_nullable() || matches!(leaf.data_type(), DataType::RunEndEncoded(..));
-    leaf.with_data_type(kind).with_nullable(is_nullable)
 }
 
 fn entries(plan: &Plan, columns: &[Output]) -> Option<Vec<KeyValue>> {
@@ -178,7 +102,7 @@ impl ParquetEncoder {
             group: Vec::new(),
             rows: 0,
             most_rows: GROUP_ROWS,
-            most_bytes: memory.map_or(u64::MAX, |it| it / 4).clamp(GROUP_BYTES[1], GROUP_BYTES[0])
+            most_bytes: memory.map_or(u64::MAX, |it| it / 4).clamp(LEAST_GROUP_BYTES, GROUP_BYTES)
                 as usize,
         })
     }
@@ -224,7 +148,7 @@ impl Encoder for ParquetEncoder {
         for (column, array) in self.columns.iter().zip(&arrays) {
             let own = rest.split_off_mut(..leaves(column.field.data_type())).unwrap_or_default();
             if let [Leaf::Categories(categories)] = own {
-                categories.write(array)?;
+                bytes += categories.write(array)?;
                 continue;
             }
             for (leaf, values) in own.iter_mut().zip(compute_leaves(&column.field, array)?) {
