@@ -73,10 +73,12 @@ pub(crate) fn fit(inputs: &[Input<'_>], options: &mut Options) -> Result<()> {
     Ok(())
 }
 
-/// Leaves in the options' weights only the shingles that some record of `data` has.
+/// Leaves in the options' weights only the shingles that some record of `data` has. With none left,
+/// they are counted anew.
 pub(crate) fn forget_others(data: &Data, options: &mut Options) -> Result<()> {
-    if let Some(weights) = &mut options.weights {
-        *weights = Arc::new(weights.only(data.len(), &*elements(data, None)?)?);
+    if let Some(weights) = options.weights.take() {
+        let left = weights.only(data.len(), &*elements(data, None)?)?;
+        options.weights = (left.records() > 0).then(|| Arc::new(left));
     }
     Ok(())
 }

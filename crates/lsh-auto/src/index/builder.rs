@@ -33,8 +33,15 @@ impl Structure for Box<dyn Engine> {
 pub(super) struct Engines<'a> {
     pub(super) settings: &'a Settings,
     pub(super) watch: &'a Watch,
-    /// Whether all the records are rebuilt, and nothing of any others may remain.
-    pub(super) forgets: bool,
+    pub(super) change: Change,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Change {
+    Add,
+    Remove,
+    /// All the records are rebuilt, and nothing of any others may remain.
+    Compact,
 }
 
 impl Builder<Box<dyn Engine>> for Engines<'_> {
@@ -62,10 +69,22 @@ impl Builder<Box<dyn Engine>> for Engines<'_> {
         let mut options = Options { weights: first.weights(), ..self.settings.options(self.watch) };
         options.beside = first.texts();
         options.has_limits = !is_first;
-        if self.forgets {
+        if self.change == Change::Compact {
             engine::tfidf::forget_others(&records, &mut options)?;
         }
-        let engine = engine::build(records, self.settings.metric, Purpose::Index, &options)?;
+        let build =
+            |data, it: &Options| engine::build(data, self.settings.metric, Purpose::Index, it);
+        // Small additions can take an index past its budget, which must not then stop a removal.
+        let spare =
+            (self.change != Change::Add && options.memory.is_some()).then(|| records.clone());
+        let engine = match (build(records, &options), spare) {
+            (Err(Error::Usage(_)), Some(records)) => {
+                let least = options.banding.is_none().then_some(crate::Structure::Scan);
+                let structure = options.structure.or(least);
+                build(records, &Options { memory: None, structure, ..options })
+            }
+            (built, _) => built,
+        }?;
         self.watch.advance(0)?;
         Ok(engine)
     }

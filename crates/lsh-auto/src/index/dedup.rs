@@ -1,5 +1,7 @@
 //! De-duplicating new records against an index.
 
+use std::collections::BTreeSet;
+
 use lsh_core::Progress as _;
 
 use super::{Hit, Hits, Index, Search};
@@ -8,8 +10,10 @@ use crate::{Clusters, Error, Input, Options, Promise, Result, Shingle, Watch};
 
 /// Records searched at once. It bounds the memory for their texts and their hits.
 const BATCH: usize = 256;
-/// A match among more than this many is remembered for the records to come.
+/// Of more matches than this, a sample is remembered for the records to come.
 const MANY_MATCHES: usize = 256;
+/// The size of that sample. A record that matches half as many has hundreds of matches too.
+const SAMPLE: usize = 8;
 
 /// The result of de-duplication against an index.
 #[derive(Debug, Clone, PartialEq)]
@@ -62,7 +66,7 @@ impl Index {
     }
 
     /// Each record that has a match, with one. Copies of a text that the index holds many times would
-    /// each meet all of those, so they ask a small index of earlier matches first.
+    /// each meet all of those, so they ask a small index of samples of such matches first.
     fn known(
         &self,
         input: &Input<'_>,
@@ -73,7 +77,7 @@ impl Index {
         let small = Options { weights: own.weights.clone(), ..self.settings.distance() };
         let (mut cache, mut cached) = (Self::build(self.records(&[])?, &small)?, Vec::new());
         own.watch.stage("searching the index", records.into());
-        let (mut start, mut size) = (0, 1);
+        let (mut start, mut size, mut is_cached) = (0, 1, BTreeSet::new());
         while start < records {
             let mut rows = Vec::from_iter((start..records).take(size));
             own.watch.advance(rows.len() as u64)?;
@@ -85,18 +89,23 @@ impl Index {
             if !cache.is_empty() {
                 let mut found = ask(&cache, &rows)?.into_iter();
                 rows.retain(|&row| {
-                    let best = found.next().and_then(|found| found.hits.first().copied());
+                    let best =
+                        found.next().filter(|it| it.hits.len() >= SAMPLE / 2).map(|it| it.hits[0]);
                     known.extend(best.map(|it| (row, Hit { id: cached[it.id as usize], ..it })));
                     best.is_none()
                 });
             }
-            let mut common = Vec::new();
+            let (mut common, mut crowded) = (Vec::new(), 0);
             for (Hits { hits, .. }, &row) in ask(self, &rows)?.iter().zip(&rows) {
                 known.extend(hits.first().map(|&best| (row, best)));
-                common.extend(hits.first().filter(|_| hits.len() > MANY_MATCHES).map(|it| it.id));
+                if hits.len() > MANY_MATCHES {
+                    let sample = hits.iter().step_by(hits.len().div_ceil(SAMPLE)).map(|hit| hit.id);
+                    common.extend(sample.filter(|&id| is_cached.insert(id)));
+                    crowded += 1;
+                }
             }
             // Records of one batch cannot learn from each other.
-            size = if common.len() > 1 { size.div_ceil(4) } else { BATCH.min(2 * size) };
+            size = if crowded > 1 { size.div_ceil(4) } else { BATCH.min(2 * size) };
             cache.add(&self.records(&common)?, &quiet)?;
             cached.append(&mut common);
         }

@@ -15,7 +15,7 @@ use lsh_core::Progress as _;
 use lsh_core::store::Segment;
 use lsh_index::segments::{Labels, Segments};
 
-use self::builder::Engines;
+use self::builder::{Change, Engines};
 pub use self::dedup::Deduplicated;
 pub use self::search::{Hit, Hits, Search};
 use self::settings::Settings;
@@ -182,7 +182,8 @@ impl Index {
     /// An id is unknown, or the index is damaged.
     pub fn records(&self, ids: &[u64]) -> Result<Data> {
         let (settings, watch) = (&self.settings, &Watch::default());
-        settings.shingled(self.segments.export(ids, &Engines { settings, watch, forgets: false })?)
+        let engines = Engines { settings, watch, change: Change::Add };
+        settings.shingled(self.segments.export(ids, &engines)?)
     }
 
     /// Adds records and returns their ids. Those that were there are not hashed again, unless the
@@ -207,7 +208,7 @@ impl Index {
         watch: &Watch,
     ) -> Result<Range<u64>> {
         data.warn_of_zero_vectors(self.metric(), watch);
-        self.change(watch, |all, engines| all.add((data, data.len()), labels, false, &engines))
+        self.change(Change::Add, watch, |all, it| all.add((data, data.len()), labels, false, it))
     }
 
     /// Adds named records, and removes any that had their names, in one step. Each gets a new id.
@@ -220,7 +221,7 @@ impl Index {
             return Err(Error::Usage("only an index of named records can replace them".into()));
         }
         data.warn_of_zero_vectors(self.metric(), watch);
-        self.change(watch, |all, engines| all.add((data, data.len()), names, true, &engines))
+        self.change(Change::Add, watch, |all, it| all.add((data, data.len()), names, true, it))
     }
 
     /// Leaves the next `count` ids unused, for input that ends in a gap.
@@ -240,7 +241,7 @@ impl Index {
     /// An id is unknown, the index is damaged, or the job is cancelled.
     pub fn remove(&mut self, ids: &[u64], watch: &Watch) -> Result<()> {
         watch.advance(0)?;
-        self.change(watch, |all, engines| all.remove(ids, &engines))
+        self.change(Change::Remove, watch, |all, engines| all.remove(ids, engines))
     }
 
     /// Builds the index again as one segment, with nothing of the records that were removed. The next
@@ -250,18 +251,19 @@ impl Index {
     ///
     /// The index is damaged, or the job is cancelled.
     pub fn compact(&mut self, watch: &Watch) -> Result<()> {
-        self.change(watch, |all, engines| all.compact(&Engines { forgets: true, ..engines }))?;
+        self.change(Change::Compact, watch, |all, engines| all.compact(engines))?;
         self.stored_settings = None;
         Ok(())
     }
 
     fn change<T>(
         &mut self,
+        change: Change,
         watch: &Watch,
-        change: impl FnOnce(&mut Segments<Box<dyn Engine>>, Engines<'_>) -> Result<T>,
+        make: impl FnOnce(&mut Segments<Box<dyn Engine>>, &Engines<'_>) -> Result<T>,
     ) -> Result<T> {
         let (before, settings) = (self.plan(), &self.settings);
-        let outcome = change(&mut self.segments, Engines { settings, watch, forgets: false })?;
+        let outcome = make(&mut self.segments, &Engines { settings, watch, change })?;
         Some(self.plan()).filter(|plan| *plan != before).inspect(|plan| watch.planned(plan));
         Ok(outcome)
     }

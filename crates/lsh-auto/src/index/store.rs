@@ -15,7 +15,8 @@ const SEGMENTED: u32 = u32::MAX;
 
 impl Index {
     /// Writes the index to one file, atomically. If it was opened from that file, only what has changed
-    /// is written, unless that is most of it.
+    /// is written, unless that is most of it. To change a file again and again, use
+    /// [`update`](Self::update), which also works on Windows: that replaces no file that is open.
     ///
     /// # Errors
     ///

@@ -143,3 +143,39 @@ fn copies_of_what_an_index_holds_many_times_each_get_a_true_match() {
         assert_eq!((hit.id % 3, hit.score), (u64::from(row % 4), 30.0 / 32.0));
     }
 }
+
+#[test]
+fn a_record_with_few_matches_gets_the_best_beside_a_crowd() {
+    let set = |first: u64| Vec::from_iter(first..first + 20);
+    let held = Vec::from_iter([0; 300].into_iter().chain([2, 4]).map(set));
+    let index = Index::build(Data::Sets(held.iter().collect()), &Options::default()).unwrap();
+    let new = Data::Sets([2, 4].map(set).iter().collect());
+    let found = index.dedup(new.into(), &Options::default()).unwrap();
+    assert!(found.known.iter().map(|it| it.1.id).eq([300, 301]));
+}
+
+#[test]
+fn an_index_that_has_grown_past_its_budget_can_still_forget() {
+    let (case, watch) = (Case::Dense(Metric::Manhattan), Watch::default());
+    let mut options = case.options();
+    options.memory = Some(4000);
+    let mut index = Index::build(case.data(&records(50, 1)), &options).unwrap();
+    index.add(&case.data(&records(100, 2)), &watch).unwrap();
+    index.remove(&[0], &watch).and_then(|()| index.compact(&watch)).unwrap();
+    assert_eq!((index.len(), index.removed()), (149, 0));
+}
+
+#[test]
+fn tfidf_weights_are_counted_anew_once_all_are_forgotten() {
+    let (mut options, watch) = (Options::default(), Watch::default());
+    options.metric = Some(Metric::TfIdf);
+    let mut index = Index::build(texts(["zzzz", "yyyy"]), &options).unwrap();
+    index.remove(&[0, 1], &watch).and_then(|()| index.compact(&watch)).unwrap();
+    let firms = texts(["owl holdings", "elk holdings", "yak holdings", "owl farm"]);
+    index.add(&firms, &watch).unwrap();
+    let [grown, fresh] = [index, Index::build(firms, &options).unwrap()].map(|index| {
+        let found = index.search(&texts(["owl holding"]), &Search::nearest(4)).unwrap();
+        Vec::from_iter(found[0].hits.iter().map(|hit| hit.score))
+    });
+    assert_eq!(grown, fresh);
+}

@@ -39,6 +39,8 @@ impl Add {
         // The input is read before the lock is taken, so that a slow pipe holds up no other writer.
         let options = open_index(&self.index)?.options();
         let (records, values) = self.reading.read(&self.inputs, &options, console)?;
+        // Its sample queries keep the file mapped, and Windows would then not replace it.
+        drop(options);
         let (data, labels) = (values.load()?, records.labels()?);
         let outcome = Index::update(&self.index, |index| {
             let (before, add) =

@@ -199,7 +199,8 @@ impl TfIdf {
         self.elements.get(earlier.elements.len()..).unwrap_or_default()
     }
 
-    /// The weights of the counted elements that some of `rows` records hold. All others are forgotten.
+    /// The weights of the counted elements that some of `rows` records hold. All others are forgotten,
+    /// and if none is left, so are the records that were counted.
     ///
     /// # Errors
     ///
@@ -208,8 +209,9 @@ impl TfIdf {
         let mut held = Frequencies::default();
         held.count(rows, elements)?;
         let counted = self.elements.iter().zip(&self.weights);
-        let (elements, weights) = counted.filter(|it| held.holders.contains_key(it.0)).unzip();
-        Self::of(self.records, elements, weights)
+        let (elements, weights): (Vec<_>, _) =
+            counted.filter(|it| held.holders.contains_key(it.0)).unzip();
+        Self::of(if elements.is_empty() { 0 } else { self.records }, elements, weights)
     }
 
     /// The elements of the record that has this vector, with their repeats.
