@@ -7,13 +7,13 @@ import datetime
 import doctest
 import random
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pytest
-from pyspark import TaskContext
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import functions as F
 
@@ -37,6 +37,7 @@ def remote(spark: SparkSession, monkeypatch: pytest.MonkeyPatch) -> Iterator[Spa
     address = f"sc://127.0.0.1:{spark.conf.get('spark.connect.grpc.binding.port')}"
     monkeypatch.setenv("SPARK_CONNECT_MODE_ENABLED", "1")
     session = RemoteSession.builder.remote(address).create()
+    session.conf.set("spark.sql.adaptive.enabled", False)
     yield session
     session.stop()
 
@@ -88,58 +89,55 @@ def local_dedup(texts: Texts, **options: Any) -> list[tuple[int, int, float | No
     ]
 
 
+@contextmanager
+def settings(spark: SparkSession, values: dict[str, Any]) -> Iterator[None]:
+    for name, value in values.items():
+        spark.conf.set(name, value)
+    yield
+    for name in values:
+        spark.conf.unset(name)
+
+
 @pytest.fixture
-def rounds(monkeypatch: pytest.MonkeyPatch) -> list[int]:
+def rounds(spark: SparkSession, monkeypatch: pytest.MonkeyPatch) -> Iterator[list[int]]:
     """Makes the template's buckets hot, and cuts them into tiles. Lists the rounds that are run."""
     monkeypatch.setattr(_rounds, "HOT", 40)
     monkeypatch.setattr(_buckets, "BLOCK", 8)
     done, place = [], _rounds.Rounds.place
     monkeypatch.setattr(_rounds.Rounds, "place", lambda it: done.append(it.done) or place(it))
-    return done
+    # Planning anew after each of so many stages would take most of the time.
+    with settings(spark, {"spark.sql.adaptive.enabled": False}):
+        yield done
 
 
 @pytest.fixture
 def unguarded(spark: SparkSession) -> Iterator[None]:
-    """No table is broadcast, as in a large job, and no shuffle is checked, as in Spark 4.0."""
-    settings: dict[str, Any] = {
-        "spark.sql.autoBroadcastJoinThreshold": -1,
-        "spark.sql.shuffle.orderIndependentChecksum.enabled": False,
-        "spark.sql.shuffle.orderIndependentChecksum.enableFullRetryOnMismatch": False,
-    }
-    for name, value in settings.items():
-        spark.conf.set(name, value)
-    yield
-    for name in settings:
-        spark.conf.unset(name)
+    """No table is broadcast, as in a large job, and no shuffle is checked."""
+    checksum = "spark.sql.shuffle.orderIndependentChecksum"
+    checks = {f"{checksum}.enabled": False, f"{checksum}.enableFullRetryOnMismatch": False}
+    with settings(spark, {"spark.sql.autoBroadcastJoinThreshold": -1, **checks}):
+        yield
 
 
-def test_pairs_are_those_of_one_machine_when_tasks_fail_and_stages_run_again(
-    spark: SparkSession, monkeypatch: pytest.MonkeyPatch, tmp_path: Path, unguarded: None
+def test_no_pair_is_lost_or_repeated_when_a_task_fails_and_stages_run_again(
+    spark: SparkSession, tmp_path: Path, unguarded: None
 ) -> None:
-    monkeypatch.setattr(_buckets, "BLOCK", 8)
     lost, failed = tmp_path / "lost", tmp_path / "failed"
-    texts = [text.strip().lower() for text in corpus()]
-    texts += [texts[row] for row in range(12) for _ in range(5)]
+    texts = [f"text number {row % 12} " * 3 for row in range(48)]
 
     def read(batches: _executor.Batches) -> _executor.Batches:
         """As after a shuffle, the rows come in another order when they are read again."""
-        table = pa.Table.from_batches(batches)
-        yield from table.sort_by(
-            [("id", "descending" if lost.exists() else "ascending")]
-        ).to_batches()
-        if lost.exists() and TaskContext.get().attemptNumber() == 0 and not failed.exists():
+        order = "descending" if lost.exists() else "ascending"
+        yield from pa.Table.from_batches(batches).sort_by([("id", order)]).to_batches()
+        if lost.exists() and not failed.exists():
             failed.touch()
             raise OSError("this task fails once")
 
     df = frame(spark, texts, id=range(len(texts))).coalesce(1)
-    found = lshx.spark.pairs(df.mapInArrow(read, df.schema), id="id", **LOSSY)
-    expected = local_pairs(texts, **LOSSY)
-    assert sorted(map(tuple, found.collect())) == expected
-    assert 1000 < len(expected) < len(local_pairs(texts, threshold=0.7, recall=1))
-
+    found = lshx.spark.pairs(df.mapInArrow(read, df.schema), id="id", threshold=1)
     lost.touch()
     lose_an_executor(spark)
-    assert rows(found) == expected
+    assert rows(found) == local_pairs(texts, threshold=1)
     assert failed.exists()
 
 
@@ -160,14 +158,11 @@ def lose_an_executor(spark: SparkSession) -> None:
         blocks.removeBlock(spark._jvm.org.apache.spark.storage.RDDBlockId(cached, 0))
 
 
-def test_an_input_that_changes_when_it_is_read_again_is_pinned(
+def test_pairs_are_those_of_one_machine_even_if_the_input_changes_when_it_is_read_again(
     spark: SparkSession, monkeypatch: pytest.MonkeyPatch, tmp_path: Path
 ) -> None:
-    texts, lost, sign = (
-        ["an owl", "an elk", "an owl", None, "a red barn"],
-        tmp_path / "lost",
-        _copies.sign,
-    )
+    monkeypatch.setattr(_buckets, "BLOCK", 8)
+    texts, lost, sign = corpus(), tmp_path / "lost", _copies.sign
 
     def read(batches: _executor.Batches) -> _executor.Batches:
         yield pa.record_batch({"text": texts[::-1] if lost.exists() else texts})
@@ -183,19 +178,22 @@ def test_an_input_that_changes_when_it_is_read_again_is_pinned(
     before = set(spark._jsc.getPersistentRDDs())
     monkeypatch.setattr(_copies, "sign", sign_and_lose)
     df = spark.range(1, numPartitions=1).mapInArrow(read, "text string")
-    assert rows(lshx.spark.pairs(df)) == [(2, 4, 1.0)]
+    expected = local_pairs(texts[::-1], **LOSSY)
+    assert rows(lshx.spark.pairs(df, **LOSSY)) == expected
+    assert 1000 < len(expected) < len(local_pairs(texts, threshold=0.7, recall=1))
 
 
 def test_dedup_keeps_what_one_machine_keeps_through_hot_buckets(
-    spark: SparkSession, rounds: list[int]
+    spark: SparkSession, rounds: list[int], monkeypatch: pytest.MonkeyPatch
 ) -> None:
+    monkeypatch.setattr(_executor, "PAIRS_AT_ONCE", 300)
     texts, generator = corpus(), random.Random(4)
     stars = [generator.choice([None, float("nan"), -1.0, 2.0, 2.5]) for _ in texts]
     # The fringe is best, so it claims some of the template before the rest is settled.
     stars = [9.0 if text.count(" ") > 72 else star for text, star in zip(texts, stars, strict=True)]
     # These ids ascend only if their case is ignored.
     names = [f"{'dD'[row % 2]}oc {row:05}" for row in range(len(texts))]
-    df = frame(spark, texts, name=names, stars=stars).select(
+    df = frame(spark, [text or None for text in texts], name=names, stars=stars).select(
         F.col("text").alias("a.`b"),
         F.struct(F.collate("name", "UTF8_LCASE").alias("url"), "stars").alias("id"),
         F.lit(0).alias("text"),
@@ -232,7 +230,10 @@ def test_a_task_goes_through_more_pairs_than_it_holds(monkeypatch: pytest.Monkey
 def test_a_join_of_two_is_that_of_one_machine(spark: SparkSession, rounds: list[int]) -> None:
     ours, theirs = corpus()[:260], corpus()[260:]
     days = [datetime.date(2020, 1, 1) + datetime.timedelta(row) for row in range(len(theirs))]
-    df, other = frame(spark, ours), frame(spark, theirs, day=days).toDF("body", "day")
+    df, other = (
+        frame(spark, [text or None for text in ours]),
+        frame(spark, theirs, day=days).toDF("body", "day"),
+    )
     columns: dict[str, Any] = {"against": other, "against_field": "body", "against_id": "day"}
     expected = [(a, days[b], score) for a, b, score in local_pairs(ours, against=theirs, **LOSSY)]
     assert rows(lshx.spark.pairs(df, **columns, **LOSSY)) == expected

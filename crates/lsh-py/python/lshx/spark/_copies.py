@@ -24,9 +24,10 @@ def collapse(job: Job, signed: DataFrame) -> DataFrame:
     for end, name in (("a", "one"), ("b", "other")):
         claims = claims.join(job.records.select("id", "text").toDF(end, name), end)
     # Texts that are written differently can still have the same shingles.
-    scored = job.scored(_executor.similarities, claims.where("one != other"))
-    others = job.cache(scored.where("score < 1").select(F.col("b").alias("id"), "b"))
-    if others.count() == 0:
+    doubtful = job.cache(claims.where("one != other"))
+    scored = job.scored(_executor.similarities, doubtful)
+    others = scored.where("score < 1").select(F.col("b").alias("id"), "b")
+    if doubtful.isEmpty() or others.count() == 0:
         return grouped
     regrouped = _group_by(job, grouped.join(others, "id", "left"), F.coalesce("b", "original"))
     return job.restart(regrouped.drop("b"))
