@@ -101,7 +101,9 @@ class _Grown:
         queries: Points | Sequence[str],
     ) -> None:
         self._bench, self._metric = bench, metric
-        self._records = np.asarray(records, dtype=None if isinstance(records, np.ndarray) else object)
+        self._records = np.asarray(
+            records, dtype=None if isinstance(records, np.ndarray) else object
+        )
         self._records = np.random.default_rng(0).permutation(self._records)
         self._queries = _save(bench.scratch / "queries", queries)
         self._checked = _save(bench.scratch / "checked", queries[:CHECKED])

@@ -52,6 +52,9 @@ pub struct Options {
     pub structure: Option<Structure>,
     /// Overrides the planner's k and L.
     pub banding: Option<Banding>,
+    /// The names of the fields that the records came from. An index only stores them, so that its
+    /// caller can put the columns of later records in the same order.
+    pub fields: Vec<String>,
     /// Receives progress and warnings, and can cancel.
     pub watch: Watch,
     /// Under TF-IDF, the weights of the whole join or of the index, once they are known.

@@ -21,9 +21,13 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     /// Reads with `options`, whose [`want`](ReadOptions::want) follows from the job's metric.
+    /// Columns are put in the order of the job's [`fields`](Options::fields).
     #[must_use]
     pub fn new(mut options: ReadOptions, job: &'a Options, tell: Tell<'a>) -> Self {
         options.want = want(job);
+        if options.compared.is_empty() {
+            options.compared.clone_from(&job.fields);
+        }
         options.sets =
             job.shingle.is_none() && job.metric.is_none_or(|it| it.takes(DataKind::Sets));
         Self { options, job, tell }

@@ -87,6 +87,7 @@ impl Index {
         numbering: Numbering<'_>,
         sample_queries: Option<&mut Records>,
         options: &Options,
+        fields: Vec<String>,
     ) -> PyResult<Self> {
         let (labels, unused) = labels(numbering)?;
         if let Some(distance) = &options.distance {
@@ -102,7 +103,7 @@ impl Index {
         let sample_queries = sample_queries.map(|all| all.with_input(py, load)).transpose()?;
         let settings = |watch| {
             let mut settings = options.watched(watch);
-            settings.sample_queries = sample_queries;
+            (settings.sample_queries, settings.fields) = (sample_queries, fields);
             settings
         };
         let finish = |mut index: lsh_auto::Index| index.skip_ids(unused).map(|()| index.into());
@@ -256,6 +257,10 @@ impl Index {
             self.read(py)?.records().map(lsh_auto::Index::options).unwrap_or_default();
         settings.sample_queries = None;
         Ok(Options { settings, threads: None, distance: None })
+    }
+
+    fn fields(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        Ok(self.options(py)?.settings.fields)
     }
 
     /// Makes an index with no records one of token sets, which has no shingle.

@@ -4,6 +4,7 @@ import collections
 import dataclasses
 import datetime
 import json
+import pickle
 import sqlite3
 import sys
 
@@ -134,7 +135,7 @@ def test_numeric_columns_are_matched_by_name(names):
     ours = pd.DataFrame([[1, 50], [7, 9]], columns=list(names))
     a, b, _ = lshx.pairs(ours, against=ours.iloc[:, ::-1], metric="euclidean", radius=0)
     assert (a.tolist(), b.tolist()) == ([0, 1], [0, 1])
-    index = lshx.Index.build(ours, "euclidean")
+    index = pickle.loads(pickle.dumps(lshx.Index.build(ours, "euclidean")))
     assert index.range(ours.iloc[:, ::-1], radius=0)[1].tolist() == [0, 1]
 
 

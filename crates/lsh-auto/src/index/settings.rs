@@ -26,6 +26,9 @@ pub(super) struct Settings {
     pub(super) p: Option<f64>,
     #[serde(skip)]
     sample_queries: Option<Data>,
+    /// They come last, after a tag, and only in a segment of format 2.
+    #[serde(skip)]
+    fields: Vec<String>,
 }
 
 impl Settings {
@@ -44,6 +47,7 @@ impl Settings {
             family: options.family,
             banding: options.banding,
             sample_queries: options.sample_queries.clone(),
+            fields: options.fields.clone(),
         }
     }
 
@@ -68,9 +72,27 @@ impl Settings {
             structure: self.structure,
             banding: self.banding,
             sample_queries: self.sample_queries.clone(),
+            fields: self.fields.clone(),
             watch: watch.clone(),
             ..self.distance()
         }
+    }
+}
+
+const FIELDS: u8 = 1;
+
+impl Settings {
+    pub(super) fn write_segment<'a>(&'a self, writer: &mut Writer<'a>) -> Result<()> {
+        self.write(writer)?;
+        if self.fields.is_empty() { Ok(()) } else { writer.value(&(FIELDS, &self.fields)) }
+    }
+
+    pub(super) fn read_segment(reader: &mut Reader<'_>) -> Result<Self> {
+        let settings = Self::read(reader)?;
+        Ok(Self {
+            fields: if reader.accept(&FIELDS) { reader.value()? } else { vec![] },
+            ..settings
+        })
     }
 }
 

@@ -75,14 +75,18 @@ impl Index {
 impl Store for Index {
     fn write<'a>(&'a self, writer: &mut Writer<'a>) -> lsh_core::Result<()> {
         writer.value(&SEGMENTED)?;
-        writer.segment(self.stored_settings.as_deref(), |writer| self.settings.write(writer))?;
+        writer.segment(self.stored_settings.as_deref(), |writer| {
+            self.settings.write_segment(writer)
+        })?;
         self.segments.write(writer)
     }
 
     fn read(reader: &mut Reader<'_>) -> lsh_core::Result<Self> {
         let stored_settings = reader.accept(&SEGMENTED).then(|| reader.segment()).transpose()?;
         let (settings, segments) = match &stored_settings {
-            Some(stored) => (Reader::whole(stored, Settings::read)?, Segments::read(reader)?),
+            Some(stored) => {
+                (Reader::whole(stored, Settings::read_segment)?, Segments::read(reader)?)
+            }
             None => (Settings::read(reader)?, Segments::read_version_1(reader)?),
         };
         let mut index = Self { settings, stored_settings, segments };

@@ -58,6 +58,7 @@ impl Build {
         let (records, values) =
             self.reading.read_with(&options, console, |it| it.for_index().read(&self.inputs))?;
         records.suggest_shingle(&mut options);
+        options.fields = records.dataset.compared().into();
         let indexed = match values.into_narrow() {
             Ok(points) => Indexed::Narrow(points),
             Err(values) => Indexed::Data(values.load()?),

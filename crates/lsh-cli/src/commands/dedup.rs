@@ -120,6 +120,7 @@ impl Dedup {
         options.closeness =
             options.closeness.or(index.as_ref().and_then(|index| index.options().closeness));
         options.metric = options.metric.or(index.as_ref().map(Index::metric));
+        options.fields = index.as_ref().map(|index| index.options().fields).unwrap_or_default();
         check_threshold(&options)?;
         if let Some(Rule::Column(_, column)) = &self.keep {
             self.reading.order = Some(column.clone());

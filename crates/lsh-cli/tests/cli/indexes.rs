@@ -72,6 +72,16 @@ fn a_record_is_replaced_removed_by_its_printed_id_and_erased() {
 }
 
 #[test]
+fn an_index_matches_numeric_columns_by_name() {
+    let folder = Folder::new().with("a.csv", "x,y\n1,50\n7,9\n").with("b.csv", "y,x\n9,7\n");
+    folder.ok("build a.csv --metric euclidean -o i.lsh");
+    assert_eq!(folder.ok("dedup b.csv --index i.lsh --radius 0"), "y,x\n");
+    folder.ok("add i.lsh b.csv");
+    folder.ok("compact i.lsh");
+    assert_eq!(folder.ok("query i.lsh b.csv --radius 0"), format!("{HEADER}0\t1\t0\n0\t2\t0\n"));
+}
+
+#[test]
 fn adding_continues_the_numbering_and_removing_shifts_nothing() {
     let folder = Folder::new().with("a.txt", "owl\nelk\n").with("b.txt", "owls\n");
     folder.ok("build a.txt --metric edit -o i.lsh");

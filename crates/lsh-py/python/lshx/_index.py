@@ -34,9 +34,6 @@ class Index:
     A record's id is its row, counted on through every `add`. Ids never shift.
     """
 
-    # The columns of the table that it was built from. A file does not keep them.
-    _columns: tuple[str, ...] = ()
-
     def __init__(self, native: _native.Index) -> None:
         """Use `build` or `load`."""
         if not isinstance(native, _native.Index):
@@ -70,10 +67,8 @@ class Index:
         settings = settle_text_options(ours.suited(settings), rest, ours.batch.records)
         batch, numbering = _numbered(ours, names, given)
         with naming_rows(batch.rows):
-            native = _native.Index.build(batch.records, numbering, sample, settings)
-        index = cls(native)
-        index._columns = ours.columns
-        return index
+            native = _native.Index.build(batch.records, numbering, sample, settings, ours.columns)
+        return cls(native)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
@@ -210,6 +205,10 @@ class Index:
     @cached_property
     def _options(self) -> _native.Options:
         return self._native.options()
+
+    @cached_property
+    def _columns(self) -> tuple[str, ...]:
+        return tuple(self._native.fields())
 
     def _read(self, data: Data, given: Mapping[str, Any], threads: int | None) -> Collection:
         request = Request(given, self.metric, self._options, "records", threads, like=self._columns)
