@@ -3,7 +3,9 @@
 use lsh_core::store::{Reader, Store, Writer};
 use lsh_core::{Answer, Error, Family, Hasher, Metric as _, Points, Progress as _, Seed};
 use lsh_index::{CompactLists, Decoder, Overlap, Search};
-use lsh_minhash::{Containment, Jaccard, Multiset, OnePermutation, OnePermutationHasher, Shingler};
+use lsh_minhash::{
+    Containment, Jaccard, Multiset, OnePermutation, OnePermutationHasher, Shingle, Shingler,
+};
 
 use super::{Engine, Kind, Request, Want, containers, demanded, has_outgrown, mismatch, sets};
 use crate::{Data, Metric, Options, Plan, Promise, Result, Structure, Watch};
@@ -74,7 +76,9 @@ impl ShortTexts {
             return Ok(None);
         }
         let shingler = match metric {
-            Metric::Containment => containers::shingler(data, options)?,
+            // Its own engine has no forest, so with words it is as small, and quicker.
+            Metric::Containment => containers::shingler(data, options)?
+                .filter(|it| !matches!(it.shingle(), Shingle::Words(_))),
             _ => sets::shingler(data, options)?,
         };
         let Some(shingler) = shingler else { return Ok(None) };
@@ -136,7 +140,15 @@ impl Engine for ShortTexts {
 
     fn search(&self, queries: &Data, request: &Request<'_>) -> Result<Vec<Answer>> {
         let Shingles { metric, shingler, .. } = self.shingles;
-        let queries = sets::encode(queries, Some(shingler), metric.counts_repeats())?;
+        let is_prepared = |set: &[u64]| set.is_sorted_by(|a, b| a < b);
+        let queries = match queries {
+            Data::Sets(sets)
+                if (0..sets.len()).all(|row| sets.point(row).is_ok_and(is_prepared)) =>
+            {
+                sets
+            }
+            _ => &sets::encode(queries, Some(shingler), metric.counts_repeats())?,
+        };
         let overlap = if self.is_containment() { Overlap::Containment } else { Overlap::Jaccard };
         let search = Search::new().recall(request.recall).filter(request.filter);
         let bound = request.bound.map_or(Ok(1.0), |bound| metric.radius(bound))?;

@@ -19,7 +19,7 @@ const FIRST_RADII: [f64; 2] = [0.05, 0.3];
 /// Reading a posting again costs as much as sweeping this many counters.
 const COUNTERS_PER_POSTING: usize = 32;
 /// Up to this distance, bitmaps alone reject nearly every unrelated set.
-const BITMAP_RADIUS: f64 = 0.35;
+const BITMAP_RADIUS: f64 = 0.5;
 /// Finding and ordering a list costs as much as comparing this many words of bitmaps.
 const WORDS_PER_LIST: usize = 40;
 /// Where so few shared elements make a neighbour, those that merely share a slot must be told apart.
