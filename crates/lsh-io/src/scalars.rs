@@ -8,6 +8,9 @@ use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::ids::NAME_END;
 
+/// Parts the values of a block that has several fields.
+pub(crate) const UNIT_SEPARATOR: u8 = 0x1F;
+
 /// How programs write a null into a table.
 const NULLS: [&str; 8] = ["NULL", "null", "\\N", "NaN", "nan", "NaT", "<NA>", "#N/A"];
 /// The same in any case, but these can be values too: NA is Namibia, and Nan a name.

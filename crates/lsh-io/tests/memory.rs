@@ -12,10 +12,14 @@ const ROWS: usize = 96 << 10;
 const WIDTH: usize = 128;
 const VALUE_BYTES: usize = ROWS * WIDTH * 4;
 
+/// Without the program's own code, which is megabytes and is all that it maps.
 fn peak_bytes() -> usize {
     let status = fs::read_to_string("/proc/self/status").unwrap();
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
-    line.trim_end_matches("kB").trim().parse::<usize>().unwrap() << 10
+    let [peak, code] = ["VmHWM:", "RssFile:"].map(|name| {
+        let line = status.lines().find_map(|line| line.strip_prefix(name)).unwrap();
+        line.trim_end_matches("kB").trim().parse::<usize>().unwrap() << 10
+    });
+    peak.saturating_sub(code)
 }
 
 fn write_npy(mut file: impl Write, fortran_order: &str) {

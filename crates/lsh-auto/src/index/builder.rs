@@ -85,6 +85,9 @@ impl Builder<Box<dyn Engine>> for Engines<'_> {
             }
             (built, _) => built,
         }?;
+        if is_first {
+            self.watch.planned(&engine.plan(None));
+        }
         self.watch.advance(0)?;
         Ok(engine)
     }

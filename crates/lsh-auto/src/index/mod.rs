@@ -262,10 +262,7 @@ impl Index {
         watch: &Watch,
         make: impl FnOnce(&mut Segments<Box<dyn Engine>>, &Engines<'_>) -> Result<T>,
     ) -> Result<T> {
-        let (before, settings) = (self.plan(), &self.settings);
-        let outcome = make(&mut self.segments, &Engines { settings, watch, change })?;
-        Some(self.plan()).filter(|plan| *plan != before).inspect(|plan| watch.planned(plan));
-        Ok(outcome)
+        make(&mut self.segments, &Engines { settings: &self.settings, watch, change })
     }
 }
 

@@ -64,7 +64,8 @@ impl Build {
             Err(values) => Indexed::Data(values.load()?),
         };
         if let Some(path) = self.sample_queries {
-            let (_, values) = self.reading.without_ids().read(&[path], &options, console)?;
+            let (_, values) = (self.reading.without_ids().read(&[path], &options, console))
+                .context("cannot use the sample queries")?;
             options.sample_queries = Some(values.load()?);
         }
         let is_alike = |samples: &Data| match &indexed {

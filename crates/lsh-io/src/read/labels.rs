@@ -1,8 +1,9 @@
 //! Ids, blocks and orders that come from a shard's partition columns. Its reader never sees them.
 
-use super::fields::{UNIT_SEPARATOR, plain_name, taken};
+use super::fields::{plain_name, taken};
 use super::rows::Rows;
 use crate::ids::NAME_END;
+use crate::scalars::UNIT_SEPARATOR;
 use crate::scalars::canonical;
 use crate::{ReadOptions, partition};
 

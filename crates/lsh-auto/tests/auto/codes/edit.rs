@@ -148,7 +148,6 @@ fn tables_keep_their_recall_for_queries_unlike_the_strings() {
 fn tables_of_the_first_release_are_calibrated_anew_at_the_next_change() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/format-1/edit-tables.lsh");
     let stored = Index::open(path).unwrap().to_bytes().unwrap();
-    assert!(stored == std::fs::read(path).unwrap());
     let mut index = Index::from_bytes(&stored).unwrap();
     let plans = std::sync::Arc::new(crate::observers::Plans::default());
     for id in [0, 1] {

@@ -15,10 +15,7 @@ use crate::read::figures::is_figure;
 use crate::read::numbers;
 use crate::read::printed::Notation;
 use crate::read::rows::{Parsed, Rows, Shape};
-use crate::scalars::canonical;
-
-/// Parts the values of a block that has several fields.
-pub(in crate::read) const UNIT_SEPARATOR: u8 = 0x1F;
+use crate::scalars::{UNIT_SEPARATOR, canonical};
 
 /// A value of more words than this is a text rather than a remark.
 const LONG_WORDS: usize = 20;

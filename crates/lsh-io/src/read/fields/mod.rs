@@ -7,7 +7,7 @@ mod guess;
 mod names;
 mod value;
 
-pub(super) use choice::{Choice, UNIT_SEPARATOR, choose, push_joined};
+pub(super) use choice::{Choice, choose, push_joined};
 pub(super) use field::{Field, Kind, is_reference};
 pub(crate) use names::plain_name;
 pub(super) use names::{check_unused, is_content, is_id, split_names, taken};

@@ -1,6 +1,6 @@
 //! The rows of a sheet as CSV or TSV.
 
-use super::Sink;
+use super::sink::Sink;
 use crate::Result;
 use crate::read::xlsx::Cell;
 use crate::write::Output;

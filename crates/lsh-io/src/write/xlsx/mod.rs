@@ -1,10 +1,12 @@
 //! Writes the kept rows of a sheet into a new workbook, or as CSV or TSV.
 
 mod delimited;
+mod sink;
 mod workbook;
 
 use calamine::DataRef;
 
+use self::sink::Sink;
 use super::mark::Mark;
 use super::selection::{changed, check_alike};
 use super::{Output, Rewrite, Writer};
@@ -13,17 +15,6 @@ use crate::layout::{Layout, Part, SheetLayout};
 use crate::progress::Tracker;
 use crate::read::xlsx::{Cell, Detail, Workbook};
 use crate::{Format, Marks, Result};
-
-/// Where the rows go.
-trait Sink {
-    /// Starts the rows of one input.
-    fn start(&mut self, _book: &mut Workbook, _sheet: &str) -> Result<()> {
-        Ok(())
-    }
-
-    /// Writes a row after `gap` blank ones.
-    fn row(&mut self, gap: usize, cells: &[Cell]) -> Result<()>;
-}
 
 pub(crate) struct XlsxWriter;
 

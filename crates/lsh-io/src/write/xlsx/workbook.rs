@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use calamine::{DataRef, NumberFormat};
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Format, Formula, Worksheet, XlsxError};
 
-use super::Sink;
+use super::sink::Sink;
 use crate::read::xlsx::{Cell, Workbook};
 use crate::{Error, Result};
 
