@@ -173,6 +173,7 @@ def test_bits_are_packed_or_not():
         bits,
         bits.tolist(),
         bits.astype(int),
+        np.where(bits, 1, -1).astype(np.int8),
         np.asfortranarray(np.packbits(bits, axis=1)),
     ):
         assert table(codes, metric="hamming", radius=2, recall=1).tolist() == [[0, 2, 1]]

@@ -89,6 +89,23 @@ def test_dates_and_uuids_are_names():
     assert index.names(index.range(BIRDS)[1]) == [str(names[2])]
 
 
+def test_times_keep_their_zone_and_periods_are_names():
+    times = pd.date_range("2024-01-01", periods=3, tz="Europe/Paris")
+    index = lshx.Index.build(BIRDS, names=times)
+    assert index.range(BIRDS, among=pa.array(times[1:2]))[1].tolist() == [1]
+    months = pd.period_range("2024-01", periods=3, freq="M")
+    assert lshx.Index.build(BIRDS, names=months).names([1]) == ["2024-02"]
+
+
+def test_an_id_that_is_also_a_name_is_noticed():
+    index = lshx.Index.build(BIRDS, names=[1, 2, 3])
+    assert index.range(BIRDS, among=index.find([2]))[1].tolist() == [1]
+    for call in (lambda ids: index.range(BIRDS, among=ids), index.remove):
+        with pytest.warns(RuntimeWarning, match=r"1 is taken as an id.*find\("):
+            call([0, 1])
+    assert index.range(BIRDS)[1].tolist() == [2]
+
+
 def test_a_null_text_keeps_its_name():
     index = lshx.Index.build(["owl", None, "elk"], names=list("abc"))
     assert index.names(index.range(["elk"])[1]) == ["c"]

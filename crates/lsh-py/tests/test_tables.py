@@ -3,6 +3,7 @@
 import collections
 import dataclasses
 import datetime
+import io
 import json
 import pickle
 import sqlite3
@@ -42,6 +43,7 @@ class Exporter:
 
 TABLES = {
     "dict": dict,
+    "dict of arrow": lambda columns: {name: pa.array(it) for name, it in columns.items()},
     "dicts": rows_of,
     "generated dicts": lambda columns: iter(rows_of(columns)),
     "named tuples": objects_of(collections.namedtuple),
@@ -50,6 +52,7 @@ TABLES = {
     "pandas arrow": lambda columns: pa.table(columns).to_pandas(types_mapper=pd.ArrowDtype),
     "pandas dicts": lambda columns: pd.Series(rows_of(columns)),
     "polars": pl.DataFrame,
+    "polars slices": lambda columns: pl.DataFrame(columns).iter_slices(3),
     "polars lazy": pl.LazyFrame,
     "polars structs": lambda columns: pl.DataFrame(columns).to_struct("row"),
     "arrow": pa.table,
@@ -191,7 +194,8 @@ def test_dicts_of_counts_are_still_tokens():
     assert lshx.dedup(bags).tolist() == [0, 1, 0]
     assert lshx.dedup([collections.Counter("ab"), collections.Counter("abb")]).tolist() == [0, 0]
     points = [{"x": 1, "y": 0}, {"x": 0, "y": 1}]
-    assert lshx.dedup(points).tolist() == [0, 1]
+    with pytest.warns(RuntimeWarning, match="as vectors; metric="):
+        assert lshx.dedup(points).tolist() == [0, 1]
     with pytest.warns(RuntimeWarning, match="keys"):
         lshx.dedup(points, metric="jaccard")
 
@@ -220,7 +224,10 @@ def test_a_distance_of_your_own_takes_a_field():
         ({"text": [OWL]}, {"against_field": "text"}, "against="),
         ({"text": OWL}, {}, r"\[data\]"),
         ({"train": pa.table({"text": [OWL]})}, {}, "choose one"),
-        ([pd.DataFrame({"text": [OWL]})] * 2, {}, "concatenate"),
+        ([pd.DataFrame({"text": [OWL]}), pd.DataFrame({"body": [OWL]})], {}, "table 1 differs"),
+        ({"text": [OWL]}, {"id": pd.Series([7])}, "not its values"),
+        (io.StringIO(OWL), {"field": "text"}, r"Path\(name\)"),
+        ([{"q": OWL, "a": ELK}, {"q": ELK, "a": OWL}], {}, r"set\(d\)"),
         ([{"text": OWL}, OWL], {}, "row 1"),
         ([{"owl"}, {"text": OWL}], {}, "mixed"),
     ],
@@ -228,6 +235,63 @@ def test_a_distance_of_your_own_takes_a_field():
 def test_what_is_no_table_is_refused(data, options, message):
     with pytest.raises(TypeError, match=message):
         lshx.dedup(data, **options)
+
+
+@pytest.mark.parametrize(
+    ("rows", "metric", "message"),
+    [
+        ([{"x": 5.5, "y": 1}, {"z": 2}, {"x": -3, "y": 9}], None, "keys alone"),
+        ([{"owl": [0, 4], "elk": [1]}, {"wren": [2]}, {"owl": [1], "elk": [9]}], "jaccard", "keys"),
+        ([["id", "text"], ["a", OWL], ["text", "id"]], None, "each list"),
+        ([[0, 1, 0], [0, 0, 0], [1, 1, 0]], "jaccard", "array of bool"),
+    ],
+)
+def test_doubtful_token_sets_are_noticed(rows, metric, message):
+    with pytest.warns(RuntimeWarning, match=message):
+        assert lshx.dedup(rows, metric=metric).tolist() == [0, 1, 0]
+
+
+def test_blocks_agree_across_types_and_can_be_listed():
+    ours = pd.DataFrame({"text": [OWL] * 2, "day": pd.to_datetime(DAYS[:2]), "n": [1, 1]})
+    theirs = {"text": [OWL], "day": DAYS[1:2], "n": ["1"]}
+    assert lshx.dedup(ours, against=theirs, field="text", block=["day", "n"]).tolist() == [0, ~0]
+    assert lshx.dedup(ours.assign(day=0), field="text", block=["day", "n"]).tolist() == [0, 0]
+
+
+RANKS = ["low", "high", None, "high"]
+GRADES = pd.Categorical(RANKS, ["low", "high"], ordered=True)
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        {"n": ["9", "10", None, "10"]},
+        {"n": ["28/01/2024", "01/02/2024", "", "01/02/2024"]},
+        pd.DataFrame({"n": GRADES}),
+        pa.table({"n": GRADES}),
+        pl.DataFrame({"n": pl.Series(RANKS, dtype=pl.Enum(["low", "high"]))}),
+    ],
+)
+def test_texts_rank_by_what_they_stand_for(frame):
+    table = {"text": [OWL] * 4, "n": frame["n"], "then": ["1", "9", "1", "10"]}
+    for keep, kept in [("max:n", 1), ("max:N", 1), ("min:n", 0), (("max", ["n", "then"]), 3)]:
+        assert lshx.dedup(table, field="text", keep=keep).tolist() == [kept] * 4
+
+
+def test_what_pandas_gives():
+    ids = pd.array([2**60 + 1, None, 2**60 + 3, 5], "int64[pyarrow]")
+    frame = pd.DataFrame({"key": ids, "text": [1984, OWL, 1984, OWL]})
+    assert lshx.dedup(frame, field="text", id="key")[2] == 2**60 + 1
+    for parts in (frame[::-1], [frame[:1], frame[1:]], frame.iterrows()):
+        assert lshx.dedup(parts, field="text").tolist() == [0, 1, 0, 1]
+    points = pd.DataFrame({"index": [1, 2, 3, 4.5], "y": [5, 5, 5, 5]})
+    index = lshx.Index.build(points, "euclidean")
+    assert index.range([points.iloc[1, ::-1]], radius=0)[1].tolist() == [1]
+
+
+def test_options_as_pandas_spells_them(tmp_path):
+    (tmp_path / "in.csv").write_text(f"text\n{OWL}\ntext\n", "utf-8-sig")
+    assert lshx.dedup(tmp_path / "in.csv", header=None, encoding="utf-8-sig").tolist() == [0, 1, 0]
 
 
 def test_rows_without_names_and_repeated_ids_are_noticed():

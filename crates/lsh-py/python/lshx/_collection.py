@@ -62,8 +62,9 @@ class Collection:
 
 def _as_array(ids: Any) -> Labels:
     """Left to itself, NumPy would make floats of integers among nulls, and strings of a mixture."""
-    if str(getattr(ids, "dtype", "")).startswith(("int", "uint")) and not np.ma.is_masked(ids):
-        return np.array(ids) if isinstance(ids, np.ndarray) else np.array(ids.to_numpy())
+    dtype = getattr(ids, "dtype", None)
+    if isinstance(dtype, np.dtype) and dtype.kind in "iu" and not np.ma.is_masked(ids):
+        return np.array(ids)
     values = as_list(ids)
     are_small = all(type(value) is int and -(2**63) <= value < 2**63 for value in values)
     return np.fromiter(values, np.int64 if are_small else object, len(values))

@@ -3,10 +3,12 @@
 import json
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _native
 from ._collection import Collection
@@ -17,8 +19,8 @@ from ._native import numbers_are
 from ._notes import warn
 from ._parsing import looks_printed, needs_parsing, suggest_hex
 from ._request import NAMES, Request
-from ._scalars import as_list, first_value, sliced
-from ._tables import Table
+from ._scalars import as_list, first_value, is_null, sliced
+from ._tables import SAMPLE_ROWS, Table
 
 # Enough to show that a column counts the rows, and too few for a refusal to guess.
 _NUMERIC_SAMPLE_ROWS = 3
@@ -46,7 +48,17 @@ def read_table(table: Table, request: Request, as_file: bool) -> Collection:
         rows = values[0] if len(values) == 1 else list(zip(*values, strict=True))
         return Collection(convert(rows, request.distance), ids=ids)
     is_plain = is_exact and not (as_file or given.get("hex") or given.get("skip_bad"))
-    collection = _in_place(table, columns, request) if columns and is_plain else None
+    try:
+        collection = _in_place(table, columns, request) if columns and is_plain else None
+    except TypeError:
+        is_chosen = columns and (len(columns) == 1 or "field" in given)
+        if not (is_chosen and any(_is_mixed_text(table.column(at)) for at in columns or ())):
+            raise
+        collection = None
+    are_coordinates = "field" not in given and numbers_are(request.metric) in (None, "coordinates")
+    if collection is None and are_coordinates and columns and len(columns) > 1:
+        # The readers are not to choose among them again.
+        request = request.changed(field=",".join(table.names[at] for at in columns))
     return replace(collection or read_as_file(table, columns, request), ids=ids)
 
 
@@ -84,25 +96,48 @@ def _coordinates(table: Table, columns: list[int], request: Request) -> list[int
     is_named = any(isinstance(table.labels[at], str) for at in columns)
     if len(places) < len(columns) or not (is_named or places.keys() == set(request.like)):
         return columns
-    rows = table.matrix(columns, _NUMERIC_SAMPLE_ROWS)
-    if rows.dtype == bool and not request.like:
+    if places.keys() == set(request.like):
+        return [places[name] for name in request.like]
+    if table.matrix(columns, 1).dtype == bool and not request.like:
         return columns
-    rows = np.nan_to_num(rows.astype(float)) if len(rows) else np.ones((1, len(columns)))
-    sample = "\n".join(json.dumps(dict(zip(places, row, strict=True))) for row in rows.tolist())
-    job = _native.Options(metric="euclidean")
     try:
-        chosen = chosen_fields(
-            ("table.jsonl", sample.encode()), replace(request, given={}, job=job), quietly=True
-        )
+        chosen = _chosen_numbers(table, columns, _NUMERIC_SAMPLE_ROWS, request)
     except TableError:
         if request.like:
             raise
         return columns
+    if len(chosen) < len(columns) and table.length > _NUMERIC_SAMPLE_ROWS:
+        # What began as a count of the rows may not go on so.
+        with suppress(TableError):
+            chosen = _chosen_numbers(table, columns, SAMPLE_ROWS, request)
     if not places.keys() >= set(chosen):
         return columns
-    if labels := sorted(places.keys() - chosen, key=places.__getitem__):
+    labels = sorted(places.keys() - chosen, key=places.__getitem__)
+    if not request.like:
+        labels = [name for name in labels if not _has_fractions(table.matrix([places[name]]))]
+        chosen = [name for name in places if name not in labels]
+    if labels:
         warn(f"these columns look like labels and are not compared: {labels}; see field= and id=")
     return [places[name] for name in chosen]
+
+
+def _chosen_numbers(table: Table, columns: list[int], count: int, request: Request) -> list[str]:
+    """The numeric columns that the command would compare, were there only `count` rows."""
+    names, rows = [table.names[at] for at in columns], table.matrix(columns, count)
+    rows = np.nan_to_num(rows.astype(float)) if len(rows) else np.ones((1, len(columns)))
+    sample = "\n".join(json.dumps(dict(zip(names, row, strict=True))) for row in rows.tolist())
+    request = replace(request, given={}, job=_native.Options(metric="euclidean"))
+    return chosen_fields(("table.jsonl", sample.encode()), request, quietly=True)
+
+
+def _has_fractions(numbers: NDArray[Any]) -> bool:
+    return numbers.dtype.kind == "f" and bool((np.nan_to_num(numbers) % 1).any())
+
+
+def _is_mixed_text(column: Any) -> bool:
+    """Whether it has texts and single values of other types, as a spreadsheet's column can."""
+    kinds = {type(value) for value in as_list(column) if not is_null(value)}
+    return str in kinds and any(not hasattr(kind, "__len__") for kind in kinds)
 
 
 def _in_place(table: Table, columns: list[int], request: Request) -> Collection | None:

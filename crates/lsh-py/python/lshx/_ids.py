@@ -31,7 +31,8 @@ def ids_or_names(ids: Any) -> NDArray[np.uint64] | list[str]:
         if array.dtype.kind in "iu":
             _check(array.min(initial=0), 0)
             return array.astype(np.uint64)
-        values = as_list(array)
+        # NumPy's times have no zone.
+        values = as_list(ids if array.dtype.kind == "M" and np.ndim(ids) == 1 else array)
     else:
         values = as_list(ids) if isinstance(ids, Iterable) else [ids]
     if values and isinstance(values[0], list | tuple | np.ndarray):

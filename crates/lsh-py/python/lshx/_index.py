@@ -2,10 +2,11 @@
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from os import PathLike, fspath
 from typing import Any, Self, TypeAlias, Unpack
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,6 +27,11 @@ Chosen: TypeAlias = ArrayLike | Iterable[Any]
 _Numbering: TypeAlias = tuple[NDArray[np.uint64] | None, int, list[str] | None]
 
 _NOT_SETS = "this index holds texts, which token sets never match; give texts"
+
+# The arrays that `find` returned, by identity: their integers are ids for certain.
+_FOUND: WeakValueDictionary[int, Ids] = WeakValueDictionary()
+# So many ids of `among` are looked up as names, since all would take longer than the search.
+_MOST_LOOKED_UP = 64
 
 
 class Index:
@@ -166,7 +172,7 @@ class Index:
 
     def remove(self, ids: Chosen, *, threads: int | None = None) -> None:
         """Removes records by their ids or names. An unknown one raises KeyError, and none goes."""
-        self._native.remove(self._ids(ids).tolist(), threads)
+        self._native.remove(self._ids(ids, look_up=len(self)).tolist(), threads)
 
     def compact(self, *, threads: int | None = None) -> None:
         """Builds the index again with nothing left of removed records. Ids and names stay."""
@@ -178,7 +184,9 @@ class Index:
 
     def find(self, names: Iterable[Any]) -> Ids:
         """The id of each name."""
-        return np.array(self._native.find(as_names(names)), np.int64)
+        ids = np.array(self._native.find(as_names(names)), np.int64)
+        _FOUND[id(ids)] = ids
+        return ids
 
     @property
     def metric(self) -> Distance:
@@ -232,12 +240,27 @@ class Index:
             raise TypeError(_NOT_SETS)
         return positions, ids, scores
 
-    def _ids(self, chosen: Chosen) -> NDArray[np.uint64]:
+    def _ids(self, chosen: Chosen, look_up: int = 0) -> NDArray[np.uint64]:
+        """Warns if one of up to `look_up` integers is also the name of another record."""
         ids = ids_or_names(chosen)
-        return np.array(self._native.find(ids), np.uint64) if isinstance(ids, list) else ids
+        if isinstance(ids, list):
+            return np.array(self._native.find(ids), np.uint64)
+        if look_up and id(chosen) not in _FOUND:
+            numbers = ids[:: len(ids) // (look_up + 1) + 1].tolist()
+            if (number := next(filter(self._names_another, numbers), None)) is not None:
+                warn(
+                    f"{number} is taken as an id, but is also the name of another record; "
+                    "give find(names) for names, or names(ids) for ids"
+                )
+        return ids
+
+    def _names_another(self, number: int) -> bool:
+        with suppress(KeyError, TypeError, ValueError):
+            return self._native.find([str(number)]) != [number]
+        return False
 
     def _allowed(self, among: Chosen | None) -> NDArray[np.uint64] | None:
-        return None if among is None else np.sort(self._ids(among))
+        return None if among is None else np.sort(self._ids(among, _MOST_LOOKED_UP))
 
 
 @contextmanager

@@ -18,6 +18,8 @@ from ._types import Metric
 _MOST_TOKENS = 2**24
 # So many zeros and ones are no tokens that happen to repeat.
 _FEWEST_FLAGS = 4
+# A key that this share of the mappings have is like a field.
+_USUAL = 0.9
 
 _NEVER_NULL = {str, list, set, np.ndarray}
 _BYTES = (bytes, bytearray, memoryview)
@@ -48,10 +50,46 @@ def are_tokens(rows: list[Mapping[Any, Any]], metric: Metric | None) -> bool:
         return True
     kinds = {type(value) for row in rows for value in row.values()}
     if not all(issubclass(kind, (*NUMBERS, type(None))) for kind in kinds):
-        return False
+        takes_sets = metric is None or (numbers_are(metric) == "tokens" and metric != "tfidf")
+        return takes_sets and _have_no_fields(rows, metric)
     if metric is None:
         return not _share_keys(rows)
     return numbers_are(metric) in ("tokens", "weights")
+
+
+def are_counts(rows: list[Mapping[Any, Any]]) -> bool:
+    """Whether all the values of these mappings could be numbers of occurrences."""
+    return all(isinstance(it, _INTEGERS) and it >= 0 for row in rows for it in row.values())
+
+
+def _have_no_fields(rows: list[Mapping[Any, Any]], metric: Metric | None) -> bool:
+    """Whether the values only annotate the keys, as the tags or the positions of words do."""
+    for value in chain.from_iterable(row.values() for row in rows):
+        if isinstance(value, list | tuple | Set):
+            if not all(isinstance(it, _INTEGERS) for it in value):
+                return False
+        elif " " in value if isinstance(value, str) else hasattr(value, "__len__"):
+            return False
+    if len(rows) == 1:
+        are_lists = all(isinstance(value, list | tuple | Set) for value in rows[0].values())
+        return metric is not None and len(rows[0]) > 1 and are_lists
+    filled = [row for row in rows if row]
+    return 2 * _usual_keys(filled) * len(filled) < sum(map(len, filled))
+
+
+def _usual_keys(rows: list[Mapping[Any, Any]]) -> int:
+    counts = Counter(chain.from_iterable(rows))
+    return sum(count >= _USUAL * len(rows) for count in counts.values())
+
+
+def _may_have_fields(rows: list[Mapping[Any, Any]], metric: Metric | None) -> bool:
+    """Whether the caller may have meant the values of mappings whose keys are compared."""
+    kinds = {type(value) for row in rows for value in row.values()} - {type(None)}
+    if not all(issubclass(kind, NUMBERS) for kind in kinds):
+        return True
+    if metric is not None or len({value for row in rows for value in row.values()}) < 2:
+        return False
+    return not are_counts(rows) or _usual_keys([row for row in rows if row]) > 0
 
 
 def _share_keys(rows: list[Mapping[Any, Any]]) -> bool:
@@ -100,8 +138,11 @@ def _from_mappings(
         raise TypeError("records that have fields cannot be mixed with others")
     if numbers_are(metric) == "weights" or metric == "tfidf":
         rows = list(map(_tokens, rows, range(len(rows))))
-    elif _share_keys(mappings) and not isinstance(mappings[0], Counter):
-        warn("dicts are compared by their keys, which are all the same; field= names a value")
+    elif not all(isinstance(row, Counter) for row in mappings):
+        if _share_keys(mappings):
+            warn("dicts are compared by their keys, which are all the same; field= names a value")
+        elif _may_have_fields(mappings, metric):
+            warn("dicts are compared by their keys alone; field= names values, set(d) gives keys")
     return Batch(Records.sets(rows), len(rows))
 
 
@@ -115,12 +156,16 @@ def _from_sequences(rows: list[Any], metric: Metric | None) -> Batch:
     are_integers = not are_flags and all(isinstance(value, _INTEGERS) for value in first)
     are_even = len(set(map(len, rows))) == 1
     if numbers == "tokens" and not are_flags:
-        is_wide = are_even and len(rows) > 1 and len(first) >= _FEWEST_FLAGS
-        if are_integers and is_wide and all({0, 1}.issuperset(row) for row in rows):
-            raise TypeError(
+        is_wide = are_integers and are_even and len(first) > 1
+        if is_wide and all({0, 1}.issuperset(row) for row in rows):
+            doubt = (
                 "as tokens, rows of zeros and ones are all alike: "
                 "give an array of bool to compare their true columns, or a set for each row"
             )
+            if len(rows) > 1 and len(first) >= _FEWEST_FLAGS:
+                raise TypeError(doubt)
+            if len(rows) > 1 or len(first) > 2:
+                warn(doubt)
         return Batch(Records.sets(rows), len(rows))
     if are_integers and numbers == "weights":
         if not are_even:

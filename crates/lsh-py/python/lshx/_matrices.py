@@ -92,14 +92,22 @@ def _codes(array: NDArray[Any]) -> NDArray[np.uint8]:
         # As in the command, a hash has 64 bits whatever its type.
         return array.reshape(-1, 1).astype(f"u{size}").astype("<u8").view(np.uint8)
     _check(array)
+    if kind in "if" and _are_signs(array):
+        return np.packbits(array > 0, axis=1)
     if kind == "u" or array.dtype == np.int8:
         return np.ascontiguousarray(array, array.dtype.newbyteorder("<")).view(np.uint8)
     if kind != "b" and (others := ((array != 0) & (array != 1)).any(axis=1)).any():
         raise TypeError(
-            f"row {others.argmax()}: hamming takes zeros and ones, unsigned integers that hold "
-            "packed bits, or one integer hash for each record"
+            f"row {others.argmax()}: hamming takes zeros and ones, -1 and 1, unsigned integers "
+            "that hold packed bits, or one integer hash for each record"
         )
     return np.packbits(array.astype(bool, copy=False), axis=1)
+
+
+def _are_signs(array: NDArray[Any]) -> bool:
+    """Whether it holds -1 and 1 alone, as packed bytes would not."""
+    has_signs = all((np.abs(rows) == 1).all() for rows in (array[:1], array))
+    return has_signs and array.shape[1] > 1 and bool((array < 0).any())
 
 
 def _check(matrix: Any) -> None:

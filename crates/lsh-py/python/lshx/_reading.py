@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ._collection import Collection
 from ._data import convert, is_sparse
 from ._fields import read_as_file, read_table
-from ._files import read_files
+from ._files import TableError, read_files
 from ._parsing import needs_parsing, suggest_hex
 from ._request import FOR_FILES, NAMES, Request
 from ._sources import Bare, Files, Source, recognise
@@ -38,7 +38,12 @@ def read(source: Source, request: Request, *, as_file: bool = False) -> Collecti
             raise TypeError("a distance of your own takes records in memory, not files")
         return Collection.of(read_files(source.paths, request))
     if isinstance(source, Table):
-        return read_table(source, request.without(FOR_FILES), as_file)
+        try:
+            return read_table(source, request.without(FOR_FILES), as_file)
+        except TableError as error:
+            if not request.names_columns:
+                error.args = (f"{error}{source.advice}",)
+            raise
     if not needs_parsing(source.first, request) or is_sparse(source.data) or _is_empty(source):
         suggest_hex(source.data, source.first, request)
         return Collection(convert(source.data, request.distance))

@@ -1,11 +1,14 @@
 """The keyword arguments that say how to read, apart from those of the job."""
 
+import codecs
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias, cast
 
 from . import _native
 from ._notes import warn
+from ._scalars import is_column
 from ._types import Distance, Metric, ReadingOptions
 
 # Records are for a join, for a new index, or are single ones to look up, add or sign.
@@ -22,6 +25,17 @@ _FOR_TEXTS = (
     "fold",
 )
 FOR_FILES = _READING - {"field", "id", "hex", "skip_bad"}
+# A longer list holds values, and not the names of the columns of an id, a block or an order.
+_MOST_NAMES = 8
+# The encodings that the readers know by other names than Python's.
+_ENCODINGS = {
+    "utf-8-sig": "utf-8",
+    "mac-roman": "macintosh",
+    "cp874": "windows-874",
+    "cp932": "shift_jis",
+    "cp949": "euc-kr",
+    "cp950": "big5",
+}
 
 
 @dataclass(frozen=True)
@@ -63,7 +77,7 @@ class Request:
 
     def for_other(self, field: Any, id: Any) -> "Request":
         """How the collection that a join is against is read."""
-        own = {"field": listed(field), "id": listed(id)}
+        own = {"field": listed(field), "id": _id_name(id)}
         request = self.changed(order=None, **{key: it for key, it in own.items() if it is not None})
         return replace(request, other=(own["field"], own["id"]))
 
@@ -77,7 +91,11 @@ class Request:
 def split(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The reading options that are set, and all the others."""
     given = {key: it for key, it in options.items() if key in _READING and it is not None}
-    given |= {key: listed(given[key]) for key in ("field", "id") if key in given}
+    spellings = (("field", listed), ("id", _id_name), ("encoding", _encoding_name))
+    given |= {key: spell(given[key]) for key, spell in spellings if key in given}
+    if options.get("header", 0) is None:
+        # As in pandas, there is none.
+        given["header"] = 0
     if not given.get("skip_bad", True):
         del given["skip_bad"]
     return given, {key: it for key, it in options.items() if key not in _READING}
@@ -107,3 +125,24 @@ def listed(names: Any) -> str | None:
     if isinstance(names, Iterable) and not isinstance(names, str):
         return ",".join(map(str, names))
     return None if names is None else str(names)
+
+
+def are_names(values: Any) -> bool:
+    """Whether it could be a list of the names of columns."""
+    is_short = isinstance(values, list | tuple) and 0 < len(values) <= _MOST_NAMES
+    return is_short and all(isinstance(it, str) for it in values) and len({*values}) == len(values)
+
+
+def _id_name(id: Any) -> str | None:
+    if is_column(id) and not are_names(id):
+        raise TypeError(
+            "id= takes the name of a column, not its values; "
+            "put them in the table, or give them to an index as names="
+        )
+    return listed(id)
+
+
+def _encoding_name(name: str) -> str:
+    with suppress(LookupError):
+        return _ENCODINGS.get(codecs.lookup(name).name, name)
+    return name

@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import re
 import sys
 from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
@@ -13,6 +14,7 @@ import numpy as np
 
 NUMBERS = (Real, Decimal, np.bool_)
 _MISSING_OR_NOT = (float, Decimal, datetime.datetime, np.floating, np.datetime64, np.timedelta64)
+_WHOLE = re.compile(r"([-+]?\d+)\.0*")
 
 
 def is_null(value: Any) -> bool:
@@ -102,9 +104,37 @@ def spelling(value: Any) -> str:
                 return value.hex()
         case os.PathLike():
             return os.fsdecode(value)
+    if hasattr(value, "to_timestamp") and hasattr(value, "ordinal"):
+        # A period of pandas.
+        return str(value)
     if hasattr(value, "as_py") and value.is_valid:
         return spelling(value.as_py())
     raise TypeError(f"expected a string, a number, a date or the like, not {type(value).__name__}")
+
+
+def canonical(value: Any) -> str:
+    """One spelling for a value whatever its type, as the command has for the blocks of files."""
+    text = spelling(value)
+    if isinstance(value, datetime.datetime):
+        return text.removesuffix("+00:00").removesuffix(" 00:00:00")
+    if isinstance(value, Decimal):
+        return text.rstrip("0").rstrip(".") if "." in text else text
+    if whole := _WHOLE.fullmatch(text):
+        return whole[1]
+    return text.lower() if text.lower() in ("true", "false") else text
+
+
+def levels(column: Any) -> list[Any] | None:
+    """The values of a column of ordered categories, from the least."""
+    dtype = getattr(column, "dtype", None)
+    if dtype is not None and (getattr(dtype, "ordered", False) or type(dtype).__name__ == "Enum"):
+        return as_list(dtype.categories)
+    if getattr(getattr(dtype, "pyarrow_dtype", None), "ordered", False):
+        column = getattr(column, "array", column).__arrow_array__()
+    if getattr(getattr(column, "type", None), "ordered", False):
+        chunks = getattr(column, "chunks", [column])
+        return list(dict.fromkeys(it for chunk in chunks for it in as_list(chunk.dictionary)))
+    return None
 
 
 def _moment(time: datetime.datetime) -> str:

@@ -1,6 +1,7 @@
 """Tells files, tables and bare records apart, without importing the libraries that hold them."""
 
 import inspect
+import io
 import os
 import re
 from collections.abc import Mapping, Set
@@ -11,16 +12,19 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ._data import exports_arrow, has_pyarrow, is_sparse
-from ._lists import are_tokens
+from ._lists import are_counts, are_tokens
 from ._native import numbers_are
 from ._notes import warn
 from ._request import Request
-from ._scalars import NUMBERS, as_list, first_value
-from ._tables import Table, fields_of, from_frame, from_rows
+from ._scalars import NUMBERS, as_list, first_value, head
+from ._tables import Table, fields_of, from_frame, from_frames, from_rows, is_frame, is_series
 from ._types import Data
 
 # A string with so many is no token.
 _PROSE_SPACES = 7
+# So many rows show whether records are the rows of a table.
+_SAMPLE_ROWS = 20
+_TABLE_ENDS = (".csv", ".tsv", ".json", ".jsonl", ".ndjson")
 _FILE_NAME = re.compile(r"[^\n]{1,4000}\.\w{2,8}")
 
 
@@ -56,6 +60,8 @@ def recognise(data: Data, request: Request) -> Source:
         return Bare(data)
     if request.has_own_distance and not request.names_columns:
         return Bare(_listed(data) if inspect.isgenerator(data) else data)
+    if isinstance(data, io.IOBase):
+        _check_open_file(data, request)
     if type(data) is not list:
         if table := _as_table(data, request):
             return table
@@ -70,13 +76,37 @@ def recognise(data: Data, request: Request) -> Source:
 
         parts = (it.to_batches() if hasattr(it, "to_batches") else [it] for it in data)
         return from_batches(first.schema, (batch for part in parts for batch in part), None)
+    if is_frame(first):
+        return from_frames(as_list(data))
+    if type(first) is tuple and len(first) == 2 and is_series(first[1]):
+        # What iterrows() yields.
+        return from_rows([row for _, row in as_list(data)])
     if not isinstance(first, str) and _are_rows(data, first, request):
         return from_rows(as_list(data))
-    if type(first) is tuple and any(
-        isinstance(it, str) and it.count(" ") >= _PROSE_SPACES for it in first
-    ):
-        warn("each tuple is compared as the set of its values; give the texts, or a table")
+    if type(first) in (tuple, list, np.ndarray) and _are_cells(head(data, _SAMPLE_ROWS)):
+        kind = type(first).__name__
+        warn(f"each {kind} is compared as the set of its values; give the texts, or a table")
     return Bare(data, first)
+
+
+def _are_cells(rows: list[Any]) -> bool:
+    """Whether sequences are equally long and hold prose, as the rows of a table would."""
+    rows = [row for row in rows if isinstance(row, tuple | list) or _is_text_array(row)]
+    if len({len(row) for row in rows} - {0}) > 1:
+        return False
+    return any(isinstance(it, str) and it.count(" ") >= _PROSE_SPACES for row in rows for it in row)
+
+
+def _is_text_array(row: Any) -> bool:
+    return isinstance(row, np.ndarray) and row.ndim == 1 and row.dtype.kind in "OUT"
+
+
+def _check_open_file(file: io.IOBase, request: Request) -> None:
+    lines = "each line of an open file is a text; to read it as a table, give Path(name)"
+    if request.given.keys() - {"hex", "skip_bad"}:
+        raise TypeError(lines)
+    if str(getattr(file, "name", "")).lower().endswith(_TABLE_ENDS):
+        warn(lines)
 
 
 def _check_path(text: str, request: Request) -> None:
@@ -160,15 +190,26 @@ def _are_rows(data: Data, first: Any, request: Request) -> bool:
     fields = fields_of(first)
     if fields is None or request.names_columns:
         return fields is not None
+    could_be_counts = isinstance(first, Mapping) and are_counts([first])
+    if request.like and not could_be_counts and set(map(str, fields)).issuperset(request.like):
+        return True
     if isinstance(first, Mapping):
         rows = [row for row in as_list(data) if isinstance(row, Mapping)]
-        return not are_tokens(rows, request.metric)
-    if not isinstance(first, tuple):
+        if are_tokens(rows, request.metric):
+            return False
+        if request.metric is None and are_counts(rows):
+            warn("dicts with the same keys are compared as vectors; metric= settles how")
         return True
-    if all(isinstance(value, NUMBERS) for value in first):
+    if is_series(first):
+        if not all(isinstance(label, str) for label in fields):
+            return False
+    elif not isinstance(first, tuple):
+        return True
+    if all(isinstance(value, NUMBERS) for value in fields.values()):
         return numbers_are(request.metric) in (None, "coordinates")
     # Only strings make a likely set of tokens.
-    if all(isinstance(value, str) for value in first):
-        warn("each named tuple is compared as the set of its values; field= names one of them")
+    if all(isinstance(value, str) for value in fields.values()):
+        kind = "series" if is_series(first) else "named tuple"
+        warn(f"each {kind} is compared as the set of its values; field= names one of them")
         return False
     return True

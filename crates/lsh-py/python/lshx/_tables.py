@@ -3,6 +3,7 @@
 import dataclasses
 import datetime
 import json
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from decimal import Decimal
@@ -13,7 +14,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._matrices import as_numbers
-from ._scalars import NUMBERS, as_list, first_value, head, is_column, is_null, sliced, spelling
+from ._scalars import (
+    NUMBERS,
+    as_list,
+    canonical,
+    first_value,
+    head,
+    is_column,
+    is_null,
+    sliced,
+    spelling,
+)
 
 # A file's name and contents, or its path.
 Saved: TypeAlias = tuple[str, bytes] | list[Path]
@@ -24,6 +35,9 @@ SAMPLE_ROWS = 200
 
 class Table:
     """Columns of Python objects, or of any library. Each is known by its position."""
+
+    # What else the caller may have meant, if no field can be chosen.
+    advice = ""
 
     def __init__(self, labels: Sequence[Any], column: Callable[[int], Any], length: int) -> None:
         self.labels, self.names = labels, list(map(str, labels))
@@ -139,13 +153,35 @@ class _PolarsTable(Table):
 
 def from_frame(frame: Any) -> Table | None:
     """A pandas or Polars frame, a structured array or a mapping of columns."""
-    if hasattr(type(frame), "iloc") and frame.ndim == 2:
-        return _PandasTable(frame)
-    if hasattr(type(frame), "get_column"):
-        return _PolarsTable(frame)
+    if is_frame(frame):
+        return _PandasTable(frame) if hasattr(type(frame), "iloc") else _PolarsTable(frame)
     if isinstance(frame, np.ndarray) and (names := frame.dtype.names) and frame.ndim == 1:
         return Table(names, lambda at: frame[names[at]], len(frame))
     return _from_mapping(frame) if isinstance(frame, Mapping) else None
+
+
+def from_frames(frames: list[Any]) -> Table:
+    """Several pandas frames, or several Polars frames, one after the other."""
+    first = frames[0]
+    for at, frame in enumerate(frames):
+        if type(frame) is not type(first) or set(frame.columns) != set(first.columns):
+            raise TypeError(f"table {at} differs from the first in its kind or its columns")
+    if hasattr(first, "iloc"):
+        return _PandasTable(
+            sys.modules["pandas"].concat([it for it in frames if len(it)] or frames)
+        )
+    ordered = [frame[first.columns] for frame in frames]
+    return _PolarsTable(sys.modules["polars"].concat(ordered, how="vertical_relaxed"))
+
+
+def is_frame(data: Any) -> bool:
+    """Whether it is a frame of pandas or Polars."""
+    return hasattr(type(data), "get_column") or hasattr(type(data), "iloc") and data.ndim == 2
+
+
+def is_series(data: Any) -> bool:
+    """Whether it is a series of pandas, as the row of a frame is."""
+    return hasattr(type(data), "iloc") and data.ndim == 1
 
 
 def _from_mapping(mapping: Mapping[Any, Any]) -> Table:
@@ -157,7 +193,10 @@ def _from_mapping(mapping: Mapping[Any, Any]) -> Table:
                 f"a dict must hold columns, but {name!r} holds a {type(column).__name__}; "
                 "give one record as [data], or a dict of records as list(data.values())"
             )
-    columns = [it if hasattr(it, "shape") else as_list(it) for it in mapping.values()]
+    columns = [
+        it if hasattr(it, "shape") or hasattr(it, "null_count") else as_list(it)
+        for it in mapping.values()
+    ]
     lengths = set(map(len, columns)) or {0}
     if len(lengths) > 1:
         raise ValueError(f"the columns differ in length, from {min(lengths)} to {max(lengths)}")
@@ -165,7 +204,7 @@ def _from_mapping(mapping: Mapping[Any, Any]) -> Table:
 
 
 def fields_of(row: Any) -> Mapping[Any, Any] | None:
-    """The fields of a mapping, a named tuple, a data class or the row of a database."""
+    """The fields of a mapping, a named tuple, a data class, or a row of a frame or a database."""
     if isinstance(row, Mapping):
         return row
     if dataclasses.is_dataclass(row) and not isinstance(row, type):
@@ -175,6 +214,8 @@ def fields_of(row: Any) -> Mapping[Any, Any] | None:
             return dict(zip(getattr(row, names), row, strict=True))
     if hasattr(type(row), "keys") and not hasattr(row, "shape"):
         return dict(row)
+    if is_series(row) and row.index.is_unique:
+        return dict(zip(row.index.tolist(), row.tolist(), strict=True))
     return None
 
 
@@ -186,7 +227,10 @@ def from_rows(rows: list[Any]) -> Table:
         row = records.index(None)
         raise TypeError(f"row {row}: expected a record with fields, not {type(rows[row]).__name__}")
     labels = list({label: None for record in fields for label in record})
-    return Table(labels, lambda at: [record.get(labels[at]) for record in fields], len(rows))
+    table = Table(labels, lambda at: [record.get(labels[at]) for record in fields], len(rows))
+    if isinstance(first_value(rows), Mapping):
+        table.advice = "; to compare the keys of each dict d, give set(d)"
+    return table
 
 
 def _sample(column: Any) -> list[Any]:
@@ -215,11 +259,10 @@ def _as_json(value: Any) -> Any:
         return value.item()
     # As values, times and decimals must agree with those of a file that has other types.
     if isinstance(value, Decimal):
-        plain = format(value, "f")
-        plain = plain.rstrip("0").rstrip(".") if "." in plain else plain
+        plain = canonical(value)
         return float(plain) if str(float(plain)).removesuffix(".0") == plain else plain
     if isinstance(value, datetime.datetime):
-        return spelling(value).removesuffix("+00:00").removesuffix(" 00:00:00")
+        return canonical(value)
     try:
         return spelling(value)
     except TypeError:
