@@ -11,6 +11,7 @@ impl Reader<'_> {
     #[must_use]
     pub fn meeting(mut self, first: &Records) -> Self {
         self.options.compared = first.dataset.compared().into();
+        self.options.integer_codes = first.dataset.has_integer_codes();
         self
     }
 

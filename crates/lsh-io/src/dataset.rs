@@ -104,6 +104,13 @@ impl Dataset {
         &self.read.compared
     }
 
+    /// For codes of 64 bits, whether the first input wrote them as integers, in decimal or
+    /// hexadecimal, rather than as bytes.
+    #[must_use]
+    pub fn has_integer_codes(&self) -> Option<bool> {
+        self.read.integer_codes
+    }
+
     /// What the records are called.
     #[must_use]
     pub fn ids(&self) -> &Ids {

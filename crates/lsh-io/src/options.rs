@@ -44,6 +44,9 @@ pub struct ReadOptions {
     /// The [fields compared](crate::Dataset::compared) in a collection that this one will meet.
     /// Without a `field`, those of the same names are taken, in that order.
     pub compared: Vec<String>,
+    /// Whether the codes of a collection that this one will meet [were integers](crate::Dataset::has_integer_codes).
+    /// Codes that are written the other way draw a warning.
+    pub integer_codes: Option<bool>,
     /// The bytes that vectors or codes may take in memory. If they need more, all of them go to a
     /// temporary file and come back as [`Content::Spilled`](crate::Content::Spilled). Buffers of a
     /// few megabytes, and eight bytes for each text or spilled sparse vector, come on top.

@@ -16,7 +16,7 @@ const BLOCK_BYTES: usize = 1 << 20;
 
 const TASKS_PER_BLOCK: usize = 8;
 
-/// The bytes from which signed integers are judged to be hashes.
+/// The bytes from which signed integers are judged to be hashes or signs.
 const SAMPLE_BYTES: usize = 64 << 10;
 
 /// The rows and the columns that an `.fbin` file starts with.
@@ -97,6 +97,9 @@ impl Values {
         if want == Want::Codes && element.may_hold_hashes() {
             element = element.as_hashes(&stream.peek(SAMPLE_BYTES)?);
         }
+        if want == Want::Codes && element.may_hold_signs() {
+            element = element.as_signs(&stream.peek(SAMPLE_BYTES)?);
+        }
         if want == Want::Codes && element.is_word() && array.container == Container::NpyVector {
             (array.container, array.rows, array.width) =
                 (Container::NpyScalars, Some(array.width), 1);
@@ -134,6 +137,7 @@ impl Values {
             };
         }
         collector.begin(path, self.shape, collector.options.id.is_some())?;
+        collector.meet_codes(self.shape, self.element.is_word() && array.width == 1);
         let row_bytes = array.row_bytes();
         let expected = array.rows.map(|rows| (rows as u64).saturating_mul(row_bytes as u64));
         if let Some(held) = self.held {

@@ -23,6 +23,16 @@ const MOST_NOTES: usize = 10;
 pub(super) const NO_FIELDS_TO_MARK: &str =
     "its records have no fields, so --mark cannot add one; --clusters lists the duplicates";
 
+const MIXED_CODES: &str = "some codes are 64-bit integers or 16 hexadecimal digits, and others 8 \
+    bytes; they agree only if the bytes have the lowest first, which those of bytes.fromhex and \
+    packbits do not; save both in one form";
+
+const NULLS: &str = "\\N, and NA or NULL without quotes among quoted texts, are read as nulls, \
+    which match nothing";
+
+const NULL_WORDS: &str = "NA or NULL is compared as a text, so such records match each other; \
+    leave the cell empty if it is missing";
+
 /// All that was read.
 #[derive(Debug)]
 pub(crate) struct Collected {
@@ -34,6 +44,7 @@ pub(crate) struct Collected {
     pub(crate) mark: Option<String>,
     pub(crate) has_fields: bool,
     pub(crate) compared: Vec<String>,
+    pub(crate) integer_codes: Option<bool>,
     pub(crate) parts: Vec<Part>,
     pub(crate) notes: Vec<String>,
     pub(crate) warnings: Vec<String>,
@@ -76,6 +87,8 @@ pub(crate) struct Collector<'a> {
     /// In a fork, the calls so far and the bytes that more may hold.
     waiting: Option<(Vec<Call>, usize)>,
     shape: Option<Shape>,
+    /// Whether the first codes of 64 bits were integers.
+    integer_codes: Option<bool>,
     len: usize,
     /// The count of records that the file being read must not pass.
     ceiling: u64,
@@ -115,6 +128,7 @@ impl<'a> Collector<'a> {
             precedent: None,
             is_in_folder: false,
             shape: None,
+            integer_codes: None,
             len: 0,
             ceiling: u64::MAX,
             texts: TextWriter::new(),
@@ -159,6 +173,7 @@ impl<'a> Collector<'a> {
         // Each field is named, so that a new one is not forgotten here.
         let Self {
             has_fields,
+            integer_codes,
             waiting,
             notes,
             warnings,
@@ -183,6 +198,9 @@ impl<'a> Collector<'a> {
             first_fault: _,
         } = fork;
         self.has_fields |= has_fields;
+        if let Some(are_integers) = integer_codes {
+            self.meet_codes(Shape::HASH, are_integers);
+        }
         notes.into_iter().for_each(|note| self.note(note));
         warnings.into_iter().for_each(|warning| self.warn(warning));
         self.tracker.advance(source.len());
@@ -241,6 +259,16 @@ impl<'a> Collector<'a> {
     pub(super) fn warn(&mut self, warning: String) {
         if self.warnings.len() < MOST_NOTES && !self.warnings.contains(&warning) {
             self.warnings.push(warning);
+        }
+    }
+
+    /// Warns if an input writes codes of 64 bits in another way than one before it.
+    pub(super) fn meet_codes(&mut self, shape: Shape, are_integers: bool) {
+        if shape == Shape::HASH {
+            let first = *self.integer_codes.get_or_insert(are_integers);
+            if first != are_integers || self.options.integer_codes == Some(!are_integers) {
+                self.warn(MIXED_CODES.into());
+            }
         }
     }
 
@@ -338,6 +366,12 @@ impl<'a> Collector<'a> {
                 .get_or_insert_with(|| format!("{}, {}: {cause}", path.display(), place(position)));
             self.gaps.extend(rows.gaps.iter().map(|&before| (self.len + before) as u32));
         }
+        if rows.has_nulls {
+            self.note(NULLS.into());
+        }
+        if rows.has_null_words {
+            self.warn(NULL_WORDS.into());
+        }
         let count = rows.ends.len();
         self.append_labels(path, &mut rows, count)?;
         if let Some((file, bounds)) = file.zip(rows.bounds.take()) {
@@ -393,6 +427,7 @@ impl<'a> Collector<'a> {
             mark: self.options.mark.clone(),
             has_fields: self.has_fields,
             compared: self.chosen,
+            integer_codes: self.integer_codes,
             parts,
             notes: self.notes,
             warnings: self.warnings,

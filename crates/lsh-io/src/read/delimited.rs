@@ -1,9 +1,12 @@
 //! CSV, TSV and their kin.
 
+use std::borrow::Cow;
+
 use super::collector::Collector;
 use super::fields;
 use super::header::{self, Row};
 use super::parser::Parser;
+use super::rows::Rows;
 use super::table::{Origin, Table};
 use crate::ReadOptions;
 use crate::stream::{Batch, Dialect, without_line_end};
@@ -44,13 +47,15 @@ pub(super) fn parser(
     }
     let is_open =
         is_guess && dialect.quoting && !frames().any(|row| dialect.needs_quotes(row, width));
+    let records = rows.iter().filter(|row| row.frame >= preamble).map(|row| batch.frame(row.frame));
+    let nulls = Nulls::new(table.texts(), records, dialect);
     let parser = Parser::new(shape, move |record, rows| {
         if is_open && Dialect::may_be_rows(record.as_bytes(), width) {
             let cause =
                 "a quotation spans lines that could each be a row; give --quoting yes or no";
             return rows.refuse(cause.into());
         }
-        match &dialect.cells(record)?[..] {
+        match &mut dialect.cells(record)?[..] {
             // With one column, a delimiter is part of the text.
             [_, more @ ..]
                 if width == 1
@@ -59,10 +64,56 @@ pub(super) fn parser(
             {
                 table.push(&[without_line_end(record).into()], rows)
             }
-            cells => table.push(cells, rows),
+            cells => {
+                nulls.clear(cells, record, rows);
+                table.push(cells, rows)
+            }
         }
     });
     Ok(Parser { preamble, columns, width, header, totals, ..parser })
+}
+
+/// Finds the words that databases and R write for a missing text.
+struct Nulls {
+    dialect: Dialect,
+    /// The columns of text, and whether the texts of each are all in quotes.
+    columns: Vec<(usize, bool)>,
+}
+
+impl Nulls {
+    const WORDS: [&str; 3] = ["\\N", "NA", "NULL"];
+
+    fn new<'a>(
+        columns: &[usize],
+        sample: impl Iterator<Item = &'a [u8]> + Clone,
+        dialect: Dialect,
+    ) -> Self {
+        let is_quoted = |at: usize| {
+            let is_text =
+                |cell: &&[u8]| !cell.is_empty() && !Self::WORDS.map(str::as_bytes).contains(cell);
+            let cells = sample.clone().filter_map(|row| dialect.spellings(row).nth(at));
+            let mut texts = cells.filter(is_text).peekable();
+            texts.peek().is_some() && texts.all(|cell| dialect.encloses(cell))
+        };
+        Self { dialect, columns: columns.iter().map(|&at| (at, is_quoted(at))).collect() }
+    }
+
+    /// Empties those of the `cells` of `record` that are surely null.
+    fn clear(&self, cells: &mut [Cow<str>], record: &str, rows: &mut Rows) {
+        for &(at, is_quoted) in &self.columns {
+            let Some(cell) = cells.get_mut(at).filter(|it| Self::WORDS.contains(&&***it)) else {
+                continue;
+            };
+            if self.dialect.spellings(record.as_bytes()).nth(at) != Some(cell.as_bytes()) {
+                continue;
+            }
+            if is_quoted || cell == "\\N" {
+                (*cell, rows.has_nulls) = ("".into(), true);
+            } else {
+                rows.has_null_words |= self.columns.len() == 1;
+            }
+        }
+    }
 }
 
 /// The frame and the width of the header, in a table that has no other row.

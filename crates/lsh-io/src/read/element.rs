@@ -24,7 +24,7 @@ const UNITS: [(&str, i64); 7] = [
 /// The type of an array's values, in NumPy's terms.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Element {
-    /// `f`, `i`, `u` or `b`; `U` or `S` for a string; `M` for a time.
+    /// `f`, `i`, `u` or `b`; `U` or `S` for a string; `M` for a time; `±` for an `int8` that is a sign.
     class: char,
     /// In bytes.
     pub(crate) size: usize,
@@ -86,6 +86,16 @@ impl Element {
     pub(super) fn as_hashes(self, sample: &[u8]) -> Self {
         let is_large = |word| i64::from_le_bytes(word).unsigned_abs() > u64::from(u32::MAX);
         if self.words(sample).any(is_large) { Self { class: 'u', ..self } } else { self }
+    }
+
+    pub(super) fn may_hold_signs(self) -> bool {
+        (self.class, self.size) == ('i', 1)
+    }
+
+    /// The type with a bit for each value, if those of `sample` are signs.
+    pub(super) fn as_signs(self, sample: &[u8]) -> Self {
+        let values = sample.iter().map(|byte| byte.cast_signed().into());
+        if are_signs(values) { Self { class: '±', ..self } } else { self }
     }
 
     fn words<const N: usize>(self, row: &[u8]) -> impl Iterator<Item = [u8; N]> {
@@ -214,6 +224,13 @@ impl Element {
             }
             return Ok(());
         }
+        if self.class == '±' {
+            for eight in row.chunks(8) {
+                let bit = |(byte, at): (&u8, u8)| Ok(sign(byte.cast_signed().into())? << (7 - at));
+                rows.bytes.push(eight.iter().zip(0..).map(bit).sum::<Result<u8, String>>()?);
+            }
+            return Ok(());
+        }
         let mut bits = Rows::new(Shape::Dense(row.len() / self.size));
         self.push_floats(row, &mut bits)?;
         if let Some(value) = bits.floats.iter().find(|&&value| value != 0.0 && value != 1.0) {
@@ -224,6 +241,22 @@ impl Element {
         };
         rows.bytes.extend(bits.floats.chunks(8).map(pack));
         Ok(())
+    }
+}
+
+/// Whether these values of `int8` are -1 and 1, which so many packed bytes hardly are.
+pub(super) fn are_signs(values: impl Iterator<Item = f64> + Clone) -> bool {
+    values.clone().all(|value| value.abs() == 1.0)
+        && values.clone().any(|value| value < 0.0)
+        && values.count() >= 8
+}
+
+/// The bit that a sign stands for.
+pub(super) fn sign(value: f64) -> Result<u8, String> {
+    match value {
+        -1.0 => Ok(0),
+        1.0 => Ok(1),
+        _ => Err(format!("it has {value}, but the codes before it only -1 and 1")),
     }
 }
 

@@ -20,6 +20,8 @@ pub(super) enum Shape {
 }
 
 impl Shape {
+    pub(super) const HASH: Self = Self::Bits(size_of::<u64>());
+
     /// The kind of vectors or codes; `None` for texts.
     pub(super) fn kind(self) -> Option<Kind> {
         match self {
@@ -77,6 +79,9 @@ pub(super) struct Rows {
     pub(super) refusal: Option<(usize, String)>,
     /// Whether the last record is called what a row of totals is.
     pub(super) has_totals_title: bool,
+    /// Whether a text was a database's word for a null, and whether one may have been.
+    pub(super) has_nulls: bool,
+    pub(super) has_null_words: bool,
     /// The position of the last record, and where its name and its scalars start.
     last: (usize, usize, [usize; 2]),
     /// The largest magnitude in the record so far, before rounding.
@@ -105,6 +110,8 @@ impl Rows {
             first_fault: None,
             refusal: None,
             has_totals_title: false,
+            has_nulls: false,
+            has_null_words: false,
             last: Default::default(),
             largest: 0.0,
             start: 0,

@@ -8,11 +8,12 @@ use super::header::{self, Row};
 use super::vote::{commonest, most};
 use super::{json, lines, numbers};
 use crate::format::inner_extension;
-use crate::stream::{Dialect, Frames, Framing, without_non_finite};
+use crate::stream::{Dialect, Frames, Framing, value_end, without_non_finite};
 use crate::{Format, ReadOptions, Want};
 
-/// In order of preference: where a semicolon and a comma both fit, the commas are decimal.
-const DELIMITERS: &[u8] = b"\t;,|";
+/// In order of preference: where a semicolon and a comma both fit, the commas are decimal. The
+/// last is Hive's.
+const DELIMITERS: &[u8] = b"\t;,|\x01";
 
 const SAMPLE_ROWS: usize = 200;
 
@@ -126,6 +127,9 @@ fn json_framing(format: Format, frames: &Frames, options: &ReadOptions) -> Frami
     }
     let mut lines = filled_lines(frames);
     let (first, second) = (lines.next().unwrap_or_default(), lines.next());
+    if let Some(framing) = chat_framing(frames, is_line) {
+        return framing;
+    }
     let is_list = |line: &[u8]| {
         line.starts_with(b"[") && !line[1..].trim_ascii_start().starts_with(b"{") && is_value(line)
     };
@@ -154,6 +158,20 @@ fn json_framing(format: Format, frames: &Frames, options: &ReadOptions) -> Frami
         _ if is_line || is_value(first) || second.is_some_and(is_value) => Framing::JsonLines,
         _ => Framing::JsonValues,
     }
+}
+
+/// The framing of lists of messages, one after another, each of which is a record.
+fn chat_framing(frames: &Frames, is_line: bool) -> Option<Framing> {
+    let mut head = frames.head().0.trim_ascii_start();
+    while let Some(rest) = head.strip_prefix(b"[]") {
+        head = rest.trim_ascii_start();
+    }
+    let end = head.starts_with(b"[").then(|| value_end(head, 0))??;
+    let (first, rest) = head.split_at_checked(end)?;
+    let is_one_line = !first.trim_ascii().contains(&frames.line_end);
+    let is_record = rest.trim_ascii_start().starts_with(b"[") || is_line && is_one_line;
+    let framing = if is_one_line { Framing::JsonLines } else { Framing::JsonValues };
+    (is_record && json::is_chat(first.trim_ascii())).then_some(framing)
 }
 
 /// Whether a list has numbers too large to be the bytes of one code.

@@ -114,6 +114,14 @@ impl Table {
         })
     }
 
+    /// The columns that are compared as text.
+    pub(super) fn texts(&self) -> &[usize] {
+        match self.choice.value {
+            Value::Text(_) | Value::Joined(_) => self.choice.value.positions(),
+            _ => &[],
+        }
+    }
+
     /// The sums to keep, if the records are rows of numbers.
     pub(super) fn totals(&self) -> Option<totals::Totals> {
         match (&self.choice.value, self.shape) {

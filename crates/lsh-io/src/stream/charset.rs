@@ -27,7 +27,21 @@ impl Charset {
     pub(crate) const UTF_8: Self = Self { encoding: UTF_8, marked: false };
 
     pub(crate) fn encoding_named(label: &str) -> Result<&'static Encoding> {
-        let spellings = [label.into(), label.replace('_', "-"), label.replace(['-', '_'], "")];
+        // What Python, R and databases call those that the web's standard has other names for.
+        let bare = label.to_ascii_lowercase().replace(['-', '_', ' '], "");
+        let bare = match &*bare {
+            "utf8sig" | "utf8bom" | "utf8mb4" | "cp65001" => "utf-8",
+            "utf16" | "utf16le" | "ucs2le" => "utf-16le",
+            "utf16be" | "ucs2be" => "utf-16be",
+            "cp874" => "windows-874",
+            "cp932" | "shiftjis" => "shift_jis",
+            "cp936" => "gbk",
+            "cp949" => "euc-kr",
+            "cp950" => "big5",
+            "macroman" => "macintosh",
+            other => other,
+        };
+        let spellings = [label.into(), label.replace('_', "-"), bare.into()];
         let mut known = spellings.iter().map(|label: &String| label.as_bytes());
         known.find_map(Encoding::for_label_no_replacement).ok_or_else(|| {
             Error::Usage(format!(

@@ -8,6 +8,9 @@ use std::ops::Range;
 
 use memchr::{memchr, memchr_iter, memchr3};
 
+/// A cell with backslashes before its quotes must end within this many bytes.
+const ESCAPED_BYTES: usize = 1 << 20;
+
 /// How a table is written.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Dialect {
@@ -20,9 +23,17 @@ pub(crate) struct Dialect {
 enum Quotes {
     None,
     Enclosing,
+    /// They enclose the cell, and those within it follow a backslash, as Spark and R write them.
+    Escaped,
     /// The cell starts with a quoted phrase and goes on.
     Literal,
     Broken,
+}
+
+impl Quotes {
+    fn enclose(self) -> bool {
+        matches!(self, Self::Enclosing | Self::Escaped)
+    }
 }
 
 struct Cell {
@@ -44,7 +55,14 @@ impl Dialect {
         let mut quotes = Quotes::None;
         if self.quoting && data.get(open) == Some(&b'"') {
             quotes = Quotes::Broken;
-            match closing_quote(data, open + 1).map(|close| (close, skip_spaces(close + 1))) {
+            let first = memchr(b'"', &data[open + 1..]).map(|len| open + 1 + len);
+            if let Some(first) = first.filter(|&first| data[first - 1] == b'\\')
+                && let Some(cell) = self.escaped_cell(data, open, first, complete)?
+            {
+                return Some(cell);
+            }
+            let close = first.and_then(|first| closing_quote(data, first));
+            match close.map(|close| (close, skip_spaces(close + 1))) {
                 None if !complete => return None,
                 None => {}
                 Some((_, end)) if end == data.len() && !complete => return None,
@@ -65,6 +83,54 @@ impl Dialect {
         let end = next_break(&data[open..]).map(|len| open + len);
         let end = end.or(complete.then_some(data.len()))?;
         Some(Cell { text: start..end, quotes, end })
+    }
+
+    /// The cell that opens at `open` and has a backslash before its `first` inner quote, if only
+    /// escapes make sense of it. The outer `None` is for when that depends on bytes to come.
+    #[cold]
+    fn escaped_cell(
+        self,
+        data: &[u8],
+        open: usize,
+        first: usize,
+        complete: bool,
+    ) -> Option<Option<Cell>> {
+        let complete = complete || data.len() > open + ESCAPED_BYTES;
+        let is_near = |at: &usize| *at < open + ESCAPED_BYTES;
+        let near = &data[..data.len().min(open + ESCAPED_BYTES)];
+        let known = |at: Option<usize>| (at.is_some() || complete).then_some(at);
+        let is_break = |byte: &u8| [self.delimiter, b'\n', b'\r'].contains(byte);
+        let ends_cell = |close: usize| {
+            let is_filled = |&at: &usize| data[at] != b' ' || self.delimiter == b' ';
+            let next = known((close + 1..near.len()).find(is_filled))?;
+            Some(next.is_none_or(|at| is_break(&data[at])))
+        };
+        if !is_near(&first) {
+            return Some(None);
+        }
+        if let Some(close) = known(closing_quote(near, first))?
+            && ends_cell(close)?
+        {
+            // As in `"C:\temp\"`, unless the line's next quote cannot open a cell.
+            let rest = &near[close + 1..];
+            let next = known(memchr3(b'"', b'\n', b'\r', rest))?.filter(|&at| rest[at] == b'"');
+            let opens = |at: usize| {
+                let mut before = rest[..at].iter().rev();
+                before.find(|&&it| it != b' ' || it == self.delimiter) == Some(&self.delimiter)
+            };
+            if close > first || next.is_none_or(opens) {
+                return Some(None);
+            }
+        }
+        let mut at = open + 1;
+        while near.get(at).is_some_and(|&byte| byte != b'"') {
+            at += if near[at] == b'\\' { 2 } else { 1 };
+        }
+        let Some(close) = known(Some(at).filter(|&at| at < near.len()))? else { return Some(None) };
+        let end = close + 1;
+        let is_closed = known(Some(end).filter(|&end| end < data.len()))?
+            .is_none_or(|end| is_break(&data[end]));
+        Some(is_closed.then_some(Cell { text: open + 1..close, quotes: Quotes::Escaped, end }))
     }
 
     /// The length of the first row with its line end, or `None` if that depends on bytes to come.
@@ -97,6 +163,10 @@ impl Dialect {
             let text = &row[cell.text];
             cells.push(match cell.quotes {
                 Quotes::Enclosing if text.contains('"') => text.replace("\"\"", "\"").into(),
+                Quotes::Escaped => {
+                    let pieces = text.split("\\\\").map(|piece| piece.replace("\\\"", "\""));
+                    Vec::from_iter(pieces).join("\\").into()
+                }
                 Quotes::Broken if self.delimiter != b'\t' => {
                     return Err("a quote is not closed, or one inside a cell is not doubled".into());
                 }
@@ -118,7 +188,7 @@ impl Dialect {
 
     /// Whether one of those is enclosed in quotes.
     pub(crate) fn encloses(self, cell: &[u8]) -> bool {
-        self.raw_cells(cell).next().is_some_and(|cell| cell.quotes == Quotes::Enclosing)
+        self.raw_cells(cell).next().is_some_and(|cell| cell.quotes.enclose())
     }
 
     /// How many cells a row has, up to `most`, and where the last of those ends.
@@ -142,8 +212,7 @@ impl Dialect {
     /// Whether a row shows that its writer quotes cells.
     pub(crate) fn needs_quotes(self, row: &[u8], width: usize) -> bool {
         let is_needed = |cell: Cell| {
-            cell.quotes == Quotes::Enclosing
-                && memchr3(b'"', self.delimiter, b'\n', &row[cell.text]).is_some()
+            cell.quotes.enclose() && memchr3(b'"', self.delimiter, b'\n', &row[cell.text]).is_some()
         };
         self.raw_cells(row).any(is_needed) && !Self::may_be_rows(row, width)
     }

@@ -42,6 +42,12 @@ impl Writer for ArrayWriter {
         };
         let arrays = kept.parts.iter().map(array).collect::<Result<Vec<_>>>()?;
         let open = |at: usize| kept.parts[at].source.stream(&Tracker::new(None));
+        // A lone vector keeps its one axis.
+        if let ([Array { container: Container::NpyVector, .. }], 1) = (&arrays[..], kept.count()) {
+            let mut stream = open(0)?;
+            put(&Header::read(&mut stream)?.0.bytes())?;
+            return kept.copy_items(0, &mut stream, arrays[0].row_bytes(), &[], put);
+        }
         if is_npy(&arrays[0]) {
             return kept.copy_npy(&Vec::from_iter(arrays.iter().map(Header::of)), &open, put);
         }

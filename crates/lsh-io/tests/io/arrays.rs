@@ -168,3 +168,29 @@ fn strings_are_texts_and_bools_are_sets() {
         assert_eq!([sets.point(0).unwrap(), sets.point(1).unwrap()], [&[0, 2][..], &[]]);
     }
 }
+
+#[test]
+fn signs_are_one_bit_each() {
+    let file = npy("|i1", false, "(1, 9)", &[1, 255, 255, 1, 1, 1, 1, 255, 1]);
+    assert_eq!(codes(read("a.npy", file, &want(Want::Codes))), [[0b1001_1110, 0b1000_0000]]);
+}
+
+#[test]
+fn a_lone_vector_keeps_its_one_axis() {
+    let file = npy("<f4", false, "(2,)", &floats(&[1.0, 2.0]));
+    assert_eq!(without(&read("a.npy", &file, &defaults()), &[]), file);
+}
+
+#[test]
+fn hashes_as_bytes_beside_hashes_as_integers_draw_a_warning() {
+    let root = tempfile::tempdir().unwrap();
+    let hex = save(root.path(), "a.txt", "8f373714acfcf4d0\n");
+    let bytes = save(root.path(), "b.npy", npy("|u1", false, "(1, 8)", &[7; 8]));
+    let words = save(root.path(), "c.npy", npy("<u8", false, "(1,)", &[7; 8]));
+    let mut options = with(|options| options.hex = true);
+    let open = |paths: &[_], options: &_| lsh_io::Dataset::open(paths, options).unwrap();
+    assert!(open(&[&hex, &bytes], &options).warnings()[0].contains("lowest first"));
+    assert!(open(&[&hex, &words], &options).warnings().is_empty());
+    options.integer_codes = open(&[&bytes], &options).has_integer_codes();
+    assert_eq!(open(&[&hex], &options).warnings().len(), 1);
+}

@@ -109,3 +109,13 @@ fn what_is_not_text_is_named() {
     refused("a.txt", b"\xFF\xFE\0\0a\0\0\0", &defaults(), &["UTF-32"]);
     refused("a.bin", floats(&[1.0, 0.25, 3.0]), &defaults(), &["--input-format"]);
 }
+
+#[test]
+fn encodings_go_by_their_names_in_python() {
+    let named = |name: &str| with(|options| options.encoding = Some(name.into()));
+    assert_eq!(texts(read("a.txt", "\u{FEFF}café", &named("utf-8-sig"))), ["café"]);
+    assert_eq!(
+        texts(read("a.txt", utf16("café", u16::to_be_bytes), &named("utf_16_be"))),
+        ["café"]
+    );
+}

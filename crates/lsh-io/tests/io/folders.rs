@@ -61,3 +61,13 @@ fn a_field_makes_the_files_shards() {
     assert_eq!(without(&dataset, &[1]), b"{\"text\":\"owl\"}\n{\"text\":\"yak\"}\n");
     assert_eq!(texts(dataset), ["owl", "elk", "yak"]);
 }
+
+#[test]
+fn the_files_of_hive_are_shards() {
+    let root = tempfile::tempdir().unwrap();
+    save(root.path(), "000000_0", "1\x01owl\n2\x01elk\n");
+    save(root.path(), "000001_0", "3\x01yak\n4\x01emu\n");
+    assert_eq!(Dataset::open(&[root.path()], &defaults()).unwrap().len(), 4);
+    let dataset = Dataset::open(&[root.path()], &field("2")).unwrap();
+    assert_eq!(texts(dataset), ["owl", "elk", "yak", "emu"]);
+}

@@ -159,3 +159,27 @@ fn a_broken_first_line_leaves_the_others_records() {
         }
     }
 }
+
+#[test]
+fn a_list_of_messages_on_each_line_is_one_record() {
+    let chat = |text: &str| {
+        format!(r#"[{{"role":"user","content":"{text}"}},{{"role":"assistant","content":"ok"}}]"#)
+    };
+    let file = format!("{}\n{}\n", chat("owl"), chat("elk"));
+    for name in ["a.jsonl", "a.json", "a"] {
+        assert_eq!(without(&read(name, &file, &defaults()), &[0]), (chat("elk") + "\n").as_bytes());
+        assert_eq!(texts(read(name, &file, &defaults())), ["owl\nok", "elk\nok"]);
+    }
+    assert_eq!(texts(read("a.json", file.replace(',', ",\n"), &field("user"))), ["owl", "elk"]);
+    let prompted = file.replace('[', r#"[{"role":"system","content":"Answer in few words"},"#);
+    refused("a.jsonl", &prompted, &defaults(), &["--field content", "--field user,assistant"]);
+    assert_eq!(texts(read("a.jsonl", &prompted, &field("user,assistant"))), ["owl ok", "elk ok"]);
+    let pages = file.replace("role", "author").replace("user", "ann").replace("assistant", "bo");
+    assert_eq!(read("a.jsonl", pages, &field("content")).len(), 4);
+}
+
+#[test]
+fn an_object_id_of_mongodb_names_its_record() {
+    let file = r#"{"_id":{"$oid":"65a1"},"text":"owl"}"#;
+    assert_eq!(ids(&read("a.jsonl", file, &id("_id"))), ["65a1"]);
+}

@@ -149,3 +149,27 @@ fn texts_survive_many_compressed_pages_of_each_kind() {
         assert!(texts(dataset) == expected, "{version:?}");
     }
 }
+
+#[test]
+fn conversations_are_taken_by_role() {
+    let schema = "message rows { required group messages (LIST) { repeated group list {
+        required group element { required binary role (UTF8); required binary content (UTF8); }
+    } } }";
+    let schema = Arc::new(parse_message_type(schema).unwrap());
+    let mut writer = SerializedFileWriter::new(Vec::new(), schema, Arc::default()).unwrap();
+    let mut group = writer.next_row_group().unwrap();
+    for values in [
+        ["system", "user", "assistant", "system", "user"],
+        ["Be very brief", "owl", "ok", "Be very brief", "elk"],
+    ] {
+        let values = values.map(ByteArray::from);
+        column::<ByteArrayType>(&mut group, &values, Some(&[1; 5]), Some(&[0, 1, 1, 0, 1]));
+    }
+    group.close().unwrap();
+    let bytes = writer.into_inner().unwrap();
+    let both = "messages.user,messages.assistant";
+    refused("a.parquet", &bytes, &defaults(), &["system prompts", both]);
+    assert_eq!(texts(read("a.parquet", &bytes, &field(both))), ["owl ok", "elk"]);
+    assert_eq!(texts(read("a.parquet", &bytes, &field("messages.assistant"))), ["ok", ""]);
+    assert_eq!(texts(read("a.parquet", &bytes, &field("messages")))[1], "Be very brief\nelk");
+}

@@ -185,3 +185,40 @@ fn a_quotation_does_not_swallow_the_rows_of_a_tsv() {
         format!("id\ttext\n{}1\t\"owl\n2\telk\"\n", format!("0\t{:999}\n", "yak").repeat(999));
     refused("a.tsv", late, &skipping(), &["line 1001", "--quoting"]);
 }
+
+#[test]
+fn a_backslash_escapes_a_quote_only_where_nothing_else_makes_sense() {
+    let cells = [
+        (r#""say \"hi\", Bob""#, r#"say "hi", Bob"#),
+        (r#""a 5\" nail""#, r#"a 5" nail"#),
+        (r#""5\", 6\\7""#, r#"5", 6\7"#),
+        (r#""size 5\"""#, r#"size 5""#),
+        ("\"\\\"two\nlines\"", "\"two\nlines"),
+        (r#""C:\temp\""#, r"C:\temp\"),
+        (r#""a\"",b""#, r#"a\",b"#),
+    ];
+    for last in ["x", "\"x\""] {
+        // Enough for rows to straddle batches.
+        let rows = String::from_iter(cells.map(|(cell, _)| format!("{cell},{last}\n")));
+        let found =
+            texts(read("a.csv", format!("text,n\n{}", rows.repeat(12_000)), &field("text")));
+        assert!(found == cells.map(|(_, text)| text).repeat(12_000), "{:?}", &found[..7]);
+    }
+}
+
+#[test]
+fn the_nulls_of_databases_are_no_texts() {
+    let dataset = read("a.csv", "id,text\n1,\"owl\"\n2,NA\n3,NULL\n4,\"NA\"\n", &defaults());
+    assert!(dataset.notes().iter().any(|note| note.contains("nulls")));
+    assert_eq!(texts(dataset), ["owl", "", "", "NA"]);
+    let dataset = read("a.tsv", "id\ttext\n1\towl\n2\t\\N\n3\tNA\n", &defaults());
+    assert!(dataset.warnings()[0].contains("NA or NULL"));
+    assert_eq!(texts(dataset), ["owl", "", "NA"]);
+}
+
+#[test]
+fn the_row_names_of_readr_are_no_coordinate() {
+    let rows = "\n10,1,0\n500,0,1\n";
+    assert_eq!(vectors(read("a.csv", format!("...1,V1,V2{rows}"), &defaults()))[0], [1.0, 0.0]);
+    assert_eq!(vectors(read("a.csv", format!("...1,...2,...3{rows}"), &defaults()))[0].len(), 3);
+}

@@ -1,13 +1,19 @@
-//! The columns of a table, with the members of structs and the keys of maps under dotted names.
+//! The columns of a table, with the members of structs, the keys of maps and the roles of
+//! conversations under dotted names.
 
 use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
 
 use arrow_schema::{DataType, FieldRef, Schema};
 
+use super::json;
 use crate::columnar::types::{decoded, is_string, item, leaves};
 use crate::columnar::{Batch, Cell};
+use crate::read::chat;
 use crate::read::fields::{plain_name, split_names};
+
+/// In place of a role, this takes every message, as in JSON.
+const EVERY_ROLE: &str = "content";
 
 #[derive(Clone)]
 pub(super) struct Column {
@@ -18,6 +24,8 @@ pub(super) struct Column {
     pub(super) path: Vec<String>,
     /// Its key, if it is in a map.
     pub(super) key: Option<String>,
+    /// Whose messages it takes from a conversation.
+    pub(super) role: Option<String>,
     pub(super) leaves: Range<usize>,
     /// Whether it is a member of a struct that is a column too.
     pub(super) is_part: bool,
@@ -57,14 +65,44 @@ impl Column {
         Some((decoded(pair.first()?.data_type()), pair.get(1)?))
     }
 
-    /// Whether `names` may hold one of its keys.
+    pub(super) fn has_conversations(&self) -> bool {
+        let item = item(self.kind()).map(|item| decoded(item.data_type()));
+        let Some(DataType::Struct(members)) = item else { return false };
+        chat::content_key(&Vec::from_iter(members.iter().map(|it| &**it.name()))).is_some()
+    }
+
+    pub(super) fn takes_role(&self, role: &str) -> bool {
+        self.role.as_ref().is_none_or(|own| own == EVERY_ROLE || own.eq_ignore_ascii_case(role))
+    }
+
+    /// The role and the length of each message in these batches.
+    pub(super) fn messages(&self, batches: &[Batch]) -> Vec<(String, usize)> {
+        let mut all = Vec::new();
+        for cell in self.cells(batches) {
+            // A malformed record is reported when it is read.
+            let _ = json::contents(cell, &mut |role, text| all.push((role.into(), text.len())));
+        }
+        all
+    }
+
+    /// Whether `names` may hold one of its keys or roles.
     pub(super) fn has_named_keys<'a>(&self, mut names: impl Iterator<Item = &'a String>) -> bool {
-        self.entry().is_some_and(|(key, _)| is_string(key))
+        (self.entry().is_some_and(|(key, _)| is_string(key)) || self.has_conversations())
             && names.any(|names| plain_name(names).contains(&(plain_name(&self.name) + ".")))
     }
 
-    /// A column for each key that it has in these batches.
+    /// A column for each key or role that it has in these batches.
     pub(super) fn keys(&self, batches: &[Batch]) -> Vec<Self> {
+        if self.has_conversations() {
+            let roles = self.messages(batches).into_iter().map(|it| it.0.to_ascii_lowercase());
+            let column = |role| Self {
+                name: format!("{}.{role}", self.name),
+                role: Some(role),
+                ..self.clone()
+            };
+            let roles: BTreeSet<String> = roles.chain([EVERY_ROLE.into()]).collect();
+            return roles.into_iter().map(column).collect();
+        }
         let Some((_, value)) = self.entry() else { return Vec::new() };
         let entries =
             self.cells(batches).filter_map(Cell::items).flat_map(|it| it.cells().flatten());
@@ -95,7 +133,7 @@ pub(super) fn columns(schema: &Schema) -> Vec<Column> {
         leaf = leaves.end;
         let (field, path) = (field.clone(), vec![name.clone()]);
         flatten(
-            Column { name, field, position, path, key: None, leaves, is_part: false },
+            Column { name, field, position, path, key: None, role: None, leaves, is_part: false },
             &mut all,
         );
     }

@@ -9,7 +9,6 @@ use super::{json, lists};
 use crate::Want;
 use crate::columnar::types::{decoded, is_binary, is_string, is_uuid, item};
 use crate::columnar::{Batch, Cell, Spelling};
-use crate::read::chat;
 use crate::read::fields::{Field, Kind, is_id};
 use crate::read::vote::commonest;
 
@@ -56,10 +55,7 @@ impl Class {
             },
             Some(DataType::Null) => Self::Nulls,
             Some(item) if is_string(item) || is_binary(item) => Self::Tokens,
-            Some(DataType::Struct(members)) => {
-                let names: Vec<&str> = members.iter().map(|member| &**member.name()).collect();
-                if chat::content_key(&names).is_some() { Self::Messages } else { Self::Other }
-            }
+            Some(_) if column.has_conversations() => Self::Messages,
             Some(_) if innermost(kind).is_numeric() || *innermost(kind) == DataType::Boolean => {
                 Self::Vectors
             }
@@ -81,7 +77,8 @@ pub(super) fn set_aside(columns: &[Column], index: &[String], want: Want) -> Vec
         let has_keys =
             column.entry().is_some() || item(column.kind()).is_some_and(|it| it.name() == "key");
         let is_index = index.contains(&column.name) && Class::of(column) == Class::Numbers;
-        has_keys || is_index || column.is_part || column.key.is_some() || is_uuid(&column.field)
+        let is_part = column.is_part || column.key.is_some() || column.role.is_some();
+        has_keys || is_index || is_part || is_uuid(&column.field)
     };
     let has_usual = columns.iter().filter(|it| !is_about(it) && !is_unusual(it)).any(|it| {
         match Class::of(it) {
@@ -154,6 +151,7 @@ pub(super) fn describe(column: &Column, sample: &[Batch], want: Want, has_string
         }
         Class::Indexed => Kind::Sparse,
         Class::Tokens => Kind::Tokens,
+        Class::Messages if column.role.is_some() => Kind::Text,
         Class::Messages => Kind::Messages,
         Class::Nulls => Kind::Unknown,
         Class::Other => Kind::Other,

@@ -29,21 +29,26 @@ fn of(cell: Option<Cell>) -> String {
     if cell.number().is_some_and(f64::is_finite) { text.into() } else { quoted(&text) }
 }
 
-/// The text of each message of a conversation.
-pub(super) fn contents(conversation: Cell, each: &mut dyn FnMut(&str)) -> Result<(), String> {
+/// The role and the text of each message of a conversation.
+pub(super) fn contents(conversation: Cell, each: &mut dyn FnMut(&str, &str)) -> Result<(), String> {
     let Some(all) = conversation.items() else { return Ok(()) };
     let DataType::Struct(members) = all.array.data_type() else { return Ok(()) };
     let names: Vec<&str> = members.iter().map(|member| &**member.name()).collect();
     let content = chat::content_key(&names).unwrap_or(0);
+    let role = chat::role_key(&names).unwrap_or(0);
     for message in all.cells() {
         let message = message.ok_or("a message is null")?;
+        let role = message.nth(role).and_then(Cell::text).transpose()?.unwrap_or_default();
         let members = || (0..names.len()).filter_map(|at| message.nth(at));
         if members().any(|member| member.kind().is_nested()) {
             let json = format!("[{}]", of(Some(message)));
             // A message may have no content at all.
-            messages(&json).unwrap_or_default().iter().for_each(|message| each(&message.text()));
+            messages(&json)
+                .unwrap_or_default()
+                .iter()
+                .for_each(|message| each(role, &message.text()));
         } else if let Some(text) = message.nth(content).and_then(Cell::text) {
-            each(text?);
+            each(role, text?);
         }
     }
     Ok(())

@@ -5,6 +5,7 @@ use arrow_schema::DataType;
 
 use crate::columnar::types::item;
 use crate::columnar::{Cell, Items};
+use crate::read::element::{are_signs, sign};
 use crate::read::rows::{Parsed, Rows, Shape};
 
 const NULL_ITEM: &str = "its list holds a null";
@@ -67,14 +68,19 @@ pub(super) enum Packing {
     /// Each is an integer of this many bytes, as in a `.npy` file.
     Words(usize),
     Bits,
+    /// Each is -1 or 1.
+    Signs,
 }
 
 impl Packing {
     /// Integers are bytes, as they are in Python's lists, unless one of `sample` is too large.
     pub(super) fn of<'a>(sample: impl Iterator<Item = Cell<'a>>) -> Self {
-        let mut packing = Self::Bytes;
+        let (mut packing, mut small) = (Self::Bytes, Vec::new());
         for list in sample.filter_map(Cell::items) {
             let _ = innermost(&list, &mut |items| {
+                if *items.array.data_type() == DataType::Int8 {
+                    small.extend(items.cells().flatten().filter_map(Cell::number));
+                }
                 let is_large = |it: Cell| it.integer().is_some_and(|it| u8::try_from(it).is_err());
                 match items.cells().flatten().find(|&it| is_large(it) || it.boolean().is_some()) {
                     Some(item) => {
@@ -86,14 +92,14 @@ impl Packing {
                 Ok(())
             });
         }
-        packing
+        if are_signs(small.into_iter()) { Self::Signs } else { packing }
     }
 
     pub(super) fn bytes(self, items: usize) -> usize {
         match self {
             Self::Bytes => items,
             Self::Words(bytes) => items.saturating_mul(bytes),
-            Self::Bits => items.div_ceil(8),
+            Self::Bits | Self::Signs => items.div_ceil(8),
         }
     }
 }
@@ -119,9 +125,13 @@ pub(super) fn push_code(cell: Cell, packing: Packing, rows: &mut Rows) -> Parsed
                         &item.and_then(Cell::integer).ok_or(NULL_ITEM)?.to_le_bytes()[..bytes],
                     );
                 }
-                Packing::Bits => {
+                Packing::Bits | Packing::Signs => {
+                    let bit = match packing {
+                        Packing::Signs => sign(number(item)?)?,
+                        _ => number(item)? as u8,
+                    };
                     let byte = if bits % 8 == 0 { 0 } else { rows.bytes.pop().unwrap_or(0) };
-                    rows.bytes.push(byte | (number(item)? as u8) << (7 - bits % 8));
+                    rows.bytes.push(byte | bit << (7 - bits % 8));
                     bits += 1;
                 }
             }

@@ -12,10 +12,10 @@ use crate::columnar::types::leaves;
 use crate::columnar::{Batch, Table, index_columns};
 use crate::error::excerpt;
 use crate::layout::{Columnar, Layout};
-use crate::read::Reader;
 use crate::read::collector::Collector;
 use crate::read::fields::{self, Field, Kind, Value, plain_name};
 use crate::read::rows::{Rows, Shape};
+use crate::read::{Reader, chat};
 use crate::stream::Stream;
 use crate::{Error, Format, Place, ReadOptions, Result, Want, limits};
 
@@ -128,6 +128,10 @@ fn read(
     let (fields, sample) = survey(table, columns, options)?;
     let mut choice =
         fields::choose(&fields, collector).map_err(|cause| Error::file(path, cause))?;
+    if let (Value::Messages(at), None, 2..) = (&choice.value, &options.field, table.rows) {
+        chat::check_prompts(&columns[*at].name, &columns[*at].messages(&sample))
+            .map_err(|cause| Error::file(path, cause))?;
+    }
     let others = || choice.scalars.iter().flatten().chain(&choice.id).map(|&at| &columns[at]);
     let is_nested = |kind: &DataType| kind.is_nested() && !matches!(kind, DataType::Union(..));
     if let Some(column) = others().find(|column| is_nested(column.kind())) {
@@ -155,6 +159,7 @@ fn read(
             }
             let shape = Shape::of_numbers(packing.bytes(width), options.wanted());
             choice.shape = shape.map_err(|cause| Error::file(path, cause))?;
+            collector.meet_codes(choice.shape, matches!(packing, Packing::Words(8)));
         }
     }
     if has_shape {

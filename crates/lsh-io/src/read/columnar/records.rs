@@ -76,8 +76,9 @@ impl Records<'_> {
                 if cell.kind().is_nested() && Class::of(&self.columns[at]) == Class::Messages =>
             {
                 let mut all = Vec::new();
-                json::contents(cell, &mut |text| {
-                    all.extend((!text.is_empty()).then(|| text.to_owned()))
+                json::contents(cell, &mut |role, text| {
+                    let is_taken = !text.is_empty() && self.columns[at].takes_role(role);
+                    all.extend(is_taken.then(|| text.to_owned()))
                 })?;
                 Ok(all.join("\n").into())
             }
@@ -101,7 +102,7 @@ impl Records<'_> {
             },
             (Value::Joined(all), _) => fields::push_joined(all, scalar, rows),
             (Value::Messages(_), Some(cell)) => {
-                json::contents(cell, &mut |it| chat::push_message(it, rows))
+                json::contents(cell, &mut |_, it| chat::push_message(it, rows))
             }
             (Value::Tokens(_), Some(cell)) => {
                 cell.items().map_or(Ok(()), |it| lists::push_tokens(&it, rows))

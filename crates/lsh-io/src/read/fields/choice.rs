@@ -145,7 +145,14 @@ pub(in crate::read) fn choose(
             Value::Numbers(_) => true,
             _ => false,
         };
-    Ok(Choice { shape: value.shape(fields, want)?, value, id, scalars, is_provisional })
+    if matches!(value, Value::Text(at) if is_guess && fields[at].has_printed_prompts()) {
+        let cause = "the conversations are strings, so they are compared with their system prompts";
+        collector.warn(format!("{cause}; in JSON or Parquet lists, --field can leave those out"));
+    }
+    let shape = value.shape(fields, want)?;
+    let are_integers = matches!(value, Value::Printed(_, Notation::Hash | Notation::Hex(_)));
+    collector.meet_codes(shape, are_integers);
+    Ok(Choice { shape, value, id, scalars, is_provisional })
 }
 
 fn describe_guess(

@@ -156,6 +156,12 @@ impl Field {
         self.kind == Kind::Other && !self.sample.is_empty()
     }
 
+    /// Whether most values are lists of messages, written out, that open with a system prompt.
+    pub(super) fn has_printed_prompts(&self) -> bool {
+        let has_role = |value: &str| value.contains("\"system\"") || value.contains("'system'");
+        most(self.values().map(|value| value.starts_with("[{") && has_role(value)))
+    }
+
     pub(super) fn has_hashes(&self) -> bool {
         printed::are_hashes(self.values())
     }

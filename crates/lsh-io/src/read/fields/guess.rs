@@ -2,7 +2,7 @@
 
 use super::columns::coordinates;
 use super::field::{Field, Items, Kind, find, list};
-use super::names::{is_content, is_id, is_label, is_text};
+use super::names::{is_content, is_id, is_label, is_made_up, is_text};
 use super::value::Value;
 use crate::read::printed::Notation;
 use crate::{ReadOptions, Want};
@@ -76,7 +76,9 @@ pub(super) fn guess(
     if fields.len() == 1 {
         return value(0);
     }
-    let is_free = |&at: &usize| !others.contains(&at) && !is_id(&fields[at].name);
+    let row_names = fields.iter().position(|field| !is_made_up(&field.name)).unwrap_or(0);
+    let is_free =
+        |&at: &usize| at >= row_names && !others.contains(&at) && !is_id(&fields[at].name);
     let mut fits: Vec<(usize, Fit)> =
         (0..fields.len()).filter(is_free).map(|at| (at, fit(&fields[at], options))).collect();
     // Beside a field that is plainly the text, messages are its comments, or itself in another form.

@@ -85,6 +85,11 @@ pub(in crate::read) fn is_id(name: &str) -> bool {
         || ends_with_one_of(name, "id uuid")
 }
 
+/// Whether readr made a name up, as it does `...1` for the row names of R.
+pub(super) fn is_made_up(name: &str) -> bool {
+    name.strip_prefix("...").is_some_and(|number| number.parse::<u32>().is_ok())
+}
+
 /// Whether a name says that its field is the body of the record.
 pub(in crate::read) fn is_content(name: &str) -> bool {
     ends_with_one_of(name, CONTENTS)

@@ -46,7 +46,7 @@ impl Value {
             }
             Self::Printed(_, Notation::Sparse) => Ok(Shape::Sparse),
             Self::Printed(_, Notation::Hex(hex)) => Shape::of_numbers(hex.bytes(), Want::Codes),
-            Self::Printed(_, Notation::Hash) => Ok(Shape::Bits(size_of::<u64>())),
+            Self::Printed(_, Notation::Hash) => Ok(Shape::HASH),
         }
     }
 

@@ -92,12 +92,19 @@ pub(super) fn family(format: Format) -> Format {
     }
 }
 
-/// Whether a program numbered it: `part-00000`, `part-r-00000` or `train-00000-of-00004`.
+/// Whether a program numbered it: `part-00000`, `part-r-00000`, `train-00000-of-00004`, Hive's
+/// `000000_0` or Athena's `20240228_101500_00012_abcde_bucket-00000`.
 pub(super) fn is_shard(path: &Path) -> bool {
     let name = lower_name(path);
     let is_number = |word: &str| word.len() >= 5 && word.bytes().all(|byte| byte.is_ascii_digit());
     let words: Vec<&str> = name.split(['-', '.', '_']).collect();
-    matches!(words[..], ["part", "r" | "m", n, ..] | ["part", n, ..] if is_number(n))
+    let starts = |lens: &[usize]| {
+        let fits = |(word, &len): (&&str, _)| word.len() == len && word.parse::<u32>().is_ok();
+        words.len() >= lens.len() && words.iter().zip(lens).all(fits)
+    };
+    // With an extension, such names are as likely those of documents.
+    inner_extension(path).is_none() && (starts(&[6, 1]) || starts(&[8, 6, 5]))
+        || matches!(words[..], ["part", "r" | "m", n, ..] | ["part", n, ..] if is_number(n))
         || words.windows(3).any(|it| it[1] == "of" && is_number(it[0]) && is_number(it[2]))
 }
 

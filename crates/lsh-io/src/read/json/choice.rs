@@ -14,6 +14,7 @@ use super::survey::Survey;
 use super::value::{decode, elements, trim};
 use crate::Want;
 use crate::error::excerpt;
+use crate::read::chat;
 use crate::read::collector::{Collector, NO_FIELDS_TO_MARK};
 use crate::read::fields::{self, Field, Kind, Value, is_content};
 use crate::read::parser::{Parser, Sample};
@@ -147,24 +148,13 @@ fn assume_later_fields(survey: &mut Survey, is_whole: bool, collector: &Collecto
 fn check_guess(value: &Value, paths: &[Path], records: &[Cow<str>]) -> Parsed {
     let values = |at: usize| records.iter().filter_map(move |record| paths[at].find(trim(record)));
     match *value {
-        Value::Messages(at) => {
-            let (name, mut bytes, mut roles) = (paths[at].name(), [0, 0], Vec::new());
+        Value::Messages(at) if records.len() > 1 => {
+            let mut all = Vec::new();
             for json in values(at) {
-                for message in messages(&json).unwrap_or_default() {
-                    bytes[usize::from(message.is_system())] += message.text().len();
-                    let role = format!("{name}.{}", message.role.escape_debug());
-                    if !message.is_system() && roles.len() < 4 && !roles.contains(&role) {
-                        roles.push(role);
-                    }
-                }
+                let messages = messages(&json).unwrap_or_default();
+                all.extend(messages.iter().map(|it| (it.role.to_string(), it.text().len())));
             }
-            if bytes[1] > bytes[0] && records.len() > 1 && !roles.is_empty() {
-                return Err(format!(
-                    "system prompts make up most of its conversations; give --field {name} to \
-                     compare them too, or --field {} to leave them out",
-                    roles.join(",")
-                ));
-            }
+            chat::check_prompts(&paths[at].name(), &all)?;
         }
         Value::Tokens(at) if paths[at].steps.is_empty() => {
             let lists: Vec<_> =

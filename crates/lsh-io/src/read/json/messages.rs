@@ -28,10 +28,6 @@ impl<'a> Message<'a> {
     pub(in crate::read) fn text(&self) -> String {
         self.parts.join("\n")
     }
-
-    pub(super) fn is_system(&self) -> bool {
-        ["system", "developer"].iter().any(|role| role.eq_ignore_ascii_case(&self.role))
-    }
 }
 
 fn part(json: &str) -> Cow<'_, str> {
@@ -46,6 +42,17 @@ fn part(json: &str) -> Cow<'_, str> {
 pub(super) fn is_conversation(json: &str) -> bool {
     elements(json)
         .is_some_and(|all| all.first().is_some_and(|first| Message::parse(first).is_some()))
+}
+
+/// Whether a list is surely one conversation, and not a page of posts that each have an author.
+pub(in crate::read) fn is_chat(json: &[u8]) -> bool {
+    let all = str::from_utf8(json).ok().and_then(elements).unwrap_or_default();
+    let has_speaker = |json| {
+        decode::<Members>(json).is_ok_and(|all| all.0.iter().any(|(key, _)| key == "speaker"))
+    };
+    all.into_iter().take(3).any(|json| {
+        Message::parse(json).is_some_and(|it| chat::is_chat_role(&it.role) || has_speaker(json))
+    })
 }
 
 /// The messages of a list, or of a null, which has none.

@@ -11,5 +11,6 @@ mod value;
 
 pub(super) use choice::parser;
 pub(super) use document::is_wrapper;
+pub(super) use messages::is_chat;
 #[cfg(feature = "arrow")]
 pub(super) use messages::messages;

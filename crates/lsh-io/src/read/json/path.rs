@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::messages::Message;
-use super::value::{Members, decode, elements, scalar};
+use super::value::{Members, decode, elements, scalar, unwrapped};
 use crate::read::fields::plain_name;
 
 /// The steps to a field. In a list, a step is a position from 0, the role of some messages, or a key
@@ -44,7 +44,7 @@ impl Path {
 
     fn descend<'a>(&self, json: &'a str, steps: &[String]) -> Option<Cow<'a, str>> {
         let (Some((name, inner)), false) = (steps.split_first(), json == "null") else {
-            return Some(json.into());
+            return Some(unwrapped(json).into());
         };
         let Some(all) = elements(json) else { return self.member(&decode(json).ok()?, steps) };
         if let Ok(position) = name.parse::<usize>() {

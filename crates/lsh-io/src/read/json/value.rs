@@ -93,6 +93,19 @@ pub(super) fn scalar(json: &str) -> Result<Cow<'_, str>, String> {
     }
 }
 
+/// The value within MongoDB's `{"$oid": ...}` and its kin, or else `json` itself.
+pub(super) fn unwrapped(json: &str) -> &str {
+    const TYPES: [&str; 7] =
+        ["$oid", "$uuid", "$date", "$numberInt", "$numberLong", "$numberDouble", "$numberDecimal"];
+    let inner = |json| match &decode::<Members>(json).ok()?.0[..] {
+        [(key, inner)] if TYPES.contains(&&**key) => Some(*inner),
+        _ => None,
+    };
+    let once = |json| str::starts_with(json, '{').then(|| inner(json)).flatten().unwrap_or(json);
+    // A date may wrap a number.
+    once(once(json))
+}
+
 pub(super) fn elements(json: &str) -> Option<Vec<&str>> {
     let elements: Vec<&RawValue> = json.starts_with('[').then(|| decode(json).ok())??;
     Some(elements.into_iter().map(RawValue::get).collect())
