@@ -11,7 +11,7 @@ use lsh_io::{Id, Paths};
 
 use crate::args::{ClosenessArgs, recall};
 use crate::console::{Console, counted, promised};
-use crate::index_file::{index_file, open_index};
+use crate::index_file::{check_hex, index_file, open_index};
 use crate::input::InputArgs;
 use crate::results::{ResultArgs, Side, Sides};
 
@@ -63,6 +63,7 @@ impl Query {
         let plan = index.plan_for(&search)?;
         let (records, values) = self.reading.read(&self.queries, &index.options(), console)?;
         let queries = values.load()?;
+        check_hex(&index, &queries)?;
 
         console.planned(&plan);
         console.stage("searching", queries.len() as u64);

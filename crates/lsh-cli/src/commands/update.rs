@@ -9,7 +9,7 @@ use lsh_auto::{Error, Index};
 use lsh_io::{Id, Paths};
 
 use crate::console::{Console, counted};
-use crate::index_file::{index_outputs, open_index};
+use crate::index_file::{check_hex, index_outputs, open_index};
 use crate::input::InputArgs;
 
 #[derive(Debug, Args)]
@@ -43,6 +43,7 @@ impl Add {
         drop(options);
         let (data, labels) = (values.load()?, records.labels()?);
         let outcome = Index::update(&self.index, |index| {
+            check_hex(index, &data)?;
             let (before, add) =
                 (index.len(), if self.replace { Index::replace } else { Index::add_labelled });
             let ids = match add(index, &data, &labels, &console.watch()) {

@@ -301,3 +301,49 @@ fn the_other_collection_follows_the_fields_of_the_first() {
         assert!(stderr.contains("--field \"x\" applies to piped records too"), "{stderr}");
     }
 }
+
+#[test]
+fn one_sheet_is_matched_against_another() {
+    let mut book = rust_xlsxwriter::Workbook::new();
+    for (name, texts) in [("New", ["text", "owl", "elk"]), ("Old", ["text", "elk", "yak"])] {
+        book.add_worksheet().set_name(name).unwrap().write_column(0, 0, texts).unwrap();
+    }
+    let folder = Folder::new().with("a.xlsx", book.save_to_buffer().unwrap());
+    let job = "pairs a.xlsx --sheet New --against a.xlsx --against-sheet";
+    assert_eq!(rows(&folder.ok(&format!("{job} Old"))), ["1 0 1"]);
+    folder.fails(1, &format!("{job} Lost"), "--against-sheet");
+}
+
+#[test]
+fn sequences_get_the_shingle_of_their_alphabet() {
+    let folder = Folder::new()
+        .with("dna.fa", ">a\nACGTTGCAAGGCTTAACCGGATATCGCGA\n")
+        .with("protein.fa", ">a\nMKVLWEEPLRSFHIDQYMKKLVPE\n");
+    for (job, shingle) in
+        [("dna.fa", "dna:21"), ("protein.fa", "chars:5"), ("dna.fa --shingle chars:4", "chars:4")]
+    {
+        let notes = folder.run(0, &format!("pairs {job}")).1;
+        assert!(notes.contains(shingle), "{notes}");
+    }
+}
+
+#[test]
+fn hashes_that_are_written_in_two_ways_are_pointed_out() {
+    let folder = Folder::new()
+        .with("a.txt", "8f373714acfcf4d0\n")
+        .with("b.jsonl", "[143,55,55,20,172,252,244,208]\n");
+    let notes = folder.run(0, "pairs a.txt --hex --radius 1 --against b.jsonl -q").1;
+    assert!(notes.contains("lowest first"), "{notes}");
+    folder.ok("build a.txt --hex -o codes");
+    folder.fails(2, "query codes a.txt -q", "--hex");
+    folder.fails(2, "add codes a.txt -q", "--hex");
+    folder.ok("build a.txt --metric hamming -o symbols");
+    assert_eq!(rows(&folder.ok("query symbols a.txt")), ["0 0 0"]);
+}
+
+#[test]
+fn the_row_names_of_r_stay_first_under_another_delimiter() {
+    let folder = Folder::new().with("a.tsv", "\"n\"\t\"text\"\n\"1\"\t5\t\"red oak\"\n");
+    folder.ok("dedup a.tsv -o b.csv");
+    assert_eq!(folder.text("b.csv"), ",\"n\",\"text\"\n\"1\",5,\"red oak\"\n");
+}

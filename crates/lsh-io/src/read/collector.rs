@@ -435,3 +435,23 @@ impl<'a> Collector<'a> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A real file that reaches the limit would take too long to read.
+    #[test]
+    fn each_file_may_hold_only_so_many_records() {
+        let options = ReadOptions::default();
+        let mut collector = Collector::new(&options).unwrap();
+        let mut read = |count: u64| {
+            let rows = &mut Rows::new(Shape::Texts);
+            collector.within(10, |it| it.append_labels("a".as_ref(), rows, count as usize))
+        };
+        let most = limits::FILE_RECORDS + 10 * limits::RECORDS_PER_BYTE;
+        read(most).unwrap();
+        read(most).unwrap();
+        assert!(read(most + 1).unwrap_err().to_string().contains(&limits::too_many_in_a_file()));
+    }
+}
