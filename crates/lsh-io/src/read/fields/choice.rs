@@ -186,6 +186,9 @@ fn describe_reading(fields: &[Field], value: &Value, want: Want) -> Option<&'sta
     Some(match *value {
         Value::Messages(_) => "comparing the text of all the messages of each conversation",
         Value::Printed(_, Notation::Hash) => "reading each number as a hash of 64 bits",
+        Value::Printed(_, Notation::Hex(hex)) if hex.bytes() == size_of::<u64>() => {
+            "reading each code as a 64-bit integer, which equals 8 bytes with the lowest first"
+        }
         Value::Printed(_, Notation::Flags) => {
             "reading each list as the set of the positions of its ones"
         }
