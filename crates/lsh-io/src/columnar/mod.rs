@@ -16,4 +16,4 @@ pub(crate) use cell::{Cell, Items};
 pub(crate) use conform::conform;
 pub(crate) use pandas::{PANDAS, RangeIndex, index_columns};
 pub(crate) use spelling::Spelling;
-pub(crate) use table::{File, Table};
+pub(crate) use table::{File, Outline, Table};

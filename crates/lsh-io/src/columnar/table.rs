@@ -10,9 +10,9 @@ use super::batch::{Batch, guarded};
 use super::ipc::IpcFile;
 use super::pandas::RangeIndex;
 #[cfg(feature = "parquet")]
-use super::parquet::ParquetFile;
+use super::parquet::{Model, ParquetFile};
 use crate::progress::Tracker;
-use crate::stream::Stream;
+use crate::stream::{Blob, Stream};
 use crate::{Error, Format, Result};
 
 pub(crate) enum File {
@@ -34,16 +34,35 @@ pub(crate) struct Table {
     next_label: Option<i64>,
 }
 
+/// What a table can lend to others with the same schema.
+pub(crate) struct Outline {
+    pub(crate) schema: SchemaRef,
+    #[cfg(feature = "parquet")]
+    model: Option<Model>,
+}
+
 impl Table {
     pub(crate) fn open(stream: Stream, format: Option<Format>, tracker: &Tracker) -> Result<Self> {
-        let (path, blob) = (stream.path.clone(), stream.into_blob(tracker)?);
+        Self::open_like(stream.path.clone(), stream.into_blob(tracker)?, format, None)
+    }
+
+    /// Takes less time if the file is `like` another, and then starts with that one's selection.
+    #[cfg_attr(not(feature = "parquet"), allow(unused_variables))]
+    pub(crate) fn open_like(
+        path: PathBuf,
+        blob: Blob,
+        format: Option<Format>,
+        like: Option<&Outline>,
+    ) -> Result<Self> {
         let bytes = blob.len();
         let (file, schema, rows) = match format {
             #[cfg(feature = "parquet")]
-            Some(Format::Parquet) => guarded(|| ParquetFile::open(blob))
-                .map(|file| (file.schema.clone(), file.rows, file))
-                .map(|(schema, rows, file)| (File::Parquet(file.into()), schema, rows))
-                .map_err(|cause| unreadable("Parquet", &cause)),
+            Some(Format::Parquet) => {
+                guarded(|| ParquetFile::open(blob, like.and_then(|it| it.model.as_ref())))
+                    .map(|file| (file.schema.clone(), file.rows, file))
+                    .map(|(schema, rows, file)| (File::Parquet(file.into()), schema, rows))
+                    .map_err(|cause| unreadable("Parquet", &cause))
+            }
             _ => guarded(|| IpcFile::open(blob))
                 .map(|file| (file.schema.clone(), file.rows, file))
                 .map(|(schema, rows, file)| (File::Ipc(file), schema, rows))
@@ -52,6 +71,17 @@ impl Table {
         .map_err(|cause| Error::file(&path, cause))?;
         let index = RangeIndex::of(&schema, rows);
         Ok(Self { path, file, schema, rows, bytes, index, next_label: None })
+    }
+
+    pub(crate) fn outline(&self) -> Outline {
+        Outline {
+            schema: self.schema.clone(),
+            #[cfg(feature = "parquet")]
+            model: match &self.file {
+                File::Parquet(file) => guarded(|| file.model()).ok(),
+                File::Ipc(_) => None,
+            },
+        }
     }
 
     /// Makes a range index the last column.

@@ -1,5 +1,6 @@
 //! Gathers the records of all inputs into one data set.
 
+use std::any::Any;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -79,6 +80,8 @@ pub(crate) struct Collector<'a> {
     /// The names of the fields that the first input with fields compared.
     pub(super) chosen: Vec<String>,
     pub(super) precedent: Option<Arc<Precedent>>,
+    /// The same for Parquet and Arrow, in a type that only their reader knows.
+    pub(super) columnar_precedent: Option<Arc<dyn Any + Send + Sync>>,
     pub(super) is_in_folder: bool,
     /// The plain names of the partition columns, which some writers put in the files too.
     pub(super) partitions: &'a [String],
@@ -126,6 +129,7 @@ impl<'a> Collector<'a> {
             has_fields: false,
             chosen: Vec::new(),
             precedent: None,
+            columnar_precedent: None,
             is_in_folder: false,
             shape: None,
             integer_codes: None,
@@ -158,6 +162,7 @@ impl<'a> Collector<'a> {
         let mut fork = Self::empty(self.options, self.encoding, Tracker::new(None));
         fork.set(setting);
         (fork.chosen, fork.precedent) = (self.chosen.clone(), self.precedent.clone());
+        fork.columnar_precedent.clone_from(&self.columnar_precedent);
         fork.waiting = Some((Vec::new(), room));
         fork
     }
@@ -166,6 +171,7 @@ impl<'a> Collector<'a> {
     pub(super) fn lags(&self, fork: &Self) -> bool {
         self.chosen.len() != fork.chosen.len()
             || self.precedent.is_some() != fork.precedent.is_some()
+            || self.columnar_precedent.is_some() != fork.columnar_precedent.is_some()
     }
 
     /// Takes all that `fork` has read from `source`, as if it had been read now.
@@ -183,6 +189,7 @@ impl<'a> Collector<'a> {
             skipped_files: _,
             chosen: _,
             precedent: _,
+            columnar_precedent: _,
             is_in_folder: _,
             labels: _,
             partitions: _,

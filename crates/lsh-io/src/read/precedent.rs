@@ -52,6 +52,6 @@ impl Precedent {
     }
 }
 
-fn labels(options: &ReadOptions) -> [&Option<String>; 3] {
+pub(super) fn labels(options: &ReadOptions) -> [&Option<String>; 3] {
     [&options.id, &options.block, &options.order]
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use lsh_io::Want;
+use lsh_io::{Dataset, ReadOptions, Want};
 use parquet::basic::Compression;
 use parquet::data_type::{
     BoolType, ByteArray, ByteArrayType, DataType, FixedLenByteArrayType, FloatType, Int64Type,
@@ -172,4 +172,52 @@ fn conversations_are_taken_by_role() {
     assert_eq!(texts(read("a.parquet", &bytes, &field(both))), ["owl ok", "elk"]);
     assert_eq!(texts(read("a.parquet", &bytes, &field("messages.assistant"))), ["ok", ""]);
     assert_eq!(texts(read("a.parquet", &bytes, &field("messages")))[1], "Be very brief\nelk");
+}
+
+/// One row of strings, each under its name.
+fn row(cells: &[(&str, &str)]) -> Vec<u8> {
+    let fields = cells.iter().map(|(name, _)| format!("required binary {name} (UTF8);"));
+    let schema = parse_message_type(&format!("message row {{ {} }}", String::from_iter(fields)));
+    let mut writer =
+        SerializedFileWriter::new(Vec::new(), schema.unwrap().into(), Arc::default()).unwrap();
+    let mut group = writer.next_row_group().unwrap();
+    for &(_, value) in cells {
+        column::<ByteArrayType>(&mut group, &[value.into()], None, None);
+    }
+    group.close().unwrap();
+    writer.into_inner().unwrap()
+}
+
+fn shards(files: &[Vec<u8>], options: &ReadOptions) -> lsh_io::Result<Dataset> {
+    let folder = tempfile::tempdir().unwrap();
+    for (at, bytes) in files.iter().enumerate() {
+        save(folder.path(), &format!("{at}.parquet"), bytes);
+    }
+    Dataset::open(&[folder.path()], options)
+}
+
+#[test]
+fn shards_follow_the_first_only_if_they_have_its_columns() {
+    let files = [
+        row(&[("id", "a"), ("text", "owl")]),
+        row(&[("id", "b"), ("text", "elk")]),
+        row(&[("text", "yak"), ("id", "c")]),
+        row(&[("id", "d"), ("text", "[\"emu\"]")]),
+        row(&[("id", "e"), ("text", "")]),
+    ];
+    let mut options = defaults();
+    options.id = Some("id".into());
+    let dataset = shards(&files, &options).unwrap();
+    assert_eq!(ids(&dataset), ["a", "b", "c", "d", "e"]);
+    assert_eq!(texts(dataset), ["owl", "elk", "yak", "[\"emu\"]", ""]);
+    let files = [3, 800, 2].map(|rows| file(rows, Compression::SNAPPY));
+    let found = texts(shards(&files, &field("body")).unwrap());
+    assert_eq!((found.len(), &*found[802], &*found[803]), (805, "text 799", "text 0"));
+}
+
+#[test]
+fn values_that_overturn_the_first_shards_choice_are_refused() {
+    let vectors = [row(&[("text", "")]), row(&[("text", "[0.5, 1.5]")])];
+    let message = shards(&vectors, &defaults()).unwrap_err().to_string();
+    assert!(message.contains("1.parquet") && message.contains("vectors"), "{message}");
 }

@@ -13,6 +13,9 @@ use crate::columnar::batch::Fault;
 /// A dictionary, the page being read and the next.
 const MOST_BUFFERS: usize = 3;
 
+/// A smaller buffer comes from the heap, where all of it has to be zeroed.
+const MAPPED_BYTES: usize = 128 << 10;
+
 pub(super) struct Codec {
     compression: Compression,
     buffers: Vec<Bytes>,
@@ -69,7 +72,7 @@ impl Codec {
         let free = self.buffers.iter().position(Bytes::is_unique);
         let free = free.and_then(|at| self.buffers.remove(at).try_into_mut().ok());
         // The spare part takes no memory until a larger page needs it.
-        let spare = (len / 2).min(16 << 20);
+        let spare = if len < MAPPED_BYTES { 0 } else { (len / 2).min(16 << 20) };
         free.filter(|free| free.len() >= len).unwrap_or_else(|| BytesMut::zeroed(len + spare))
     }
 }

@@ -1,10 +1,16 @@
 //! Opens a Parquet file, and decodes its row groups in batches of a bounded size.
 
+use std::sync::Arc;
+
 use arrow_schema::{Field, Fields, SchemaRef};
+use bytes::Bytes;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
 use parquet::arrow::{FieldLevels, ProjectionMask, parquet_to_arrow_field_levels};
 use parquet::basic::Encoding;
-use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData};
+use parquet::file::metadata::{
+    ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader, ParquetStatisticsPolicy,
+    RowGroupMetaData,
+};
 
 use super::footer::Footer;
 use super::pages::{Room, RowGroup};
@@ -20,10 +26,28 @@ const BATCH_BYTES: u64 = 512 << 10;
 /// A row group under this size is not worth starting again for fewer columns.
 const SMALL_GROUP_BYTES: i64 = 2 << 20;
 
+/// A file up to this size takes less time to read at once than page by page.
+const SMALL_FILE_BYTES: u64 = 128 << 10;
+
+/// What was worked out from the footer of a file that was read, and holds for others like it.
+pub(crate) struct Model {
+    /// See [`Footer`].
+    stored_schema: Bytes,
+    key_values: Bytes,
+    options: ParquetMetaDataOptions,
+    columns: Arc<[Column]>,
+    schema: SchemaRef,
+    selected: Vec<bool>,
+    levels: Arc<FieldLevels>,
+}
+
 pub(crate) struct ParquetFile {
     blob: Blob,
+    /// See [`Footer`].
+    stored_schema: Bytes,
+    key_values: Bytes,
     pub(crate) metadata: ParquetMetaData,
-    pub(crate) columns: Vec<Column>,
+    pub(crate) columns: Arc<[Column]>,
     pub(crate) schema: SchemaRef,
     pub(in crate::columnar) rows: u64,
     pub(in crate::columnar) is_encrypted: bool,
@@ -31,7 +55,7 @@ pub(crate) struct ParquetFile {
     /// How each column is to be decoded, which is settled before the first batch.
     pub(crate) views: Vec<View>,
     selected: Vec<bool>,
-    levels: Option<FieldLevels>,
+    levels: Option<Arc<FieldLevels>>,
     /// The row group being read, and the rows of it that have been handed on.
     group: usize,
     done: usize,
@@ -48,9 +72,16 @@ struct Decoder {
 }
 
 impl ParquetFile {
-    pub(in crate::columnar) fn open(blob: Blob) -> Result<Self, Fault> {
+    pub(in crate::columnar) fn open(mut blob: Blob, model: Option<&Model>) -> Result<Self, Fault> {
+        if let Blob::File(_, len @ ..=SMALL_FILE_BYTES) = blob {
+            let mut bytes = vec![0; len as usize];
+            blob.read_exact_at(&mut bytes, 0)?;
+            blob = Blob::Memory(bytes.into());
+        }
         let footer = Footer::read(&blob)?;
-        let metadata = ParquetMetaDataReader::decode_metadata(&footer.bytes)?;
+        let model = model.filter(|model| model.stored_schema == footer.schema);
+        let options = model.map(|model| &model.options);
+        let metadata = ParquetMetaDataReader::decode_metadata_with_options(&footer.bytes, options)?;
         // The footer's own count is 0 in some files that have rows.
         let rows = metadata.row_groups().iter().map(|group| group.num_rows() as u64);
         let rows = rows.fold(0, u64::saturating_add);
@@ -59,22 +90,48 @@ impl ParquetFile {
         if leaves.iter().any(|leaf| value_bytes(leaf) > limits::RECORD_BYTES as u64) {
             return Err(limits::record_too_long().into());
         }
-        let (columns, schema) = schema::columns(metadata.file_metadata(), footer.logical_types())?;
+        let (columns, schema) = match model.filter(|it| it.key_values == footer.key_values) {
+            Some(model) => (model.columns.clone(), model.schema.clone()),
+            None => schema::columns(metadata.file_metadata(), footer.logical_types())
+                .map(|(columns, schema)| (columns.into(), schema.into()))?,
+        };
         Ok(Self {
             blob,
             rows: if columns.is_empty() { 0 } else { rows },
             views: vec![View::Values; columns.len()],
             columns,
-            schema: schema.into(),
+            schema,
             is_encrypted: footer.is_encrypted,
             keeps_dictionaries: false,
-            selected: vec![true; leaves.len()],
-            levels: None,
+            selected: model.map_or_else(|| vec![true; leaves.len()], |it| it.selected.clone()),
+            levels: model.map(|model| model.levels.clone()),
             group: 0,
             done: 0,
             decoder: None,
             metadata,
+            stored_schema: footer.schema,
+            key_values: footer.key_values,
         })
+    }
+
+    /// Only for reading: a file that is opened by it has no statistics.
+    pub(in crate::columnar) fn model(&self) -> Result<Model, Fault> {
+        Ok(Model {
+            stored_schema: self.stored_schema.clone(),
+            key_values: self.key_values.clone(),
+            options: ParquetMetaDataOptions::new()
+                .with_schema(self.metadata.file_metadata().schema_descr_ptr())
+                .with_column_stats_policy(ParquetStatisticsPolicy::SkipAll)
+                .with_encoding_stats_policy(ParquetStatisticsPolicy::SkipAll),
+            columns: self.columns.clone(),
+            schema: self.schema.clone(),
+            selected: self.selected.clone(),
+            levels: self.levels()?,
+        })
+    }
+
+    fn levels(&self) -> Result<Arc<FieldLevels>, Fault> {
+        self.levels.clone().map_or_else(|| self.field_levels().map(Arc::new), Ok)
     }
 
     pub(in crate::columnar) fn select(&mut self, selected: &[bool]) {
@@ -130,10 +187,7 @@ impl ParquetFile {
         let is_selected =
             |at: &usize| self.selected[self.columns[*at].leaves.clone()].contains(&true);
         let columns = (0..self.columns.len()).filter(is_selected).collect();
-        let levels = match self.levels.take() {
-            Some(levels) => levels,
-            None => self.field_levels()?,
-        };
+        let levels = self.levels()?;
         let (blob, metadata, group) =
             (&self.blob, &self.metadata, self.metadata.row_group(self.group));
         let (batch_rows, room) = (self.batch_rows(group), Room::default());

@@ -12,6 +12,7 @@ use crate::stream::Blob;
 
 /// Members of Parquet's `FileMetaData`.
 const SCHEMA: i64 = 2;
+const KEY_VALUES: i64 = 5;
 const ENCRYPTION: i64 = 8;
 /// Members of its `SchemaElement`.
 const NAME: i64 = 4;
@@ -20,6 +21,9 @@ const LOGICAL_TYPE: i64 = 10;
 
 pub(super) struct Footer {
     pub(super) bytes: Bytes,
+    /// The parts of them that hold the schema, and the writer's own entries.
+    pub(super) schema: Bytes,
+    pub(super) key_values: Bytes,
     /// The nodes of the schema, each before its children.
     elements: Vec<Element>,
     /// Whether some of the columns are.
@@ -55,13 +59,20 @@ impl Footer {
 
     fn parse(bytes: Bytes) -> Result<Self, Fault> {
         let (mut thrift, mut elements, mut is_encrypted) = (Thrift::new(&bytes), Vec::new(), false);
+        let (mut schema, mut key_values) = (0..0, 0..0);
         let parsed = thrift.members(&mut |thrift, id, kind| {
             is_encrypted |= id == ENCRYPTION;
-            if id != SCHEMA {
-                return thrift.skip(kind);
+            let start = thrift.at;
+            match id {
+                SCHEMA => {
+                    let len = thrift.list().filter(|list| list.1 <= DIMENSIONS as u64)?.1;
+                    (0..len).try_for_each(|_| element(thrift).map(|it| elements.push(it)))?;
+                    schema = start..thrift.at;
+                }
+                KEY_VALUES => key_values = thrift.skip(kind).map(|()| start..thrift.at)?,
+                _ => thrift.skip(kind)?,
             }
-            let len = thrift.list().filter(|list| list.1 <= DIMENSIONS as u64)?.1;
-            (0..len).try_for_each(|_| element(thrift).map(|it| elements.push(it)))
+            Some(())
         });
         if thrift.longest > DIMENSIONS as u64 {
             return Err(format!(
@@ -70,7 +81,10 @@ impl Footer {
             .into());
         }
         parsed.ok_or("its footer is damaged")?;
-        Ok(Self { bytes, elements, is_encrypted })
+        // Copies, since they outlive a footer that may be large.
+        let copy = |range: Range<usize>| Bytes::copy_from_slice(&bytes[range]);
+        let (schema, key_values) = (copy(schema), copy(key_values));
+        Ok(Self { bytes, schema, key_values, elements, is_encrypted })
     }
 
     fn check_schema(&self) -> Result<(), Fault> {

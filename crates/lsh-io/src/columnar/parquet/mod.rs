@@ -8,6 +8,6 @@ mod runs;
 mod schema;
 mod thrift;
 
-pub(crate) use file::ParquetFile;
+pub(crate) use file::{Model, ParquetFile};
 pub(crate) use footer::annotate;
 pub(crate) use schema::{ARROW_SCHEMA, Column, View, is_unknown, rebuilt, root};

@@ -145,6 +145,15 @@ impl Header {
     }
 }
 
+/// A file in memory, whose pages need no copy.
+struct Shared(Arc<Vec<u8>>);
+
+impl AsRef<[u8]> for Shared {
+    fn as_ref(&self) -> &[u8] {
+        &self.0
+    }
+}
+
 /// The crate asks for a reader at each page's header, and then for the bytes of that page.
 struct Chunks {
     blob: Blob,
@@ -158,16 +167,20 @@ impl Chunks {
         self.last.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
     }
 
-    fn read(&self, start: u64, len: u64) -> Result<Vec<u8>, Fault> {
+    fn read(&self, start: u64, len: u64) -> Result<Bytes, Fault> {
         if start.saturating_add(len) > self.blob.len() {
             return Err(overclaimed());
         }
+        if let Blob::Memory(all) = &self.blob {
+            let all = Bytes::from_owner(Shared(all.clone()));
+            return Ok(all.slice(start as usize..(start + len) as usize));
+        }
         let mut bytes = vec![0; len as usize];
         self.blob.read_exact_at(&mut bytes, start)?;
-        Ok(bytes)
+        Ok(bytes.into())
     }
 
-    fn header(&self, start: u64) -> Result<Vec<u8>, Fault> {
+    fn header(&self, start: u64) -> Result<Bytes, Fault> {
         // A header may hold a page's least and greatest value.
         for len in [1 << 9, 1 << 14, 1 << 20, 2 * limits::RECORD_BYTES as u64] {
             let bytes = self.read(start, self.blob.len().saturating_sub(start).min(len))?;
@@ -190,7 +203,7 @@ impl Length for Chunks {
 }
 
 impl ChunkReader for Chunks {
-    type T = Cursor<Vec<u8>>;
+    type T = Cursor<Bytes>;
 
     fn get_read(&self, start: u64) -> Result<Self::T> {
         self.header(start).map(Cursor::new).map_err(ParquetError::External)
@@ -201,7 +214,7 @@ impl ChunkReader for Chunks {
         if self.last().checksum.is_some_and(|sum| sum != crc32fast::hash(&bytes)) {
             return Err(ParquetError::General("a page does not match its checksum".into()));
         }
-        Ok(bytes.into())
+        Ok(bytes)
     }
 }
 

@@ -4,6 +4,7 @@ mod columns;
 mod describe;
 mod json;
 mod lists;
+mod precedent;
 mod reader;
 mod records;
 

@@ -1,19 +1,21 @@
 //! Chooses among the columns of a table, and reads its batches.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use arrow_schema::DataType;
 
 use super::columns::{Column, columns, named};
 use super::describe::{Class, SAMPLE_ROWS, describe, set_aside};
 use super::lists::{self, Packing};
+use super::precedent::Precedent;
 use super::records::{PIECE_BYTES, Records, value_bytes};
 use crate::columnar::types::leaves;
 use crate::columnar::{Batch, Table, index_columns};
 use crate::error::excerpt;
 use crate::layout::{Columnar, Layout};
 use crate::read::collector::Collector;
-use crate::read::fields::{self, Field, Kind, Value, plain_name};
+use crate::read::fields::{self, Choice, Field, Kind, Value, plain_name};
 use crate::read::rows::{Rows, Shape};
 use crate::read::{Reader, chat};
 use crate::stream::Stream;
@@ -31,30 +33,69 @@ impl Reader for ColumnarReader {
         format: Option<Format>,
         collector: &mut Collector,
     ) -> Result<Layout> {
-        let (mut table, options) =
-            (Table::open(stream, format, &collector.tracker)?, collector.options);
-        let index = table.index.as_ref().map(|index| index.column(&table.schema).to_owned());
-        let is_index =
-            |name: &String| index.as_ref().is_some_and(|it| plain_name(it) == plain_name(name));
-        if options.names().any(is_index) {
-            table.add_index();
-        }
-        let mut columns = columns(&table.schema);
-        let id = if table.rows > 0 {
-            read(&mut table, &mut columns, collector)?
-        } else {
+        let (path, options) = (stream.path.clone(), collector.options);
+        let blob = stream.into_blob(&collector.tracker)?;
+        let precedent = collector.columnar_precedent.clone();
+        let precedent = precedent.as_ref().and_then(|it| it.downcast_ref::<Precedent>());
+        let open = || {
+            let like = precedent.map(|it| &it.outline);
+            let mut table = Table::open_like(path.clone(), blob.clone(), format, like)?;
+            if options.names().any(|name| is_index(&table, name)) {
+                table.add_index();
+            }
+            Ok::<_, Error>(table)
+        };
+        let mut table = open()?;
+        if table.rows == 0 {
             // The fields of a shard without rows may be anything.
             collector.has_fields = true;
-            named(&columns, options.id.iter()).iter().position(|&is_id| is_id)
-        };
-        let id = id.map(|at| &columns[at]).filter(|id| id.key.is_none()).map(|id| id.path.clone());
-        let is_named_by_index = options.id.as_ref().is_some_and(is_index);
-        Ok(Layout::Columnar(Columnar {
-            id: id.unwrap_or_default(),
-            index: table.index,
-            is_named_by_index,
-        }))
+            let columns = columns(&table.schema);
+            let id = named(&columns, options.id.iter()).iter().position(|&is_id| is_id);
+            return Ok(layout(&table, id.map(|at| &columns[at]), options));
+        }
+        if let Some(precedent) = precedent
+            && let Some(choice) = precedent.choice(&table, collector)
+        {
+            let columns = &precedent.columns;
+            select_chosen(&mut table, columns, choice);
+            let first = Vec::from_iter(table.next()?);
+            if precedent.fits(choice, &first) {
+                read(&mut table, columns, choice.clone(), first, collector)?;
+                return Ok(layout(&table, choice.id.map(|at| &columns[at]), options));
+            }
+            table = open()?;
+        }
+        let mut columns = columns(&table.schema);
+        let (choice, sample) = choose(&mut table, &mut columns, collector)?;
+        read(&mut table, &columns, choice.clone(), sample, collector)?;
+        let layout = layout(&table, choice.id.map(|at| &columns[at]), options);
+        if precedent.is_none() {
+            let precedent = Precedent::new(&table, columns, choice, collector);
+            collector.columnar_precedent = Some(Arc::new(precedent));
+        }
+        Ok(layout)
     }
+}
+
+/// Whether `name` is that of pandas' range index.
+fn is_index(table: &Table, name: &str) -> bool {
+    let own = || table.index.as_ref().map(|index| index.column(&table.schema));
+    let column = table.added_index().map(|added| added.0).or_else(own);
+    column.is_some_and(|column| plain_name(column) == plain_name(name))
+}
+
+/// `id` is the column that names the records, if one does.
+fn layout(table: &Table, id: Option<&Column>, options: &ReadOptions) -> Layout {
+    Layout::Columnar(Columnar {
+        id: id.filter(|id| id.key.is_none()).map(|id| id.path.clone()).unwrap_or_default(),
+        index: table.index.clone(),
+        is_named_by_index: options.id.as_ref().is_some_and(|name| is_index(table, name)),
+    })
+}
+
+fn select_chosen(table: &mut Table, columns: &[Column], choice: &Choice) {
+    let labels = choice.scalars.iter().flatten().chain(&choice.id);
+    select(table, choice.value.positions().iter().chain(labels).map(|&at| &columns[at]));
 }
 
 fn select<'a>(table: &mut Table, columns: impl Iterator<Item = &'a Column>) {
@@ -118,27 +159,38 @@ fn survey(
     Ok((fields.collect(), sample))
 }
 
-/// Returns the column that names the records, if one does.
-fn read(
+/// Selects the columns to read, and returns the batches that it took to choose them.
+fn choose(
     table: &mut Table,
     columns: &mut Vec<Column>,
     collector: &mut Collector,
-) -> Result<Option<usize>> {
+) -> Result<(Choice, Vec<Batch>)> {
     let (path, options) = (&table.path.clone(), collector.options);
     let (fields, sample) = survey(table, columns, options)?;
-    let mut choice =
-        fields::choose(&fields, collector).map_err(|cause| Error::file(path, cause))?;
+    let choice = fields::choose(&fields, collector).map_err(|cause| Error::file(path, cause))?;
     if let (Value::Messages(at), None, 2..) = (&choice.value, &options.field, table.rows) {
         chat::check_prompts(&columns[*at].name, &columns[*at].messages(&sample))
             .map_err(|cause| Error::file(path, cause))?;
     }
-    let others = || choice.scalars.iter().flatten().chain(&choice.id).map(|&at| &columns[at]);
+    let mut others = choice.scalars.iter().flatten().chain(&choice.id).map(|&at| &columns[at]);
     let is_nested = |kind: &DataType| kind.is_nested() && !matches!(kind, DataType::Union(..));
-    if let Some(column) = others().find(|column| is_nested(column.kind())) {
+    if let Some(column) = others.find(|column| is_nested(column.kind())) {
         let cause = format!("the field {} holds lists, not single values", excerpt(&column.name));
         return Err(Error::file(path, cause));
     }
-    select(table, choice.value.positions().iter().map(|&at| &columns[at]).chain(others()));
+    select_chosen(table, columns, &choice);
+    Ok((choice, sample))
+}
+
+/// Reads the records of `sample`, and then the rest of the table.
+fn read(
+    table: &mut Table,
+    columns: &[Column],
+    mut choice: Choice,
+    sample: Vec<Batch>,
+    collector: &mut Collector,
+) -> Result<()> {
+    let (path, options) = (&table.path.clone(), collector.options);
     let mut batches = VecDeque::from(sample);
     let (mut done, mut packing, mut has_shape) = (0, Packing::Bytes, true);
     if let Value::Vector(at) = choice.value {
@@ -186,5 +238,5 @@ fn read(
         }
         done += batch.rows;
     }
-    Ok(choice.id)
+    Ok(())
 }

@@ -20,6 +20,7 @@ use crate::scalars::{UNIT_SEPARATOR, canonical};
 /// A value of more words than this is a text rather than a remark.
 const LONG_WORDS: usize = 20;
 
+#[derive(Clone)]
 pub(in crate::read) struct Choice {
     pub(in crate::read) value: Value,
     pub(in crate::read) id: Option<usize>,

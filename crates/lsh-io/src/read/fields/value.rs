@@ -7,6 +7,7 @@ use crate::read::rows::{Parsed, Shape};
 use crate::{ReadOptions, Want};
 
 /// The positions of the fields that make up a record's value.
+#[derive(Clone)]
 pub(in crate::read) enum Value {
     Text(usize),
     /// One text, of those that are not null with a space between.
