@@ -45,9 +45,14 @@ impl<'a> PendingFolder<'a> {
         Ok(Self { name, target, staging })
     }
 
+    /// Where the file at the relative path `inside` lies until the folder is complete.
+    pub(super) fn staged(&self, inside: &Path) -> PathBuf {
+        self.staging.path().join(inside)
+    }
+
     /// Where to write the file that `input` gives at the relative path `inside`.
     pub(super) fn place(&self, inside: &Path, input: &Path) -> Result<PathBuf> {
-        let path = self.staging.path().join(inside);
+        let path = self.staged(inside);
         if path.exists() {
             return Err(Error::file(input, "another input would have the same path in the output"));
         }

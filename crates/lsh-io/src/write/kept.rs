@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::folder::{self, PendingFolder};
 use super::selection::{Selection, mismatch};
 use super::writer::PartitionColumn;
-use super::{Marker, Output, Rewrite, documents, name};
+use super::{Marker, Output, Rewrite, documents, hugging_face, name};
 use crate::error::AtPath;
 use crate::layout::{Layout, Part};
 use crate::paths::named;
@@ -53,8 +53,20 @@ fn inside(part: &Part) -> Result<&Path> {
     })
 }
 
+/// Refuses a format in which a file of no bytes is damaged.
+fn check_may_be_empty(output: &Path) -> Result<()> {
+    let Some(format) = name::format(output).filter(|it| it.is_binary() && !it.lacks_magic()) else {
+        return Ok(());
+    };
+    Err(Error::Usage(format!(
+        "{} cannot be written as {format}: the input has no records, and no file to take the \
+         columns from",
+        output.display()
+    )))
+}
+
 fn check_file(parts: &[&Part], output: Option<&Path>, replaces: bool) -> Result<()> {
-    let Some(first) = parts.first() else { return Ok(()) };
+    let Some(first) = parts.first() else { return output.map_or(Ok(()), check_may_be_empty) };
     let kind = |part: &Part| std::mem::discriminant(&part.layout);
     if let Some(other) = parts.iter().find(|part| kind(part) != kind(first)) {
         return Err(mismatch(first, other));
@@ -166,6 +178,7 @@ fn mirror(
         file.commit()?;
         (rows, skipped) = (rows + part.rows, skipped + part.skipped);
     }
+    hugging_face::describe(parts, marker.is_some(), &folder)?;
     folder.commit()
 }
 

@@ -5,6 +5,7 @@ pub(crate) mod array;
 pub(crate) mod columnar;
 mod documents;
 mod folder;
+mod hugging_face;
 mod kept;
 mod mark;
 mod name;

@@ -276,3 +276,37 @@ fn a_shard_that_differs_from_the_first_is_judged_by_itself() {
         folder(&[("1.tsv", "n\ttext\n1\t\"a\tb\"\n"), ("2.tsv", "n\ttext\n2\t\"c\n3\t\"d\" e\n")]);
     assert_eq!(texts(open(&quotes, &field("text")).unwrap()), ["a\tb", "\"c", "\"d\" e"]);
 }
+
+#[test]
+fn a_mirror_of_a_saved_data_set_describes_its_own_records() {
+    let state = r#"{"_data_files":[{"filename":"a.jsonl"}],"_fingerprint":"old","_split":"x"}"#;
+    let info = r#"{"features":{"z":1,"a":2},"license":"MIT","splits":{"x":2},"dataset_size":9}"#;
+    let root = folder(&[
+        ("dataset_dict.json", r#"{"splits":["x"]}"#),
+        ("x/a.jsonl", ELK_YAK),
+        ("x/state.json", state),
+        ("x/dataset_info.json", info),
+    ]);
+    let mut options = field("text");
+    options.mark = Some("as".into());
+    let (dataset, at) = (open(&root, &options).unwrap(), |name| root.path().join(name));
+    dataset.write_kept(&|row| row == 0, Some(&at("elk/"))).unwrap();
+    dataset.write_kept(&|row| row == 1, Some(&at("yak/"))).unwrap();
+    dataset.write_marked(Marks::Ids(&[0, 1]), Some(&at("marked/"))).unwrap();
+    let json = |name| fs::read_to_string(at(name)).unwrap().replace([' ', '\n'], "");
+    assert_eq!(json("elk/dataset_dict.json"), r#"{"splits":["x"]}"#);
+    assert_eq!(json("elk/x/dataset_info.json"), r#"{"features":{"z":1,"a":2},"license":"MIT"}"#);
+    assert_eq!(json("marked/x/dataset_info.json"), r#"{"license":"MIT"}"#);
+    let (elk, yak) = (json("elk/x/state.json"), json("yak/x/state.json"));
+    assert!(elk != yak && !elk.contains("old") && elk.contains("a.jsonl"), "{elk}");
+}
+
+#[test]
+fn no_shards_make_no_file_that_needs_columns() {
+    let root = folder(&[("_SUCCESS", "")]);
+    let (dataset, at) = (open(&root, &defaults()).unwrap(), |name| root.path().join(name));
+    let message = dataset.write_kept(&|_| true, Some(&at("out.parquet"))).unwrap_err().to_string();
+    assert!(message.contains("no records") && !at("out.parquet").exists(), "{message}");
+    dataset.write_kept(&|_| true, Some(&at("out.jsonl"))).unwrap();
+    assert_eq!(fs::read(at("out.jsonl")).unwrap(), b"");
+}
