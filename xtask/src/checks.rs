@@ -2,19 +2,30 @@
 
 use anyhow::Result;
 
-use crate::process::{cargo, root, run};
+use crate::process::{beside, cargo, root, run};
 use crate::{python, source};
 
 /// Packages kept out of the workspace, so that their dependencies stay out of its lock file.
 const OUTSIDERS: [&str; 3] = ["benches/criterion", "benches/lsh-rs", "fuzz"];
 
+/// The tests that run again on the portable kernels: those of each family's hash values, and those
+/// that open stored files. `lsh-simd` compares every kernel with its portable twin in any case.
+const PORTABLE: [&str; 2] = [
+    "--test angular --test edit --test euclid --test hamming --test minhash -- --skip recall",
+    "--test auto -- fixtures format stored",
+];
+
 pub(crate) fn test() -> Result<()> {
-    run(&mut cargo("test --locked"))?;
-    // Every path gives the same bits, so measuring each recall again would show nothing new.
-    let again = "test --locked --tests -- --skip recall --skip deliver";
-    run(cargo(again).env("LSH_SIMD", "portable"))?;
-    crate::theory::check()?;
-    python::test_after_workspace()
+    // Asking for the targets of `cargo test` gives each dependency the features that it has there.
+    run(&mut cargo("build --locked --lib --tests"))?;
+    // Python and Spark leave a core idle much of the time.
+    beside(python::test_built, || {
+        run(&mut cargo("test --locked"))?;
+        for tests in PORTABLE {
+            run(cargo(&format!("test --locked {tests}")).env("LSH_SIMD", "portable"))?;
+        }
+        crate::theory::check()
+    })
 }
 
 pub(crate) fn dependencies() -> Result<()> {
@@ -23,9 +34,7 @@ pub(crate) fn dependencies() -> Result<()> {
 
 pub(crate) fn lint() -> Result<()> {
     // Installing Python's tools leaves a core idle, so it goes on beside the compiler.
-    let python = std::thread::spawn(python::lint);
-    let rust = lint_rust();
-    rust.and(python.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    beside(python::lint, lint_rust)
 }
 
 fn lint_rust() -> Result<()> {
@@ -42,6 +51,7 @@ fn lint_rust() -> Result<()> {
         run(clippy.env("CARGO_TARGET_DIR", &target))?;
     }
     crate::features::check()?;
-    run(cargo("doc --locked --workspace --no-deps --all-features")
+    // With the examples come the features that clippy saw, so no dependency is checked again.
+    run(cargo("doc --locked --workspace --lib --examples --no-deps --all-features")
         .env("RUSTDOCFLAGS", "-D warnings"))
 }

@@ -1,4 +1,4 @@
-//! Checks each library crate with no features, with each alone, and with all.
+//! Checks each library crate with no features, and with each alone. Clippy has checked it with all.
 
 use anyhow::Result;
 
@@ -11,8 +11,7 @@ pub(crate) fn check() -> Result<()> {
         let (name, alone) = (&package.name, package.optional_features().collect::<Vec<_>>());
         // Clippy has already built the only form of a crate without features.
         let none = (!alone.is_empty()).then(String::new);
-        let all = (alone.len() > 1).then(|| alone.join(","));
-        for chosen in none.into_iter().chain(alone.iter().map(|&f| f.to_owned())).chain(all) {
+        for chosen in none.into_iter().chain(alone.iter().map(|&f| f.to_owned())) {
             let options = format!("--package {name} --no-default-features --features={chosen}");
             run(&mut cargo(&format!("clippy --locked --quiet {options} -- -D warnings")))?;
         }

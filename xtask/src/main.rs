@@ -19,7 +19,7 @@ use clap::Parser;
 #[derive(Debug, Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Run every test: Rust on the fastest and the portable kernels, the theory page, then Python.
+    /// Run every test: Rust, its hash values again on the portable kernels, the theory page and Python.
     Test,
     /// Run only the Python tests.
     Python {

@@ -50,3 +50,14 @@ pub(crate) fn output(command: &mut Command) -> Result<String> {
 pub(crate) fn built(name: &str) -> Result<PathBuf> {
     Ok(std::env::current_exe()?.with_file_name(name))
 }
+
+/// Runs `other` on a thread of its own, and fails if either does.
+pub(crate) fn beside(
+    other: impl FnOnce() -> Result<()> + Send,
+    main: impl FnOnce() -> Result<()>,
+) -> Result<()> {
+    std::thread::scope(|scope| {
+        let other = scope.spawn(other);
+        main().and(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
+}

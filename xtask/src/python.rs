@@ -7,7 +7,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::process::{built, cargo, command, output, root, run};
+use crate::process::{beside, built, cargo, command, output, root, run};
 
 const PACKAGE: &str = "crates/lsh-py";
 
@@ -20,31 +20,16 @@ const OLDEST: Environment = ("venv-oldest", "requirements-oldest.txt");
 /// The tests of what other libraries hand to the package.
 const DATA_TESTS: &str = "tests/test_data.py tests/test_ids.py tests/test_tables.py";
 
-/// Runs the tests after those of the workspace. Asking for the same targets again gives every
-/// dependency the same features, so that only the module itself is left to compile.
-pub(crate) fn test_after_workspace() -> Result<()> {
-    beside(|| environment(OLDEST).map(drop), || run(&mut cargo("build --locked --lib --tests")))?;
+/// Runs the tests with the module and the command that have been built.
+pub(crate) fn test_built() -> Result<()> {
     place_module()?;
-    let oldest = || {
-        let mut tests = tool(&environment(OLDEST)?, "pytest --quiet -p no:cacheprovider");
-        eprintln!(
-            "With the oldest libraries:\n{}",
-            report(with_package(&mut tests)?.args(DATA_TESTS.split(' ')))?
-        );
+    let test = |libraries: Environment, files: &str| {
+        let mut tests = tool(&environment(libraries)?, "pytest --quiet -p no:cacheprovider");
+        let printed = report(with_package(&mut tests)?.args(files.split_whitespace()))?;
+        eprintln!("Python, with {}:\n{printed}", libraries.1);
         Ok(())
     };
-    beside(oldest, || pytest(&[]))
-}
-
-/// Runs `other` on a thread of its own, and fails if either does.
-fn beside(
-    other: impl FnOnce() -> Result<()> + Send,
-    main: impl FnOnce() -> Result<()>,
-) -> Result<()> {
-    std::thread::scope(|scope| {
-        let other = scope.spawn(other);
-        main().and(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
-    })
+    beside(|| test(OLDEST, DATA_TESTS), || test(NEWEST, ""))
 }
 
 /// What the tests print, which is held back so that it does not mix with that of others.
