@@ -110,6 +110,7 @@ fn row_numbers_and_classes_are_no_coordinates() {
         read("a.csv", "5,1\n9,2\n7,3\n5,4\n", &defaults()).warnings()[0].contains("count the rows")
     );
     assert_eq!(vectors(read("a.csv", "file,a\n1.jpg,5\n", &want(Want::Vectors))), [[5.0]]);
+    assert_eq!(vectors(read("a.csv", "index,a\n3.5,1\n", &defaults())), [[3.5, 1.0]]);
     assert_eq!(vectors(read("a.csv", table("x"), &defaults()))[3], [4.0, 0.5, 0.5]);
 }
 

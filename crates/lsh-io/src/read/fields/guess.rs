@@ -2,7 +2,7 @@
 
 use super::columns::coordinates;
 use super::field::{Field, Items, Kind, find, list};
-use super::names::{is_content, is_id, is_label, is_made_up, is_text};
+use super::names::{is_content, is_id, is_label, is_made_up, is_text, plain_name};
 use super::value::Value;
 use crate::read::printed::Notation;
 use crate::{ReadOptions, Want};
@@ -64,6 +64,12 @@ fn fit(field: &Field, options: &ReadOptions) -> Fit {
     }
 }
 
+/// An index with fractions is a measure, such as one of prices.
+fn names_rows(field: &Field) -> bool {
+    let has_fraction = |value: &str| value.parse::<f64>().is_ok_and(|it| it.fract().abs() > 0.0);
+    is_id(&field.name) && !(plain_name(&field.name) == "index" && field.values().any(has_fraction))
+}
+
 /// `others` are the fields that have another use, and `earlier` names those compared in the input
 /// before this one.
 pub(super) fn guess(
@@ -78,7 +84,7 @@ pub(super) fn guess(
     }
     let row_names = fields.iter().position(|field| !is_made_up(&field.name)).unwrap_or(0);
     let is_free =
-        |&at: &usize| at >= row_names && !others.contains(&at) && !is_id(&fields[at].name);
+        |&at: &usize| at >= row_names && !others.contains(&at) && !names_rows(&fields[at]);
     let mut fits: Vec<(usize, Fit)> =
         (0..fields.len()).filter(is_free).map(|at| (at, fit(&fields[at], options))).collect();
     // Beside a field that is plainly the text, messages are its comments, or itself in another form.
