@@ -12,7 +12,7 @@ const OUTSIDERS: [&str; 3] = ["benches/criterion", "benches/lsh-rs", "fuzz"];
 /// that open stored files. `lsh-simd` compares every kernel with its portable twin in any case.
 const PORTABLE: [&str; 2] = [
     "--test angular --test edit --test euclid --test hamming --test minhash -- --skip recall",
-    "--test auto -- fixtures format stored",
+    "--test auto -- fixtures format",
 ];
 
 pub(crate) fn test() -> Result<()> {
@@ -50,6 +50,11 @@ fn lint_rust() -> Result<()> {
         let mut clippy = cargo(&format!("clippy {manifest} {options} -- -D warnings"));
         run(clippy.env("CARGO_TARGET_DIR", &target))?;
     }
+    Ok(())
+}
+
+/// These check the same crates many times over, for which CI has no time.
+pub(crate) fn features_and_docs() -> Result<()> {
     crate::features::check()?;
     // With the examples come the features that clippy saw, so no dependency is checked again.
     run(cargo("doc --locked --workspace --lib --examples --no-deps --all-features")

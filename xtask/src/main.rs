@@ -27,8 +27,10 @@ enum Task {
         #[arg(allow_hyphen_values = true)]
         arguments: Vec<String>,
     },
-    /// Check formatting, imports, dependencies, lints, types, features and the API docs.
+    /// Check formatting, imports, dependencies, lints and types.
     Lint,
+    /// Check each crate with each feature alone, and the API docs.
+    Features,
     /// Check only that no crate has a circle of imports among its files.
     Imports {
         /// The packages to check, in place of all.
@@ -51,6 +53,7 @@ fn main() -> anyhow::Result<()> {
         Task::Test => checks::test(),
         Task::Python { arguments } => python::test(&arguments),
         Task::Lint => checks::lint(),
+        Task::Features => checks::features_and_docs(),
         Task::Imports { packages } => source::imports::check(&packages),
         Task::Dependencies => checks::dependencies(),
         Task::Platforms => platforms::check(),
