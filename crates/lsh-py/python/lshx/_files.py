@@ -2,6 +2,7 @@
 
 import logging
 import re
+from os import fspath
 from pathlib import Path
 
 from . import _native
@@ -78,7 +79,9 @@ def _read(
     source: Saved, request: Request, other: tuple[str | None, str | None] | None
 ) -> tuple[_native.Dataset, list[tuple[str, bool]]]:
     reading = _native.Reading(**request.given, compared=request.like, threads=request.threads)
-    return _native.Dataset.read(source, reading, request.job, request.purpose, other)
+    # The module would call `__fspath__` itself, and take a Ctrl-C in there for a wrong type.
+    plain = source if isinstance(source, tuple) else [fspath(path) for path in source]
+    return _native.Dataset.read(plain, reading, request.job, request.purpose, other)
 
 
 def _read_table(saved: Saved, request: Request) -> tuple[_native.Dataset, list[tuple[str, bool]]]:

@@ -83,7 +83,7 @@ class Reading:
 class Dataset:
     @staticmethod
     def read(
-        source: tuple[str, bytes] | Sequence[PathLike[str]],
+        source: tuple[str, bytes] | list[str],
         reading: Reading,
         options: Options,
         purpose: str,
